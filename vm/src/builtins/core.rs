@@ -1,0 +1,70 @@
+//! Builtins that the compiler calls for any dialect.
+
+use smallvec::SmallVec;
+
+use crate::builtin::Rest;
+use crate::{ArenaVec, Cx, Outcome, Value, builtins};
+
+/// The steps that a call of the embedding program's own function costs, besides its arguments.
+const USER_CALL_STEPS: usize = 8;
+
+builtins!(
+    /// A list of the arguments.
+    #[builtin(LIST, "~list", Total)]
+    fn list<'a>(cx: &mut Cx<'a>, items: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        Ok(Value::list(cx.copy(items)?))
+    }
+
+    /// One list with the items of all the arguments.
+    #[builtin(JOIN_LISTS, "~join_lists", Total)]
+    fn join_lists<'a>(cx: &mut Cx<'a>, lists: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        let mut joined = ArenaVec::new();
+        for &item in lists.iter().filter_map(|list| list.as_list()).flatten() {
+            joined.push(cx, item)?;
+        }
+        Ok(Value::list(joined.into_slice()))
+    }
+
+    /// Calls a function value.
+    #[builtin(APPLY, "~apply", Effect)]
+    fn apply<'a>(
+        cx: &mut Cx<'a>,
+        callee: Value<'a>,
+        arguments: Rest<'_, 'a>,
+    ) -> Outcome<Value<'a>> {
+        cx.call_value(callee, arguments)
+    }
+
+    /// A field of the current record, by a name that was not known in advance.
+    #[builtin(FIELD, "~field", Reads)]
+    fn field<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
+        cx.field_of(cx.record(), name)
+    }
+
+    /// A field of the render's data, by a name that was not known in advance.
+    #[builtin(DATA, "~data", Reads)]
+    fn data<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
+        cx.field_of(cx.data(), name)
+    }
+
+    /// Calls a function that the embedding program defines.
+    #[builtin(USER, "~user", Effect)]
+    pub fn user<'a>(cx: &mut Cx<'a>, name: &'a [u8], arguments: Rest<'_, 'a>) -> Outcome<()> {
+        let shown = || String::from_utf8_lossy(name);
+        let Some(function) = cx.host().functions.get(name) else {
+            return Err(cx.fail(format!("the host defines no function `{}`", shown())));
+        };
+        if !function.arity.accepts(arguments.len()) {
+            return Err(cx.fail(format!("`{}` takes {}", shown(), function.arity)));
+        }
+        let mut texts = SmallVec::<[&[u8]; 8]>::new();
+        for &argument in arguments {
+            texts.push(crate::builtin::FromValue::from_value(cx, argument)?);
+        }
+        cx.charge(USER_CALL_STEPS)?;
+        cx.with_scratch(|cx, result| match (function.body)(&texts, result) {
+            Ok(()) => cx.write(result),
+            Err(reason) => Err(cx.fail(format!("`{}` failed: {reason}", shown()))),
+        })
+    }
+);

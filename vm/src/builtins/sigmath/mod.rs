@@ -1,0 +1,3 @@
+use crate::Language;
+
+pub static LANGUAGE: Language = Language { name: "sigmath", ..Language::PLAIN };

@@ -1,0 +1,108 @@
+//! Allocation in the render's arena, counted against the memory limit.
+
+use std::ops::{Deref, DerefMut};
+
+use super::Cx;
+use crate::{Limit, Outcome};
+
+impl<'a> Cx<'a> {
+    /// Moves a value to the arena, which never runs `Drop`.
+    #[inline]
+    pub fn alloc<T>(&mut self, value: T) -> Outcome<&'a mut T> {
+        const { assert!(!std::mem::needs_drop::<T>(), "the arena would leak this type") };
+        self.charge_memory(size_of::<T>())?;
+        self.arena.try_alloc(value).map_err(|_| self.exceed(Limit::Memory))
+    }
+
+    /// Copies bytes, values or other plain items to the arena.
+    #[inline]
+    pub fn copy<T: Copy>(&mut self, items: &[T]) -> Outcome<&'a mut [T]> {
+        if items.is_empty() {
+            return Ok(&mut []);
+        }
+        self.charge_memory(size_of_val(items))?;
+        self.arena.try_alloc_slice_copy(items).map_err(|_| self.exceed(Limit::Memory))
+    }
+
+    /// `count` copies of `item`.
+    #[inline]
+    pub fn filled<T: Copy>(&mut self, count: usize, item: T) -> Outcome<&'a mut [T]> {
+        if count == 0 {
+            return Ok(&mut []);
+        }
+        self.charge_memory(count.saturating_mul(size_of::<T>()))?;
+        self.arena.try_alloc_slice_fill_copy(count, item).map_err(|_| self.exceed(Limit::Memory))
+    }
+
+    /// Gathers items in the arena, paying a step for each.
+    pub fn collect<T: Copy>(&mut self, items: impl IntoIterator<Item = T>) -> Outcome<&'a mut [T]> {
+        let mut gathered = ArenaVec::new();
+        for item in items {
+            self.charge(1)?;
+            gathered.push(self, item)?;
+        }
+        Ok(gathered.into_slice())
+    }
+
+    /// Lends an empty buffer that is reused between calls, for code that needs a real `Vec`.
+    /// The caller bounds what it puts there.
+    pub fn with_scratch<T>(&mut self, work: impl FnOnce(&mut Self, &mut Vec<u8>) -> T) -> T {
+        let mut scratch = std::mem::take(&mut self.kept.scratch);
+        let result = work(self, &mut scratch);
+        scratch.clear();
+        self.kept.scratch = scratch;
+        result
+    }
+}
+
+/// A growing list in the arena.
+pub struct ArenaVec<'a, T> {
+    storage: &'a mut [T],
+    length: usize,
+}
+
+impl<'a, T: Copy> ArenaVec<'a, T> {
+    pub fn new() -> Self {
+        Self { storage: &mut [], length: 0 }
+    }
+
+    #[inline]
+    pub fn push(&mut self, cx: &mut Cx<'a>, item: T) -> Outcome<()> {
+        if self.length == self.storage.len() {
+            let larger = cx.filled((self.length * 2).max(8), item)?;
+            larger[..self.length].copy_from_slice(self.storage);
+            self.storage = larger;
+        }
+        self.storage[self.length] = item;
+        self.length += 1;
+        Ok(())
+    }
+
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.length.min(length);
+    }
+
+    pub fn into_slice(self) -> &'a mut [T] {
+        &mut self.storage[..self.length]
+    }
+}
+
+impl<T: Copy> Default for ArenaVec<'_, T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T> Deref for ArenaVec<'_, T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.storage[..self.length]
+    }
+}
+
+impl<T> DerefMut for ArenaVec<'_, T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.storage[..self.length]
+    }
+}

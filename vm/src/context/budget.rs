@@ -1,0 +1,43 @@
+//! Paying for work and memory, always before it is done or taken.
+
+use super::Cx;
+use crate::{Limit, Outcome};
+
+/// How many bytes one step pays to scan.
+const BYTES_PER_STEP: usize = 16;
+
+impl Cx<'_> {
+    /// Pays for work. A step should take some nanoseconds, and never more than about twenty.
+    #[inline(always)]
+    pub fn charge(&mut self, steps: usize) -> Outcome<()> {
+        let steps = i64::try_from(steps).unwrap_or(i64::MAX);
+        self.steps_left = self.steps_left.saturating_sub(steps);
+        if self.steps_left < 0 { Err(self.exceed(Limit::Steps)) } else { Ok(()) }
+    }
+
+    /// Pays for one simple pass over `length` bytes. Writing needs no such charge: the output
+    /// and memory limits bound it.
+    #[inline(always)]
+    pub fn charge_bytes(&mut self, length: usize) -> Outcome<()> {
+        self.charge(length / BYTES_PER_STEP)
+    }
+
+    /// Pays for memory that the render will hold until it ends.
+    #[inline(always)]
+    pub fn charge_memory(&mut self, bytes: usize) -> Outcome<()> {
+        self.require_memory(bytes)?;
+        self.memory_left -= bytes;
+        Ok(())
+    }
+
+    /// Checks that there is room for memory that a builtin frees before it returns.
+    #[inline(always)]
+    pub fn require_memory(&mut self, bytes: usize) -> Outcome<()> {
+        if bytes > self.memory_left { Err(self.exceed(Limit::Memory)) } else { Ok(()) }
+    }
+
+    /// For work that takes a budget up front, such as a backtracking search.
+    pub fn steps_left(&self) -> usize {
+        usize::try_from(self.steps_left.max(0)).unwrap_or(usize::MAX)
+    }
+}

@@ -1,0 +1,111 @@
+//! What outlives a render, and how a render starts and ends.
+
+use std::marker::PhantomData;
+
+use bumpalo::Bump;
+
+use super::cache::Cache;
+use super::{Cx, Output};
+use crate::host::{Host, Loader};
+use crate::{Fault, Input, Limits, Outcome, Program, Record, Value};
+
+/// An arena larger than this is given back rather than kept for the next render.
+const MAX_KEPT_ARENA: usize = 16 << 20;
+
+/// What to run, and under which rules.
+#[derive(Clone, Copy)]
+pub struct Render<'a> {
+    pub program: &'a Program,
+    pub limits: &'a Limits,
+    pub host: &'a Host,
+    pub loader: Option<&'a dyn Loader>,
+    /// Whether to run the program's native code, if it has any.
+    pub native: bool,
+}
+
+/// The buffers of one thread's renders. They are reused, so a steady stream of renders does not
+/// allocate; nothing in them can change a later render's result.
+///
+/// Loaded snippets are cached by their text, so a machine serves one [`Loader`] only.
+#[derive(Default)]
+pub struct Machine {
+    arena: Bump,
+    kept: Kept,
+    steps_used: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Kept {
+    pub fault: Option<Box<Fault>>,
+    pub cache: Cache,
+    pub scratch: Vec<u8>,
+    /// Register frames too large for the stack.
+    pub frames: Vec<Vec<Value<'static>>>,
+}
+
+impl Machine {
+    /// Renders, appending to `output`. On failure `output` is left as it was.
+    #[inline]
+    pub fn render(
+        &mut self,
+        render: &Render,
+        input: &Input,
+        output: &mut Vec<u8>,
+    ) -> Result<(), Box<Fault>> {
+        self.enter(render, input, output, |cx| cx.run_template())
+    }
+
+    /// Runs `work` in the context of a new render.
+    #[inline(always)]
+    pub fn enter<T>(
+        &mut self,
+        render: &Render,
+        input: &Input,
+        output: &mut Vec<u8>,
+        work: impl for<'a> FnOnce(&mut Cx<'a>) -> Outcome<T>,
+    ) -> Result<T, Box<Fault>> {
+        let limits = render.limits;
+        let steps = i64::try_from(limits.steps).unwrap_or(i64::MAX);
+        let depth = limits.depth.min(super::calls::DEPTH_STRIDE);
+        self.kept.cache.begin_render();
+        let mut cx = Cx {
+            output: Output::new(output, limits.output),
+            steps_left: steps,
+            depth_room: depth as isize,
+            slots: std::ptr::null(),
+            data_slots: std::ptr::null(),
+            depth_granted: depth,
+            memory_left: limits.memory,
+            record: Record::default(),
+            scope: None,
+            setting: Value::ABSENT,
+            states: None,
+            arena: &self.arena,
+            render,
+            input,
+            kept: &mut self.kept,
+            invariant: PhantomData,
+        };
+        let result = cx.select_data().and_then(|()| work(&mut cx));
+        let (steps_left, used_arena) = (cx.steps_left, cx.memory_left != limits.memory);
+        cx.output.finish(result.is_ok());
+        self.steps_used = steps.abs_diff(steps_left.max(0));
+        if used_arena {
+            self.reset_arena();
+        }
+        result.map_err(|_| self.kept.fault.take().expect("a trap records its fault"))
+    }
+
+    /// The steps that the last render was charged.
+    pub fn steps_used(&self) -> u64 {
+        self.steps_used
+    }
+
+    fn reset_arena(&mut self) {
+        if self.arena.allocated_bytes() > MAX_KEPT_ARENA {
+            self.arena = Bump::new();
+        } else {
+            self.arena.reset();
+        }
+    }
+}

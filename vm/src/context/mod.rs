@@ -1,0 +1,116 @@
+//! The state of one render, and everything that builtins do through it.
+
+mod arena;
+mod budget;
+mod cache;
+mod calls;
+mod errors;
+mod machine;
+mod object;
+mod output;
+mod records;
+mod scope;
+mod table;
+mod world;
+
+use std::marker::PhantomData;
+
+use bumpalo::Bump;
+
+pub use self::arena::ArenaVec;
+pub use self::cache::Price;
+pub(crate) use self::calls::STACK_PER_LEVEL;
+pub use self::machine::{Machine, Render};
+pub use self::object::ArenaType;
+pub(crate) use self::output::{Output, SLACK};
+pub use self::scope::{Scope, Thunk};
+pub use self::table::Table;
+use crate::{Input, Language, Outcome, Record, Value};
+
+/// A render in progress. `'a` is how long its values live.
+pub struct Cx<'a> {
+    pub(crate) output: Output<'a>,
+    /// Negative once the limit is passed.
+    pub(crate) steps_left: i64,
+    /// Levels of calls that can be made before the depth and the stack are looked at again.
+    pub(crate) depth_room: isize,
+    /// The slots of the current record. There are as many as the running template has fields.
+    pub(crate) slots: *const Value<'a>,
+    /// Likewise, of the data.
+    pub(crate) data_slots: *const Value<'a>,
+    /// Levels in use once `depth_room` is spent.
+    depth_granted: usize,
+    memory_left: usize,
+    record: Record<'a>,
+    scope: Option<&'a Scope<'a>>,
+    /// A dialect's dynamic setting. Like the scope, it is restored when an error is caught.
+    pub setting: Value<'a>,
+    states: Option<&'a object::States<'a>>,
+    arena: &'a Bump,
+    render: &'a Render<'a>,
+    input: &'a Input<'a>,
+    kept: &'a mut machine::Kept,
+    /// Arena objects hold cells, so `'a` must be neither shortened nor lengthened.
+    invariant: PhantomData<fn(&'a ()) -> &'a ()>,
+}
+
+impl<'a> Cx<'a> {
+    #[inline(always)]
+    pub fn language(&self) -> &'static Language {
+        self.render.program.language()
+    }
+
+    /// Converts to text by the language's rules. It costs no steps if the value is one already.
+    #[inline(always)]
+    pub fn text(&mut self, value: Value<'a>) -> Outcome<&'a [u8]> {
+        match value.as_text() {
+            Some(text) => Ok(text),
+            None => (self.language().text)(self, value),
+        }
+    }
+
+    /// Whether the language takes a value for true.
+    #[inline(always)]
+    pub fn is_true(&mut self, value: Value<'a>) -> Outcome<bool> {
+        self.language().test.test(self, value)
+    }
+
+    /// Converts to a 32-bit integer by the language's rules.
+    #[inline(always)]
+    pub fn int32(&mut self, value: Value<'a>) -> Outcome<i32> {
+        match value.as_int() {
+            Some(number) => Ok(number as i32),
+            None => (self.language().int32)(self, value),
+        }
+    }
+
+    /// Writes a value as the language shows it.
+    #[inline(always)]
+    pub fn show(&mut self, value: Value<'a>) -> Outcome<()> {
+        if let Some(text) = value.as_text() {
+            self.write(text)
+        } else if let Some(number) = value.as_int() {
+            self.write_int(number)
+        } else {
+            (self.language().show)(self, value)
+        }
+    }
+
+    /// Writes a value as the language shows it, escaped.
+    #[inline(always)]
+    pub fn show_escaped(&mut self, style: crate::text::Escape, value: Value<'a>) -> Outcome<()> {
+        match value.as_text() {
+            Some(text) => self.write_escaped(style, text),
+            None => self.show_other_escaped(style, value),
+        }
+    }
+
+    #[inline(never)]
+    fn show_other_escaped(&mut self, style: crate::text::Escape, value: Value<'a>) -> Outcome<()> {
+        if let Some(number) = value.as_int() {
+            return self.write_int(number);
+        }
+        let text = self.capture(|cx| cx.show(value))?;
+        self.write_escaped(style, text)
+    }
+}

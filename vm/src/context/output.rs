@@ -1,0 +1,237 @@
+//! The output buffer. Text in the making is written here too, and then captured.
+#![allow(unsafe_code)]
+
+use std::fmt;
+use std::ptr::copy_nonoverlapping;
+
+use super::Cx;
+use crate::text::{Escape, decimal, escape};
+use crate::{Limit, Outcome};
+
+/// Bytes that may be overwritten past any reserved room, so that copies can have a fixed size.
+pub(crate) const SLACK: usize = 64;
+/// How much text is escaped at a time when the room for its worst case is not there.
+const ESCAPE_CHUNK: usize = 512;
+
+/// Appends to a `Vec` through raw pointers, which native code moves too.
+///
+/// `cursor` is at least [`SLACK`] before the end of the allocation, as is `end`, and all bytes
+/// before `cursor` are initialised.
+pub(crate) struct Output<'a> {
+    pub cursor: *mut u8,
+    /// A write that stays before this is within both the capacity and the output limit.
+    pub end: *mut u8,
+    buffer: &'a mut Vec<u8>,
+    /// The buffer's length before the render.
+    start: usize,
+    /// The greatest length that the output limit allows the buffer.
+    limit: usize,
+    /// Captures in progress. Their text counts as memory, not as output.
+    captures: usize,
+}
+
+/// A place in the output that an error handler can go back to.
+#[derive(Clone, Copy)]
+pub(super) struct Position {
+    length: usize,
+    captures: usize,
+}
+
+impl<'a> Output<'a> {
+    #[inline(always)]
+    pub fn new(buffer: &'a mut Vec<u8>, limit: usize) -> Self {
+        buffer.reserve(SLACK);
+        let (start, nowhere) = (buffer.len(), std::ptr::null_mut());
+        let limit = start.saturating_add(limit);
+        let mut output = Self { cursor: nowhere, end: nowhere, buffer, start, limit, captures: 0 };
+        output.aim(start);
+        output
+    }
+
+    #[inline(always)]
+    fn aim(&mut self, length: usize) {
+        let base = self.buffer.as_mut_ptr();
+        self.cursor = base.wrapping_add(length);
+        self.end = base.wrapping_add(self.limit.min(self.buffer.capacity() - SLACK));
+    }
+
+    #[inline(always)]
+    fn length(&self) -> usize {
+        self.cursor.addr() - self.buffer.as_ptr().addr()
+    }
+
+    #[inline(always)]
+    fn has_room(&self, bytes: usize) -> bool {
+        self.cursor.addr().saturating_add(bytes) <= self.end.addr()
+    }
+
+    /// Makes capacity, which a limit may still deny; false if the system has no memory.
+    fn grow(&mut self, bytes: usize) -> bool {
+        let length = self.length();
+        // SAFETY: the bytes before the cursor are initialised and inside the allocation.
+        unsafe { self.buffer.set_len(length) };
+        let grown = self.buffer.try_reserve(bytes.saturating_add(SLACK)).is_ok();
+        self.aim(length);
+        grown
+    }
+
+    /// Moves the cursor back to `length`, if that lies in this render's output.
+    #[inline(always)]
+    fn rewind(&mut self, length: usize) -> &[u8] {
+        let count = self.length() - length.clamp(self.start, self.length());
+        self.cursor = self.cursor.wrapping_sub(count);
+        // SAFETY: these bytes were before the cursor, and the borrow keeps writers away.
+        unsafe { std::slice::from_raw_parts(self.cursor, count) }
+    }
+
+    #[inline(always)]
+    pub fn finish(self, keep: bool) {
+        let length = if keep { self.length() } else { self.start };
+        // SAFETY: the bytes before the cursor are initialised, and it never goes before `start`.
+        unsafe { self.buffer.set_len(length) };
+    }
+}
+
+impl<'a> Cx<'a> {
+    /// Makes sure that `bytes` more may be written, so that a limit is met before any work.
+    #[inline(always)]
+    pub fn reserve(&mut self, bytes: usize) -> Outcome<()> {
+        if self.output.has_room(bytes) { Ok(()) } else { self.make_room(bytes) }
+    }
+
+    #[cold]
+    fn make_room(&mut self, bytes: usize) -> Outcome<()> {
+        let excess = self.output.length().saturating_add(bytes).saturating_sub(self.output.limit);
+        if excess > 0 && self.output.captures == 0 {
+            return Err(self.exceed(Limit::Output));
+        }
+        self.require_memory(excess)?;
+        if self.output.grow(bytes) { Ok(()) } else { Err(self.exceed(Limit::Memory)) }
+    }
+
+    #[inline(always)]
+    pub fn write(&mut self, bytes: &[u8]) -> Outcome<()> {
+        self.reserve(bytes.len())?;
+        // SAFETY: the room is reserved, and nothing borrows from the buffer.
+        unsafe {
+            copy_nonoverlapping(bytes.as_ptr(), self.output.cursor, bytes.len());
+            self.output.cursor = self.output.cursor.add(bytes.len());
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn write_byte(&mut self, byte: u8) -> Outcome<()> {
+        self.write(&[byte])
+    }
+
+    /// Writes the first `length` of `bytes` with one copy of fixed size.
+    #[inline(always)]
+    pub fn write_prefix<const N: usize>(&mut self, bytes: &[u8; N], length: usize) -> Outcome<()> {
+        const { assert!(N <= SLACK) };
+        let length = length.min(N);
+        self.reserve(length)?;
+        // SAFETY: `N` bytes fit in the slack after the cursor, and `length` of them are reserved.
+        unsafe {
+            self.output.cursor.cast::<[u8; N]>().write(*bytes);
+            self.output.cursor = self.output.cursor.add(length);
+        }
+        Ok(())
+    }
+
+    /// Writes `count` copies of `byte`, and lends them to be changed.
+    #[inline]
+    pub fn write_filled(&mut self, byte: u8, count: usize) -> Outcome<&mut [u8]> {
+        self.reserve(count)?;
+        let start = self.output.cursor;
+        // SAFETY: the room is reserved, and the borrow of `self` keeps other writers away.
+        unsafe {
+            start.write_bytes(byte, count);
+            self.output.cursor = start.add(count);
+            Ok(std::slice::from_raw_parts_mut(start, count))
+        }
+    }
+
+    #[inline]
+    pub fn write_int(&mut self, number: i64) -> Outcome<()> {
+        match decimal::short(number) {
+            Some((digits, length)) => self.write_prefix(&digits, length),
+            None => self.write_long_int(number),
+        }
+    }
+
+    #[inline(never)]
+    fn write_long_int(&mut self, number: i64) -> Outcome<()> {
+        self.write(itoa::Buffer::new().format(number).as_bytes())
+    }
+
+    /// Makes `write!(cx, …)?` work.
+    pub fn write_fmt(&mut self, arguments: fmt::Arguments) -> Outcome<()> {
+        struct Adapter<'c, 'a>(&'c mut Cx<'a>, Outcome<()>);
+        impl fmt::Write for Adapter<'_, '_> {
+            fn write_str(&mut self, text: &str) -> fmt::Result {
+                self.1 = self.0.write(text.as_bytes());
+                self.1.as_ref().copied().map_err(|_| fmt::Error)
+            }
+        }
+        self.charge(8)?;
+        let mut adapter = Adapter(self, Ok(()));
+        fmt::write(&mut adapter, arguments).or(adapter.1)
+    }
+
+    #[inline(always)]
+    pub fn write_escaped(&mut self, style: Escape, text: &[u8]) -> Outcome<()> {
+        if !self.output.has_room(text.len() * escape::MAX_GROWTH) {
+            return self.write_escaped_in_chunks(style, text);
+        }
+        // SAFETY: there is room for the worst case, and the slack after it.
+        self.output.cursor = unsafe { style.escape_to(text, self.output.cursor) };
+        Ok(())
+    }
+
+    #[cold]
+    fn write_escaped_in_chunks(&mut self, style: Escape, text: &[u8]) -> Outcome<()> {
+        // So that texts like this one take the direct path from now on.
+        self.output.grow(text.len().min(64 * ESCAPE_CHUNK) * escape::MAX_GROWTH);
+        let mut escaped = [0; ESCAPE_CHUNK * escape::MAX_GROWTH + SLACK];
+        text.chunks(ESCAPE_CHUNK).try_for_each(|chunk| {
+            let start = escaped.as_mut_ptr();
+            // SAFETY: `escaped` holds a chunk's worst case and the slack.
+            let length = unsafe { style.escape_to(chunk, start).offset_from_unsigned(start) };
+            self.write(&escaped[..length])
+        })
+    }
+
+    /// What `write` writes, as text in the arena instead of as output.
+    #[inline]
+    pub fn capture(&mut self, write: impl FnOnce(&mut Self) -> Outcome<()>) -> Outcome<&'a [u8]> {
+        let mark = self.begin_capture();
+        write(self)?;
+        self.end_capture(mark)
+    }
+
+    #[inline(always)]
+    pub(crate) fn begin_capture(&mut self) -> usize {
+        self.output.captures += 1;
+        self.output.length() - self.output.start
+    }
+
+    #[inline]
+    pub(crate) fn end_capture(&mut self, mark: usize) -> Outcome<&'a [u8]> {
+        self.output.captures = self.output.captures.saturating_sub(1);
+        let text = std::ptr::from_ref(self.output.rewind(self.output.start.saturating_add(mark)));
+        // SAFETY: `copy` touches the arena and the budget, never the output buffer.
+        Ok(self.copy(unsafe { &*text })?)
+    }
+
+    pub(super) fn position(&self) -> Position {
+        Position { length: self.output.length(), captures: self.output.captures }
+    }
+
+    /// Drops what was written since `position`. No limit counted it, so it is paid for in steps.
+    pub(super) fn go_back(&mut self, position: Position) -> Outcome<()> {
+        self.output.captures = position.captures;
+        let dropped = self.output.rewind(position.length).len();
+        self.charge_bytes(dropped)
+    }
+}

@@ -1,0 +1,75 @@
+//! The data, the hits and the current record.
+
+use super::Cx;
+use crate::{Entry, Input, Outcome, Record, Value};
+
+impl<'a> Cx<'a> {
+    #[inline(always)]
+    pub fn input(&self) -> &'a Input<'a> {
+        self.input
+    }
+
+    /// The hit list, which is empty if there is none.
+    #[inline(always)]
+    pub fn hits(&self) -> &'a [Record<'a>] {
+        self.input.hits.unwrap_or_default()
+    }
+
+    /// The render's data, which has no fields if there is none.
+    #[inline(always)]
+    pub fn data(&self) -> Record<'a> {
+        self.input.data.unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub fn record(&self) -> Record<'a> {
+        self.record
+    }
+
+    /// Makes `record` the one that field instructions read.
+    #[inline(always)]
+    pub fn select(&mut self, mut record: Record<'a>) -> Outcome<()> {
+        if record.slots.len() != self.render.program.module().fields.len() {
+            record = self.project(record.fields)?;
+        }
+        self.record = record;
+        self.slots = record.slots.as_ptr();
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn select_data(&mut self) -> Outcome<()> {
+        self.select(self.data())?;
+        self.data_slots = self.slots;
+        Ok(())
+    }
+
+    /// Lays named fields out in the running template's slots.
+    #[inline(never)]
+    pub fn project(&mut self, fields: &'a [Entry<'a>]) -> Outcome<Record<'a>> {
+        let program = self.render.program;
+        self.charge(2 * fields.len())?;
+        let slots = self.filled(program.module().fields.len(), Value::ABSENT)?;
+        for field in fields {
+            if let Some(slot) = field.key.as_text().and_then(|name| program.slot(name)) {
+                slots[slot] = field.value;
+            }
+        }
+        Ok(Record { slots, fields })
+    }
+
+    /// The slot of a field, for a builtin that reads it from many records.
+    pub fn slot(&self, name: &[u8]) -> Option<usize> {
+        self.render.program.slot(name)
+    }
+
+    /// A field by name, or absent. The front end must have asked for that field, or for all.
+    pub fn field_of(&mut self, record: Record<'a>, name: &[u8]) -> Outcome<Value<'a>> {
+        if let Some(value) = self.slot(name).and_then(|slot| record.slots.get(slot)) {
+            return Ok(*value);
+        }
+        self.charge(record.fields.len() * (1 + name.len() / 64) / 4)?;
+        let field = record.fields.iter().find(|field| field.key.as_text() == Some(name));
+        Ok(field.map_or(Value::ABSENT, |field| field.value))
+    }
+}

@@ -1,0 +1,55 @@
+//! Why compiling or rendering stopped.
+
+use std::sync::Arc;
+
+use crate::module::Source;
+
+/// Proof that a [`Fault`] has been recorded in the context. It has no size, so that a result
+/// travels in two registers.
+#[derive(Debug)]
+pub struct Trap(pub(crate) ());
+
+pub type Outcome<T> = Result<T, Trap>;
+
+/// A range of bytes in a template's source.
+#[derive(Clone, Debug)]
+pub struct Location {
+    pub source: Arc<Source>,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// An error in a template, found by the compiler or by a render.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub message: String,
+    pub help: Option<String>,
+    /// A limit was reached. No template can catch that.
+    pub is_limit: bool,
+    pub location: Option<Location>,
+    /// The notes of the code that the fault has left so far, innermost first.
+    pub trail: Vec<u8>,
+}
+
+impl Fault {
+    pub fn new(message: impl Into<String>) -> Box<Self> {
+        Box::new(Self {
+            message: message.into(),
+            help: None,
+            is_limit: false,
+            location: None,
+            trail: Vec::new(),
+        })
+    }
+
+    pub fn limit(message: impl Into<String>) -> Box<Self> {
+        let mut fault = Self::new(message);
+        fault.is_limit = true;
+        fault
+    }
+
+    pub fn with_help(mut self: Box<Self>, help: impl Into<Option<String>>) -> Box<Self> {
+        self.help = help.into();
+        self
+    }
+}

@@ -1,0 +1,93 @@
+//! Everything outside a render that a template can reach. The default is nothing.
+
+use std::any::{Any, TypeId};
+use std::io;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::builtin::Arity;
+use crate::{Fault, Program};
+
+/// Names and values in the order given. A name may repeat.
+pub type Pairs = Vec<(Vec<u8>, Vec<u8>)>;
+
+#[derive(Clone, Default)]
+pub struct Host {
+    /// The request's parameters.
+    pub params: Pairs,
+    /// The environment variables that templates may see.
+    pub env: Pairs,
+    /// The clock, as Unix time. The system's is read if there is none.
+    pub now: Option<i64>,
+    pub seed: Option<u64>,
+    pub files: Option<Arc<dyn Files>>,
+    /// Functions that the embedding program defines.
+    pub functions: HashMap<Vec<u8>, UserFunction>,
+    services: HashMap<TypeId, Arc<dyn Any + Send + Sync>>,
+}
+
+impl Host {
+    /// The last value given for an environment variable.
+    pub fn env_value(&self, name: &[u8]) -> Option<&[u8]> {
+        self.env.iter().rfind(|(key, _)| key == name).map(|(_, value)| value.as_slice())
+    }
+
+    pub fn files(&self) -> io::Result<&dyn Files> {
+        let refusal = || io::Error::other("templates may read files only under --root");
+        self.files.as_deref().ok_or_else(refusal)
+    }
+
+    /// Adds or replaces something that one dialect needs, such as a database.
+    pub fn provide<T: Any + Send + Sync>(&mut self, service: T) {
+        self.services.insert(TypeId::of::<T>(), Arc::new(service));
+    }
+
+    pub fn service<T: Any + Send + Sync>(&self) -> Option<&T> {
+        self.services.get(&TypeId::of::<T>())?.downcast_ref()
+    }
+}
+
+/// Takes the arguments as texts and appends its result, or says what went wrong.
+pub type UserBody = dyn Fn(&[&[u8]], &mut Vec<u8>) -> Result<(), String> + Send + Sync;
+
+#[derive(Clone)]
+pub struct UserFunction {
+    pub arity: Arity,
+    pub body: Arc<UserBody>,
+}
+
+/// One directory tree. Paths are relative to its top; any that leads outside is an error.
+pub trait Files: Send + Sync {
+    /// Opens a regular file.
+    fn open(&self, path: &[u8]) -> io::Result<Box<dyn File>>;
+
+    /// Whether anything has this path.
+    fn exists(&self, path: &[u8]) -> bool;
+
+    /// The names in a directory, in any order.
+    fn list(&self, path: &[u8]) -> io::Result<Vec<Vec<u8>>>;
+}
+
+pub trait File: Send + Sync {
+    fn size(&self) -> u64;
+
+    /// Fills `buffer` with the bytes from `offset` on.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+}
+
+/// Template text that only turned up during a render.
+#[derive(Clone, Copy, Debug)]
+pub struct Snippet<'s> {
+    /// What errors call it.
+    pub name: &'s str,
+    pub text: &'s [u8],
+    /// Tells the front end how to read it. The meaning is the dialect's.
+    pub mode: u32,
+}
+
+/// Compiles [`Snippet`]s in the dialect of the running template.
+pub trait Loader {
+    /// The program may have no field slots, since records are laid out for the running one.
+    fn load(&self, snippet: Snippet) -> Result<Arc<Program>, Box<Fault>>;
+}

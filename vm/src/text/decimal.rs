@@ -1,0 +1,63 @@
+//! Integers as digits, built in a register so that one store writes them.
+
+const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
+/// The digits of a number from 0 to 99,999,999, and how many there are.
+#[inline(always)]
+pub fn short(number: i64) -> Option<([u8; 8], usize)> {
+    if let Ok(small @ ..100) = u32::try_from(number) {
+        let skipped = usize::from(small < 10);
+        let digits = u64::from(u16::from_le_bytes(pair(small))) >> (8 * skipped);
+        return Some((digits.to_le_bytes(), 2 - skipped));
+    }
+    let digits = spread(u32::try_from(number).ok().filter(|&number| number < 100_000_000)?);
+    let skipped = digits.trailing_zeros() as usize / 8;
+    Some((((digits | ZEROS) >> (8 * skipped)).to_le_bytes(), 8 - skipped))
+}
+
+/// The last two digits of `number`.
+#[inline(always)]
+pub fn pair(number: u32) -> [u8; 2] {
+    PAIRS[number as usize % 100]
+}
+
+/// The last four digits of `number`.
+#[inline(always)]
+pub fn quad(number: u32) -> [u8; 4] {
+    let ([a, b], [c, d]) = (pair(number / 100), pair(number));
+    [a, b, c, d]
+}
+
+/// The digits of 0 to 99.
+pub static PAIRS: [[u8; 2]; 100] = {
+    let mut pairs = [[0; 2]; 100];
+    let mut number = 0;
+    while number < 100 {
+        pairs[number] = [b'0' + number as u8 / 10, b'0' + number as u8 % 10];
+        number += 1;
+    }
+    pairs
+};
+
+/// Eight digits' values, one a byte, the first in the lowest. Each step halves every lane at once,
+/// dividing by multiplication.
+#[inline(always)]
+fn spread(number: u32) -> u64 {
+    let quads = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
+    let hundreds = ((quads * 10_486) >> 20) & 0x0000_007F_0000_007F;
+    let pairs = hundreds | (quads - hundreds * 100) << 16;
+    let tens = ((pairs * 103) >> 10) & 0x000F_000F_000F_000F;
+    tens | (pairs - tens * 10) << 8
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn short_agrees_with_the_standard_library() {
+        for number in (0..20_000).chain((0..100_000_000).step_by(9_973)).chain([99_999_999]) {
+            let (digits, length) = super::short(number).unwrap();
+            assert_eq!(&digits[..length], number.to_string().as_bytes());
+        }
+        assert_eq!([-1, 100_000_000, 1 << 32].map(super::short), [None; 3]);
+    }
+}

@@ -1,0 +1,19 @@
+//! Work on text that several dialects share.
+
+pub mod calendar;
+pub mod decimal;
+pub mod escape;
+pub mod percent;
+pub mod utf8;
+
+pub use escape::Escape;
+
+/// The start of a template's or a record's text, fit to quote in a message.
+pub fn excerpt(text: &[u8]) -> String {
+    const MAX_BYTES: usize = 60;
+    let mut excerpt = String::from_utf8_lossy(&text[..text.len().min(MAX_BYTES)]).into_owned();
+    if text.len() > MAX_BYTES {
+        excerpt.push('…');
+    }
+    excerpt
+}
