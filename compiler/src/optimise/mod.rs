@@ -1,0 +1,213 @@
+//! The optimiser: one walk over each function that propagates constants and types, inlines small
+//! functions, and hands every rebuilt expression to the rules in [`rewrite`].
+
+mod fold;
+mod rewrite;
+
+use hashbrown::HashMap;
+use quintet_vm::builtin::Type;
+use quintet_vm::instruction::FunctionId;
+use quintet_vm::module::Span;
+
+use self::fold::Folder;
+use crate::ir::{Const, Expr, Local, Op, Yields};
+use crate::{Unit, with_stack};
+
+/// A function of up to this many expressions is inlined.
+const MAX_INLINED_SIZE: usize = 120;
+/// Chains of calls are followed this far in search of functions to inline.
+const MAX_CALL_CHAIN: usize = 64;
+
+pub(crate) fn run(unit: &mut Unit) {
+    let mut optimiser = Optimiser {
+        progress: vec![Progress::Waiting; unit.functions.len()],
+        folder: Folder::new(unit),
+        inlining_budget: 2_000 + unit.source_bytes.min(100_000),
+        unit,
+        bindings: HashMap::new(),
+        used: hashbrown::HashSet::new(),
+        may_inline: true,
+        call_chain: 0,
+    };
+    for index in 0..optimiser.progress.len() {
+        optimiser.function(FunctionId(index as u32));
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    Waiting,
+    Started,
+    /// The size is there if the function is small enough to inline.
+    Done(Option<usize>),
+}
+
+/// What a use of a local becomes.
+#[derive(Clone)]
+enum Binding {
+    Const(Const),
+    Local(Local),
+    /// A text too long to copy freely, and the local that holds it.
+    Long(Const, Local),
+}
+
+struct Optimiser<'u, 'a> {
+    unit: &'u mut Unit<'a>,
+    folder: Folder<'a>,
+    progress: Vec<Progress>,
+    /// Every local is renamed on the way, so that copies of a function share none.
+    bindings: HashMap<u32, Binding>,
+    /// The new locals that something reads.
+    used: hashbrown::HashSet<u32>,
+    /// How many more expressions inlining may add.
+    inlining_budget: usize,
+    may_inline: bool,
+    call_chain: usize,
+}
+
+impl Optimiser<'_, '_> {
+    fn function(&mut self, id: FunctionId) {
+        if self.progress[id.index()] != Progress::Waiting {
+            return;
+        }
+        self.progress[id.index()] = Progress::Started;
+        self.call_chain += 1;
+        let function = self.unit.function_mut(id);
+        let body = std::mem::replace(&mut function.body, Expr::nil(Span::default()));
+        let parameters = std::mem::take(&mut function.parameters);
+        let parameters =
+            parameters.into_iter().map(|local| self.rename(local, Type::Any)).collect();
+        let body = self.expr(body);
+        let size = body.walk().take(MAX_INLINED_SIZE + 1).count();
+        self.progress[id.index()] = Progress::Done((size <= MAX_INLINED_SIZE).then_some(size));
+        self.call_chain -= 1;
+        let function = self.unit.function_mut(id);
+        (function.parameters, function.body) = (parameters, body);
+    }
+
+    fn rename(&mut self, local: Local, ty: Type) -> Local {
+        let ty = if local.is_variable { local.ty } else { ty };
+        let renamed = Local { ty, is_variable: local.is_variable, ..self.unit.local() };
+        self.bindings.insert(local.id, Binding::Local(renamed));
+        renamed
+    }
+
+    fn expr(&mut self, expr: Expr) -> Expr {
+        if expr.as_const().is_some() {
+            return expr;
+        }
+        let span = expr.span;
+        let (op, operands) = expr.into_parts();
+        with_stack(|| match op {
+            Op::Local(local) => self.read(local, span),
+            Op::Let(locals) => self.bind(&locals, operands),
+            Op::CallFunction(id) => self.call(id, operands, span),
+            op => {
+                let op = match op {
+                    Op::Assign(local) => Op::Assign(self.renamed_variable(local)),
+                    Op::ForEach(item) => Op::ForEach(self.rename(item, Type::Any)),
+                    Op::Try(error) => Op::Try(self.rename(error, Type::Text)),
+                    op => op,
+                };
+                let operands = self.all(operands);
+                rewrite::apply(&mut self.folder, op, operands, span)
+            }
+        })
+    }
+
+    fn all(&mut self, exprs: Vec<Expr>) -> Vec<Expr> {
+        exprs.into_iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    fn renamed_variable(&mut self, local: Local) -> Local {
+        let Some(&Binding::Local(renamed)) = self.bindings.get(&local.id) else { return local };
+        self.used.insert(renamed.id);
+        renamed
+    }
+
+    fn read(&mut self, local: Local, span: Span) -> Expr {
+        let local = match self.bindings.get(&local.id).cloned() {
+            Some(Binding::Const(constant)) => return Expr::constant(constant, span),
+            Some(Binding::Long(constant, _)) if self.folder.may_add(&constant) => {
+                return Expr::constant(constant, span);
+            }
+            Some(Binding::Local(renamed) | Binding::Long(_, renamed)) => renamed,
+            None => local,
+        };
+        self.used.insert(local.id);
+        local.get(span)
+    }
+
+    fn bind(&mut self, locals: &[Local], mut operands: Vec<Expr>) -> Expr {
+        let body = operands.pop().expect("`Let` has a body");
+        let mut kept = Vec::new();
+        for (&local, value) in locals.iter().zip(operands) {
+            let value = self.expr(value);
+            kept.extend(self.bind_one(local, value));
+        }
+        self.finish_bindings(kept, body)
+    }
+
+    /// Gives the binding back unless each use of the local can stand for the value itself.
+    fn bind_one(&mut self, local: Local, value: Expr) -> Option<(Local, Expr)> {
+        let binding = match value.op() {
+            _ if local.is_variable => None,
+            Op::Local(other) if !other.is_variable => Some(Binding::Local(*other)),
+            Op::Const(constant) if fold::is_short(constant) => {
+                Some(Binding::Const(constant.clone()))
+            }
+            _ => None,
+        };
+        if let Some(binding) = binding {
+            self.bindings.insert(local.id, binding);
+            return None;
+        }
+        let renamed = self.rename(local, value.ty());
+        if let Some(constant) = value.as_const().filter(|_| !local.is_variable) {
+            self.bindings.insert(local.id, Binding::Long(constant.clone(), renamed));
+        }
+        Some((renamed, value))
+    }
+
+    fn finish_bindings(&mut self, mut kept: Vec<(Local, Expr)>, body: Expr) -> Expr {
+        let mut body = self.expr(body);
+        kept.retain(|(local, value)| self.used.contains(&local.id) || !value.is_harmless());
+        let is_result =
+            |(last, _): &mut (Local, Expr)| matches!(body.op(), Op::Local(read) if read == last);
+        if let Some((_, value)) = kept.pop_if(is_result) {
+            body = value;
+        }
+        Expr::bind(kept, body)
+    }
+
+    fn call(&mut self, id: FunctionId, arguments: Vec<Expr>, span: Span) -> Expr {
+        let arguments = self.all(arguments);
+        if self.may_inline && self.call_chain < MAX_CALL_CHAIN {
+            self.function(id);
+        }
+        match self.progress[id.index()] {
+            Progress::Done(Some(size)) if self.may_inline && size <= self.inlining_budget => {
+                self.inlining_budget -= size;
+                self.inline(id, arguments, span)
+            }
+            _ => Expr::call_function(id, arguments, span),
+        }
+    }
+
+    fn inline(&mut self, id: FunctionId, arguments: Vec<Expr>, span: Span) -> Expr {
+        let function = self.unit.function_mut(id);
+        let (parameters, yields, body) =
+            (function.parameters.clone(), function.yields, function.body.clone());
+        if !body.walk().filter_map(Expr::as_const).all(|constant| self.folder.may_add(constant)) {
+            return Expr::call_function(id, arguments, span);
+        }
+        let body = if yields == Yields::Output { Expr::concat(vec![body], span) } else { body };
+        let bindings = parameters.into_iter().zip(arguments);
+        let kept = bindings.filter_map(|(local, value)| self.bind_one(local, value)).collect();
+        // The calls that are left in the body have had their turn; a recursive one would never end.
+        self.may_inline = false;
+        let inlined = self.finish_bindings(kept, body);
+        self.may_inline = true;
+        inlined
+    }
+}

@@ -1,0 +1,161 @@
+//! Local rules: each looks at one expression whose operands are already optimised.
+
+use quintet_vm::builtin::Type;
+use quintet_vm::module::Span;
+use quintet_vm::operators::{Truth, UnaryOp};
+
+use super::fold::Folder;
+use crate::ir::{Const, Expr, Op};
+
+/// A `Concat` of up to this many parts is spliced into the one around it.
+const MAX_SPLICED_PARTS: usize = 16;
+
+pub(super) fn apply(folder: &mut Folder, op: Op, mut operands: Vec<Expr>, span: Span) -> Expr {
+    match op {
+        Op::Concat => return concat(folder, operands, span),
+        Op::If => return choose(folder, operands, span),
+        Op::And => return short_circuit(folder, op, false, operands, span),
+        Op::Or => return short_circuit(folder, op, true, operands, span),
+        Op::Sequence => return sequence(operands),
+        _ => {}
+    }
+    if let Some(constant) = folder.evaluate(&op, &operands) {
+        return Expr::constant(constant, span);
+    }
+    let Some(first) = operands.first() else { return Expr::leaf(op, span) };
+    match (&op, first.ty(), first.op()) {
+        (Op::Unary(UnaryOp::ToInt32), Type::Int32, _)
+        | (Op::Unary(UnaryOp::Unsigned32), Type::Text, _)
+        | (Op::Unary(UnaryOp::Unsigned32), _, Op::Unary(UnaryOp::BoolToInt))
+        | (Op::Is(true), Type::Bool, _) => operands.swap_remove(0),
+        (Op::Force, ty, _) if ty != Type::Any => operands.swap_remove(0),
+        (Op::Noted(_) | Op::Try(_), ..) if first.is_harmless() => operands.swap_remove(0),
+        (Op::Unary(UnaryOp::ToInt32), _, Op::Unary(UnaryOp::Unsigned32)) => {
+            apply(folder, op, operands.swap_remove(0).into_parts().1, span)
+        }
+        (Op::Unary(UnaryOp::IsAbsent | UnaryOp::IsVoid), ty, _)
+            if !matches!(ty, Type::Any | Type::Nil) =>
+        {
+            operands.push(Expr::bool(false, span));
+            sequence(operands)
+        }
+        (Op::Escape(_), Type::Int | Type::Int32, _) => concat(folder, operands, span),
+        (Op::Is(_), ..) => {
+            let test = as_test(folder, operands.swap_remove(0));
+            Expr::new(op, vec![test], span)
+        }
+        _ => Expr::new(op, operands, span),
+    }
+}
+
+/// Drops a conversion that keeps the truth, from an expression whose truth alone matters.
+fn as_test(folder: &Folder, test: Expr) -> Expr {
+    match test.op() {
+        Op::Unary(UnaryOp::BoolToInt) if folder.language.test == Truth::NonZero => {
+            test.into_parts().1.swap_remove(0)
+        }
+        _ => test,
+    }
+}
+
+fn sequence(mut operands: Vec<Expr>) -> Expr {
+    let last = operands.pop().expect("`Sequence` has an operand");
+    operands.retain(|effect| !effect.is_harmless());
+    Expr::sequence(operands, last)
+}
+
+fn concat(folder: &mut Folder, operands: Vec<Expr>, span: Span) -> Expr {
+    let mut parts = Parts::default();
+    for operand in operands {
+        if matches!(operand.op(), Op::Concat) && operand.operands().len() <= MAX_SPLICED_PARTS {
+            operand.into_parts().1.into_iter().for_each(|part| parts.push(folder, part));
+        } else {
+            parts.push(folder, operand);
+        }
+    }
+    parts.flush();
+    let mut parts = parts.done;
+    match parts.as_slice() {
+        [] => Expr::text("", span),
+        [only] if only.ty() == Type::Text || folder.language.values_are_text => {
+            parts.swap_remove(0)
+        }
+        _ => Expr::concat(parts, span),
+    }
+}
+
+/// The parts of a `Concat`, with neighbouring constants merged.
+#[derive(Default)]
+struct Parts {
+    done: Vec<Expr>,
+    literals: Vec<Expr>,
+}
+
+impl Parts {
+    fn push(&mut self, folder: &mut Folder, part: Expr) {
+        let shown = match part.as_const() {
+            Some(Const::Text(_)) | None => None,
+            Some(_) => folder.evaluate(&Op::Concat, std::slice::from_ref(&part)),
+        };
+        let part = match shown {
+            Some(text) => Expr::constant(text, part.span),
+            None => part,
+        };
+        match part.as_text() {
+            Some([]) => {}
+            Some(_) => self.literals.push(part),
+            None => {
+                self.flush();
+                self.done.push(part);
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        if let [first, _, ..] = self.literals.as_slice() {
+            let texts: Vec<&[u8]> = self.literals.iter().filter_map(Expr::as_text).collect();
+            self.done.push(Expr::text(texts.concat(), first.span));
+            self.literals.clear();
+        }
+        self.done.append(&mut self.literals);
+    }
+}
+
+fn choose(folder: &mut Folder, mut operands: Vec<Expr>, span: Span) -> Expr {
+    let mut otherwise = operands.pop().expect("`If` has a last operand");
+    let mut arms = Vec::new();
+    let mut operands = operands.into_iter();
+    while let (Some(test), Some(value)) = (operands.next(), operands.next()) {
+        match folder.truth(&test) {
+            None => arms.push((as_test(folder, test), value)),
+            Some(false) => {}
+            Some(true) => {
+                otherwise = value;
+                break;
+            }
+        }
+    }
+    if arms.is_empty() { otherwise } else { Expr::choose(arms, otherwise, span) }
+}
+
+/// `And` or `Or`, which stops at the first value whose truth is `deciding`.
+fn short_circuit(
+    folder: &mut Folder,
+    op: Op,
+    deciding: bool,
+    operands: Vec<Expr>,
+    span: Span,
+) -> Expr {
+    let last = operands.len() - 1;
+    let mut kept = Vec::new();
+    for (place, value) in operands.into_iter().enumerate() {
+        let truth = folder.truth(&value);
+        if truth != Some(!deciding) || place == last {
+            kept.push(value);
+        }
+        if truth == Some(deciding) {
+            break;
+        }
+    }
+    if kept.len() == 1 { kept.swap_remove(0) } else { Expr::new(op, kept, span) }
+}

@@ -1,0 +1,217 @@
+//! One compilation: its sources, functions and locals, and the services that front ends share.
+
+use std::sync::Arc;
+
+use quintet_vm::builtin::{Arity, Type};
+use quintet_vm::builtins::core::USER;
+use quintet_vm::instruction::FunctionId;
+use quintet_vm::module::{Source, Span};
+use quintet_vm::{Fault, Language, Limit, Location};
+
+use crate::ir::{Expr, Function, Local, Yields};
+use crate::{FrontEnd, MAX_HEIGHT, Options, nearest, with_stack};
+
+/// A template with more unknown names than this gets no hints for the rest.
+const MAX_SUGGESTIONS: usize = 50;
+
+pub type Compiled<T> = Result<T, Box<Fault>>;
+
+pub struct Unit<'a> {
+    pub options: Options<'a>,
+    pub language: &'static Language,
+    pub(crate) sources: Vec<Arc<Source>>,
+    pub(crate) source_bytes: usize,
+    pub(crate) functions: Vec<Function>,
+    pub(crate) required_fields: Vec<Vec<u8>>,
+    pub(crate) reads_all_fields: bool,
+    locals: u32,
+    nesting: usize,
+    suggestions: usize,
+    errors: Vec<Fault>,
+}
+
+impl<'a> Unit<'a> {
+    pub(crate) fn new(language: &'static Language, options: Options<'a>) -> Self {
+        Self {
+            options,
+            language,
+            sources: Vec::new(),
+            source_bytes: 0,
+            functions: Vec::new(),
+            required_fields: Vec::new(),
+            reads_all_fields: false,
+            locals: 0,
+            nesting: 0,
+            suggestions: 0,
+            errors: Vec::new(),
+        }
+    }
+
+    /// Makes `source` function 0.
+    pub(crate) fn lower(&mut self, front_end: &FrontEnd, source: Source) -> Compiled<()> {
+        let whole = self.add_source(source)?;
+        let yields = self.options.snippet_mode.map_or(Yields::Output, |_| front_end.snippet_yields);
+        let entry = self.declare("main", Vec::new(), yields, whole);
+        let lowered = (front_end.lower)(self, whole);
+        if !self.errors.is_empty() {
+            return Err(Box::new(self.errors.swap_remove(0)));
+        }
+        self.define(entry, lowered?);
+        match self.functions.iter().find(|function| function.body.height() > MAX_HEIGHT) {
+            Some(tall) => {
+                let fault =
+                    Fault::limit(format!("an expression chains over {MAX_HEIGHT} operations"));
+                Err(self.locate(fault, tall.body.span))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Adds the template or a file that it includes, and gives the span of all of it.
+    pub fn add_source(&mut self, source: Source) -> Compiled<Span> {
+        self.source_bytes += source.text.len();
+        if self.source_bytes > self.options.limits.source.min(u32::MAX as usize) {
+            let mut fault = self.options.limits.fault(Limit::Source);
+            fault.message += &format!(" at {}", source.name);
+            return Err(fault);
+        }
+        let span =
+            Span { source: self.sources.len() as u32, start: 0, end: source.text.len() as u32 };
+        self.sources.push(Arc::new(source));
+        Ok(span)
+    }
+
+    /// Reads a file of the host as a further source. The inner error says why it cannot be read.
+    pub fn include(&mut self, path: &[u8]) -> Compiled<std::io::Result<Span>> {
+        let room = self.options.limits.source.saturating_sub(self.source_bytes);
+        let read = self.options.host.files().and_then(|files| files.open(path)).and_then(|file| {
+            // One byte more than there is room for is enough to reach the limit.
+            let mut text = vec![0; file.size().min(room.saturating_add(1) as u64) as usize];
+            file.read_at(0, &mut text).map(|()| text)
+        });
+        match read {
+            Ok(text) => {
+                self.add_source(Source { name: String::from_utf8_lossy(path).into(), text }).map(Ok)
+            }
+            Err(error) => Ok(Err(error)),
+        }
+    }
+
+    /// The source that `span` lies in.
+    pub fn source(&self, span: Span) -> Arc<Source> {
+        self.sources[span.source as usize].clone()
+    }
+
+    /// A name for a value that is bound once.
+    pub fn local(&mut self) -> Local {
+        self.locals += 1;
+        Local { id: self.locals, ty: Type::Any, is_variable: false }
+    }
+
+    /// A name that may be assigned. Every value that it is given must be a `ty`.
+    pub fn variable(&mut self, ty: Type) -> Local {
+        Local { ty, is_variable: true, ..self.local() }
+    }
+
+    /// Announces a function, so that code can call it before it is defined. Its body sees its
+    /// parameters and no other local.
+    pub fn declare(
+        &mut self,
+        name: &str,
+        parameters: Vec<Local>,
+        yields: Yields,
+        span: Span,
+    ) -> FunctionId {
+        let body = Expr::nil(span);
+        self.functions.push(Function { name: name.into(), parameters, yields, info: None, body });
+        FunctionId(self.functions.len() as u32 - 1)
+    }
+
+    pub fn define(&mut self, id: FunctionId, body: Expr) {
+        self.functions[id.index()].body = body;
+    }
+
+    pub fn function_mut(&mut self, id: FunctionId) -> &mut Function {
+        &mut self.functions[id.index()]
+    }
+
+    /// Says that a builtin will read this field by name.
+    pub fn require_field(&mut self, name: &[u8]) {
+        self.required_fields.push(name.to_vec());
+    }
+
+    /// Says that a builtin, or code loaded during the render, may read any field.
+    pub fn require_all_fields(&mut self) {
+        self.reads_all_fields = true;
+    }
+
+    /// The arity of the embedding program's function `name`, if it defines one.
+    pub fn user_function(&self, name: &[u8]) -> Option<Arity> {
+        self.options.host.functions.get(name).map(|function| function.arity)
+    }
+
+    /// A call of the embedding program's function. Its result is a text.
+    pub fn call_user_function(&self, name: &[u8], mut arguments: Vec<Expr>, span: Span) -> Expr {
+        arguments.insert(0, Expr::text(name, span));
+        Expr::call(&USER, arguments, span)
+    }
+
+    /// Runs `work` one level of nesting deeper, with stack to spare.
+    pub fn nested<T>(
+        &mut self,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Compiled<T>,
+    ) -> Compiled<T> {
+        if self.nesting >= self.options.limits.nesting {
+            return Err(self.too_deep(span));
+        }
+        self.nesting += 1;
+        let result = with_stack(|| work(self));
+        self.nesting -= 1;
+        result
+    }
+
+    /// The error for nesting past the limit, for a parser that counts levels itself.
+    pub fn too_deep(&self, span: Span) -> Box<Fault> {
+        self.locate(self.options.limits.fault(Limit::Nesting), span)
+    }
+
+    pub fn error(&self, span: Span, message: impl Into<String>) -> Box<Fault> {
+        self.locate(Fault::new(message), span)
+    }
+
+    pub fn locate(&self, mut fault: Box<Fault>, span: Span) -> Box<Fault> {
+        fault.location =
+            Some(Location { source: self.source(span), start: span.start, end: span.end });
+        fault
+    }
+
+    /// Records an error that the front end can read past. The compilation fails with the first.
+    pub fn report(&mut self, fault: Fault) {
+        const MAX_ERRORS: usize = 1000;
+        if self.errors.len() < MAX_ERRORS {
+            self.errors.push(fault);
+        }
+    }
+
+    /// The builtin, form, user function or one of `others` that `name` may be a misspelling of.
+    pub fn suggest<'n>(
+        &mut self,
+        name: &[u8],
+        others: impl IntoIterator<Item = &'n [u8]>,
+    ) -> Option<String> {
+        self.suggestions += 1;
+        if self.suggestions > MAX_SUGGESTIONS {
+            return None;
+        }
+        let mut names: Vec<&str> =
+            self.language.signatures().map(|signature| signature.name).collect();
+        names.extend(
+            self.options.host.functions.keys().filter_map(|name| str::from_utf8(name).ok()),
+        );
+        for other in others {
+            names.extend(str::from_utf8(other));
+        }
+        nearest(str::from_utf8(name).ok()?, names).map(String::from)
+    }
+}
