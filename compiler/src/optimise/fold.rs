@@ -15,7 +15,7 @@ use crate::ir::{Const, Expr, Op};
 const FOLD_MEMORY: usize = 1024;
 const FOLD_STEPS: u64 = 2_000;
 
-pub(super) struct Folder<'a> {
+pub(crate) struct Folder<'a> {
     pub language: &'static Language,
     host: &'a Host,
     /// Made at the first evaluation, which many templates never come to.

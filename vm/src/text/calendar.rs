@@ -79,6 +79,14 @@ impl DateTime {
         self.second_of_day % 60
     }
 
+    /// As `HH:MM:SS`.
+    #[inline]
+    pub fn clock_text(&self) -> [u8; 8] {
+        let [[a, b], [c, d], [e, f]] =
+            [self.hour(), self.minute(), self.second()].map(super::decimal::pair);
+        [a, b, b':', c, d, b':', e, f]
+    }
+
     /// From 0 for Sunday.
     pub fn weekday(&self) -> u32 {
         (self.days + 4).rem_euclid(7) as u32

@@ -1,5 +1,6 @@
 //! Work on text that several dialects share.
 
+pub mod blank;
 pub mod calendar;
 pub mod decimal;
 pub mod escape;
