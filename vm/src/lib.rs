@@ -22,7 +22,9 @@ mod value;
 mod verify;
 
 pub use bumpalo::Bump;
-pub use context::{ArenaType, ArenaVec, Cx, Machine, Price, Render, Scope, Table, Thunk};
+pub use context::{
+    ArenaType, ArenaVec, Cx, Machine, Price, Promotion, Render, Scope, Table, Thunk,
+};
 pub use fault::{Fault, Location, Outcome, Trap};
 pub use language::Language;
 pub use limits::{Limit, Limits};

@@ -87,8 +87,14 @@ impl<'a> Folder<'a> {
         let limits = Limits { steps, memory, output: 0, depth: 8, ..Limits::DEFAULT };
         let (program, machine) =
             self.engine.get_or_insert_with(|| (empty_program(self.language), Machine::default()));
-        let render =
-            Render { program, limits: &limits, host: self.host, loader: None, native: false };
+        let render = Render {
+            program,
+            limits: &limits,
+            host: self.host,
+            loader: None,
+            native: false,
+            promotion: None,
+        };
         let result = machine.enter(&render, &Input::default(), &mut Vec::new(), |cx| {
             let values = to_values(cx, constants(), operands.len())?;
             apply(cx, op, values).map(to_const)

@@ -82,6 +82,12 @@ impl<'a> Cx<'a> {
         {
             return native.call(self, function, arguments);
         }
+        if let Some(promotion) = &self.render.promotion
+            && self.render.limits.steps.saturating_sub(self.steps_left as u64)
+                >= promotion.after_steps
+        {
+            (promotion.compile)();
+        }
         interpreter::run(self, function, arguments)
     }
 

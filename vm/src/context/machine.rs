@@ -21,6 +21,14 @@ pub struct Render<'a> {
     pub loader: Option<&'a dyn Loader>,
     /// Whether to run the program's native code, if it has any.
     pub native: bool,
+    pub promotion: Option<Promotion<'a>>,
+}
+
+/// Lets a long render gain native code, which its later calls then run.
+#[derive(Clone, Copy)]
+pub struct Promotion<'a> {
+    pub after_steps: u64,
+    pub compile: &'a dyn Fn(),
 }
 
 /// The buffers of one thread's renders. They are reused, so a steady stream of renders does not

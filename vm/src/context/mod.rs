@@ -20,7 +20,7 @@ use bumpalo::Bump;
 pub use self::arena::ArenaVec;
 pub use self::cache::Price;
 pub(crate) use self::calls::STACK_PER_LEVEL;
-pub use self::machine::{Machine, Render};
+pub use self::machine::{Machine, Promotion, Render};
 pub use self::object::ArenaType;
 pub(crate) use self::output::{Output, SLACK};
 pub use self::scope::{Scope, Thunk};

@@ -1,0 +1,164 @@
+//! Rendering one template for each record of some inputs, on several threads.
+//!
+//! Each thread takes a chunk of lines, parses and renders it, and hands the result to the
+//! [`Sequencer`], which writes results in input order. Only a few chunks are ever in flight.
+
+mod sequencer;
+mod worker;
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::sync::Mutex;
+use std::thread;
+
+use quintet_vm::builtin::Purity;
+
+use self::sequencer::{Sequencer, Sink};
+use self::worker::{Feed, Worker};
+use crate::records::Chunker;
+use crate::{Error, Input, Record, Records, Result, Template};
+
+/// More threads than this only add memory.
+const MAX_THREADS: usize = 1024;
+
+/// What a batch has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Records that were rendered.
+    pub records: u64,
+    /// Records that were bad or failed to render.
+    pub skipped: u64,
+    /// Bytes of text that were read.
+    pub bytes_read: u64,
+    /// Bytes that were written.
+    pub bytes_written: u64,
+}
+
+/// A record that was bad or failed to render.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Rejected {
+    /// The record as it was written, up to [`Limits::record`](crate::Limits::record).
+    pub text: Vec<u8>,
+    /// The reason. [`Error::record`] gives the file and the line.
+    pub error: Error,
+}
+
+type OnReject<'b> = Box<dyn FnMut(Rejected) -> io::Result<()> + Send + 'b>;
+type OnProgress<'b> = Box<dyn FnMut(Stats) + Send + 'b>;
+
+/// Renders a template once for each record of some inputs, in order and in bounded memory.
+///
+/// ```
+/// use quintet::{Batch, Dialect, Input, Template};
+///
+/// let template = Template::compile(Dialect::Omega, "$upper{$field{tree}}")?;
+/// let lines = "{\"tree\": \"ash\"}\n{\"tree\": \"beech\"}\n";
+/// let mut output = Vec::new();
+/// let input = Input::reader("trees", lines.as_bytes());
+/// let stats = Batch::new(&template).separator(", ").run([input], &mut output)?;
+/// assert_eq!((stats.records, &output[..]), (2, &b"ASH, BEECH"[..]));
+/// # Ok::<(), quintet::Error>(())
+/// ```
+pub struct Batch<'b> {
+    job: Job<'b>,
+    threads: Option<NonZeroUsize>,
+    on_reject: Option<OnReject<'b>>,
+    on_progress: Option<OnProgress<'b>>,
+}
+
+/// What every thread reads.
+struct Job<'b> {
+    template: &'b Template,
+    shared: Option<Record<'b>>,
+    hits: Option<&'b Records>,
+    separator: Vec<u8>,
+    skips_errors: bool,
+}
+
+impl<'b> Batch<'b> {
+    /// A batch that uses all cores, puts nothing between renders and stops at the first error.
+    pub fn new(template: &'b Template) -> Self {
+        let job =
+            Job { template, shared: None, hits: None, separator: Vec::new(), skips_errors: false };
+        Self { job, threads: None, on_reject: None, on_progress: None }
+    }
+
+    /// Sets how many threads render. 0 means one for each core.
+    #[must_use]
+    pub fn threads(mut self, count: usize) -> Self {
+        self.threads = NonZeroUsize::new(count);
+        self
+    }
+
+    /// Sets what is written between two renders.
+    #[must_use]
+    pub fn separator(mut self, separator: impl AsRef<[u8]>) -> Self {
+        self.job.separator = separator.as_ref().into();
+        self
+    }
+
+    /// Gives every record these fields, where it has none of the same name.
+    #[must_use]
+    pub fn shared(mut self, fields: Record<'b>) -> Self {
+        self.job.shared = Some(fields);
+        self
+    }
+
+    /// Gives every render this hit list.
+    #[must_use]
+    pub fn hits(mut self, hits: &'b Records) -> Self {
+        self.job.hits = Some(hits);
+        self
+    }
+
+    /// Goes on past records that are bad or fail to render, passing each to `keep` in input order.
+    /// An error from `keep` stops the batch.
+    #[must_use]
+    pub fn skip_errors(mut self, keep: impl FnMut(Rejected) -> io::Result<()> + Send + 'b) -> Self {
+        self.job.skips_errors = true;
+        self.on_reject = Some(Box::new(keep));
+        self
+    }
+
+    /// Calls `report` whenever more output has been written.
+    #[must_use]
+    pub fn progress(mut self, report: impl FnMut(Stats) + Send + 'b) -> Self {
+        self.on_progress = Some(Box::new(report));
+        self
+    }
+
+    /// Renders the records of `inputs`, which are JSON Lines, to `output`, which needs no
+    /// buffering. If it fails, the renders before the failing one have been written.
+    pub fn run<'r>(
+        self,
+        inputs: impl IntoIterator<Item = Input<'r>>,
+        mut output: impl Write + Send,
+    ) -> Result<Stats> {
+        let Self { job, threads, on_reject, on_progress } = self;
+        let shared = job.shared.map(|record| record.laid_out_for(job.template)).transpose()?;
+        let threads = threads.or_else(|| thread::available_parallelism().ok());
+        let threads = threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS);
+        let chunker =
+            Chunker::new(inputs.into_iter().collect(), job.template.compiler().limits.record);
+        let feed = Mutex::new(Feed::new(chunker, may_see_its_number(job.template)));
+        let sink = Sink::new(&mut output, job.separator.len(), on_reject, on_progress);
+        let sequencer = Sequencer::new(sink, threads);
+        let work = || Worker::new(&job, shared, &sequencer).run(&feed);
+        thread::scope(|scope| {
+            // If the system grants fewer threads than were asked for, those do all the work.
+            let _started = (1..threads)
+                .map_while(|_| thread::Builder::new().spawn_scoped(scope, work).ok())
+                .count();
+            work();
+        });
+        sequencer.finish()
+    }
+}
+
+/// Counting records ahead of the threads costs a pass, which only impure builtins can need.
+fn may_see_its_number(template: &Template) -> bool {
+    let builtins = template.0.program.builtins();
+    builtins.iter().any(|builtin| matches!(builtin.purity, Purity::Reads | Purity::Effect))
+}

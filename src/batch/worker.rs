@@ -1,0 +1,127 @@
+//! One thread of a batch.
+
+use std::sync::Mutex;
+
+use quintet_vm::{Bump, Record};
+
+use super::sequencer::{Failure, Piece, Sequencer};
+use super::{Job, Rejected};
+use crate::records::{Chunk, Chunker, JsonReader, Line};
+use crate::{Renderer, Result};
+
+/// A chunk's result is written early, in its turn, once it holds this much.
+const MAX_PIECE_BYTES: usize = 2 << 20;
+
+/// The inputs, which one thread reads at a time.
+pub(super) struct Feed<'r> {
+    /// None once they have ended or failed.
+    chunker: Option<Chunker<'r>>,
+    chunks: u64,
+    /// None if nothing needs the count.
+    records: Option<u64>,
+}
+
+impl<'r> Feed<'r> {
+    pub fn new(chunker: Chunker<'r>, counts_records: bool) -> Self {
+        Self { chunker: Some(chunker), chunks: 0, records: counts_records.then_some(0) }
+    }
+
+    /// Fills `chunk`, and gives its turn and the number of its first record.
+    fn next(&mut self, chunk: &mut Chunk) -> Option<(u64, Result<u64>)> {
+        let mut chunker = self.chunker.take()?;
+        let turn = self.chunks;
+        self.chunks += 1;
+        match chunker.fill(chunk) {
+            Ok(true) => self.chunker = Some(chunker),
+            Ok(false) => return None,
+            Err(error) => return Some((turn, Err(error))),
+        }
+        let first = self.records.unwrap_or(0);
+        self.records = self.records.map(|records| records + chunk.count_records());
+        Some((turn, Ok(first)))
+    }
+}
+
+pub(super) struct Worker<'w, 's> {
+    job: &'w Job<'w>,
+    shared: Option<Record<'w>>,
+    sequencer: &'w Sequencer<'s>,
+    renderer: Renderer<'w>,
+    reader: JsonReader,
+    arena: Bump,
+}
+
+impl<'w, 's> Worker<'w, 's> {
+    pub fn new(job: &'w Job, shared: Option<Record<'w>>, sequencer: &'w Sequencer<'s>) -> Self {
+        let mut renderer = job.template.renderer();
+        if let Some(hits) = job.hits {
+            renderer = renderer.hits(hits);
+        }
+        Self { job, shared, sequencer, renderer, reader: JsonReader::default(), arena: Bump::new() }
+    }
+
+    pub fn run(mut self, feed: &Mutex<Feed>) {
+        let mut chunk = Chunk::default();
+        while let Some(mut piece) = self.sequencer.blank_piece() {
+            let Some((turn, first)) = feed.lock().ok().and_then(|mut feed| feed.next(&mut chunk))
+            else {
+                return;
+            };
+            match first {
+                Ok(first) => self.render_chunk(&chunk, turn, first, &mut piece),
+                Err(error) => piece.fatal = Some(error),
+            }
+            self.sequencer.submit(turn, piece);
+        }
+    }
+
+    fn render_chunk(&mut self, chunk: &Chunk, turn: u64, first_record: u64, piece: &mut Piece) {
+        let program = &self.job.template.0.program;
+        (piece.file, piece.starts_file) = (chunk.file.clone(), chunk.starts_file);
+        let (mut lines, mut failed_bytes) = (chunk.lines(), 0);
+        for record_number in first_record.. {
+            self.arena.reset();
+            let Some(line) = lines.next(&mut self.reader, program, self.shared, &self.arena) else {
+                break;
+            };
+            let Line { number, text, record } = line;
+            let before = piece.output.len();
+            if !self.job.separator.is_empty() {
+                piece.output.extend_from_slice(&self.job.separator);
+            }
+            match record.and_then(|record| {
+                self.renderer.render_numbered(record, record_number, &mut piece.output)
+            }) {
+                Ok(()) => piece.records += 1,
+                Err(error) => {
+                    piece.output.truncate(before);
+                    failed_bytes +=
+                        size_of::<Failure>() + 512 + 2 * text.len() + error.message().len();
+                    piece.failures.push(Failure {
+                        line: number,
+                        rejected: Rejected { text: text.into(), error },
+                    });
+                    if !self.job.skips_errors {
+                        return;
+                    }
+                }
+            }
+            if piece.output.len() + failed_bytes > MAX_PIECE_BYTES {
+                failed_bytes = 0;
+                if !self.sequencer.write_early(turn, piece) {
+                    return;
+                }
+            }
+        }
+        (piece.lines, piece.bytes_read) = (lines.count(), chunk.text().len() as u64);
+    }
+}
+
+/// A panic in the embedding program's code must not leave the other threads waiting for a turn.
+impl Drop for Worker<'_, '_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.sequencer.abandon();
+        }
+    }
+}

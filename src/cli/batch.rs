@@ -1,0 +1,168 @@
+//! `quintet batch`.
+
+use std::ffi::OsString;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueEnum};
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+use quintet::{Engine, Error, Rejected, Stats};
+
+use crate::failure::{Done, Failure, tell};
+use crate::flags::{Data, DataFlags, TemplateFlags, input};
+use crate::output::Output;
+
+#[derive(Args)]
+pub struct Batch {
+    /// Write to this file, which is replaced only on success
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What to write between two renders, as it is
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    separator: Option<OsString>,
+    /// How many threads render [default: one a core]
+    #[arg(short = 'j', long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// What to do with a record that is bad or fails to render
+    #[arg(long, value_name = "ACTION", default_value = "stop")]
+    #[arg(default_value_if("rejects", clap::builder::ArgPredicate::IsPresent, "skip"))]
+    on_error: OnError,
+    /// Keep each skipped record and its reason here, as JSON Lines; implies --on-error skip
+    #[arg(long, value_name = "FILE")]
+    rejects: Option<PathBuf>,
+    /// Report records, bytes, hits a second and the engine on the standard error
+    #[arg(long)]
+    stats: bool,
+    #[command(flatten)]
+    template: TemplateFlags,
+    /// Files of records in JSON Lines [default: the standard input]
+    #[arg(value_name = "RECORDS", help_heading = None::<&str>)]
+    records: Vec<PathBuf>,
+    #[command(flatten)]
+    data: DataFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum OnError {
+    Stop,
+    Skip,
+}
+
+impl Batch {
+    pub fn run(mut self) -> Done {
+        if self.rejects.is_some() && self.on_error == OnError::Stop {
+            return Err(Failure::Usage(
+                "--rejects keeps skipped records, so it needs --on-error skip".into(),
+            ));
+        }
+        self.records.splice(..0, self.template.take_spare_path());
+        if self.records.is_empty() {
+            self.records.push("-".into());
+        }
+        let template = self.template.compile()?;
+        let Data { data, hits } = self.data.read(&template)?;
+        let mut output = Output::open(self.output.as_deref())?;
+        let rejects = self.rejects.as_deref().map(|path| Output::open(Some(path))).transpose()?;
+        let mut skipped = Skipped { first: None, rejects: rejects.map(BufWriter::new) };
+
+        let mut batch =
+            quintet::Batch::new(&template).threads(self.threads.map_or(0, NonZeroUsize::get));
+        batch = batch.separator(self.separator.as_deref().unwrap_or_default().as_encoded_bytes());
+        batch = data.iter().fold(batch, quintet::Batch::shared);
+        batch = hits.iter().fold(batch, quintet::Batch::hits);
+        if self.on_error == OnError::Skip {
+            batch = batch.skip_errors(|rejected| skipped.keep(rejected));
+        }
+        if let Some(bar) = self.progress_bar() {
+            batch = batch.progress(move |stats| {
+                bar.set_message(format!("{} records", HumanCount(stats.records)));
+                bar.set_position(stats.bytes_read);
+            });
+        }
+        let started = Instant::now();
+        let inputs = self.records.iter().map(|path| input(path));
+        let stats = batch.run(inputs, &mut output).map_err(Failure::while_writing)?;
+        skipped.finish(stats)?;
+        output.finish()?;
+        if self.stats {
+            report(stats, started.elapsed(), template.engine());
+        }
+        Ok(())
+    }
+
+    /// None unless it would be seen, and would not be mixed with the output.
+    fn progress_bar(&self) -> Option<ProgressBar> {
+        if !io::stderr().is_terminal() || (self.output.is_none() && io::stdout().is_terminal()) {
+            return None;
+        }
+        let size = |path: &PathBuf| {
+            path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
+        };
+        let (bar, layout) = match self.records.iter().map(size).sum() {
+            Some(total) => (ProgressBar::new(total), "{wide_bar} {percent}% {msg}, {eta} left"),
+            None => (ProgressBar::no_length(), "{spinner} {msg}, {bytes}"),
+        };
+        Some(
+            bar.with_style(ProgressStyle::with_template(layout).ok()?)
+                .with_finish(ProgressFinish::AndClear),
+        )
+    }
+}
+
+/// What becomes of skipped records.
+struct Skipped {
+    first: Option<Error>,
+    rejects: Option<BufWriter<Output>>,
+}
+
+impl Skipped {
+    fn keep(&mut self, Rejected { text, error, .. }: Rejected) -> io::Result<()> {
+        if let Some(rejects) = &mut self.rejects {
+            let mut entry = serde_json::json!({
+                "file": error.record().map(|record| &record.file),
+                "line": error.record().map(|record| record.line),
+                "reason": error.message(),
+                "record": String::from_utf8_lossy(&text),
+            });
+            if str::from_utf8(&text).is_err() {
+                entry["record_hex"] =
+                    text.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
+            }
+            // Not the pipe of the output, whose closing would end the run quietly.
+            writeln!(rejects, "{entry}").map_err(io::Error::other)?;
+        }
+        self.first.get_or_insert(error);
+        Ok(())
+    }
+
+    fn finish(self, stats: Stats) -> Done {
+        if let Some(rejects) = self.rejects {
+            let unflushed = |failed: io::IntoInnerError<_>| {
+                Error::io("cannot write the rejects", failed.into_error())
+            };
+            rejects.into_inner().map_err(unflushed)?.finish()?;
+        }
+        if let Some(first) = self.first {
+            let place = first
+                .record()
+                .map_or(String::new(), |record| format!(" at {}:{}", record.file, record.line));
+            let (skipped, total) = (stats.skipped, stats.skipped + stats.records);
+            tell(format_args!(
+                "skipped {skipped} of {total} records, the first{place}: {}",
+                first.message()
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn report(stats: Stats, elapsed: Duration, engine: Engine) {
+    let Stats { records, bytes_read, bytes_written, .. } = stats;
+    let seconds = elapsed.as_secs_f64();
+    let rate = records as f64 / seconds.max(1e-9);
+    tell(format_args!(
+        "{records} records, {bytes_read} bytes in, {bytes_written} bytes out, {seconds:.3} s, {rate:.0} hits/s, engine {engine}"
+    ));
+}

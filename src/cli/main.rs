@@ -1,0 +1,43 @@
+//! The `quintet` command.
+
+mod batch;
+mod dialects;
+mod failure;
+mod flags;
+mod output;
+mod render;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A fast, bounded template engine for OmegaScript, SigMath, Thalassa macros, SLICCWARE display
+/// templates and Sequell expansion.
+#[derive(Parser)]
+#[command(name = "quintet", version, max_term_width = 100)]
+#[command(
+    after_help = "Exit codes: 0 done, 1 template or data error, 2 usage error, 3 limit reached."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Render a template once
+    Render(render::Render),
+    /// Render a template once for each record, in input order
+    Batch(batch::Batch),
+    /// Print a template's bytecode
+    Disasm(render::Disasm),
+}
+
+fn main() -> ExitCode {
+    let done = match Cli::parse().command {
+        Command::Render(render) => render.run(),
+        Command::Batch(batch) => batch.run(),
+        Command::Disasm(disasm) => disasm.run(),
+    };
+    done.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

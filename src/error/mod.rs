@@ -1,0 +1,182 @@
+//! The one error type.
+
+mod excerpt;
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use quintet_vm::Fault;
+use quintet_vm::module::Source;
+
+use self::excerpt::Excerpt;
+
+/// A result with quintet's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, in broad terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A template is malformed, or failed as it ran.
+    Template,
+    /// A record or another input is malformed.
+    Data,
+    /// One of the [`Limits`](crate::Limits) was reached.
+    Limit,
+    /// Reading or writing failed.
+    Io,
+}
+
+/// A place in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The name of the file.
+    pub file: String,
+    /// From 1.
+    pub line: u64,
+    /// From 1, in characters.
+    pub column: u64,
+}
+
+/// An error. Its `Display` form is the whole diagnostic:
+///
+/// ```text
+/// error: unknown command `$feild`
+///  --> hit.omega:3:7
+///   |
+/// 3 | $html{$feild{title}}
+///   |       ^^^^^^ did you mean `$field`?
+/// ```
+pub struct Error(Box<Report>);
+
+struct Report {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    culprit: Option<Culprit>,
+    record: Option<Place>,
+    io: Option<io::Error>,
+}
+
+/// Bytes of a text. Their line and column are only worked out when they are asked for.
+struct Culprit {
+    source: Arc<Source>,
+    range: std::ops::Range<usize>,
+    /// The lines of the file that come before the text.
+    lines_before: u64,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(Report { kind, message, help: None, culprit: None, record: None, io: None }))
+    }
+
+    /// An I/O error, after what was being done: `Error::io("cannot read hits.jsonl", error)`.
+    pub fn io(doing: impl fmt::Display, cause: io::Error) -> Self {
+        let mut error = Self::new(ErrorKind::Io, format!("{doing}: {cause}"));
+        error.0.io = Some(cause);
+        error
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<Option<String>>) -> Self {
+        self.0.help = help.into();
+        self
+    }
+
+    /// Points at bytes of `text`, which is a file or some lines of one.
+    pub(crate) fn at(mut self, file: &str, text: &[u8], range: std::ops::Range<usize>) -> Self {
+        let source = Arc::new(Source { name: file.into(), text: text.into() });
+        self.0.culprit = Some(Culprit { source, range, lines_before: 0 });
+        self
+    }
+
+    /// Says that it happened to the record that starts on this line of a file.
+    pub(crate) fn in_record(mut self, file: &str, line: u64) -> Self {
+        if let (ErrorKind::Data, Some(culprit)) = (self.0.kind, &mut self.0.culprit) {
+            culprit.lines_before = line - 1;
+        }
+        self.0.record = Some(Place { file: file.into(), line, column: 1 });
+        self
+    }
+
+    /// What went wrong, in broad terms.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause alone, without its place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What may mend it.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// Where the cause lies, in a template or in an input.
+    pub fn place(&self) -> Option<Place> {
+        self.0.culprit.as_ref().map(|culprit| Excerpt::new(culprit).place)
+    }
+
+    /// The record of an input file that was being read or rendered.
+    pub fn record(&self) -> Option<&Place> {
+        self.0.record.as_ref()
+    }
+
+    /// The underlying error, if the kind is [`ErrorKind::Io`].
+    pub fn io_error(&self) -> Option<&io::Error> {
+        self.0.io.as_ref()
+    }
+}
+
+impl From<Box<Fault>> for Error {
+    fn from(fault: Box<Fault>) -> Self {
+        let Fault { message, help, is_limit, location, .. } = *fault;
+        let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Template };
+        let mut error = Self::new(kind, message).with_help(help);
+        error.0.culprit = location.map(|location| Culprit {
+            range: location.start as usize..location.end as usize,
+            source: location.source,
+            lines_before: 0,
+        });
+        error
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Report { kind, message, help, culprit, record, .. } = &*self.0;
+        let excerpt = culprit.as_ref().map(Excerpt::new);
+        let mut group = Group::with_title(Level::ERROR.primary_title(message));
+        if let Some(Excerpt { place, line, underlined }) = &excerpt {
+            let origin = Origin::path(&place.file)
+                .line(place.line as usize)
+                .char_column(place.column as usize);
+            let underline = AnnotationKind::Primary.span(underlined.clone()).label(help.as_deref());
+            let snippet =
+                Snippet::source(line).line_start(place.line as usize).annotation(underline);
+            group = group.element(origin).element(snippet);
+        } else if let Some(help) = help {
+            group = group.element(Level::HELP.message(help));
+        }
+        if let Some(Place { file, line, .. }) = record
+            && (*kind != ErrorKind::Data || excerpt.is_none())
+        {
+            group = group.element(Level::NOTE.message(format!("in the record at {file}:{line}")));
+        }
+        formatter.write_str(&Renderer::plain().render(&[group]))
+    }
+}
+
+/// The diagnostic too, so that `unwrap` and `main` print something readable.
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,40 @@
+//! A template engine for five template languages. Templates compile to one bytecode, which runs on
+//! a bounded VM and, once it is hot, as native code.
+//!
+//! ```
+//! use quintet::{Dialect, Template};
+//!
+//! let template = Template::compile(Dialect::Omega, "<b>$html{$field{title}}</b>")?;
+//! let page = template.render(&serde_json::json!({"title": "Maps & charts"}))?;
+//! assert_eq!(page, b"<b>Maps &amp; charts</b>");
+//! # Ok::<(), quintet::Error>(())
+//! ```
+//!
+//! - [`Compiler`] sets the [`Limits`], the [`Engine`] and the [`Host`], which is all that a
+//!   template can reach of the world.
+//! - [`Renderer`] renders again and again without allocating, from [`Records`] or from borrowed
+//!   data in a [`RecordBuilder`].
+//! - [`Batch`] renders files of records on all cores.
+#![warn(missing_docs)]
+
+mod batch;
+mod compiler;
+mod dialect;
+mod error;
+mod hosts;
+mod limits;
+mod records;
+mod renderer;
+mod template;
+mod tier;
+
+pub use crate::batch::{Batch, Rejected, Stats};
+pub use crate::compiler::Compiler;
+pub use crate::dialect::Dialect;
+pub use crate::error::{Error, ErrorKind, Place, Result};
+pub use crate::hosts::Host;
+pub use crate::limits::Limits;
+pub use crate::records::{Field, Input, Record, RecordBuilder, Records};
+pub use crate::renderer::Renderer;
+pub use crate::template::Template;
+pub use crate::tier::Engine;

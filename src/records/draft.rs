@@ -1,0 +1,73 @@
+//! A record in the making: what every reader fills.
+
+use bumpalo::collections::Vec as BumpVec;
+use hashbrown::HashMap;
+use quintet_vm::{Bump, Entry, Program, Record, Value};
+
+/// Up to this many names are checked for repeats pair by pair.
+const FEW_NAMES: usize = 24;
+
+pub(super) struct Draft<'a> {
+    slots: &'a mut [Value<'a>],
+    /// Only for a program that reads all fields.
+    fields: Option<BumpVec<'a, Entry<'a>>>,
+}
+
+impl<'a> Draft<'a> {
+    /// A record that has the fields of `shared` until they are set.
+    #[inline(always)]
+    pub fn new(program: &Program, shared: Option<Record<'a>>, arena: &'a Bump) -> Self {
+        let module = program.module();
+        let slots = match shared {
+            Some(shared) => arena.alloc_slice_copy(shared.slots),
+            None => arena.alloc_slice_fill_copy(module.fields.len(), Value::ABSENT),
+        };
+        let shared_fields = shared.unwrap_or_default().fields.iter().copied();
+        Self {
+            slots,
+            fields: module.reads_all_fields.then(|| BumpVec::from_iter_in(shared_fields, arena)),
+        }
+    }
+
+    /// Whether the program can read a field that has this slot, or none.
+    #[inline(always)]
+    pub fn wants(&self, slot: Option<usize>) -> bool {
+        slot.is_some() || self.fields.is_some()
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, slot: Option<usize>, name: impl FnOnce() -> &'a [u8], value: Value<'a>) {
+        if let Some(slot) = slot {
+            self.slots[slot] = value;
+        }
+        if let Some(fields) = &mut self.fields {
+            fields.push(Entry { key: Value::text(name()), value });
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> Record<'a> {
+        Record { slots: self.slots, fields: self.fields.map_or(&[], without_repeats) }
+    }
+}
+
+/// Each name once: in the place of its first entry, with the value of its last.
+pub(super) fn without_repeats<'a>(mut entries: BumpVec<'a, Entry<'a>>) -> &'a [Entry<'a>] {
+    let mut places = (entries.len() > FEW_NAMES)
+        .then(|| HashMap::with_capacity_in(entries.len(), entries.bump()));
+    let mut kept = 0;
+    for next in 0..entries.len() {
+        let (entry, name) = (entries[next], entries[next].key.as_text());
+        let place = match &mut places {
+            Some(places) => *places.entry(name).or_insert(kept),
+            None => entries[..kept]
+                .iter()
+                .position(|earlier| earlier.key.as_text() == name)
+                .unwrap_or(kept),
+        };
+        entries[place] = entry;
+        kept += usize::from(place == kept);
+    }
+    entries.truncate(kept);
+    entries.into_bump_slice()
+}

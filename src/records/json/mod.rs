@@ -1,0 +1,243 @@
+//! The JSON reader. It validates a record and fills a program's slots in one pass, builds no tree,
+//! and borrows every string that has no escape.
+
+mod numbers;
+mod scan;
+mod strings;
+mod values;
+
+use quintet_vm::{Bump, Program, Record, Value};
+use serde::Serialize;
+
+use self::scan::{Baseline, Scan};
+use self::values::Parser;
+use super::draft::Draft;
+use crate::{Error, ErrorKind, Result};
+
+/// Members past this many are not guessed.
+const MAX_GUESSES: usize = 512;
+
+/// Why a text is not the JSON of a record.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Malformed {
+    at: usize,
+    cause: &'static str,
+}
+
+type Parsed<T> = Result<(T, usize), Malformed>;
+
+/// Reads records for one program.
+///
+/// The records of a file mostly have the same members in the same order. So the reader remembers
+/// the bytes that led up to each value last time, and one comparison then does for the comma, the
+/// name, the colon and the look-up of the slot.
+#[derive(Default)]
+pub(crate) struct JsonReader {
+    guesses: Vec<Guess>,
+}
+
+/// The bytes between two values.
+#[derive(Clone, Copy)]
+struct Guess {
+    words: [u64; 4],
+    masks: [u64; 4],
+    length: usize,
+    /// Where the name lies among them.
+    name: (u8, u8),
+    slot: Option<usize>,
+}
+
+impl Guess {
+    const BYTES: usize = 32;
+    /// Matches nothing, because no masked word has bits outside its mask.
+    const NONE: Self = Self { words: [1; 4], masks: [0; 4], length: 0, name: (0, 0), slot: None };
+
+    fn new(lead: &[u8], slot: Option<usize>) -> Self {
+        let quotes = memchr::memchr(b'"', lead).zip(memchr::memrchr(b'"', lead));
+        let is_plain =
+            lead.len() <= Self::BYTES && !lead.contains(&b'\\') && !lead.contains(&b'\n');
+        let Some((open, close)) = quotes.filter(|_| is_plain) else { return Self::NONE };
+        let (mut bytes, mut mask) = ([0; Self::BYTES], [0; Self::BYTES]);
+        bytes[..lead.len()].copy_from_slice(lead);
+        mask[..lead.len()].fill(0xFF);
+        let name = (open as u8 + 1, close as u8);
+        Self { words: words(&bytes), masks: words(&mask), length: lead.len(), name, slot }
+    }
+
+    #[inline(always)]
+    fn matches(&self, text: &[u8]) -> bool {
+        text.first_chunk().is_some_and(|head| {
+            let head = words(head);
+            (0..4).fold(0, |differing, word| {
+                differing | (head[word] & self.masks[word]) ^ self.words[word]
+            }) == 0
+        })
+    }
+}
+
+#[inline(always)]
+fn words(bytes: &[u8; Guess::BYTES]) -> [u64; 4] {
+    std::array::from_fn(|word| u64::from_ne_bytes(bytes.as_chunks().0[word]))
+}
+
+impl JsonReader {
+    /// Reads the record on the first line of `text`, and gives that line's length too. The caller
+    /// checks that it is UTF-8.
+    #[inline(always)]
+    pub fn line<'a>(
+        &mut self,
+        program: &Program,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+        text: &'a [u8],
+    ) -> Parsed<Record<'a>> {
+        let parser = Parser { text, arena, language: program.language(), spans_lines: false };
+        let mut draft = Draft::new(program, shared, arena);
+        let end = self.object(program, &parser, &mut draft, 0)?;
+        let end = parser.skip_blanks(end);
+        match text.get(end) {
+            Some(b'\n') | None => Ok((draft.finish(), end)),
+            Some(_) => Err(Malformed { at: end, cause: "the line goes on after its record" }),
+        }
+    }
+
+    /// Reads a text that is one record, on any number of lines.
+    pub fn document<'a>(
+        &mut self,
+        program: &Program,
+        arena: &'a Bump,
+        name: &str,
+        text: &'a [u8],
+    ) -> Result<Record<'a>> {
+        let parser = Parser { text, arena, language: program.language(), spans_lines: true };
+        let mut draft = Draft::new(program, None, arena);
+        let parsed = self.object(program, &parser, &mut draft, parser.skip_blanks(0));
+        let parsed = parsed.and_then(|end| match parser.skip_blanks(end) {
+            end if end == text.len() => Ok(draft.finish()),
+            end => Err(Malformed { at: end, cause: "the text goes on after its one object" }),
+        });
+        checked(parsed, name, text)
+    }
+
+    #[inline(always)]
+    fn object<'a>(
+        &mut self,
+        program: &Program,
+        parser: &Parser<'a>,
+        draft: &mut Draft<'a>,
+        start: usize,
+    ) -> Result<usize, Malformed> {
+        match parser.text.get(start) {
+            Some(b'{') => {}
+            Some(b'[') => {
+                return Err(Malformed { at: start, cause: "expected an object, not an array" });
+            }
+            _ => {
+                return Err(Malformed {
+                    at: start,
+                    cause: "expected an object, which starts with `{`",
+                });
+            }
+        }
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = scan::Avx2::detect() {
+            return avx2.enable(
+                #[inline(always)]
+                || self.members(avx2, program, parser, draft, start + 1),
+            );
+        }
+        self.members(Baseline, program, parser, draft, start + 1)
+    }
+
+    /// Reads from after the `{` to after the `}`.
+    #[inline(always)]
+    fn members<'a>(
+        &mut self,
+        scan: impl Scan,
+        program: &Program,
+        parser: &Parser<'a>,
+        draft: &mut Draft<'a>,
+        mut at: usize,
+    ) -> Result<usize, Malformed> {
+        let text = parser.text;
+        let mut index = 0;
+        loop {
+            let rest = &text[at..];
+            if let Some(guess) = self.guesses.get(index).filter(|guess| guess.matches(rest)) {
+                let (value, end) =
+                    parser.member_value(scan, at + guess.length, draft.wants(guess.slot))?;
+                draft.set(guess.slot, || &rest[guess.name.0.into()..guess.name.1.into()], value);
+                at = end;
+            } else if rest.first() == Some(&b'}') {
+                return Ok(at + 1);
+            } else {
+                match self.unexpected_member(program, parser, draft, index, at)? {
+                    (true, end) => at = end,
+                    (false, end) => return Ok(end),
+                }
+            }
+            index += 1;
+        }
+    }
+
+    /// Reads a member and learns its lead for the next record. False if the object ends instead.
+    #[inline(never)]
+    fn unexpected_member<'a>(
+        &mut self,
+        program: &Program,
+        parser: &Parser<'a>,
+        draft: &mut Draft<'a>,
+        index: usize,
+        at: usize,
+    ) -> Parsed<bool> {
+        let (name, start) = match parser.member_name(at, index == 0)? {
+            (Some(name), start) => (name, start),
+            (None, end) => return Ok((false, end)),
+        };
+        let slot = program.slot(name);
+        if index < MAX_GUESSES {
+            self.guesses.resize(self.guesses.len().max(index + 1), Guess::NONE);
+            self.guesses[index] = Guess::new(&parser.text[at..start], slot);
+        }
+        let (value, end) = parser.member_value(Baseline, start, draft.wants(slot))?;
+        draft.set(slot, || name, value);
+        Ok((true, end))
+    }
+}
+
+/// Adds the check for UTF-8 to the result of reading `text`, and makes a failure an error.
+pub(super) fn checked<T>(parsed: Result<T, Malformed>, file: &str, text: &[u8]) -> Result<T> {
+    let Malformed { at, cause } = match (simdutf8::compat::from_utf8(text), parsed) {
+        (Ok(_), Ok(parsed)) => return Ok(parsed),
+        (Err(error), _) => Malformed { at: error.valid_up_to(), cause: "the text is not UTF-8" },
+        (_, Err(malformed)) => malformed,
+    };
+    let is_cut_short = at >= text.trim_ascii_end().len();
+    let help = is_cut_short.then(|| "the record ends here, unfinished".to_owned());
+    Err(Error::new(ErrorKind::Data, format!("bad record: {cause}")).with_help(help).at(
+        file,
+        text,
+        at..at + 1,
+    ))
+}
+
+/// The JSON of `data`, in `buffer`; none if it is `()` or the like.
+pub(crate) fn to_json<'b, T: Serialize + ?Sized>(
+    data: &T,
+    buffer: &'b mut Vec<u8>,
+) -> Result<Option<&'b [u8]>> {
+    buffer.clear();
+    serde_json::to_writer(&mut *buffer, data).map_err(|error| {
+        Error::new(ErrorKind::Data, format!("cannot serialise the data: {error}"))
+    })?;
+    Ok((buffer != b"null").then_some(buffer))
+}
+
+/// A float as the program's language reads its JSON.
+pub(super) fn float<'a>(program: &Program, arena: &'a Bump, number: f64) -> Value<'a> {
+    let mut json = bumpalo::collections::Vec::new_in(arena);
+    if !number.is_finite() || serde_json::to_writer(&mut json, &number).is_err() {
+        return Value::NIL;
+    }
+    (program.language().record_number)(arena, json.into_bump_slice())
+}

@@ -1,0 +1,129 @@
+//! Finds where the plain part of a JSON string ends, 64 bytes at a time.
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
+const BLOCK: usize = 64;
+
+#[inline(always)]
+fn is_special(byte: u8) -> bool {
+    matches!(byte, b'"' | b'\\' | ..b' ')
+}
+
+pub(super) trait Scan: Copy {
+    /// A bit for each quote, backslash and control character of the block.
+    fn specials(self, block: &[u8; BLOCK]) -> u64;
+
+    /// The offset of the first of those from `at` on, or the text's length.
+    #[inline(always)]
+    fn plain_end(self, text: &[u8], mut at: usize) -> usize {
+        while let Some(block) = text.get(at..).and_then(<[u8]>::first_chunk) {
+            match self.specials(block) {
+                0 => at += BLOCK,
+                found => return at + found.trailing_zeros() as usize,
+            }
+        }
+        at + text[at..].iter().take_while(|&&byte| !is_special(byte)).count()
+    }
+}
+
+/// What every processor of the architecture has.
+#[derive(Clone, Copy)]
+pub(super) struct Baseline;
+
+impl Scan for Baseline {
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn specials(self, block: &[u8; BLOCK]) -> u64 {
+        block.as_chunks::<16>().0.iter().rev().fold(0, |found, part| {
+            // SAFETY: every x86-64 has SSE2, and the load is of the array's 16 bytes.
+            let bits = unsafe {
+                let bytes = _mm_loadu_si128(part.as_ptr().cast());
+                let is = |byte: u8| _mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte as i8));
+                let controls = _mm_cmpeq_epi8(_mm_min_epu8(bytes, _mm_set1_epi8(0x1F)), bytes);
+                _mm_movemask_epi8(_mm_or_si128(_mm_or_si128(is(b'"'), is(b'\\')), controls))
+            };
+            found << 16 | bits as u64
+        })
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline(always)]
+    fn specials(self, block: &[u8; BLOCK]) -> u64 {
+        // The first pass has no early exit, so that it is vectorised.
+        if !block.iter().fold(false, |found, &byte| found | is_special(byte)) {
+            return 0;
+        }
+        block.iter().position(|&byte| is_special(byte)).map_or(0, |place| 1 << place)
+    }
+}
+
+/// Proof that the processor has AVX2.
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy)]
+pub(super) struct Avx2(());
+
+#[cfg(target_arch = "x86_64")]
+impl Avx2 {
+    #[inline(always)]
+    pub fn detect() -> Option<Self> {
+        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2")).then_some(Self(()))
+    }
+
+    /// Runs `work`, which should be inlined, in a function that may use AVX2.
+    #[inline(always)]
+    pub fn enable<T>(self, work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,bmi1,bmi2")]
+        fn enabled<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `detect`, the only constructor, found these features.
+        unsafe { enabled(work) }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Scan for Avx2 {
+    #[inline(always)]
+    fn specials(self, block: &[u8; BLOCK]) -> u64 {
+        let mut found = 0;
+        for (half, part) in block.as_chunks::<32>().0.iter().enumerate() {
+            // SAFETY: `detect` found AVX2, and the load is of the array's 32 bytes.
+            let bits = unsafe {
+                let bytes = _mm256_loadu_si256(part.as_ptr().cast());
+                // Flipping bit 1 turns the quote into 0x20, next to the control characters.
+                let flipped = _mm256_xor_si256(bytes, _mm256_set1_epi8(2));
+                let low =
+                    _mm256_cmpeq_epi8(_mm256_min_epu8(flipped, _mm256_set1_epi8(0x20)), flipped);
+                let backslashes = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\\' as i8));
+                _mm256_movemask_epi8(_mm256_or_si256(low, backslashes))
+            };
+            found |= u64::from(bits as u32) << (32 * half);
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn finds_every_special_byte_everywhere(scan: impl Scan) {
+        for (byte, place) in (0..=u8::MAX).flat_map(|byte| (0..150).map(move |place| (byte, place)))
+        {
+            let mut text = [b'a'; 150];
+            text[place] = byte;
+            assert_eq!(scan.plain_end(&text, 0), if is_special(byte) { place } else { text.len() });
+        }
+    }
+
+    #[test]
+    fn scanners_agree_with_the_rule() {
+        finds_every_special_byte_everywhere(Baseline);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = Avx2::detect() {
+            finds_every_special_byte_everywhere(avx2);
+        }
+    }
+}

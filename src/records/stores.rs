@@ -1,0 +1,266 @@
+//! The public forms of a record. Those that own an arena also point into it, hence the `unsafe`.
+#![allow(unsafe_code)]
+
+use std::{fmt, ptr};
+
+use quintet_vm::{Bump, Entry, Program, Value};
+use serde::Serialize;
+
+use super::lines::too_long;
+use super::{Chunk, Chunker, Input, JsonReader, read_text, to_json};
+use crate::{Error, ErrorKind, Result, Template};
+
+/// A record that is ready to render, borrowed from [`Records`] or a [`RecordBuilder`].
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    program: &'a Program,
+    values: quintet_vm::Record<'a>,
+}
+
+impl<'a> Record<'a> {
+    #[inline(always)]
+    pub(crate) fn laid_out_for(self, template: &Template) -> Result<quintet_vm::Record<'a>> {
+        check_owner(self.program, template).map(|()| self.values)
+    }
+}
+
+#[inline(always)]
+fn check_owner(program: &Program, template: &Template) -> Result<()> {
+    #[cold]
+    fn mismatch() -> Error {
+        Error::new(ErrorKind::Data, "the records were made for another template")
+    }
+    if ptr::eq(program, &*template.0.program) { Ok(()) } else { Err(mismatch()) }
+}
+
+/// Records in memory, holding just what one template reads: its hit list, or data to render.
+///
+/// ```
+/// use quintet::{Dialect, Input, Records, Template};
+///
+/// let template = Template::compile(Dialect::Omega, "$field{n};")?;
+/// let mut records = Records::new(&template);
+/// records.read(Input::reader("numbers", &b"{\"n\": 1}\n{\"n\": 2}\n"[..]))?;
+/// let (mut renderer, mut output) = (template.renderer(), Vec::new());
+/// for record in records.iter() {
+///     renderer.render_record(record, &mut output)?;
+/// }
+/// assert_eq!(output, b"1;2;");
+/// # Ok::<(), quintet::Error>(())
+/// ```
+pub struct Records {
+    template: Template,
+    reader: JsonReader,
+    /// These point into `arena`, which is never reset, and are lent for no longer than `self`.
+    records: Vec<quintet_vm::Record<'static>>,
+    arena: Bump,
+}
+
+// SAFETY: only methods that take `&mut self` touch the arena.
+unsafe impl Sync for Records {}
+
+impl Records {
+    /// No records yet.
+    pub fn new(template: &Template) -> Self {
+        let (reader, records, arena) = Default::default();
+        Self { template: template.clone(), reader, records, arena }
+    }
+
+    /// Adds the fields of a struct or a map.
+    pub fn push<T: Serialize + ?Sized>(&mut self, data: &T) -> Result<()> {
+        self.push_json("data", to_json(data, &mut Vec::new())?.unwrap_or(b"{}"))
+    }
+
+    /// Adds one record from an input that is one JSON object, on any number of lines.
+    pub fn read_object(&mut self, input: Input) -> Result<()> {
+        let (name, limit) = (input.name().to_owned(), self.template.compiler().limits.record);
+        match read_text(input, limit)? {
+            json if json.len() > limit => Err(too_long(limit).in_record(&name, 1)),
+            json => self.push_json(&name, &json),
+        }
+    }
+
+    /// Adds every record of an input in JSON Lines.
+    pub fn read(&mut self, input: Input) -> Result<()> {
+        let Self { template, reader, records, arena } = self;
+        let mut chunker = Chunker::new(vec![input], template.compiler().limits.record);
+        let (mut chunk, mut lines_before) = (Chunk::default(), 0);
+        while chunker.fill(&mut chunk)? {
+            let mut lines = chunk.lines_in(arena.alloc_slice_copy(chunk.text()));
+            while let Some(line) = lines.next(reader, &template.0.program, None, arena) {
+                let record = line
+                    .record
+                    .map_err(|error| error.in_record(&chunk.file, lines_before + line.number))?;
+                // SAFETY: the record points into the arena alone.
+                records.push(unsafe { detach(record) });
+            }
+            lines_before += lines.count();
+        }
+        Ok(())
+    }
+
+    fn push_json(&mut self, name: &str, json: &[u8]) -> Result<()> {
+        let json = self.arena.alloc_slice_copy(json);
+        let record = self.reader.document(&self.template.0.program, &self.arena, name, json)?;
+        // SAFETY: the record points into the arena alone.
+        self.records.push(unsafe { detach(record) });
+        Ok(())
+    }
+
+    /// How many records there are.
+    pub fn len(&self) -> usize {
+        self.records.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
+    }
+
+    /// The record at `index`, from 0.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<Record<'_>> {
+        self.records.get(index).map(|&values| Record { program: &self.template.0.program, values })
+    }
+
+    /// The records in order.
+    #[inline]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
+        self.records.iter().map(|&values| Record { program: &self.template.0.program, values })
+    }
+
+    #[inline(always)]
+    pub(crate) fn laid_out_for(&self, template: &Template) -> Result<&[quintet_vm::Record<'_>]> {
+        check_owner(&self.template.0.program, template).map(|()| self.records.as_slice())
+    }
+}
+
+/// # Safety
+/// The result must not be used once what the record points to is gone.
+unsafe fn detach(record: quintet_vm::Record) -> quintet_vm::Record<'static> {
+    // SAFETY: only the lifetime changes.
+    unsafe { std::mem::transmute(record) }
+}
+
+/// The value of a field in a [`RecordBuilder`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Field<'a> {
+    /// Like JSON's `null`.
+    Null,
+    /// A boolean.
+    Bool(bool),
+    /// An integer.
+    Int(i64),
+    /// A float. One that is not finite counts as null.
+    Float(f64),
+    /// A string.
+    Text(&'a str),
+    /// A string in any encoding.
+    Bytes(&'a [u8]),
+}
+
+macro_rules! fields_from {
+    ($($ty:ty => $variant:ident),*) => {$(
+        impl<'a> From<$ty> for Field<'a> {
+            fn from(value: $ty) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+
+fields_from!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f64 => Float, &'a str => Text, &'a [u8] => Bytes);
+
+/// A record that borrows its strings, and can be filled again without allocating.
+///
+/// ```
+/// use quintet::{Dialect, RecordBuilder, Template};
+///
+/// let template = Template::compile(Dialect::Omega, "$field{name} is $filesize{$field{size}}")?;
+/// let mut builder = RecordBuilder::new(&template);
+/// builder.set("name", "map.pdf").set("size", 1536);
+/// let mut output = Vec::new();
+/// template.renderer().render_record(builder.record(), &mut output)?;
+/// assert_eq!(output, b"map.pdf is 1.5K");
+/// # Ok::<(), quintet::Error>(())
+/// ```
+pub struct RecordBuilder<'a> {
+    program: &'a Program,
+    /// Both may point into `arena`, and are emptied when it is reset.
+    slots: Vec<Value<'a>>,
+    fields: Vec<Entry<'a>>,
+    arena: Bump,
+}
+
+impl<'a> RecordBuilder<'a> {
+    /// A record with no fields.
+    pub fn new(template: &'a Template) -> Self {
+        let program = &*template.0.program;
+        let slots = vec![Value::ABSENT; program.module().fields.len()];
+        Self { program, slots, fields: Vec::new(), arena: Bump::new() }
+    }
+
+    /// Sets a field. One that the template cannot read is dropped.
+    pub fn set(&mut self, name: &'a str, field: impl Into<Field<'a>>) -> &mut Self {
+        let (name, value) = (name.as_bytes(), self.convert(field.into()));
+        if let Some(slot) = self.program.slot(name) {
+            self.slots[slot] = value;
+        }
+        if self.program.module().reads_all_fields {
+            match self.fields.iter_mut().find(|entry| entry.key.as_text() == Some(name)) {
+                Some(entry) => entry.value = value,
+                None => self.fields.push(Entry { key: Value::text(name), value }),
+            }
+        }
+        self
+    }
+
+    fn convert(&self, field: Field<'a>) -> Value<'a> {
+        match field {
+            Field::Null => Value::NIL,
+            Field::Bool(flag) => Value::bool(flag),
+            Field::Int(number) => Value::int(number),
+            Field::Text(text) => Value::text(text.as_bytes()),
+            Field::Bytes(bytes) => Value::text(bytes),
+            // SAFETY: the value points into the arena, and `clear` drops it before resetting that.
+            Field::Float(number) => unsafe {
+                super::json::float(self.program, &self.arena, number).detach()
+            },
+        }
+    }
+
+    /// Removes every field.
+    pub fn clear(&mut self) {
+        self.slots.fill(Value::ABSENT);
+        self.fields.clear();
+        self.arena.reset();
+    }
+
+    /// The record so far.
+    pub fn record(&self) -> Record<'_> {
+        Record {
+            program: self.program,
+            values: quintet_vm::Record { slots: &self.slots, fields: &self.fields },
+        }
+    }
+}
+
+impl fmt::Debug for Record<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = self.program.module().fields.iter().map(|name| String::from_utf8_lossy(name));
+        formatter.debug_map().entries(names.zip(self.values.slots)).finish()
+    }
+}
+
+impl fmt::Debug for Records {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_list().entries(self.iter()).finish()
+    }
+}
+
+impl fmt::Debug for RecordBuilder<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.record().fmt(formatter)
+    }
+}

@@ -1,0 +1,89 @@
+//! Runs conformance cases through the command line. `corpus/README.md` gives their format.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{Run, Sandbox, repository};
+
+/// Every case runs in each of these ways.
+const MODES: [&[&str]; 3] = [&["--engine", "vm"], &["--engine", "jit"], &["--engine", "jit", "--no-optimise"]];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Case {
+    name: String,
+    template: String,
+    data: Option<Box<RawValue>>,
+    hits: Option<Vec<Box<RawValue>>>,
+    #[serde(default)]
+    args: Vec<String>,
+    #[serde(default)]
+    files: BTreeMap<String, String>,
+    #[serde(default)]
+    files_hex: BTreeMap<String, String>,
+    expect: Option<String>,
+    expect_hex: Option<String>,
+    #[serde(default)]
+    error: bool,
+    source: String,
+}
+
+fn from_hex(hex: &str) -> Vec<u8> {
+    (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
+}
+
+impl Case {
+    fn run(&self, dialect: &str, mode: &[&str]) -> Run {
+        let sandbox = Sandbox::new();
+        let mut arguments = vec!["render", "--dialect", dialect, "--root", "."];
+        for (name, text) in &self.files {
+            sandbox.write(name, text);
+        }
+        for (name, hex) in &self.files_hex {
+            sandbox.write(name, from_hex(hex));
+        }
+        if let Some(data) = &self.data {
+            sandbox.write("case.json", data.get());
+            arguments.extend(["--data", "case.json"]);
+        }
+        if let Some(hits) = &self.hits {
+            sandbox.write("case.jsonl", hits.iter().map(|hit| format!("{hit}\n")).collect::<String>());
+            arguments.extend(["--hits", "case.jsonl"]);
+        }
+        sandbox.write("case.template", &self.template);
+        arguments.extend(mode);
+        arguments.extend(self.args.iter().map(String::as_str));
+        arguments.push("case.template");
+        sandbox.run(&arguments)
+    }
+
+    fn accepts(&self, run: &Run) -> bool {
+        if self.error {
+            return matches!(run.code, Some(1 | 3)) && !run.stderr.is_empty() && run.stdout.is_empty();
+        }
+        let expected = self.expect.clone().map(String::into_bytes).or(self.expect_hex.as_deref().map(from_hex));
+        run.code == Some(0) && Some(&run.stdout) == expected.as_ref()
+    }
+}
+
+/// Checks every case of `corpus/DIALECT/FILE` on both engines, and with the optimiser off.
+pub fn check(dialect: &str, file: &str) {
+    let text = std::fs::read_to_string(repository(&format!("corpus/{dialect}/{file}"))).unwrap();
+    let cases: Vec<Case> = text.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
+    assert!(!cases.is_empty());
+    let mut failures = Vec::new();
+    for (case, mode) in cases.iter().flat_map(|case| MODES.map(|mode| (case, mode))) {
+        let run = case.run(dialect, mode);
+        if !case.accepts(&run) {
+            let (name, source, got) = (&case.name, &case.source, run.stdout.escape_ascii());
+            let (template, expected) = (&case.template, &case.expect);
+            failures.push(format!(
+                "{name} ({source}) {mode:?}\n  {template:?}\n  wants {expected:?}, got exit {:?}: \"{got}\" {}",
+                run.code, run.stderr
+            ));
+        }
+    }
+    assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures[..failures.len().min(20)].join("\n"));
+}
