@@ -1,8 +1,62 @@
-use crate::FrontEnd;
-use crate::ir::Yields;
+//! SigMath: text with `{{ … }}` blocks, each an expression or an assignment.
 
-pub static FRONT_END: FrontEnd = FrontEnd {
-    language: &quintet_vm::builtins::sigmath::LANGUAGE,
-    lower: |unit, whole| Err(unit.error(whole, "this dialect is not implemented")),
-    snippet_yields: Yields::Output,
-};
+mod functions;
+mod lexer;
+mod operators;
+mod parser;
+mod print;
+mod term;
+mod variables;
+
+use memchr::memmem::Finder;
+use quintet_vm::builtins::sigmath::LANGUAGE;
+use quintet_vm::module::Span;
+
+use self::parser::{Block, Parser};
+use self::variables::{Statement, Variables};
+use crate::ir::{Expr, Yields};
+use crate::{Compiled, FrontEnd, Unit};
+
+pub static FRONT_END: FrontEnd =
+    FrontEnd { language: &LANGUAGE, lower, snippet_yields: Yields::Output };
+
+/// The host's service that says whether each block's value is escaped for XML.
+pub struct EscapeXml(pub bool);
+
+fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
+    let source = unit.source(whole);
+    let text = source.text.as_slice();
+    let span = |start: usize, end: usize| Span { start: start as u32, end: end as u32, ..whole };
+    let as_xml = unit.options.host.service::<EscapeXml>().is_some_and(|escape| escape.0);
+    let (opener, closer) = (Finder::new("{{"), Finder::new("}}"));
+    let (mut variables, mut statements) = (Variables::default(), Vec::new());
+    let mut done = 0;
+    loop {
+        let open = opener.find(&text[done..]).map_or(text.len(), |offset| done + offset);
+        if open > done {
+            statements.push(Statement::Print(Expr::text(&text[done..open], span(done, open))));
+        }
+        if open == text.len() {
+            return Ok(variables.assemble(statements, whole));
+        }
+        let inside = open + 2;
+        let Some(close) = closer.find(&text[inside..]).map(|length| inside + length) else {
+            return Err(unit.error(span(open, inside), "this `{{` has no `}}`"));
+        };
+        done = close + 2;
+        match Parser::block(unit, &mut variables, text, span(inside, close)) {
+            Ok(Block::Value(term)) => {
+                statements.push(Statement::Print(print::block(
+                    term,
+                    as_xml,
+                    unit.options.optimise,
+                )));
+            }
+            Ok(Block::Assignment(name, term)) => {
+                statements.push(variables.assign(unit, name, term));
+            }
+            Err(fault) if fault.is_limit => return Err(fault),
+            Err(fault) => unit.report(*fault),
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Lowers calls, to a narrower builtin where constant arguments allow one.
+
+use quintet_vm::Fault;
+use quintet_vm::builtin::{Arity, Builtin, Purity};
+use quintet_vm::builtins::sigmath::strings::{self, Extent};
+use quintet_vm::builtins::sigmath::{date, math, variables};
+use quintet_vm::module::Span;
+use quintet_vm::text::excerpt;
+
+use super::parser::Parser;
+use super::term::{Class, Term, covering};
+use crate::Compiled;
+use crate::ir::{Const, Expr};
+
+/// Padding to this width is too small to matter to a limit.
+const MAX_HARMLESS_WIDTH: i64 = 1024;
+
+enum Callee {
+    Choice,
+    Builtin(&'static Builtin),
+    User,
+}
+
+fn exprs(terms: Vec<Term>) -> Vec<Expr> {
+    terms.into_iter().map(|term| term.expr).collect()
+}
+
+/// An optional argument, if it is missing or a constant text.
+fn known_option(argument: Option<&Term>) -> Option<Option<&[u8]>> {
+    argument.map_or(Some(None), |argument| argument.expr.as_text().map(Some))
+}
+
+impl Parser<'_, '_, '_> {
+    fn callee(&self, name: &[u8]) -> Option<(Callee, Arity)> {
+        let language = self.unit.language;
+        let builtin = match name {
+            b"if" | b"notempty" => {
+                let form = language.forms.iter().find(|form| form.name.as_bytes() == name)?;
+                return Some((Callee::Choice, form.arity));
+            }
+            b"lc" => Some(&strings::LOWERCASE),
+            b"uc" => Some(&strings::UPPERCASE),
+            _ => language.builtin(name),
+        };
+        match builtin {
+            Some(builtin) => Some((Callee::Builtin(builtin), builtin.signature.arity)),
+            None => Some((Callee::User, self.unit.user_function(name)?)),
+        }
+    }
+
+    /// The error for a word with no `(` after it.
+    pub fn bare_word(&self, name: &[u8], span: Span) -> Box<Fault> {
+        let shown = excerpt(name);
+        let help = match shown.to_lowercase().as_str() {
+            boolean @ ("true" | "false") => format!("did you mean `{boolean}`?"),
+            _ if self.callee(name).is_some() => format!("a call needs parentheses: `{shown}(…)`"),
+            _ => {
+                format!("write `${shown}` or `@{shown}` for a variable, `\"{shown}\"` for a string")
+            }
+        };
+        self.unit.error(span, format!("unknown word `{shown}`")).with_help(help)
+    }
+
+    /// Reads the arguments of the function `name`, and lowers the call.
+    pub fn function(&mut self, name: &[u8], name_span: Span) -> Compiled<Term> {
+        let Some((callee, arity)) = self.callee(name) else {
+            let help = self.unit.suggest(name, []).map(|near| format!("did you mean `{near}`?"));
+            let message = format!("unknown function `{}`", excerpt(name));
+            return Err(self.unit.error(name_span, message).with_help(help));
+        };
+        let optimise = self.unit.options.optimise;
+        let is_outermost_choice =
+            optimise && matches!(callee, Callee::Choice) && self.eager.is_none();
+        if is_outermost_choice {
+            self.eager = Some(Vec::new());
+        }
+        let (arguments, close) = self.arguments()?;
+        let span = covering(name_span, close);
+        if !arity.accepts(arguments.len()) {
+            let message = format!("`{}` takes {arity}, not {}", excerpt(name), arguments.len());
+            return Err(self.unit.error(span, message));
+        }
+        let mut term = match callee {
+            Callee::Choice => self.choice(arguments, span),
+            Callee::Builtin(builtin) if optimise => self.specialised(builtin, arguments, span),
+            Callee::Builtin(builtin) => self.general(builtin, arguments, span),
+            Callee::User => {
+                let call = self.unit.call_user_function(name, exprs(arguments), span);
+                self.noticeable(call, Class::Unknown)
+            }
+        };
+        if let Some(eager) = self.eager.take_if(|_| is_outermost_choice) {
+            term.expr = Expr::bind(eager, term.expr);
+        }
+        Ok(term)
+    }
+
+    fn choice(&mut self, mut arguments: Vec<Term>, span: Span) -> Term {
+        if arguments.len() == 1 {
+            return Term::new(arguments.swap_remove(0).expr.is(true), Class::Bool);
+        }
+        arguments.resize_with(3, || Term::empty(span));
+        let class = arguments[1].class;
+        let class = if class == arguments[2].class { class } else { Class::Unknown };
+        let (mut operands, mut bindings) = (exprs(arguments), Vec::new());
+        if !self.unit.options.optimise {
+            for operand in &mut operands {
+                let local = self.unit.local();
+                bindings.push((local, std::mem::replace(operand, local.get(span))));
+            }
+        }
+        Term::new(Expr::bind(bindings, Expr::new(crate::ir::Op::If, operands, span)), class)
+    }
+
+    fn general(&mut self, builtin: &'static Builtin, arguments: Vec<Term>, span: Span) -> Term {
+        let name = builtin.signature.name;
+        let are_finite = arguments.iter().all(Term::adds);
+        let second = arguments.get(1).map_or(Some(0), Term::as_int);
+        let cannot_fail = match name {
+            "abs" | "ceil" | "floor" | "max" | "min" | "mod" => are_finite,
+            "div" => are_finite && second.is_some(),
+            "round" | "precision" => {
+                are_finite && second.is_some_and(|it| math::PLACES.contains(&it))
+            }
+            "~pad" => second.is_some_and(|width| width <= MAX_HARMLESS_WIDTH),
+            _ => builtin.purity == Purity::Total,
+        };
+        let is_math = math::BUILTINS.iter().any(|known| known.signature.name == name);
+        let gives_number = name == "length" || is_math && name != "precision";
+        let class = if gives_number { Class::Number } else { Class::Unknown };
+        if name == "fetchvar" {
+            self.variables.expose(self.unit);
+        }
+        let call = Expr::call(builtin, exprs(arguments), span);
+        if cannot_fail { Term::new(call, class) } else { self.noticeable(call, class) }
+    }
+
+    fn specialised(
+        &mut self,
+        mut builtin: &'static Builtin,
+        mut arguments: Vec<Term>,
+        span: Span,
+    ) -> Term {
+        let int = |number: i64| Term::constant(Const::Int(number), span);
+        match (builtin.signature.name, arguments[0].expr.as_text()) {
+            ("fetchvar", Some(name)) if variables::is_variable(name) => {
+                return self.variables.read(name, span);
+            }
+            ("date", Some(format)) => {
+                let plan: Vec<u8> = date::plan(format).flatten().collect();
+                arguments[0] = Term::constant(Const::text(plan), span);
+                builtin = &date::PLANNED_DATE;
+            }
+            (name @ ("lowercase" | "uppercase"), _) => {
+                if let Some(extent) = known_option(arguments.get(1)).and_then(Extent::named) {
+                    arguments.splice(1.., [int((name == "uppercase").into()), int(extent as i64)]);
+                    builtin = &strings::CHANGE_CASE;
+                }
+            }
+            ("padding", _) => {
+                if let Some(left) = known_option(arguments.get(2)).and_then(strings::aligns_left) {
+                    arguments.splice(2.., [int(left.into())]);
+                    builtin = &strings::PAD;
+                }
+            }
+            _ => {}
+        }
+        self.general(builtin, arguments, span)
+    }
+}

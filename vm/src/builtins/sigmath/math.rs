@@ -1,0 +1,175 @@
+//! The functions on numbers.
+
+use std::cmp::Ordering;
+
+use super::digits;
+use super::number::{Number, Whole, not_finite};
+use crate::builtin::{FromValue, Rest};
+use crate::{Cx, Outcome, Value, builtins};
+
+/// The places that `precision` accepts.
+pub const PLACES: std::ops::RangeInclusive<i64> = 0..=digits::MAX_PLACES as i64;
+
+const POWER_STEPS: usize = 4;
+/// `fmod` works through the quotient a bit at a time.
+const FAR_REMAINDER_STEPS: usize = 400;
+
+builtins!(
+    /// The number without its sign.
+    #[builtin(ABS, "abs", Pure)]
+    fn abs<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
+        match number {
+            Number::Int(int) if int != i64::MIN => Ok(Value::int(int.abs())),
+            _ => Number::Float(number.to_float().abs()).checked(cx),
+        }
+    }
+
+    /// The least whole number that is not below `number`.
+    #[builtin(CEIL, "ceil", Pure)]
+    fn ceil<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
+        make_whole(number, f64::ceil).checked(cx)
+    }
+
+    /// The greatest whole number that is not above `number`.
+    #[builtin(FLOOR, "floor", Pure)]
+    fn floor<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
+        make_whole(number, f64::floor).checked(cx)
+    }
+
+    /// The quotient without its fraction, or 0 if `divisor` is 0.
+    #[builtin(DIV, "div", Pure)]
+    fn div<'a>(cx: &mut Cx<'a>, dividend: Number, divisor: Number) -> Outcome<Value<'a>> {
+        if let (Number::Int(dividend), Number::Int(divisor)) = (dividend, divisor)
+            && let Some(quotient) = dividend.checked_div(divisor)
+        {
+            return Ok(Value::int(quotient));
+        }
+        match divisor.to_float() {
+            0.0 => Ok(Value::int(0)),
+            divisor => Number::from_whole((dividend.to_float() / divisor).trunc()).checked(cx),
+        }
+    }
+
+    /// The remainder, which has the sign of `dividend`, or 0 if `divisor` is 0.
+    #[builtin(MOD, "mod", Pure)]
+    fn remainder<'a>(cx: &mut Cx<'a>, dividend: Number, divisor: Number) -> Outcome<Value<'a>> {
+        if let (Number::Int(dividend), Number::Int(divisor)) = (dividend, divisor) {
+            return Ok(Value::int(dividend.checked_rem(divisor).unwrap_or(0)));
+        }
+        let (dividend, divisor) = (dividend.to_float(), divisor.to_float());
+        if divisor == 0.0 {
+            return Ok(Value::int(0));
+        }
+        let is_near = (dividend / divisor).abs() < 1e9;
+        cx.charge(if is_near { POWER_STEPS } else { FAR_REMAINDER_STEPS })?;
+        Number::Float(dividend % divisor).checked(cx)
+    }
+
+    /// The greatest of the numbers.
+    #[builtin(MAX, "max", Pure)]
+    fn max<'a>(
+        cx: &mut Cx<'a>,
+        first: Value<'a>,
+        second: Value<'a>,
+        more: Rest<'_, 'a>,
+    ) -> Outcome<Value<'a>> {
+        match (first.as_int(), second.as_int(), more) {
+            (Some(first), Some(second), []) => Ok(Value::int(first.max(second))),
+            _ => extreme(cx, Ordering::Greater, [first, second], more),
+        }
+    }
+
+    /// The least of the numbers.
+    #[builtin(MIN, "min", Pure)]
+    fn min<'a>(
+        cx: &mut Cx<'a>,
+        first: Value<'a>,
+        second: Value<'a>,
+        more: Rest<'_, 'a>,
+    ) -> Outcome<Value<'a>> {
+        match (first.as_int(), second.as_int(), more) {
+            (Some(first), Some(second), []) => Ok(Value::int(first.min(second))),
+            _ => extreme(cx, Ordering::Less, [first, second], more),
+        }
+    }
+
+    /// `base` raised to `exponent`.
+    #[builtin(POW, "pow", Pure)]
+    fn pow<'a>(cx: &mut Cx<'a>, base: Number, exponent: Number) -> Outcome<Value<'a>> {
+        cx.charge(POWER_STEPS)?;
+        if let (Number::Int(base), Number::Int(exponent @ 0..)) = (base, exponent) {
+            // Past 64 only 0, 1 and -1 fit, and for those only the exponent's parity matters.
+            if let Some(power) = base.checked_pow(exponent.min(64 + exponent % 2) as u32) {
+                return Ok(Value::int(power));
+            }
+        }
+        Number::Float(base.to_float().powf(exponent.to_float())).checked(cx)
+    }
+
+    /// A random integer between the bounds, which are both possible and may come in either order.
+    #[builtin(RANDOM, "random", Effect)]
+    fn random<'a>(cx: &mut Cx<'a>, low: Whole, high: Whole) -> Outcome<i64> {
+        Ok(cx.random()?.borrow_mut().i64(low.0.min(high.0)..=low.0.max(high.0)))
+    }
+
+    /// Rounds to `places` decimals (none by default, tens for -1), with halves away from zero.
+    #[builtin(ROUND, "round", Pure)]
+    fn round<'a>(cx: &mut Cx<'a>, number: Number, places: Option<Whole>) -> Outcome<Value<'a>> {
+        let places = places.map_or(0, |places| places.0);
+        if let (Number::Float(float), 0) = (number, places)
+            && let Some(nearest) = digits::round_clear_of_half(float)
+        {
+            return Ok(Value::int(nearest));
+        }
+        digits::round(cx, number, places)?.checked(cx)
+    }
+
+    /// The square root. A negative number is an error.
+    #[builtin(SQRT, "sqrt", Pure)]
+    fn sqrt<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
+        Number::Float(number.to_float().sqrt()).checked(cx)
+    }
+
+    /// The number as a string with exactly `places` decimals, from 0 to 20.
+    #[builtin(PRECISION, "precision", Pure)]
+    fn precision<'a>(cx: &mut Cx<'a>, number: Number, places: Whole) -> Outcome<()> {
+        let (number, Whole(places)) = (number.to_float(), places);
+        if !PLACES.contains(&places) {
+            return Err(bad_places(cx, places));
+        }
+        if !number.is_finite() {
+            return Err(not_finite(cx, number));
+        }
+        digits::write_fixed(cx, number, places as u32)
+    }
+);
+
+#[cold]
+fn bad_places(cx: &mut Cx, places: i64) -> crate::Trap {
+    cx.fail(format!("`precision` takes 0 to {} places, not {places}", PLACES.end()))
+}
+
+#[inline(always)]
+fn make_whole(number: Number, rounding: fn(f64) -> f64) -> Number {
+    match number {
+        Number::Int(_) => number,
+        Number::Float(float) => Number::from_whole(rounding(float)),
+    }
+}
+
+#[inline(never)]
+fn extreme<'a>(
+    cx: &mut Cx<'a>,
+    wanted: Ordering,
+    [first, second]: [Value<'a>; 2],
+    more: &[Value<'a>],
+) -> Outcome<Value<'a>> {
+    let mut best = Number::from_value(cx, first)?;
+    for &value in [second].iter().chain(more) {
+        let number = Number::from_value(cx, value)?;
+        if number.order(best) == wanted {
+            best = number;
+        }
+    }
+    best.checked(cx)
+}

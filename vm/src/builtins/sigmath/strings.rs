@@ -1,0 +1,163 @@
+//! The functions on strings.
+
+use super::number::Whole;
+use crate::text::blank::is_blank;
+use crate::text::{Escape, excerpt, utf8};
+use crate::{Cx, Outcome, Trap, builtins};
+
+/// Which letters change case.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    All,
+    First,
+    Words,
+}
+
+impl Extent {
+    pub fn named(option: Option<&[u8]>) -> Option<Self> {
+        match option {
+            None => Some(Self::All),
+            Some(b"first") => Some(Self::First),
+            Some(b"words") => Some(Self::Words),
+            Some(_) => None,
+        }
+    }
+}
+
+/// Whether an alignment puts the value on the left, if it is an alignment at all.
+pub fn aligns_left(align: Option<&[u8]>) -> Option<bool> {
+    match align {
+        None | Some(b"right") => Some(false),
+        Some(b"left") => Some(true),
+        Some(_) => None,
+    }
+}
+
+builtins!(
+    /// How many characters `text` has.
+    #[builtin(LENGTH, "length", Total)]
+    fn length<'a>(_cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<i64> {
+        Ok(utf8::length(text) as i64)
+    }
+
+    /// Makes ASCII letters small: all, or by `extent` only the `"first"` or those that start `"words"`.
+    #[builtin(LOWERCASE, "lowercase", Pure)]
+    fn lowercase<'a>(cx: &mut Cx<'a>, text: &'a [u8], extent: Option<&'a [u8]>) -> Outcome<()> {
+        let extent = named_extent(cx, extent)?;
+        write_in_case(cx, text, extent, u8::to_ascii_lowercase)
+    }
+
+    /// Makes ASCII letters capital: all, or by `extent` only the `"first"` or those that start `"words"`.
+    #[builtin(UPPERCASE, "uppercase", Pure)]
+    fn uppercase<'a>(cx: &mut Cx<'a>, text: &'a [u8], extent: Option<&'a [u8]>) -> Outcome<()> {
+        let extent = named_extent(cx, extent)?;
+        write_in_case(cx, text, extent, u8::to_ascii_uppercase)
+    }
+
+    /// `lowercase` or `uppercase`, with the [`Extent`] known.
+    #[builtin(CHANGE_CASE, "~change_case", Total)]
+    fn change_case<'a>(cx: &mut Cx<'a>, text: &'a [u8], upper: i32, extent: i32) -> Outcome<()> {
+        let known = [Extent::First, Extent::Words].into_iter().find(|&it| it as i32 == extent);
+        match upper {
+            0 => write_in_case(cx, text, known.unwrap_or(Extent::All), u8::to_ascii_lowercase),
+            _ => write_in_case(cx, text, known.unwrap_or(Extent::All), u8::to_ascii_uppercase),
+        }
+    }
+
+    /// Adds spaces up to `width` characters, leaving `text` on the `"right"` (the default) or `"left"`.
+    #[builtin(PADDING, "padding", Pure)]
+    fn padding<'a>(
+        cx: &mut Cx<'a>,
+        text: &'a [u8],
+        width: Whole,
+        align: Option<&'a [u8]>,
+    ) -> Outcome<()> {
+        match aligns_left(align) {
+            Some(left) => pad(cx, text, width, left.into()),
+            None => Err(bad_option(cx, "an alignment is `left` or `right`", align)),
+        }
+    }
+
+    /// `padding`, with the alignment known. It is not total: a huge width must meet its limit.
+    #[builtin(PAD, "~pad", Pure)]
+    fn pad<'a>(cx: &mut Cx<'a>, text: &'a [u8], width: Whole, left: i32) -> Outcome<()> {
+        let (before, after) = if left == 0 { (&[][..], text) } else { (text, &[][..]) };
+        cx.write(before)?;
+        cx.write_filled(b' ', width.count().saturating_sub(utf8::length(text)))?;
+        cx.write(after)
+    }
+
+    /// Cuts a text of over `length` characters to that length, of which `tail` is then the end.
+    #[builtin(TRUNCATE, "truncate", Total)]
+    fn truncate<'a>(
+        cx: &mut Cx<'a>,
+        text: &'a [u8],
+        length: Whole,
+        tail: Option<&'a [u8]>,
+    ) -> Outcome<&'a [u8]> {
+        let tail = tail.unwrap_or_default();
+        match cut(text, length.count(), tail) {
+            None => Ok(text),
+            Some(kept) if tail.is_empty() => Ok(kept),
+            Some(kept) => cx.capture(|cx| cx.write(kept).and_then(|()| cx.write(tail))),
+        }
+    }
+
+    /// `truncate`, written to the output, and escaped if `as_xml` is not 0.
+    #[builtin(PRINT_TRUNCATED, "~print_truncated", Total)]
+    fn print_truncated<'a>(
+        cx: &mut Cx<'a>,
+        as_xml: i32,
+        text: &'a [u8],
+        length: Whole,
+        tail: &'a [u8],
+    ) -> Outcome<()> {
+        let mut write = |text| match as_xml {
+            0 => cx.write(text),
+            _ => cx.write_escaped(Escape::Xml, text),
+        };
+        match cut(text, length.count(), tail) {
+            None => write(text),
+            Some(kept) => write(kept).and_then(|()| write(tail)),
+        }
+    }
+);
+
+/// What is left of `text` before the tail, if it is too long.
+#[inline(always)]
+fn cut<'t>(text: &'t [u8], length: usize, tail: &[u8]) -> Option<&'t [u8]> {
+    if text.len() <= length {
+        return None;
+    }
+    let kept = length.saturating_sub(utf8::length(tail));
+    let (head, rest) = text.split_at(utf8::offset(text, kept));
+    (utf8::offset(rest, length - kept) < rest.len()).then_some(head)
+}
+
+#[inline(always)]
+fn write_in_case(
+    cx: &mut Cx,
+    text: &[u8],
+    extent: Extent,
+    change: impl Fn(&u8) -> u8,
+) -> Outcome<()> {
+    let written = cx.write_filled(0, text.len())?;
+    written.copy_from_slice(text);
+    let count = if extent == Extent::All { text.len() } else { 1 };
+    written.iter_mut().take(count).for_each(|byte| *byte = change(byte));
+    if extent == Extent::Words {
+        for (byte, &before) in written.iter_mut().skip(1).zip(text) {
+            *byte = if is_blank(before) { change(byte) } else { *byte };
+        }
+    }
+    Ok(())
+}
+
+fn named_extent(cx: &mut Cx, option: Option<&[u8]>) -> Outcome<Extent> {
+    Extent::named(option).ok_or_else(|| bad_option(cx, "the option is `first` or `words`", option))
+}
+
+#[cold]
+fn bad_option(cx: &mut Cx, rule: &str, option: Option<&[u8]>) -> Trap {
+    cx.fail(format!("{rule}, not `{}`", excerpt(option.unwrap_or_default())))
+}
