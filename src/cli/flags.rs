@@ -70,7 +70,7 @@ impl CompilerFlags {
                 "cannot tell the dialect of {subject}: give --dialect ({names})"
             )));
         };
-        let host = self.dialects.apply(self.host.build()?)?;
+        let host = self.dialects.apply(self.host.build()?, self.limits.build())?;
         let compiler = Compiler::new(dialect).host(host).limits(self.limits.build());
         Ok(compiler.engine(self.engine).optimise(!self.no_optimise))
     }

@@ -1,6 +1,8 @@
 //! What templates can reach of the world. Each dialect that needs more adds its methods here.
 
 mod root;
+mod sigmath;
+mod thalassa;
 
 use std::fmt;
 use std::ops::{Bound, RangeBounds};

@@ -1,15 +1,24 @@
 //! The flags that only one dialect has.
 
+mod sigmath;
+mod thalassa;
+
 use clap::Args;
-use quintet::Host;
+use quintet::{Host, Limits};
 
 use crate::failure::Done;
 
 #[derive(Args)]
-pub struct DialectFlags {}
+pub struct DialectFlags {
+    #[command(flatten)]
+    sigmath: sigmath::SigMathFlags,
+    #[command(flatten)]
+    thalassa: thalassa::ThalassaFlags,
+}
 
 impl DialectFlags {
-    pub fn apply(&self, host: Host) -> Done<Host> {
-        Ok(host)
+    pub fn apply(&self, host: Host, limits: Limits) -> Done<Host> {
+        let host = self.sigmath.apply(host);
+        self.thalassa.apply(host, limits)
     }
 }

@@ -1,3 +1,74 @@
-use crate::Language;
+//! The macros of Thalassa CMS.
+//!
+//! Every macro has a builtin, which `foreach` can find by name. One that refuses its arguments
+//! gives the absent value, and the compiler puts the call's source in its place.
 
-pub static LANGUAGE: Language = Language { name: "thalassa", ..Language::PLAIN };
+pub mod conditions;
+pub mod dispatch;
+mod files;
+mod image;
+pub mod lists;
+pub mod page;
+pub mod site;
+mod split;
+pub mod strings;
+
+use bumpalo::Bump;
+
+use crate::{Cx, Kind, Language, Outcome, Value};
+
+pub static LANGUAGE: Language = Language {
+    name: "thalassa",
+    builtins: &[
+        conditions::BUILTINS,
+        dispatch::BUILTINS,
+        files::BUILTINS,
+        lists::BUILTINS,
+        page::BUILTINS,
+        site::BUILTINS,
+        strings::BUILTINS,
+    ],
+    show,
+    record_number,
+    values_are_text: true,
+    ..Language::PLAIN
+};
+
+/// An argument that reads as empty when it is missing.
+type Optional<'a> = Option<&'a [u8]>;
+
+fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
+    match value.kind() {
+        Kind::Bool(true) => cx.write(b"true"),
+        Kind::List(items) => cx.deeper(|cx| write_joined(cx, items.iter().copied(), b" ")),
+        _ => Ok(()),
+    }
+}
+
+fn write_joined<'a>(
+    cx: &mut Cx<'a>,
+    items: impl ExactSizeIterator<Item = Value<'a>>,
+    glue: &[u8],
+) -> Outcome<()> {
+    cx.charge(items.len())?;
+    items.enumerate().try_for_each(|(place, item)| {
+        cx.write(if place == 0 { b"" } else { glue })?;
+        cx.show(item)
+    })
+}
+
+/// An integer keeps its digits, and any other number takes its shortest decimal form.
+fn record_number<'a>(arena: &'a Bump, json: &'a [u8]) -> Value<'a> {
+    use std::io::Write;
+
+    let is_integer = json.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-'));
+    let number = str::from_utf8(json).ok().and_then(|json| json.parse::<f64>().ok());
+    match number.filter(|number| !is_integer && number.is_finite()) {
+        Some(number) => {
+            let mut buffer = std::io::Cursor::new([0; 512]);
+            let length = write!(buffer, "{number}").map_or(0, |()| buffer.position() as usize);
+            Value::text(arena.alloc_slice_copy(&buffer.get_ref()[..length]))
+        }
+        None => Value::text(json),
+    }
+}

@@ -1,0 +1,129 @@
+//! What a call's name means, and what a call gives when it fails.
+
+use quintet_vm::builtins::thalassa::dispatch;
+use quintet_vm::module::Span;
+use quintet_vm::operators::UnaryOp;
+
+use super::Lowering;
+use crate::Compiled;
+use crate::ir::{Expr, FieldOf};
+
+pub(super) struct Argument {
+    pub value: Expr,
+    /// Whether it may recurse without end or have an effect, which shows even if it is dropped.
+    pub must_run: bool,
+}
+
+impl Argument {
+    pub fn text(text: &[u8], span: Span) -> Self {
+        Self { value: Expr::text(text, span), must_run: false }
+    }
+}
+
+/// A simple or a nesting call.
+pub(super) struct Call<'t> {
+    pub name: &'t [u8],
+    pub arguments: Vec<Argument>,
+    pub source: &'t [u8],
+    pub span: Span,
+}
+
+/// A macro applied to its arguments.
+pub(super) enum Applied {
+    Gives(Expr),
+    /// The value is absent if the macro fails.
+    MayFail(Expr),
+    Fails,
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn eager_call(&mut self, call: Call) -> Compiled<Expr> {
+        let Call { name, arguments, source, span } = call;
+        let has_arguments = !arguments.is_empty();
+        if !has_arguments && let Some(value) = self.positional(name, span) {
+            return Ok(value);
+        }
+        // Arguments that must run do so now, which leaves the macro free to skip or drop any.
+        let mut bindings = Vec::new();
+        let values = arguments.into_iter().map(|Argument { value, must_run }| {
+            if !must_run {
+                return value;
+            }
+            let local = self.unit.local();
+            bindings.push((local, value));
+            local.get(span)
+        });
+        let values = values.collect();
+        let applied = self.apply(name, values, span)?;
+        let is_macro = dispatch::find(name).is_some() || self.unit.user_function(name).is_some();
+        // The index macros are unknown names where pages have no numbers.
+        let may_be_key =
+            !name.is_empty() && (!is_macro || matches!(name, b"idx" | b"_idx" | b"idx0"));
+        let result = self.or_else(applied, |this| {
+            let source = this.copy(source, span)?;
+            Ok(if may_be_key { this.variable(name, has_arguments, source) } else { source })
+        })?;
+        Ok(Expr::bind(bindings, result))
+    }
+
+    /// Applies the macro or the embedding program's function called `name`.
+    pub(super) fn apply(
+        &mut self,
+        name: &[u8],
+        mut arguments: Vec<Expr>,
+        span: Span,
+    ) -> Compiled<Applied> {
+        if let Some(builtin) = dispatch::find(name) {
+            let Some(read) = dispatch::arguments_read(builtin, arguments.len()) else {
+                return Ok(Applied::Fails);
+            };
+            arguments.truncate(read);
+            return self.apply_macro(builtin, arguments, span);
+        }
+        if !self.unit.user_function(name).is_some_and(|arity| arity.accepts(arguments.len())) {
+            return Ok(Applied::Fails);
+        }
+        self.unskippable += 1;
+        Ok(Applied::Gives(self.unit.call_user_function(name, arguments, span)))
+    }
+
+    /// The macro's result, or `fallback` where it fails.
+    pub(super) fn or_else(
+        &mut self,
+        applied: Applied,
+        fallback: impl FnOnce(&mut Self) -> Compiled<Expr>,
+    ) -> Compiled<Expr> {
+        match applied {
+            Applied::Gives(value) => Ok(value),
+            Applied::Fails => fallback(self),
+            Applied::MayFail(value) => {
+                let fallback = fallback(self)?;
+                Ok(self.unless_absent(value, fallback))
+            }
+        }
+    }
+
+    pub(super) fn unless_absent(&mut self, value: Expr, fallback: Expr) -> Expr {
+        let (local, span) = (self.unit.local(), value.span);
+        let is_absent = local.get(span).unary(UnaryOp::IsAbsent);
+        Expr::bind(vec![(local, value)], Expr::branch(is_absent, fallback, local.get(span), span))
+    }
+
+    fn variable(&mut self, name: &[u8], has_arguments: bool, source: Expr) -> Expr {
+        let span = source.span;
+        let value = field(name, span);
+        if has_arguments {
+            return Expr::branch(
+                value.unary(UnaryOp::IsAbsent),
+                source,
+                Expr::text("", span),
+                span,
+            );
+        }
+        self.unless_absent(value, source)
+    }
+}
+
+pub(super) fn field(key: &[u8], span: Span) -> Expr {
+    Expr::field(FieldOf::Current, Expr::text(key, span), span)
+}

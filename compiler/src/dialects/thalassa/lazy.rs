@@ -1,0 +1,53 @@
+//! Lazy calls, whose result is scanned again: now if it is constant, else during the render.
+
+use quintet_vm::builtins::thalassa::dispatch::{RESCAN, Rescan};
+use quintet_vm::module::Span;
+
+use super::Lowering;
+use super::scanner::Text;
+use crate::Compiled;
+use crate::ir::Expr;
+
+/// With this many scans of lazy results in progress, the next result is left as it is.
+const MAX_RESCANS: u32 = 19;
+
+impl Lowering<'_, '_> {
+    pub(super) fn lazy_call(&mut self, name: &[u8], raw: &[&[u8]], span: Span) -> Compiled<Expr> {
+        // A record's value is never scanned on its own.
+        if name == b"li" {
+            return Ok(Expr::text("", span));
+        }
+        let arguments = raw.iter().map(|argument| Expr::text(argument, span)).collect();
+        let applied = self.apply(name, arguments, span)?;
+        let result = self.or_else(applied, |_| Ok(Expr::text("", span)))?;
+        if self.place.rescans >= MAX_RESCANS || !may_hold_calls(name, &result) {
+            return Ok(result);
+        }
+        self.place.rescans += 1;
+        let scanned = match result.as_text() {
+            // The budget keeps results that multiply from multiplying the program.
+            Some(text) if self.optimises() && text.len() <= self.rescan_budget => {
+                self.rescan_budget -= text.len();
+                self.scan(Text::made_by(text, span))?
+            }
+            _ => self.scan_later(result, span),
+        };
+        self.place.rescans -= 1;
+        Ok(scanned)
+    }
+
+    fn scan_later(&mut self, result: Expr, span: Span) -> Expr {
+        self.may_run_anything();
+        let positionals = self.place.positionals.as_ref();
+        let rescan = Rescan { depth: self.place.rescans, in_snippet: positionals.is_some() };
+        let positionals = positionals.map_or(Expr::nil(span), |all| all.as_list(span));
+        Expr::call(&RESCAN, vec![result, Expr::int(rescan.mode().into(), span), positionals], span)
+    }
+}
+
+fn may_hold_calls(name: &[u8], result: &Expr) -> bool {
+    match result.as_text() {
+        Some(text) => text.contains(&b'%'),
+        None => !matches!(name, b"now" | b"idx" | b"_idx" | b"idx0" | b"filesize" | b"imgdim"),
+    }
+}

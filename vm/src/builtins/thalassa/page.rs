@@ -1,0 +1,139 @@
+//! The macros that tell of the page being made: its record, its number, the time and the version.
+
+use super::Optional;
+use crate::builtin::{FromValue, Rest};
+use crate::text::blank::trim;
+use crate::text::calendar::DateTime;
+use crate::text::decimal::{pair, quad};
+use crate::{Cx, Outcome, Value, builtins};
+
+const DATE_STEPS: usize = 2;
+
+/// The host's service that makes a render's place in its batch the page number, where the
+/// parameter `idx` gives none.
+pub struct NumberedPages;
+
+builtins!(
+    /// The record's value for `key`, or `[li:key?!]`. `%[li:hf:key]` gives nothing for a missing key.
+    #[builtin(LI, "li", Reads)]
+    fn li<'a>(cx: &mut Cx<'a>, key: Optional<'a>, hf_key: Optional<'a>) -> Outcome<Value<'a>> {
+        let Some((key, is_quiet)) = key.map(|key| li_key(key, hf_key)) else {
+            return Ok(Value::EMPTY);
+        };
+        match cx.field_of(cx.record(), key)? {
+            value if !value.is_absent() => Ok(value),
+            _ if is_quiet => Ok(Value::EMPTY),
+            _ => cx.capture(|cx| missing_key(cx, key)).map(Value::text),
+        }
+    }
+
+    /// What `li` gives for a key that the record lacks.
+    #[builtin(MISSING_KEY, "~missing_key", Reads)]
+    fn missing_key<'a>(cx: &mut Cx<'a>, key: &'a [u8]) -> Outcome<()> {
+        match cx.input().data {
+            Some(_) => [b"[li:", key, b"?!]"].into_iter().try_for_each(|part| cx.write(part)),
+            None => Ok(()),
+        }
+    }
+
+    /// The page's number, or nothing for page 0.
+    #[builtin(IDX, "idx", Reads)]
+    fn idx<'a>(cx: &mut Cx<'a>, ignored: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        index(cx, ignored, |_, page| Ok(if page == 0 { Value::EMPTY } else { Value::int(page) }))
+    }
+
+    /// `_` and the page's number, or nothing for page 0.
+    #[builtin(UNDERSCORE_IDX, "_idx", Reads)]
+    fn underscore_idx<'a>(cx: &mut Cx<'a>, ignored: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        index(cx, ignored, |cx, page| match page {
+            0 => Ok(Value::EMPTY),
+            _ => cx.capture(|cx| cx.write(b"_").and_then(|()| cx.write_int(page))).map(Value::text),
+        })
+    }
+
+    /// The page's number, even for page 0.
+    #[builtin(IDX0, "idx0", Reads)]
+    fn idx0<'a>(cx: &mut Cx<'a>, ignored: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        index(cx, ignored, |_, page| Ok(Value::int(page)))
+    }
+
+    /// The clock, in Unix seconds.
+    #[builtin(NOW, "now", Reads)]
+    fn now<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        cx.now()
+    }
+
+    /// Unix seconds as a date in UTC, such as `5 May 2024 08:30:00 +0000`. It fails on anything else.
+    #[builtin(RFCDATE, "rfcdate", Total)]
+    fn rfcdate<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Value<'a>> {
+        cx.charge(DATE_STEPS)?;
+        let time = match time.as_int() {
+            None => integer(FromValue::from_value(cx, time)?),
+            time => time,
+        };
+        match time.map(DateTime::from_unix) {
+            Some(date @ DateTime { year: 0..=9999, .. }) => {
+                let mut text = *b"00 Jan 0000 00:00:00 +0000";
+                text[..2].copy_from_slice(&pair(date.day));
+                text[3..6].copy_from_slice(&date.month_name().as_bytes()[..3]);
+                text[7..11].copy_from_slice(&quad(date.year as u32));
+                text[12..20].copy_from_slice(&date.clock_text());
+                Ok(Value::text(&cx.alloc(text)?[usize::from(date.day < 10)..]))
+            }
+            Some(date) if i32::try_from(date.year).is_ok() => far_date(cx, date).map(Value::text),
+            _ => Ok(Value::ABSENT),
+        }
+    }
+
+    /// The version of Thalassa that these macros follow; `form` may be `full`, `id` or `built`.
+    #[builtin(VERSION, "thalassa_version", Total)]
+    fn version<'a>(_cx: &mut Cx<'a>, form: Optional<'a>) -> Outcome<&'a [u8]> {
+        Ok(match trim(form.unwrap_or_default()) {
+            b"" => b"0.2.00",
+            b"full" => b"Thalassa CMS v. 0.2.00 (built Feb 27 2024)",
+            b"id" => b"200",
+            b"built" => b"Feb 27 2024",
+            _ => b"",
+        })
+    }
+);
+
+/// The key that the arguments of `li` name, and whether it may be missing.
+pub fn li_key<'t>(first: &'t [u8], second: Optional<'t>) -> (&'t [u8], bool) {
+    match (trim(first), second) {
+        (b"hf", Some(key)) => (trim(key), true),
+        (key, _) => (key, false),
+    }
+}
+
+fn integer(text: &[u8]) -> Option<i64> {
+    str::from_utf8(trim(text)).ok()?.parse().ok()
+}
+
+/// An index macro's value, which is absent where pages have no numbers.
+fn index<'a>(
+    cx: &mut Cx<'a>,
+    arguments: &[Value],
+    spell: impl FnOnce(&mut Cx<'a>, i64) -> Outcome<Value<'a>>,
+) -> Outcome<Value<'a>> {
+    let host = cx.host();
+    cx.charge(1 + host.params.len() / 4)?;
+    let page = match host.params.iter().rfind(|(name, _)| name == b"idx") {
+        Some((_, page)) => cx.charge_bytes(page.len()).map(|()| integer(page))?,
+        None => host.service::<NumberedPages>().map(|_| cx.input().number as i64),
+    };
+    match page {
+        Some(page) if arguments.is_empty() => spell(cx, page),
+        Some(_) => Ok(Value::EMPTY),
+        None => Ok(Value::ABSENT),
+    }
+}
+
+#[cold]
+fn far_date<'a>(cx: &mut Cx<'a>, date: DateTime) -> Outcome<&'a [u8]> {
+    cx.capture(|cx| {
+        write!(cx, "{} {} {:04} ", date.day, &date.month_name()[..3], date.year)?;
+        cx.write(&date.clock_text())?;
+        cx.write(b" +0000")
+    })
+}
