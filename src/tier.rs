@@ -71,7 +71,17 @@ impl Tier {
     /// Compiles, once. Other threads go on with the VM meanwhile.
     pub fn promote(&self, program: &Program) {
         if self.is_warming.load(Relaxed) && self.is_warming.swap(false, Relaxed) {
-            let _ = program;
+            compile(program);
         }
     }
 }
+
+/// The VM goes on with a program that the JIT declines.
+#[cfg(feature = "jit")]
+fn compile(program: &Program) {
+    let compiled = quintet_jit::compile(program);
+    debug_assert!(!matches!(compiled, Err(quintet_jit::Declined::Failed(_))), "{compiled:?}");
+}
+
+#[cfg(not(feature = "jit"))]
+fn compile(_: &Program) {}

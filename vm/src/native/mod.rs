@@ -105,7 +105,7 @@ pub mod layout {
 
     /// Where the next byte of output goes.
     pub const CURSOR: i32 = offset_of!(Cx, output.cursor) as i32;
-    /// How far the cursor may move without a call of `runtime::reserve`.
+    /// How far the cursor may move without asking the runtime.
     pub const END: i32 = offset_of!(Cx, output.end) as i32;
     pub const STEPS_LEFT: i32 = offset_of!(Cx, steps_left) as i32;
     pub const DEPTH_ROOM: i32 = offset_of!(Cx, depth_room) as i32;

@@ -17,10 +17,6 @@ fn function_id(index: usize) -> FunctionId {
     FunctionId(index as u32)
 }
 
-pub extern "C" fn reserve<'a>(cx: &mut Cx<'a>, bytes: usize) -> Returned<'a> {
-    done(cx.reserve(bytes))
-}
-
 pub extern "C" fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Returned<'a> {
     done(cx.show(value))
 }

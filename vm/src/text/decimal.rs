@@ -6,9 +6,8 @@ const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 #[inline(always)]
 pub fn short(number: i64) -> Option<([u8; 8], usize)> {
     if let Ok(small @ ..100) = u32::try_from(number) {
-        let skipped = usize::from(small < 10);
-        let digits = u64::from(u16::from_le_bytes(pair(small))) >> (8 * skipped);
-        return Some((digits.to_le_bytes(), 2 - skipped));
+        let entry = SMALL[small as usize];
+        return Some((u64::from(u32::from_le_bytes(entry)).to_le_bytes(), entry[3].into()));
     }
     let digits = spread(u32::try_from(number).ok().filter(|&number| number < 100_000_000)?);
     let skipped = digits.trailing_zeros() as usize / 8;
@@ -28,8 +27,8 @@ pub fn quad(number: u32) -> [u8; 4] {
     [a, b, c, d]
 }
 
-/// The digits of 0 to 99.
-pub static PAIRS: [[u8; 2]; 100] = {
+/// The two digits of 0 to 99.
+static PAIRS: [[u8; 2]; 100] = {
     let mut pairs = [[0; 2]; 100];
     let mut number = 0;
     while number < 100 {
@@ -37,6 +36,18 @@ pub static PAIRS: [[u8; 2]; 100] = {
         number += 1;
     }
     pairs
+};
+
+/// The digits of 0 to 99 with no leading zero, and their count in the last place.
+pub static SMALL: [[u8; 4]; 100] = {
+    let mut small = [[0; 4]; 100];
+    let mut number = 0;
+    while number < 100 {
+        let [tens, units] = PAIRS[number];
+        small[number] = if number < 10 { [units, 0, 0, 1] } else { [tens, units, 0, 2] };
+        number += 1;
+    }
+    small
 };
 
 /// Eight digits' values, one a byte, the first in the lowest. Each step halves every lane at once,

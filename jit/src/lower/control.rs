@@ -1,0 +1,190 @@
+//! Blocks, jumps, steps, and the paths that errors take.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+use cranelift_frontend::FunctionBuilder;
+use quintet_vm::instruction::{Flow, Label, Reg, jump_steps};
+use quintet_vm::module::Routine;
+use quintet_vm::native::{layout, runtime};
+use quintet_vm::operators::Truth;
+use quintet_vm::{Tag, Value};
+
+use super::{Lowering, Pair, address};
+
+pub(super) struct Blocks {
+    /// For each instruction, the block that starts there, if one does.
+    starts: Vec<Option<Start>>,
+    /// For each handler in use, or none, the block that errors go to with their instruction's place.
+    landings: Vec<(Option<Label>, Block)>,
+}
+
+#[derive(Clone, Copy)]
+struct Start {
+    block: Block,
+    /// Whether a later instruction jumps back to it.
+    is_loop: bool,
+}
+
+impl Blocks {
+    pub fn new(routine: &Routine, builder: &mut FunctionBuilder) -> Self {
+        let mut starts = vec![None; routine.code.len() + 1];
+        let mut start = |at: usize, is_loop| {
+            let start =
+                starts[at].get_or_insert_with(|| Start { block: builder.create_block(), is_loop });
+            start.is_loop |= is_loop;
+        };
+        for (at, instruction) in routine.code.iter().enumerate() {
+            if let Some(target) = instruction.target() {
+                start(target.index(), target.index() <= at);
+            }
+            if instruction.flow() == Flow::Stop {
+                start(at + 1, false);
+            }
+        }
+        routine.handlers.iter().for_each(|handler| start(handler.target.index(), false));
+        Self { starts, landings: Vec::new() }
+    }
+
+    fn at(&self, label: Label) -> Block {
+        self.starts[label.index()].expect("every label starts a block").block
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn begin_instruction(&mut self, at: usize) {
+        self.at = at;
+        let Some(Start { block, is_loop }) = self.blocks.starts[at] else { return };
+        if at == 0 || self.routine.code[at - 1].flow() != Flow::Stop {
+            self.builder.ins().jump(block, &[]);
+        }
+        // All the code that a handler covers comes before it.
+        self.finish_landing(Some(Label(at as u32)));
+        self.builder.switch_to_block(block);
+        if !is_loop {
+            self.builder.seal_block(block);
+        }
+    }
+
+    pub(super) fn finish_blocks(&mut self) {
+        self.finish_landing(None);
+        self.builder.seal_all_blocks();
+    }
+
+    /// The block for an error of the current instruction, and its argument.
+    pub(super) fn landing(&mut self) -> (Block, ir::BlockArg) {
+        let handler = self.routine.handler(self.at);
+        let known = self.blocks.landings.iter().find(|(known, _)| *known == handler);
+        let block = known.map(|&(_, block)| block).unwrap_or_else(|| {
+            let block = self.cold_block();
+            self.builder.append_block_param(block, I64);
+            self.blocks.landings.push((handler, block));
+            block
+        });
+        (block, self.word(self.at).into())
+    }
+
+    fn finish_landing(&mut self, handler: Option<Label>) {
+        let Some(place) = self.blocks.landings.iter().position(|(known, _)| *known == handler)
+        else {
+            return;
+        };
+        let (_, block) = self.blocks.landings.swap_remove(place);
+        self.enter(block);
+        let arguments = [
+            self.address(self.program),
+            self.word(self.index),
+            self.builder.block_params(block)[0],
+        ];
+        let unwound = self.call_unchecked(address!(runtime::unwind), &arguments);
+        if let Some(handler) = handler {
+            self.reload_cursor();
+            let uncaught = self.cold_block();
+            self.builder.ins().brif(unwound.head, self.blocks.at(handler), &[], uncaught, &[]);
+            self.enter(uncaught);
+        }
+        self.builder.ins().return_(&[unwound.head, unwound.body]);
+    }
+
+    /// Calls a function of the runtime that always traps.
+    pub(super) fn fail(&mut self, function: usize, arguments: &[ir::Value]) {
+        self.flush_cursor();
+        self.call_unchecked(function, arguments);
+        let (landing, at) = self.landing();
+        self.builder.ins().jump(landing, &[at]);
+    }
+
+    pub(super) fn leave(&mut self, value: Pair) {
+        self.flush_cursor();
+        self.builder.ins().return_(&[value.head, value.body]);
+    }
+
+    pub(super) fn jump(&mut self, target: Label) {
+        let steps = jump_steps(self.at, target);
+        if steps == 0 {
+            self.builder.ins().jump(self.blocks.at(target), &[]);
+            return;
+        }
+        let left = self.load_context(layout::STEPS_LEFT);
+        let left = self.builder.ins().iadd_imm_s(left, -(steps as i64));
+        self.store_context(layout::STEPS_LEFT, left);
+        let is_spent = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
+        let spent = self.cold_block();
+        self.builder.ins().brif(is_spent, spent, &[], self.blocks.at(target), &[]);
+        self.enter(spent);
+        self.fail(address!(runtime::out_of_steps), &[]);
+    }
+
+    pub(super) fn jump_on(&mut self, truth: Truth, test: Reg, wanted: bool, target: Label) {
+        let value = self.get(test);
+        let (taken, next) = (self.builder.create_block(), self.builder.create_block());
+        let (if_true, if_false) = if wanted { (taken, next) } else { (next, taken) };
+        let known_tag = self.known(value.head).map(|head| head as u8);
+        let fast_tags = match truth {
+            Truth::NonZero => [Tag::Bool, Tag::Int],
+            Truth::NonEmpty => [Tag::Text, Tag::Bool],
+        };
+        if let Some(tag) = fast_tags.into_iter().find(|&tag| known_tag == Some(tag as u8)) {
+            self.decide(value, tag, if_true, if_false);
+        } else {
+            for tag in fast_tags {
+                let (has_tag, other) = (self.has_tag(value, tag), self.builder.create_block());
+                self.branch(has_tag, other, &[]);
+                self.decide(value, tag, if_true, if_false);
+                self.enter(other);
+            }
+            let answer = self.call_with(address!(runtime::truth), value);
+            self.decide(answer, Tag::Bool, if_true, if_false);
+        }
+        self.enter(taken);
+        self.jump(target);
+        self.enter(next);
+    }
+
+    fn decide(&mut self, value: Pair, tag: Tag, if_true: Block, if_false: Block) {
+        let condition = match tag {
+            Tag::Text => {
+                self.builder.ins().icmp_imm_u(IntCC::NotEqual, value.head, Tag::Text as i64)
+            }
+            _ => value.body,
+        };
+        self.builder.ins().brif(condition, if_true, &[], if_false, &[]);
+    }
+
+    pub(super) fn next(&mut self, cursor: Reg, target: Label) {
+        const ONE_ITEM: i64 = 1 << Value::LENGTH_SHIFT;
+        let (list, done) = (self.get(cursor), self.builder.create_block());
+        let is_list = self.has_tag(list, Tag::List);
+        self.branch(is_list, done, &[]);
+        let has_items =
+            self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, list.head, ONE_ITEM);
+        self.branch(has_items, done, &[]);
+        let item = self.load_value(list.body, 0);
+        let head = self.builder.ins().iadd_imm_s(list.head, -ONE_ITEM);
+        let body = self.builder.ins().iadd_imm_s(list.body, size_of::<Value>() as i64);
+        self.set_at(cursor.index(), Pair { head, body });
+        self.set_at(cursor.index() + 1, item);
+        self.jump(target);
+        self.enter(done);
+    }
+}

@@ -1,0 +1,277 @@
+//! Lowers one function. A register becomes two Cranelift variables, its head and its body, so
+//! values stay in machine registers and a tag that is known costs nothing to check.
+
+mod arithmetic;
+mod builder;
+mod calls;
+mod control;
+mod output;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module};
+use quintet_vm::instruction::{ConstId, Instruction, Reg, Slot};
+use quintet_vm::module::Routine;
+use quintet_vm::native::{layout, runtime};
+use quintet_vm::{Program, Tag};
+
+use self::control::Blocks;
+
+/// The address of a function of the runtime.
+macro_rules! address {
+    ($function:expr) => {
+        ($function as *const ()).expose_provenance()
+    };
+}
+use address;
+
+/// A value as native code holds it.
+#[derive(Clone, Copy)]
+struct Pair {
+    head: ir::Value,
+    body: ir::Value,
+}
+
+/// A function from `parameters` words to `results` words.
+pub(crate) fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
+    let words = |count| vec![AbiParam::new(I64); count];
+    Signature { params: words(parameters), returns: words(results), call_conv: convention }
+}
+
+struct Lowering<'l> {
+    builder: FunctionBuilder<'l>,
+    module: &'l mut JITModule,
+    functions: &'l [FuncId],
+    program: &'l Program,
+    routine: &'l Routine,
+    /// Which function this is, and which of its instructions is being lowered.
+    index: usize,
+    at: usize,
+    cx: ir::Value,
+    /// The output's cursor. The context's copy is brought up to date around each call.
+    cursor: Variable,
+    registers: Vec<(Variable, Variable)>,
+    /// One constant for each scalar's head, so that branches that agree on a tag merge to it.
+    heads: [ir::Value; Tag::Float as usize + 1],
+    arguments: Option<ir::StackSlot>,
+    blocks: Blocks,
+    /// The other paths of open forks that something jumps to.
+    side_exits: Vec<ir::Block>,
+}
+
+pub(crate) fn function(
+    program: &Program,
+    index: usize,
+    module: &mut JITModule,
+    functions: &[FuncId],
+    function: &mut ir::Function,
+    scratch: &mut FunctionBuilderContext,
+) {
+    let routine = &program.module().functions[index];
+    let mut builder = FunctionBuilder::new(function, scratch);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    let (cx, parameters) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
+    let mut lowering = Lowering {
+        cursor: builder.declare_var(I64),
+        registers: (0..routine.registers)
+            .map(|_| (builder.declare_var(I64), builder.declare_var(I64)))
+            .collect(),
+        heads: std::array::from_fn(|tag| builder.ins().iconst(I64, tag as i64)),
+        blocks: Blocks::new(routine, &mut builder),
+        arguments: None,
+        side_exits: Vec::new(),
+        at: 0,
+        builder,
+        module,
+        functions,
+        program,
+        routine,
+        index,
+        cx,
+    };
+    lowering.prologue(parameters);
+    for (at, &instruction) in routine.code.iter().enumerate() {
+        lowering.begin_instruction(at);
+        lowering.instruction(instruction);
+    }
+    lowering.finish_blocks();
+    lowering.builder.finalize(lowering.module.target_config());
+}
+
+impl Lowering<'_> {
+    fn prologue(&mut self, parameters: ir::Value) {
+        self.reload_cursor();
+        let nil = self.nil();
+        for index in 0..self.registers.len() {
+            let is_parameter = index < self.routine.parameters.into();
+            let value = if is_parameter { self.load_value(parameters, index) } else { nil };
+            self.set_at(index, value);
+        }
+    }
+
+    fn instruction(&mut self, instruction: Instruction) {
+        let (dst, value) = match instruction {
+            Instruction::Move { dst, src } => (dst, self.get(src)),
+            Instruction::LoadFar { dst, src } => (dst, self.get_at(src.index())),
+            Instruction::StoreFar { src, dst } => {
+                let value = self.get(src);
+                return self.set_at(dst.index(), value);
+            }
+            Instruction::LoadInt { dst, number } => {
+                (dst, self.immediate(quintet_vm::Value::int(number.into())))
+            }
+            Instruction::LoadConst { dst, constant } => (dst, self.constant(constant)),
+            Instruction::LoadField { dst, field } => (dst, self.field(layout::SLOTS, field)),
+            Instruction::LoadData { dst, field } => (dst, self.field(layout::DATA_SLOTS, field)),
+
+            Instruction::EmitLiteral { length, start } => {
+                return self.emit_literal(start as usize, length.into());
+            }
+            Instruction::Emit { src } => {
+                let value = self.get(src);
+                return self.emit(value);
+            }
+            Instruction::EmitEscaped { style, src } => {
+                let value = self.get(src);
+                return self.emit_escaped(style, value);
+            }
+            Instruction::EmitField { field } => {
+                let value = self.field(layout::SLOTS, field);
+                return self.emit(value);
+            }
+            Instruction::EmitFieldEscaped { style, field } => {
+                let value = self.field(layout::SLOTS, field);
+                return self.emit_escaped(style, value);
+            }
+            Instruction::BeginCapture { mark } => {
+                (mark, self.call(address!(runtime::begin_capture), &[]))
+            }
+            Instruction::EndCapture { mark } => {
+                let start = self.get(mark).body;
+                (mark, self.call(address!(runtime::end_capture), &[start]))
+            }
+
+            Instruction::Jump { target } => return self.jump(target),
+            Instruction::JumpIf { truth, test, target } => {
+                return self.jump_on(truth, test, true, target);
+            }
+            Instruction::JumpUnless { truth, test, target } => {
+                return self.jump_on(truth, test, false, target);
+            }
+            Instruction::Next { cursor, target } => return self.next(cursor, target),
+
+            Instruction::Unary { op, dst, src } => (dst, self.unary(op, src)),
+            Instruction::Int32 { op, dst, left, right } => (dst, self.int32(op, left, right)),
+            Instruction::Operate { op, dst, left, right } => (dst, self.operate(op, left, right)),
+
+            Instruction::Call { count, dst, arguments, builtin } => {
+                (dst, self.call_builtin(builtin, arguments, count.into()))
+            }
+            Instruction::CallSpread { dst, list, builtin } => {
+                let (list, builtin) =
+                    (self.get(list), self.address(self.program.builtins()[builtin.index()]));
+                (dst, self.call(address!(runtime::call_spread), &[list.head, list.body, builtin]))
+            }
+            Instruction::CallFunction { window, function } => {
+                (window, self.call_function(function, window))
+            }
+            Instruction::CallValue { count, dst, callee } => {
+                let [first, count] = self.pass(callee.index() + 1, count.into());
+                let callee = self.get(callee);
+                (
+                    dst,
+                    self.call(
+                        address!(runtime::call_value),
+                        &[first, count, callee.head, callee.body],
+                    ),
+                )
+            }
+            Instruction::Return { src } => {
+                let value = self.get(src);
+                return self.leave(value);
+            }
+            Instruction::Finish {} => {
+                let nil = self.nil();
+                return self.leave(nil);
+            }
+
+            Instruction::Delay { dst, function } => {
+                let function = [self.address(self.program), self.word(function.index())];
+                (dst, self.call(address!(runtime::delay), &function))
+            }
+            Instruction::Force { dst, src } => (dst, self.force(src)),
+            Instruction::EnterScope { values, names } => {
+                let (names, values) = (self.constant(names), self.get(values));
+                self.call(
+                    address!(runtime::enter_scope),
+                    &[names.head, names.body, values.head, values.body],
+                );
+                return;
+            }
+            Instruction::LeaveScope {} => {
+                self.call(address!(runtime::leave_scope), &[]);
+                return;
+            }
+            Instruction::Lookup { dst, name } => {
+                let name = self.constant(name);
+                (dst, self.call_with(address!(runtime::lookup), name))
+            }
+
+            Instruction::Checkpoint { dst } => (dst, self.call(address!(runtime::checkpoint), &[])),
+            Instruction::Catch { checkpoint } => {
+                let saved = self.get(checkpoint);
+                (checkpoint, self.call_with(address!(runtime::catch), saved))
+            }
+            Instruction::Fail { message } => {
+                let message = self.constant(message);
+                return self.fail(address!(runtime::fail), &[message.head, message.body]);
+            }
+        };
+        self.set_at(dst.index(), value);
+    }
+
+    fn get(&mut self, reg: Reg) -> Pair {
+        self.get_at(reg.index())
+    }
+
+    fn get_at(&mut self, index: usize) -> Pair {
+        let (head, body) = self.registers[index];
+        Pair { head: self.builder.use_var(head), body: self.builder.use_var(body) }
+    }
+
+    fn set_at(&mut self, index: usize, value: Pair) {
+        let (head, body) = self.registers[index];
+        self.builder.def_var(head, value.head);
+        self.builder.def_var(body, value.body);
+    }
+
+    /// The program owns what its constants point to, and outlives its code.
+    fn constant(&mut self, id: ConstId) -> Pair {
+        self.immediate(self.program.constants()[id.index()])
+    }
+
+    fn field(&mut self, record: i32, slot: Slot) -> Pair {
+        let slots = self.load_context(record);
+        self.load_value(slots, slot.index())
+    }
+
+    fn force(&mut self, src: Reg) -> Pair {
+        let value = self.get(src);
+        let is_object = self.has_tag(value, Tag::Object);
+        self.either(is_object, |this| this.call_with(address!(runtime::force), value), |_| value)
+    }
+
+    fn load_context(&mut self, offset: i32) -> ir::Value {
+        self.builder.ins().load(I64, MemFlagsData::trusted(), self.cx, offset)
+    }
+
+    fn store_context(&mut self, offset: i32, word: ir::Value) {
+        self.builder.ins().store(MemFlagsData::trusted(), word, self.cx, offset);
+    }
+}
