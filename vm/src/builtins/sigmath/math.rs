@@ -98,10 +98,8 @@ builtins!(
     fn pow<'a>(cx: &mut Cx<'a>, base: Number, exponent: Number) -> Outcome<Value<'a>> {
         cx.charge(POWER_STEPS)?;
         if let (Number::Int(base), Number::Int(exponent @ 0..)) = (base, exponent) {
-            // Past 64 only 0, 1 and -1 fit, and for those only the exponent's parity matters.
-            if let Some(power) = base.checked_pow(exponent.min(64 + exponent % 2) as u32) {
-                return Ok(Value::int(power));
-            }
+            cx.charge(exponent.max(1).ilog2() as usize / 4)?;
+            return integer_power(base, exponent).checked(cx);
         }
         Number::Float(base.to_float().powf(exponent.to_float())).checked(cx)
     }
@@ -147,6 +145,29 @@ builtins!(
 #[cold]
 fn bad_places(cx: &mut Cx, places: i64) -> crate::Trap {
     cx.fail(format!("`precision` takes 0 to {} places, not {places}", PLACES.end()))
+}
+
+/// Squares and multiplies in integers for as long as they last, and only then turns to floats.
+/// That rounds the last digit as PHP does.
+fn integer_power(mut base: i64, mut exponent: i64) -> Number {
+    let mut product: i64 = 1;
+    while exponent > 0 {
+        let (so_far, factor) = (product as f64, base as f64);
+        if exponent % 2 == 1 {
+            exponent -= 1;
+            let Some(next) = product.checked_mul(base) else {
+                return Number::Float(so_far * factor * factor.powf(exponent as f64));
+            };
+            product = next;
+        } else {
+            exponent /= 2;
+            let Some(square) = base.checked_mul(base) else {
+                return Number::Float(so_far * (factor * factor).powf(exponent as f64));
+            };
+            base = square;
+        }
+    }
+    Number::Int(product)
 }
 
 #[inline(always)]
