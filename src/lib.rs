@@ -28,7 +28,7 @@ mod renderer;
 mod template;
 mod tier;
 
-pub use crate::batch::{Batch, Rejected, Stats};
+pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
 pub use crate::compiler::Compiler;
 pub use crate::dialect::Dialect;
 pub use crate::error::{Error, ErrorKind, Place, Result};

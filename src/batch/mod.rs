@@ -3,20 +3,25 @@
 //! Each thread takes a chunk of lines, parses and renders it, and hands the result to the
 //! [`Sequencer`], which writes results in input order. Only a few chunks are ever in flight.
 
+mod directory;
+mod named;
 mod sequencer;
 mod worker;
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::sync::Mutex;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
 use std::thread;
 
 use quintet_vm::builtin::Purity;
 
-use self::sequencer::{Sequencer, Sink};
+use self::directory::Directory;
+pub use self::named::NamedTemplate;
+use self::sequencer::{Destination, Sequencer, Sink};
 use self::worker::{Feed, Worker};
 use crate::records::Chunker;
-use crate::{Error, Input, Record, Records, Result, Template};
+use crate::{Error, ErrorKind, Input, Record, Records, Result, Template};
 
 /// More threads than this only add memory.
 const MAX_THREADS: usize = 1024;
@@ -71,6 +76,7 @@ pub struct Batch<'b> {
 /// What every thread reads.
 struct Job<'b> {
     template: &'b Template,
+    named: Option<&'b NamedTemplate>,
     shared: Option<Record<'b>>,
     hits: Option<&'b Records>,
     separator: Vec<u8>,
@@ -80,8 +86,14 @@ struct Job<'b> {
 impl<'b> Batch<'b> {
     /// A batch that uses all cores, puts nothing between renders and stops at the first error.
     pub fn new(template: &'b Template) -> Self {
-        let job =
-            Job { template, shared: None, hits: None, separator: Vec::new(), skips_errors: false };
+        let job = Job {
+            template,
+            named: None,
+            shared: None,
+            hits: None,
+            separator: Vec::new(),
+            skips_errors: false,
+        };
         Self { job, threads: None, on_reject: None, on_progress: None }
     }
 
@@ -136,14 +148,56 @@ impl<'b> Batch<'b> {
         inputs: impl IntoIterator<Item = Input<'r>>,
         mut output: impl Write + Send,
     ) -> Result<Stats> {
+        self.run_to(inputs, Destination::Stream(&mut output))
+    }
+
+    /// Like [`run`](Self::run), but writes each render to a file of its own in `directory`. The
+    /// batch must have been made for [`named.template()`](NamedTemplate::template).
+    ///
+    /// Missing folders are created, and files from before are replaced. A record fails if its name
+    /// leaves the directory or is that of an earlier record, so every name is kept in memory.
+    ///
+    /// ```
+    /// use quintet::{Batch, Dialect, Input, NamedTemplate, Template};
+    ///
+    /// let page = Template::compile(Dialect::Thalassa, "<h1>%[ltgt:%title%]</h1>")?;
+    /// let named = NamedTemplate::new(&page, "%id%.html")?;
+    /// let items = Input::reader("items", &br#"{"id": "qa", "title": "Q&A"}"#[..]);
+    /// let site = tempfile::tempdir()?;
+    /// Batch::new(named.template()).run_to_directory([items], &named, site.path())?;
+    /// assert_eq!(std::fs::read(site.path().join("qa.html"))?, b"<h1>Q&amp;A</h1>");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn run_to_directory<'r>(
+        mut self,
+        inputs: impl IntoIterator<Item = Input<'r>>,
+        named: &'b NamedTemplate,
+        directory: impl AsRef<Path>,
+    ) -> Result<Stats> {
+        if !Arc::ptr_eq(&self.job.template.0, &named.template().0) {
+            return Err(Error::new(ErrorKind::Data, "the batch was made for another template"));
+        }
+        self.job.named = Some(named);
+        self.run_to(inputs, Destination::Directory(Directory::open(directory.as_ref())?))
+    }
+
+    fn run_to<'r, 'o>(
+        self,
+        inputs: impl IntoIterator<Item = Input<'r>>,
+        output: Destination<'o>,
+    ) -> Result<Stats>
+    where
+        'b: 'o,
+    {
         let Self { job, threads, on_reject, on_progress } = self;
         let shared = job.shared.map(|record| record.laid_out_for(job.template)).transpose()?;
         let threads = threads.or_else(|| thread::available_parallelism().ok());
         let threads = threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS);
         let chunker =
             Chunker::new(inputs.into_iter().collect(), job.template.compiler().limits.record);
-        let feed = Mutex::new(Feed::new(chunker, may_see_its_number(job.template)));
-        let sink = Sink::new(&mut output, job.separator.len(), on_reject, on_progress);
+        let feed =
+            Mutex::new(Feed::new(chunker, job.named.is_some() || may_see_its_number(job.template)));
+        let sink = Sink::new(output, job.separator.len(), on_reject, on_progress);
         let sequencer = Sequencer::new(sink, threads);
         let work = || Worker::new(&job, shared, &sequencer).run(&feed);
         thread::scope(|scope| {

@@ -6,6 +6,7 @@
 use std::io::Write;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use super::directory::{Directory, Page};
 use super::{OnProgress, OnReject, Rejected, Stats};
 use crate::{Error, Result};
 
@@ -19,6 +20,8 @@ pub(super) struct Piece {
     pub starts_file: bool,
     /// Each render comes after a separator.
     pub output: Vec<u8>,
+    /// Only if each render is a file of its own.
+    pub pages: Vec<Page>,
     pub records: u64,
     pub failures: Vec<Failure>,
     /// Both are set when the chunk is complete.
@@ -34,9 +37,14 @@ pub(super) struct Failure {
     pub rejected: Rejected,
 }
 
+pub(super) enum Destination<'s> {
+    Stream(&'s mut (dyn Write + Send)),
+    Directory(Directory),
+}
+
 /// Where pieces go, in order.
 pub(super) struct Sink<'s> {
-    output: &'s mut (dyn Write + Send),
+    output: Destination<'s>,
     separator_length: usize,
     on_reject: Option<OnReject<'s>>,
     on_progress: Option<OnProgress<'s>>,
@@ -47,7 +55,7 @@ pub(super) struct Sink<'s> {
 
 impl<'s> Sink<'s> {
     pub fn new(
-        output: &'s mut (dyn Write + Send),
+        output: Destination<'s>,
         separator_length: usize,
         on_reject: Option<OnReject<'s>>,
         on_progress: Option<OnProgress<'s>>,
@@ -61,11 +69,18 @@ impl<'s> Sink<'s> {
         if take(&mut piece.starts_file) {
             self.lines = 0;
         }
-        let unwanted_separator = if self.stats.records == 0 { self.separator_length } else { 0 };
-        let bytes = piece.output.get(unwanted_separator..).unwrap_or_default();
-        let written = self.output.write_all(bytes).and_then(|()| self.output.flush());
-        written.map_err(|error| Error::io("cannot write the output", error))?;
-        self.stats.bytes_written += bytes.len() as u64;
+        self.stats.bytes_written += match &mut self.output {
+            Destination::Stream(output) => {
+                let unwanted = if self.stats.records == 0 { self.separator_length } else { 0 };
+                let bytes = piece.output.get(unwanted..).unwrap_or_default();
+                let written = output.write_all(bytes).and_then(|()| output.flush());
+                written.map_err(|error| Error::io("cannot write the output", error))?;
+                bytes.len()
+            }
+            Destination::Directory(directory) => {
+                directory.write_pages(piece, self.lines, self.on_reject.is_some())?
+            }
+        } as u64;
         piece.output.clear();
         for Failure { line, mut rejected } in piece.failures.drain(..) {
             rejected.error = rejected.error.in_record(&piece.file, self.lines + line);

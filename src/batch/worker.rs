@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use quintet_vm::{Bump, Record};
 
+use super::named::Namer;
 use super::sequencer::{Failure, Piece, Sequencer};
 use super::{Job, Rejected};
 use crate::records::{Chunk, Chunker, JsonReader, Line};
@@ -47,6 +48,7 @@ pub(super) struct Worker<'w, 's> {
     shared: Option<Record<'w>>,
     sequencer: &'w Sequencer<'s>,
     renderer: Renderer<'w>,
+    namer: Option<Namer<'w>>,
     reader: JsonReader,
     arena: Bump,
 }
@@ -57,7 +59,16 @@ impl<'w, 's> Worker<'w, 's> {
         if let Some(hits) = job.hits {
             renderer = renderer.hits(hits);
         }
-        Self { job, shared, sequencer, renderer, reader: JsonReader::default(), arena: Bump::new() }
+        let namer = job.named.map(Namer::new);
+        Self {
+            job,
+            shared,
+            sequencer,
+            renderer,
+            namer,
+            reader: JsonReader::default(),
+            arena: Bump::new(),
+        }
     }
 
     pub fn run(mut self, feed: &Mutex<Feed>) {
@@ -84,14 +95,20 @@ impl<'w, 's> Worker<'w, 's> {
             let Some(line) = lines.next(&mut self.reader, program, self.shared, &self.arena) else {
                 break;
             };
-            let Line { number, text, record } = line;
+            let Line { number, text, .. } = line;
             let before = piece.output.len();
             if !self.job.separator.is_empty() {
                 piece.output.extend_from_slice(&self.job.separator);
             }
-            match record.and_then(|record| {
-                self.renderer.render_numbered(record, record_number, &mut piece.output)
-            }) {
+            let rendered = match &mut self.namer {
+                None => line.record.and_then(|record| {
+                    self.renderer.render_numbered(record, record_number, &mut piece.output)
+                }),
+                Some(namer) => {
+                    namer.render(&mut self.renderer, line, record_number, &self.arena, piece)
+                }
+            };
+            match rendered {
                 Ok(()) => piece.records += 1,
                 Err(error) => {
                     piece.output.truncate(before);

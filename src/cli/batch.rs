@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
-use quintet::{Engine, Error, Rejected, Stats};
+use quintet::{Engine, Error, NamedTemplate, Rejected, Stats};
 
 use crate::failure::{Done, Failure, tell};
 use crate::flags::{Data, DataFlags, TemplateFlags, input};
@@ -19,6 +19,12 @@ pub struct Batch {
     /// Write to this file, which is replaced only on success
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Write a file for each record into this directory, which is created if it is missing
+    #[arg(long, value_name = "DIR", requires = "name", conflicts_with_all = ["output", "separator"])]
+    output_dir: Option<PathBuf>,
+    /// Each file's name under --output-dir, as a template of the same dialect
+    #[arg(long, value_name = "TEMPLATE", requires = "output_dir", allow_hyphen_values = true)]
+    name: Option<OsString>,
     /// What to write between two renders, as it is
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     separator: Option<OsString>,
@@ -62,13 +68,16 @@ impl Batch {
             self.records.push("-".into());
         }
         let template = self.template.compile()?;
-        let Data { data, hits } = self.data.read(&template)?;
+        let name = self.name.as_ref().map(|name| name.as_encoded_bytes());
+        let named = name.map(|name| NamedTemplate::new(&template, name)).transpose()?;
+        let template = named.as_ref().map_or(&template, NamedTemplate::template);
+        let Data { data, hits } = self.data.read(template)?;
         let mut output = Output::open(self.output.as_deref())?;
         let rejects = self.rejects.as_deref().map(|path| Output::open(Some(path))).transpose()?;
         let mut skipped = Skipped { first: None, rejects: rejects.map(BufWriter::new) };
 
         let mut batch =
-            quintet::Batch::new(&template).threads(self.threads.map_or(0, NonZeroUsize::get));
+            quintet::Batch::new(template).threads(self.threads.map_or(0, NonZeroUsize::get));
         batch = batch.separator(self.separator.as_deref().unwrap_or_default().as_encoded_bytes());
         batch = data.iter().fold(batch, quintet::Batch::shared);
         batch = hits.iter().fold(batch, quintet::Batch::hits);
@@ -83,7 +92,10 @@ impl Batch {
         }
         let started = Instant::now();
         let inputs = self.records.iter().map(|path| input(path));
-        let stats = batch.run(inputs, &mut output).map_err(Failure::while_writing)?;
+        let stats = match named.as_ref().zip(self.output_dir.as_ref()) {
+            Some((named, directory)) => batch.run_to_directory(inputs, named, directory)?,
+            None => batch.run(inputs, &mut output).map_err(Failure::while_writing)?,
+        };
         skipped.finish(stats)?;
         output.finish()?;
         if self.stats {
@@ -94,7 +106,8 @@ impl Batch {
 
     /// None unless it would be seen, and would not be mixed with the output.
     fn progress_bar(&self) -> Option<ProgressBar> {
-        if !io::stderr().is_terminal() || (self.output.is_none() && io::stdout().is_terminal()) {
+        let uses_stdout = self.output.is_none() && self.output_dir.is_none();
+        if !io::stderr().is_terminal() || (uses_stdout && io::stdout().is_terminal()) {
             return None;
         }
         let size = |path: &PathBuf| {

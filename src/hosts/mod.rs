@@ -13,6 +13,7 @@ use quintet_vm::builtin::Arity;
 use quintet_vm::host::UserFunction;
 
 use self::root::Root;
+pub(crate) use self::root::as_path;
 use crate::{Error, Result};
 
 /// Everything outside a render that a template can reach. A new host offers only the system's

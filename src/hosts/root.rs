@@ -15,7 +15,7 @@ impl Root {
     }
 }
 
-fn as_path(bytes: &[u8]) -> io::Result<&OsStr> {
+pub(crate) fn as_path(bytes: &[u8]) -> io::Result<&OsStr> {
     #[cfg(unix)]
     return Ok(std::os::unix::ffi::OsStrExt::from_bytes(bytes));
     #[cfg(not(unix))]
