@@ -1,0 +1,64 @@
+//! Large templates pass under the default limits, and runaway ones end.
+
+use quintet::{Engine, ErrorKind, Host, Limits, Result};
+
+fn render_within(limits: Limits, ini: &str, source: &str) -> Result<String> {
+    let compiler = crate::compiler(Host::new(), ini).engine(Engine::Vm).limits(limits);
+    let data = serde_json::json!({"x": "a", "list": Vec::from_iter(0..100_000)});
+    Ok(String::from_utf8(compiler.compile("large", source)?.render(&data)?).unwrap())
+}
+
+fn render(ini: &str, source: &str) -> Result<String> {
+    render_within(Limits::default(), ini, source)
+}
+
+#[track_caller]
+fn assert_limit(result: Result<String>, limit: &str) {
+    let error = result.unwrap_err();
+    assert!(error.kind() == ErrorKind::Limit && error.message().contains(limit), "{error}");
+}
+
+#[test]
+fn long_lists_pass() {
+    let page = render("[html]\nitem = <%0%>", "%[foreach:%[lsort:%list%]:html:item]").unwrap();
+    assert!(page.starts_with("<0><1><10><100>") && page.ends_with("<99998><99999>"));
+    assert_eq!(render("", &format!("%[or{}:%x%]", ": ".repeat(100_000))).unwrap(), "a");
+    assert_eq!(render("", &format!("%[switch:%x%{}:a:b]", ":k:v".repeat(50_000))).unwrap(), "b");
+}
+
+#[test]
+fn a_long_chain_of_snippets_passes() {
+    let links: String = (0..5000).map(|n| format!("s{n} = %[html:s{}:%0%]\n", n + 1)).collect();
+    assert_eq!(render(&format!("[html]\n{links}s5000 = %0%"), "%[html:s0:%x%]").unwrap(), "a");
+}
+
+#[test]
+fn nesting_is_refused_just_past_its_limit() {
+    let nest = |depth| "%[trim:".repeat(depth) + "%x%" + &"]".repeat(depth);
+    assert_eq!(render("", &nest(1000)).unwrap(), "a");
+    assert_limit(render("", &nest(1001)), "nesting");
+    assert_limit(render("", &nest(100_000)), "nesting");
+}
+
+#[test]
+fn nested_failed_calls_cannot_multiply_the_source() {
+    let source = "%[rfcdate:".repeat(1000) + &"x".repeat(1 << 20);
+    assert_limit(render("", &source), "source");
+}
+
+#[test]
+fn recursion_meets_the_depth_limit() {
+    for snippet in ["%[html:r]", "%{html:r}", "%[foreach:a:html:r]", "%[html:%[if:%x%:r]]"] {
+        assert_limit(render(&format!("[html]\nr = {snippet}"), "%[html:r]"), "depth");
+    }
+}
+
+#[test]
+fn results_that_multiply_meet_the_step_limit() {
+    let mut limits = Limits::default();
+    limits.steps = 1_000_000;
+    let ini = format!("[options o]\np = {}", "%{opt:o:p}".repeat(10));
+    assert_limit(render_within(limits, &ini, "%{opt:o:p}"), "step");
+    let ini = "[html]\nall = %[foreach:%list%:trim]";
+    assert_limit(render_within(limits, ini, "%[foreach:%list%:html:all]"), "step");
+}
