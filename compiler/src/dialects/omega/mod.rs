@@ -1,8 +1,19 @@
+//! OmegaScript, as Xapian's Omega 1.4 reads it.
+//!
+//! [`syntax`] parses, [`survey`] finds every file and every name that `$def` can bind, [`lower`]
+//! decides what each name means, and [`commands`] and [`loops`] lower the built-in commands.
+
+mod commands;
+mod loops;
+mod lower;
+mod survey;
+mod syntax;
+
 use crate::FrontEnd;
 use crate::ir::Yields;
 
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &quintet_vm::builtins::omega::LANGUAGE,
-    lower: |unit, whole| Err(unit.error(whole, "this dialect is not implemented")),
+    lower: lower::template,
     snippet_yields: Yields::Output,
 };

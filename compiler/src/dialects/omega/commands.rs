@@ -1,0 +1,241 @@
+//! Lowers the built-in commands, once their names and argument counts have been checked.
+
+use quintet_vm::builtin::{Builtin, Type};
+use quintet_vm::builtins::omega::{date, documents, files, macros, values};
+use quintet_vm::module::Span;
+use quintet_vm::operators::{Int32Op, UnaryOp};
+use quintet_vm::text::Escape;
+
+use super::lower::{Command, Kind, Lowerer, Scope};
+use super::syntax::{Call, PassageId};
+use crate::ir::{Const, Expr, FieldOf};
+
+pub struct Arguments<'c> {
+    pub call: &'c Call,
+    /// The eager ones, each to be evaluated once and in order.
+    pub values: Vec<Expr>,
+    /// The ones after those.
+    pub lazy: &'c [PassageId],
+    pub scope: Scope<'c>,
+    /// Whether the lazy ones are also lowered for a macro of the same name.
+    pub are_shared: bool,
+}
+
+impl Arguments<'_> {
+    /// Takes the next eager argument.
+    pub fn next(&mut self) -> Expr {
+        self.values.remove(0)
+    }
+
+    fn next_number(&mut self) -> Expr {
+        self.next().unary(UnaryOp::ToInt32)
+    }
+}
+
+impl Lowerer<'_, '_> {
+    pub fn run(&mut self, command: Command, arguments: Arguments) -> Expr {
+        let Call { name, span, .. } = arguments.call;
+        match command.kind {
+            Kind::Form => self.form(arguments),
+            Kind::User => self.unit.call_user_function(name, arguments.values, *span),
+            Kind::Builtin(builtin) => self.builtin(builtin, arguments),
+        }
+    }
+
+    fn builtin(&mut self, builtin: &'static Builtin, mut arguments: Arguments) -> Expr {
+        let span = arguments.call.span;
+        match (builtin.signature.name, arguments.values.as_slice()) {
+            ("field", [_]) => return Expr::field(FieldOf::Current, arguments.next(), span),
+            ("date", _) => return self.date(arguments),
+            ("field", [name, _]) if let Some(name) = name.as_text() => {
+                self.unit.require_field(name)
+            }
+            _ if documents::reads_any_field(builtin) => self.unit.require_all_fields(),
+            _ => {}
+        }
+        Expr::call(builtin, arguments.values, span)
+    }
+
+    fn form(&mut self, mut arguments: Arguments) -> Expr {
+        let Call { name, span, .. } = arguments.call;
+        let span = *span;
+        match &**name {
+            b"" => Expr::text("", span),
+            b"html" => arguments.next().escape(Escape::Html),
+            b"add" => combine(Int32Op::Add, arguments),
+            b"sub" => combine(Int32Op::Subtract, arguments),
+            b"mul" => combine(Int32Op::Multiply, arguments),
+            b"min" => combine(Int32Op::Min, arguments),
+            b"max" => combine(Int32Op::Max, arguments),
+            b"lt" => combine(Int32Op::Less, arguments),
+            b"le" => combine(Int32Op::LessOrEqual, arguments),
+            b"gt" => combine(Int32Op::Greater, arguments),
+            b"ge" => combine(Int32Op::GreaterOrEqual, arguments),
+            b"div" => self.divide(Int32Op::Divide, arguments.next_number(), arguments),
+            b"mod" => self.divide(Int32Op::Remainder, arguments.next_number(), arguments),
+            b"muldiv" => {
+                let (left, right) = (arguments.next_number(), arguments.next_number());
+                let product = Expr::int32(Int32Op::Multiply, left, right, span);
+                self.divide(Int32Op::Divide, product, arguments)
+            }
+            b"not" => arguments.next().is(false),
+            b"eq" => equal(arguments.next(), arguments.next(), span),
+            b"ne" => equal(arguments.next(), arguments.next(), span).is(false),
+            b"and" => Expr::and(self.all_lazy(&arguments), span).is(true),
+            b"or" => Expr::or(self.all_lazy(&arguments), span),
+            b"if" => {
+                let (then, otherwise) = (self.lazy(&arguments, 0), self.lazy(&arguments, 1));
+                Expr::branch(arguments.next(), then, otherwise, span)
+            }
+            b"cond" => self.choose(&arguments, |test| test),
+            b"switch" => {
+                let (bindings, subject) = self.keep(vec![arguments.next()]);
+                let chosen = self.choose(&arguments, |key| equal(subject[0].clone(), key, span));
+                Expr::bind(bindings, chosen)
+            }
+            b"def" => {
+                let name = arguments.next();
+                let body = self.function(arguments.lazy[0], name.as_text().unwrap_or(b"macro"));
+                let body = Expr::constant(Const::Function(body), span);
+                Expr::call(&macros::DEFINE, vec![name, body], span)
+            }
+            b"include" => self.include(arguments),
+            b"log" => self.log(arguments),
+            b"map" => self.map(b"\t", arguments),
+            b"foreach" => self.map(b"", arguments),
+            b"hitlist" => self.hit_list(arguments),
+            b"jsonarray" => self.json_array(arguments),
+            b"jsonobject" | b"jsonobject2" => self.json_object(arguments),
+            _ => unreachable!("every form has an arm"),
+        }
+    }
+
+    /// Lazy argument number `index` among the lazy ones, or empty text if there is none.
+    pub fn lazy(&mut self, arguments: &Arguments, index: usize) -> Expr {
+        self.lazy_in(arguments.scope, arguments, index)
+    }
+
+    pub fn lazy_in(&mut self, scope: Scope, arguments: &Arguments, index: usize) -> Expr {
+        match arguments.lazy.get(index) {
+            Some(&passage) if arguments.are_shared => self.shared(passage, scope),
+            Some(&passage) => self.passage(passage, scope),
+            None => Expr::text("", arguments.call.span),
+        }
+    }
+
+    fn all_lazy(&mut self, arguments: &Arguments) -> Vec<Expr> {
+        (0..arguments.lazy.len()).map(|index| self.lazy(arguments, index)).collect()
+    }
+
+    /// Pairs of a test and a value, and then perhaps a default.
+    fn choose(&mut self, arguments: &Arguments, test: impl Fn(Expr) -> Expr) -> Expr {
+        let pairs = arguments.lazy.len() / 2;
+        let arms = (0..pairs)
+            .map(|pair| (test(self.lazy(arguments, 2 * pair)), self.lazy(arguments, 2 * pair + 1)))
+            .collect();
+        Expr::choose(arms, self.lazy(arguments, 2 * pairs), arguments.call.span)
+    }
+
+    fn divide(&mut self, op: Int32Op, dividend: Expr, mut arguments: Arguments) -> Expr {
+        let span = arguments.call.span;
+        let (left, right) = (self.unit.local(), self.unit.local());
+        let is_zero = Expr::int32(Int32Op::Equal, right.get(span), Expr::int(0, span), span);
+        let result = Expr::int32(op, left.get(span), right.get(span), span);
+        let checked = Expr::branch(is_zero, Expr::text("divide by 0", span), result, span);
+        Expr::bind(vec![(left, dividend), (right, arguments.next_number())], checked)
+    }
+
+    fn date(&mut self, mut arguments: Arguments) -> Expr {
+        let (span, time) = (arguments.call.span, arguments.next());
+        let Some(format) = arguments.values.pop() else {
+            return Expr::call(&date::ISO_DATE, vec![time], span);
+        };
+        let Some(&reading) = self.survey.second_readings.get(&arguments.call.arguments[1]) else {
+            return formatted_date(time, format, span);
+        };
+        let (bindings, time) = self.keep(vec![time]);
+        let is_time = Expr::call(&date::IS_TIME, time.clone(), span);
+        let shown = formatted_date(time[0].clone(), self.passage(reading, arguments.scope), span);
+        Expr::bind(bindings, Expr::branch(is_time, shown, Expr::text("", span), span))
+    }
+
+    fn include(&mut self, mut arguments: Arguments) -> Expr {
+        let (span, survey) = (arguments.call.span, self.survey);
+        let has_fallback = !arguments.lazy.is_empty();
+        let name = survey.passages[arguments.call.arguments[0]].literal();
+        match name.and_then(|name| survey.files.get_key_value(name)) {
+            Some((name, Ok(file))) => self.call_passage(*file, name, None, Vec::new(), span),
+            Some((_, Err(_))) if has_fallback => self.lazy(&arguments, 0),
+            Some((_, Err(message))) => Expr::fail(message, None, span),
+            None => {
+                self.unit.require_all_fields();
+                let operands = vec![arguments.next(), Expr::bool(has_fallback, span)];
+                let (file, loaded) = (self.unit.local(), Expr::call(&files::LOAD, operands, span));
+                let run = Expr::call(&files::RUN, vec![file.get(span)], span);
+                let chosen = Expr::branch(file.get(span), run, self.lazy(&arguments, 0), span);
+                Expr::bind(vec![(file, loaded)], chosen)
+            }
+        }
+    }
+
+    fn log(&mut self, mut arguments: Arguments) -> Expr {
+        let span = arguments.call.span;
+        let entry = match arguments.lazy {
+            [] => Expr::call(&files::DEFAULT_LOG_ENTRY, Vec::new(), span),
+            _ => self.lazy_in(Scope::default(), &arguments, 0),
+        };
+        let (bindings, name) = self.keep(vec![arguments.next()]);
+        let append = Expr::call(&files::APPEND_LOG, vec![name[0].clone(), entry], span);
+        let can_log = Expr::call(&files::CAN_LOG, name, span);
+        Expr::bind(bindings, Expr::branch(can_log, append, Expr::nil(span), span))
+    }
+}
+
+/// Applies `op` to all the arguments as numbers. Where it takes more than two it is associative,
+/// so neighbours are paired up and a long list makes no tall tree.
+fn combine(op: Int32Op, arguments: Arguments) -> Expr {
+    let span = arguments.call.span;
+    let mut level: Vec<_> =
+        arguments.values.into_iter().map(|value| value.unary(UnaryOp::ToInt32)).collect();
+    while level.len() > 1 {
+        let mut numbers = std::mem::take(&mut level).into_iter();
+        while let Some(left) = numbers.next() {
+            level.push(match numbers.next() {
+                Some(right) => Expr::int32(op, left, right, span),
+                None => left,
+            });
+        }
+    }
+    level.pop().unwrap_or_else(|| Expr::int(0, span))
+}
+
+fn equal(left: Expr, right: Expr, span: Span) -> Expr {
+    let (left, right) = (as_number_if_plain(left), as_number_if_plain(right));
+    match (left.ty(), right.ty()) {
+        (Type::Int32, Type::Int32) => Expr::int32(Int32Op::Equal, left, right, span),
+        _ if right.as_text() == Some(b"") => left.is(false),
+        _ => Expr::call(&values::EQUAL, vec![left, right], span),
+    }
+}
+
+/// Turns a constant into the number that prints as it, so that comparing prints no number.
+fn as_number_if_plain(value: Expr) -> Expr {
+    let plain = value.as_text().and_then(|text| {
+        let number: i32 = str::from_utf8(text).ok()?.parse().ok()?;
+        (number.to_string().as_bytes() == text).then_some(number)
+    });
+    match plain {
+        Some(number) => Expr::int(number.into(), value.span),
+        None => value,
+    }
+}
+
+fn formatted_date(time: Expr, format: Expr, span: Span) -> Expr {
+    match format.as_text() {
+        Some(b"%Y-%m-%d" | b"%F") => Expr::call(&date::ISO_DATE, vec![time], span),
+        Some(text) if let Some(layout) = date::compile_layout(text) => {
+            Expr::call(&date::LAID_OUT_DATE, vec![time, Expr::text(layout, span)], span)
+        }
+        _ => Expr::call(&date::DATE, vec![time, format], span),
+    }
+}

@@ -1,0 +1,128 @@
+//! Commands that read the database and its documents.
+
+use super::database::{Question, database};
+use super::session::session;
+use super::{paging, stemmer};
+use crate::builtin::Builtin;
+use crate::{Cx, Outcome, Value, builtins};
+
+/// Whether the command reads fields that are not known in advance.
+pub fn reads_any_field(builtin: &Builtin) -> bool {
+    [&FIELD, &RECORD].iter().any(|&reader| std::ptr::eq(reader, builtin))
+}
+
+pub(super) fn ask<'a>(cx: &mut Cx<'a>, question: Question<'a>) -> Outcome<()> {
+    cx.charge(2)?;
+    database(cx).answer(cx, question)
+}
+
+/// The document that a command names, or else the current hit's.
+pub(super) fn id_or_current(cx: &mut Cx, id: Option<i32>) -> Outcome<u32> {
+    match id {
+        Some(id) => Ok(id as u32),
+        None => Ok(session(cx)?.hit.get().id),
+    }
+}
+
+builtins!(
+    /// A field of the current hit or record, or of document `id`.
+    #[builtin(FIELD, "field", Effect)]
+    fn field<'a>(cx: &mut Cx<'a>, name: &'a [u8], id: Option<i32>) -> Outcome<Value<'a>> {
+        let record = match id {
+            None => Some(cx.record()),
+            Some(0) if id_or_current(cx, None)? == 0 => None,
+            Some(id) => database(cx).document(cx, id as u32)?,
+        };
+        cx.charge(2)?;
+        record.map_or(Ok(Value::EMPTY), |record| cx.field_of(record, name))
+    }
+
+    /// All the data of the current hit, or of document `id`.
+    #[builtin(RECORD, "record", Effect)]
+    fn record<'a>(cx: &mut Cx<'a>, id: Option<i32>) -> Outcome<()> {
+        id_or_current(cx, id).and_then(|id| ask(cx, Question::Record { id }))
+    }
+
+    /// The value in a slot of the current hit, or of document `id`.
+    #[builtin(VALUE, "value", Effect)]
+    fn value<'a>(cx: &mut Cx<'a>, slot: i32, id: Option<i32>) -> Outcome<()> {
+        id_or_current(cx, id).and_then(|id| ask(cx, Question::Value { slot: slot as u32, id }))
+    }
+
+    /// The list of all terms of the current hit, or of document `id`.
+    #[builtin(ALLTERMS, "allterms", Effect)]
+    fn allterms<'a>(cx: &mut Cx<'a>, id: Option<i32>) -> Outcome<()> {
+        id_or_current(cx, id).and_then(|id| ask(cx, Question::AllTerms { id }))
+    }
+
+    /// The name of the database that holds the current hit, or document `id`.
+    #[builtin(SUBDB, "subdb", Effect)]
+    fn subdb<'a>(cx: &mut Cx<'a>, id: Option<i32>) -> Outcome<()> {
+        id_or_current(cx, id).and_then(|id| ask(cx, Question::SubDb { id }))
+    }
+
+    /// The id that the current hit, or document `id`, has in its own database.
+    #[builtin(SUBID, "subid", Effect)]
+    fn subid<'a>(cx: &mut Cx<'a>, id: Option<i32>) -> Outcome<()> {
+        id_or_current(cx, id).and_then(|id| ask(cx, Question::SubId { id }))
+    }
+
+    /// The database's name.
+    #[builtin(DBNAME, "dbname", Reads)]
+    fn dbname<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
+        database(cx).name(cx)
+    }
+
+    /// How many documents the database has.
+    #[builtin(DBSIZE, "dbsize", Effect)]
+    fn dbsize<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        database(cx).size(cx).map(i64::from)
+    }
+
+    /// How many documents have a term.
+    #[builtin(FREQ, "freq", Effect)]
+    fn freq<'a>(cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<()> {
+        ask(cx, Question::Freq { term })
+    }
+
+    /// The list of the database's terms that start with `prefix`.
+    #[builtin(FILTERTERMS, "filterterms", Effect)]
+    fn filterterms<'a>(cx: &mut Cx<'a>, prefix: &'a [u8]) -> Outcome<()> {
+        ask(cx, Question::FilterTerms { prefix })
+    }
+
+    /// The list of the ids of documents with no words, among all or those that have `term`.
+    #[builtin(EMPTYDOCS, "emptydocs", Effect)]
+    fn emptydocs<'a>(cx: &mut Cx<'a>, term: Option<&'a [u8]>) -> Outcome<()> {
+        ask(cx, Question::EmptyDocs { term: term.unwrap_or_default() })
+    }
+
+    /// A value that none in the slot is below.
+    #[builtin(VALUELOWERBOUND, "valuelowerbound", Effect)]
+    fn valuelowerbound<'a>(cx: &mut Cx<'a>, slot: i32) -> Outcome<()> {
+        ask(cx, Question::ValueLowerBound { slot: slot as u32 })
+    }
+
+    /// A value that none in the slot is above.
+    #[builtin(VALUEUPPERBOUND, "valueupperbound", Effect)]
+    fn valueupperbound<'a>(cx: &mut Cx<'a>, slot: i32) -> Outcome<()> {
+        ask(cx, Question::ValueUpperBound { slot: slot as u32 })
+    }
+
+    /// The list of the query's terms that the current hit has, or of those with `prefix`.
+    #[builtin(TERMS, "terms", Effect)]
+    fn terms<'a>(cx: &mut Cx<'a>, prefix: Option<&'a [u8]>) -> Outcome<()> {
+        paging::page(cx)?;
+        id_or_current(cx, None).and_then(|id| ask(cx, Question::Terms { id, prefix }))
+    }
+
+    /// The list of up to `count` terms, 16 by default, that could improve the query.
+    #[builtin(TOPTERMS, "topterms", Effect)]
+    fn topterms<'a>(cx: &mut Cx<'a>, count: Option<i32>) -> Outcome<()> {
+        paging::page(cx)?;
+        match stemmer::of_render(cx)? {
+            Some(_) => ask(cx, Question::TopTerms { count: count.unwrap_or(16) }),
+            None => Ok(()),
+        }
+    }
+);

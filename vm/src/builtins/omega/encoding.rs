@@ -1,0 +1,61 @@
+//! Text in the forms that other formats need.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use md5::{Digest, Md5};
+
+use crate::text::excerpt;
+use crate::{Cx, Outcome, Value, builtins};
+
+builtins!(
+    /// `text` without whatever stands between `<` and `>`.
+    #[builtin(HTMLSTRIP, "htmlstrip", Total)]
+    fn htmlstrip<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        let (mut start, mut in_tag) = (0, false);
+        for end in memchr::memchr2_iter(b'<', b'>', text).chain([text.len()]) {
+            cx.charge(1)?;
+            if !in_tag {
+                cx.write(&text[start..end])?;
+            }
+            (start, in_tag) = (end + 1, text.get(end) == Some(&b'<'));
+        }
+        Ok(())
+    }
+
+    /// `text` as a CSV field, in quotes if it needs them or `always` is true.
+    #[builtin(CSV, "csv", Total)]
+    fn csv<'a>(cx: &mut Cx<'a>, text: &'a [u8], always: Option<Value<'a>>) -> Outcome<()> {
+        let needs_quotes = text.iter().any(|byte| matches!(byte, b',' | b'"' | b'\r' | b'\n'));
+        if !needs_quotes && !cx.is_true(always.unwrap_or(Value::EMPTY))? {
+            return cx.write(text);
+        }
+        cx.write_byte(b'"')?;
+        let mut start = 0;
+        for quote in memchr::memchr_iter(b'"', text) {
+            cx.charge(1)?;
+            // The quote ends this piece and starts the next.
+            cx.write(&text[start..=quote])?;
+            start = quote;
+        }
+        cx.write(&text[start..])?;
+        cx.write_byte(b'"')
+    }
+
+    /// `bytes` in Base64, padded and on one line.
+    #[builtin(BASE64, "base64", Total)]
+    fn base64<'a>(cx: &mut Cx<'a>, bytes: &'a [u8]) -> Outcome<()> {
+        let room = cx.write_filled(0, bytes.len().div_ceil(3) * 4)?;
+        STANDARD.encode_slice(bytes, room).expect("the room is the encoding's length");
+        Ok(())
+    }
+
+    /// The digest of `text` in hexadecimal. The only `algorithm` is `md5`.
+    #[builtin(HASH, "hash", Pure)]
+    fn hash<'a>(cx: &mut Cx<'a>, text: &'a [u8], algorithm: &'a [u8]) -> Outcome<()> {
+        if algorithm != b"md5" {
+            return Err(cx.fail(format!("Unknown hash function: {}", excerpt(algorithm))));
+        }
+        cx.charge(16 + text.len() / 8)?;
+        write!(cx, "{:032x}", u128::from_be_bytes(Md5::digest(text).into()))
+    }
+);

@@ -1,0 +1,133 @@
+//! Commands that name a file: computed includes, look-ups and logs.
+
+use std::cell::RefCell;
+use std::io;
+use std::sync::Arc;
+
+use super::database::database;
+use super::request::{Request, on_one_line};
+use super::values::write_joined;
+use super::{cdb, paging, query, strftime};
+use crate::builtin::Nothing;
+use crate::host::Snippet;
+use crate::text::calendar::DateTime;
+use crate::text::excerpt;
+use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
+
+/// The steps that opening or writing a log costs.
+const LOG_STEPS: usize = 2_000;
+
+/// Where `$log` writes. The host provides it as an `Arc<dyn Logs>` service.
+pub trait Logs: Send + Sync {
+    /// Adds bytes to the end of a log in one write, creating the log if need be.
+    fn append(&self, path: &[u8], bytes: &[u8]) -> io::Result<()>;
+}
+
+/// The templates that this render has loaded, by name.
+struct Loaded;
+
+impl ArenaType for Loaded {
+    type In<'a> = RefCell<Table<'a, Value<'a>>>;
+}
+
+/// The path that a template's name for a file stands for. Even a leading `/` starts at the root.
+pub fn path_in_root(name: &[u8]) -> io::Result<&[u8]> {
+    if memchr::memmem::find(name, b"..").is_some() {
+        return Err(io::Error::other("name contains '..'"));
+    }
+    Ok(&name[name.iter().take_while(|&&byte| byte == b'/').count()..])
+}
+
+/// The message for a template file that cannot be read.
+pub fn unreadable(name: &[u8], error: &io::Error) -> String {
+    let reason = error.to_string();
+    let reason = reason.split(" (os error").next().unwrap_or_default();
+    format!("Couldn't read format template '{}' ({reason})", excerpt(name))
+}
+
+fn append(cx: &mut Cx, name: &[u8], bytes: &[u8]) -> Outcome<bool> {
+    let (Some(logs), Ok(path)) = (cx.host().service::<Arc<dyn Logs>>(), path_in_root(name)) else {
+        return Ok(false);
+    };
+    cx.charge(LOG_STEPS + 100 * path.len() + bytes.len() / 4)?;
+    Ok(logs.append(path, bytes).is_ok())
+}
+
+builtins!(
+    /// A template file as a function. One that cannot be read is empty text if `is_optional`.
+    #[builtin(LOAD, "~load", Effect)]
+    fn load<'a>(cx: &mut Cx<'a>, name: &'a [u8], is_optional: Value<'a>) -> Outcome<Value<'a>> {
+        let loaded = cx.state::<Loaded>(|cx| Ok(RefCell::new(Table::new(cx))))?;
+        if let Some(function) = loaded.borrow().get(name) {
+            return Ok(function);
+        }
+        let text = match path_in_root(name) {
+            Ok(path) => cx.read_file(path)?,
+            Err(refusal) => cx.charge(8).map(|()| Err(refusal))?,
+        };
+        let function = match text {
+            Ok(text) => cx.load(Snippet { name: &String::from_utf8_lossy(name), text, mode: 0 })?,
+            Err(_) if cx.is_true(is_optional)? => return Ok(Value::EMPTY),
+            Err(error) => return Err(cx.fail(unreadable(name, &error))),
+        };
+        let function = Value::function(function);
+        loaded.borrow_mut().insert(cx, name, function).map(|_| function)
+    }
+
+    /// Runs a loaded template.
+    #[builtin(RUN, "~run", Effect)]
+    fn run<'a>(cx: &mut Cx<'a>, template: Value<'a>) -> Outcome<()> {
+        template.as_function().map_or(Ok(()), |function| cx.call_and_show(function, &[]))
+    }
+
+    /// The first value for `key` in a CDB file, or nothing.
+    #[builtin(LOOKUP, "lookup", Reads)]
+    fn lookup<'a>(cx: &mut Cx<'a>, file: &'a [u8], key: &'a [u8]) -> Outcome<&'a [u8]> {
+        cx.charge(8)?;
+        let Ok(path) = path_in_root(file) else { return Ok(b"") };
+        let Ok(file) = cx.open_file(path)? else { return Ok(b"") };
+        Ok(cdb::find(cx, &*file, key)?.unwrap_or_default())
+    }
+
+    /// Whether a log can be opened for writing.
+    #[builtin(CAN_LOG, "~can_log", Effect)]
+    fn can_log<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<bool> {
+        cx.charge(4)?;
+        append(cx, name, b"")
+    }
+
+    /// Adds a line to a log. A failure to write is not the template's.
+    #[builtin(APPEND_LOG, "~append_log", Effect)]
+    fn append_log<'a>(cx: &mut Cx<'a>, name: &'a [u8], entry: &'a [u8]) -> Outcome<Nothing> {
+        let line = cx.capture(|cx| cx.write(entry).and_then(|()| cx.write(b"\n")))?;
+        append(cx, name, line).map(|_| Nothing)
+    }
+
+    /// What `$log` writes if it is given no entry.
+    #[builtin(DEFAULT_LOG_ENTRY, "~default_log_entry", Effect)]
+    fn default_log_entry<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
+        let (host, request) = (cx.host(), Request::of(cx)?);
+        cx.charge(host.env.len())?;
+        let variable = |name: &[u8]| host.env_value(name).filter(|value| !value.is_empty());
+        let is_given = |name: &[u8]| request.first(name).is_some_and(|value| !value.is_empty());
+        let visitor = variable(b"REMOTE_HOST").or(variable(b"REMOTE_ADDR")).unwrap_or(b"-");
+        let now = DateTime::from_unix((cx.now()? as i32).into());
+        let action: &[u8] = match (is_given(b"X"), is_given(b"MORELIKE")) {
+            (true, _) => b"add",
+            (_, true) => b"morelike",
+            _ => b"query",
+        };
+        let fields = [
+            Value::text(visitor),
+            Value::text(cx.capture(|cx| strftime::write(cx, b"[%d/%b/%Y:%H:%M:%S +0000]", &now))?),
+            Value::text(action),
+            Value::text(database(cx).name(cx)?),
+            Value::text(cx.capture(|cx| query::query(cx, None))?),
+            Value::int(paging::page(cx)?.matches.estimate.into()),
+        ];
+        let fields =
+            cx.collect(fields.into_iter().chain(variable(b"HTTP_REFERER").map(Value::text)))?;
+        let entry = cx.capture(|cx| write_joined(cx, fields, b"\t"))?;
+        on_one_line(cx, entry)
+    }
+);

@@ -1,0 +1,89 @@
+//! `$highlight`.
+
+use super::lists::distinct;
+use super::stemmer::{self, Stemmer};
+use super::values::Items;
+use super::words::{Word, lower_case, next_word};
+use crate::text::Escape;
+use crate::{Cx, Outcome, Table, builtins};
+
+const COLOURS: [&str; 10] = [
+    "ffff66", "99ff99", "99ffff", "ff66ff", "ff9999", "990000", "009900", "996600", "006699",
+    "990099",
+];
+
+/// The terms that words are sought among.
+pub(super) struct Wanted<'a> {
+    terms: Table<'a, ()>,
+    /// None if no term is a stem.
+    stemmer: Option<Stemmer>,
+}
+
+impl<'a> Wanted<'a> {
+    pub fn new(terms: Table<'a, ()>, stemmer: Stemmer) -> Self {
+        let has_stems = terms.entries().iter().any(|(term, ())| term.starts_with(b"Z"));
+        Self { terms, stemmer: has_stems.then_some(stemmer) }
+    }
+
+    /// The place of the term that a word of `text` matches.
+    pub fn find(&self, cx: &mut Cx<'a>, text: &'a [u8], word: Word) -> Outcome<Option<usize>> {
+        cx.charge(2)?;
+        let word = word.spelling(cx, text).and_then(|word| lower_case(cx, word))?;
+        let (None, Some(stemmer)) = (self.terms.position(word), self.stemmer) else {
+            return Ok(self.terms.position(word));
+        };
+        let stem = stemmer.stem(cx, word)?;
+        Ok(cx.with_scratch(|_, term| {
+            term.push(b'Z');
+            term.extend_from_slice(stem);
+            self.terms.position(term)
+        }))
+    }
+}
+
+builtins!(
+    /// `text` escaped for HTML, with the words in `terms` between `open` and `close`, or in colours.
+    #[builtin(HIGHLIGHT, "highlight", Effect)]
+    fn highlight<'a>(
+        cx: &mut Cx<'a>,
+        text: &'a [u8],
+        terms: Items<'a>,
+        open: Option<&'a [u8]>,
+        close: Option<&'a [u8]>,
+    ) -> Outcome<()> {
+        let Some(stemmer) = stemmer::of_render(cx)? else { return Ok(()) };
+        let wanted = Wanted::new(distinct(cx, terms)?, stemmer);
+        cx.charge(text.len() / if text.is_ascii() { 4 } else { 1 })?;
+        let mut copied = 0;
+        for word in std::iter::successors(next_word(text, 0), |last| next_word(text, last.end)) {
+            if let Some(place) = wanted.find(cx, text, word)? {
+                cx.write_escaped(Escape::Html, &text[copied..word.start])?;
+                match open.filter(|open| !open.is_empty()) {
+                    Some(open) => write_marked(cx, &text[word.start..word.end], open, close)?,
+                    None => write_coloured(cx, &text[word.start..word.end], place)?,
+                }
+                copied = word.end;
+            }
+        }
+        cx.write_escaped(Escape::Html, &text[copied..])
+    }
+);
+
+fn write_coloured(cx: &mut Cx, word: &[u8], place: usize) -> Outcome<()> {
+    let background = COLOURS[place % COLOURS.len()];
+    let colour = if background.contains('f') { "black" } else { "white" };
+    write!(cx, "<b style=\"color:{colour};background-color:#{background}\">")?;
+    cx.write_escaped(Escape::Html, word)?;
+    cx.write(b"</b>")
+}
+
+fn write_marked(cx: &mut Cx, word: &[u8], open: &[u8], close: Option<&[u8]>) -> Outcome<()> {
+    cx.write(open)?;
+    cx.write_escaped(Escape::Html, word)?;
+    if let Some(close) = close {
+        return cx.write(close);
+    }
+    let is_in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-');
+    let name = &open[1..][..open[1..].iter().take_while(is_in_name).count()];
+    [b"</", name, b">"].iter().try_for_each(|part| cx.write(part))
+}

@@ -1,0 +1,91 @@
+//! File sizes, packed numbers and random numbers.
+
+use crate::builtin::Nothing;
+use crate::text::decimal;
+use crate::{Cx, Outcome, builtins};
+
+builtins!(
+    /// A number of bytes as `1 byte`, `200 bytes`, `1.5K`, `2.0M` or `1.9G`; nothing if negative.
+    #[builtin(FILESIZE, "filesize", Total)]
+    fn filesize<'a>(cx: &mut Cx<'a>, bytes: i32) -> Outcome<()> {
+        let Ok(bytes) = u32::try_from(bytes) else { return Ok(()) };
+        let (whole, suffix, suffix_length) = if bytes < 1024 {
+            (bytes, u64::from_le_bytes(*b" bytes\0\0"), 6 - usize::from(bytes == 1))
+        } else {
+            let unit = u32::from(bytes >= 1 << 20) + u32::from(bytes >= 1 << 30);
+            let scaled = bytes >> (10 * unit);
+            let tenths = b'0' + (scaled % 1024 * 10 / 1024) as u8;
+            let suffix = u32::from_le_bytes([b'.', tenths, b"KMG"[unit as usize], 0]);
+            (scaled / 1024, suffix.into(), 3)
+        };
+        let zeros = usize::from(whole < 10) + usize::from(whole < 100) + usize::from(whole < 1000);
+        let digits = u32::from_le_bytes(decimal::quad(whole));
+        let text = (u128::from(suffix) << 32 | u128::from(digits)) >> (8 * zeros);
+        cx.write_prefix(&text.to_le_bytes(), 4 - zeros + suffix_length)
+    }
+
+    /// A number as four bytes, the highest first.
+    #[builtin(PACK, "pack", Total)]
+    fn pack<'a>(cx: &mut Cx<'a>, number: i32) -> Outcome<()> {
+        cx.write(&number.to_be_bytes())
+    }
+
+    /// The unsigned number in four bytes, the highest first; 4294967295 for any other length.
+    #[builtin(UNPACK, "unpack", Total)]
+    fn unpack<'a>(_cx: &mut Cx<'a>, bytes: &'a [u8]) -> Outcome<i64> {
+        Ok(bytes.try_into().map_or(u32::MAX, u32::from_be_bytes).into())
+    }
+
+    /// The number in one of Xapian's sortable values, with six decimals.
+    #[builtin(SORTABLEUNSERIALISE, "sortableunserialise", Total)]
+    fn sortableunserialise<'a>(cx: &mut Cx<'a>, bytes: &'a [u8]) -> Outcome<()> {
+        write_decimal(cx, sortable_number(bytes))
+    }
+
+    /// A random number from 0 to `most`.
+    #[builtin(RANDOM, "random", Effect)]
+    fn random<'a>(cx: &mut Cx<'a>, most: i32) -> Outcome<i32> {
+        Ok(cx.random()?.borrow_mut().i32(0..=most.max(0)))
+    }
+
+    /// Restarts `$random` from a seed.
+    #[builtin(SRANDOM, "srandom", Effect)]
+    fn srandom<'a>(cx: &mut Cx<'a>, seed: i32) -> Outcome<Nothing> {
+        cx.random()?.borrow_mut().seed(seed as u64);
+        Ok(Nothing)
+    }
+);
+
+/// Writes a number with six decimals.
+pub(super) fn write_decimal(cx: &mut Cx, number: f64) -> Outcome<()> {
+    // A number far from 1 takes arithmetic on big integers.
+    cx.charge(if number.abs() < 1e9 { 100 } else { 2_000 })?;
+    write!(cx, "{number:.6}")
+}
+
+fn sortable_number(bytes: &[u8]) -> f64 {
+    match bytes {
+        [] => return f64::NEG_INFINITY,
+        [0x80] => return 0.0,
+        _ if bytes == [0xFF; 9] => return f64::INFINITY,
+        _ => {}
+    }
+    let mut padded = [0; 16];
+    padded.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);
+    let bits = u128::from_be_bytes(padded);
+    let field = |start: u32, width: u32| ((bits << start) >> (128 - width)) as u64;
+    let [is_positive, second, third] = [0, 1, 2].map(|place| field(place, 1) == 1);
+    let width = if second == third { 11 } else { 3 };
+    let size = (if second { field(3, width) } else { field(3, width) ^ ((1 << width) - 1) }) as i32;
+    let exponent = if is_positive == second { size } else { -size };
+    let fraction = field(3 + width, 58);
+    let (mantissa, exponent) = if is_positive {
+        ((fraction | 1 << 58) as f64, exponent + 7)
+    } else {
+        let carry = u64::from(fraction as u32 != 0) << 33;
+        (-((fraction.wrapping_neg().wrapping_add(carry) % (1 << 58)) as f64), exponent + 8)
+    };
+    // In steps, since the power alone may be out of range when the product is not.
+    let half = (exponent / 2).clamp(-1000, 1000);
+    mantissa * 2_f64.powi(-58) * 2_f64.powi(half) * 2_f64.powi((exponent - half).min(1000))
+}

@@ -1,0 +1,113 @@
+//! The one table of options. Entry `K` of map `M` is the option `M,K`.
+
+use std::cell::RefCell;
+
+use smallvec::SmallVec;
+
+use super::sort::pay_to_sort;
+use super::values::{list_of, paid_text};
+use crate::builtin::{Nothing, Rest};
+use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
+
+struct Options;
+
+impl ArenaType for Options {
+    type In<'a> = RefCell<Table<'a, Value<'a>>>;
+}
+
+fn table<'a>(cx: &mut Cx<'a>) -> Outcome<&'a RefCell<Table<'a, Value<'a>>>> {
+    cx.charge(1)?;
+    cx.state::<Options>(|cx| Ok(RefCell::new(Table::new(cx))))
+}
+
+fn preset(name: &[u8]) -> Option<Value<'static>> {
+    Some(Value::text(match name {
+        b"decimal" => b".",
+        b"thousand" => b",",
+        b"stemmer" => b"english",
+        b"flag_default" => b"true",
+        _ => return None,
+    }))
+}
+
+/// An option, without creating it.
+pub(super) fn current<'a>(cx: &Cx<'a>, name: &[u8]) -> Option<Value<'a>> {
+    let set = cx.existing_state::<Options>().and_then(|options| options.borrow().get(name));
+    set.or_else(|| preset(name))
+}
+
+pub(super) fn current_text<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<&'a [u8]> {
+    paid_text(cx, current(cx, name).unwrap_or(Value::EMPTY))
+}
+
+/// How many options there are. None is ever removed, so a change in this shows a new one.
+pub(super) fn count(cx: &Cx) -> usize {
+    cx.existing_state::<Options>().map_or(0, |options| options.borrow().entries().len())
+}
+
+/// The keys of a map, in byte order.
+pub(super) fn map_keys<'a>(cx: &mut Cx<'a>, map: &[u8]) -> Outcome<&'a [&'a [u8]]> {
+    let options = table(cx)?.borrow();
+    cx.charge(options.entries().len().saturating_mul(1 + map.len() / 32))?;
+    let names = options.entries().iter();
+    let keys =
+        cx.collect(names.filter_map(|(name, _)| name.strip_prefix(map)?.strip_prefix(b",")))?;
+    pay_to_sort(cx, keys, 1)?;
+    keys.sort_unstable();
+    Ok(keys)
+}
+
+fn entry_name(cx: &mut Cx, map: &[u8], key: &[u8]) -> Outcome<SmallVec<[u8; 128]>> {
+    cx.charge(1 + (map.len() + key.len()) / 16)?;
+    let mut name = SmallVec::from_slice(map);
+    name.push(b',');
+    name.extend_from_slice(key);
+    Ok(name)
+}
+
+builtins!(
+    /// Gives an option a value, which `$opt` reads.
+    #[builtin(SET, "set", Effect)]
+    fn set<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
+        table(cx)?.borrow_mut().insert(cx, name, value).map(|_| Nothing)
+    }
+
+    /// An option, or with `key` an entry of the map `name`. Reading one creates it.
+    #[builtin(OPT, "opt", Effect)]
+    pub(super) fn opt<'a>(
+        cx: &mut Cx<'a>,
+        name: &'a [u8],
+        key: Option<&'a [u8]>,
+    ) -> Outcome<Value<'a>> {
+        let options = table(cx)?;
+        let joined = key.map(|key| entry_name(cx, name, key)).transpose()?;
+        let name = joined.as_deref().unwrap_or(name);
+        if let Some(value) = options.borrow().get(name) {
+            return Ok(value);
+        }
+        let (name, value) = (cx.copy(name)?, preset(name).unwrap_or(Value::EMPTY));
+        options.borrow_mut().insert(cx, name, value).map(|_| value)
+    }
+
+    /// Adds keys and values, given in turn, to a map.
+    #[builtin(SETMAP, "setmap", Effect)]
+    fn setmap<'a>(cx: &mut Cx<'a>, map: &'a [u8], entries: Rest<'_, 'a>) -> Outcome<Nothing> {
+        let (pairs, []) = entries.as_chunks() else {
+            return Err(cx.fail("$setmap requires an odd number of arguments"));
+        };
+        for &[key, value] in pairs {
+            let key = cx.text(key)?;
+            let name = entry_name(cx, map, key)?;
+            let name = cx.copy(&name)?;
+            set(cx, name, value)?;
+        }
+        Ok(Nothing)
+    }
+
+    /// The list of a map's keys, in byte order.
+    #[builtin(KEYS, "keys", Reads)]
+    fn keys<'a>(cx: &mut Cx<'a>, map: &'a [u8]) -> Outcome<Value<'a>> {
+        let keys = map_keys(cx, map)?;
+        list_of(cx, keys.iter().copied().filter(|key| !key.is_empty()))
+    }
+);

@@ -1,0 +1,191 @@
+//! The match, the page of hits that the request asks for, and the current hit.
+
+use super::database::{Question, Search, database};
+use super::documents::ask;
+use super::numbers::write_decimal;
+use super::request::Request;
+use super::session::{Page, session};
+use super::{filters, query};
+use crate::builtin::Nothing;
+use crate::{Cx, Outcome, Value, builtins};
+
+const DEFAULT_PAGE_SIZE: u32 = 10;
+const MAX_PAGE_SIZE: u32 = 1000;
+
+fn page_size(request: Request) -> u32 {
+    match request.number(b"HITSPERPAGE").unwrap_or(0) as u32 {
+        0 => DEFAULT_PAGE_SIZE,
+        size => size.min(MAX_PAGE_SIZE),
+    }
+}
+
+/// The rank of the first hit that the request asks for.
+fn requested_start(request: Request, size: u32) -> u32 {
+    let mut start = request.number(b"TOPDOC").unwrap_or(0) as u32;
+    if request.has(b">") {
+        start = start.wrapping_add(size);
+    } else if request.has(b"<") {
+        start = start.saturating_sub(size);
+    } else if let Some(page) = request.number(b"[").or_else(|| request.number(b"#")) {
+        start = (page as u32).saturating_sub(1).wrapping_mul(size);
+    }
+    if request.number(b"RAWSEARCH").unwrap_or(0) == 0 { start / size * size } else { start }
+}
+
+/// Runs the match, unless this render has done so.
+pub(super) fn page<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Page<'a>> {
+    let session = session(cx)?;
+    if let Some(page) = session.page.get() {
+        return Ok(page);
+    }
+    let (query, request) = (query::parsed(cx)?, Request::of(cx)?);
+    let size = page_size(request);
+    let start = if session.restarts_paging.get() { 0 } else { requested_start(request, size) };
+    let (filters, error) = (filters::gather(cx)?, session.error.get());
+    let relevant = cx.copy(&session.relevant.borrow())?;
+    let is_cancelled = !error.is_empty() && error != query.error;
+    let search =
+        Search { query, filters, relevant, is_cancelled, wanted: start.saturating_add(size) };
+    let matches = database(cx).search(cx, &search)?;
+    let first = match matches.least {
+        count if start < count => start,
+        count => count.saturating_sub(1) / size * size,
+    };
+    let end = first.saturating_add(size).min(matches.least);
+    let page = &*cx.alloc(Page { matches, filters, size, first, end })?;
+    session.page.set(Some(page));
+    Ok(page)
+}
+
+builtins!(
+    /// The list of the ranks of the page's hits.
+    #[builtin(PAGE, "~page", Effect)]
+    fn ranks<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        let page = page(cx)?;
+        Ok(Value::list(cx.collect((page.first..page.end).map(|rank| Value::int(rank.into())))?))
+    }
+
+    /// Makes the match at `rank` the current hit.
+    #[builtin(SELECT_HIT, "~select_hit", Effect)]
+    fn select_hit<'a>(cx: &mut Cx<'a>, rank: i32) -> Outcome<Nothing> {
+        cx.charge(2)?;
+        let (session, database) = (session(cx)?, database(cx));
+        let hit = database.hit(cx, rank as u32)?;
+        session.rank.set(rank as u32);
+        session.hit.set(hit);
+        let record = database.document(cx, hit.id)?;
+        cx.select(record.unwrap_or_default()).map(|()| Nothing)
+    }
+
+    /// Puts `$hit` back after a hit list. All else stays at the last hit.
+    #[builtin(RESTORE_HIT, "~restore_hit", Effect)]
+    fn restore_hit<'a>(cx: &mut Cx<'a>, rank: i32) -> Outcome<Nothing> {
+        session(cx)?.rank.set(rank as u32);
+        Ok(Nothing)
+    }
+
+    /// The current hit's place among all matches, from 0.
+    #[builtin(HIT, "hit", Reads)]
+    fn hit<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(session(cx)?.rank.get().into())
+    }
+
+    /// The current hit's document id.
+    #[builtin(ID, "id", Reads)]
+    fn id<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(session(cx)?.hit.get().id.into())
+    }
+
+    /// How well the current hit matches, up to 100.
+    #[builtin(PERCENTAGE, "percentage", Reads)]
+    fn percentage<'a>(cx: &mut Cx<'a>) -> Outcome<i32> {
+        Ok(session(cx)?.hit.get().percentage)
+    }
+
+    /// How well the current hit matches, up to 10.
+    #[builtin(SCORE, "score", Reads)]
+    fn score<'a>(cx: &mut Cx<'a>) -> Outcome<i32> {
+        Ok(percentage(cx)? / 10)
+    }
+
+    /// The current hit's weight, with six decimals.
+    #[builtin(WEIGHT, "weight", Reads)]
+    fn weight<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
+        let weight = session(cx)?.hit.get().weight;
+        write_decimal(cx, weight)
+    }
+
+    /// How many other documents the current hit stands for.
+    #[builtin(COLLAPSED, "collapsed", Reads)]
+    fn collapsed<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(session(cx)?.hit.get().collapsed.into())
+    }
+
+    /// The size of a page, from the parameter `HITSPERPAGE`.
+    #[builtin(HITSPERPAGE, "hitsperpage", Reads)]
+    fn hitsperpage<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(page_size(Request::of(cx)?).into())
+    }
+
+    /// The estimated number of matches.
+    #[builtin(MSIZE, "msize", Effect)]
+    fn msize<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(page(cx)?.matches.estimate.into())
+    }
+
+    /// `true` if `$msize` is exact.
+    #[builtin(MSIZEEXACT, "msizeexact", Effect)]
+    fn msizeexact<'a>(cx: &mut Cx<'a>) -> Outcome<bool> {
+        page(cx).map(|page| page.matches.least == page.matches.most)
+    }
+
+    /// The least that the number of matches can be.
+    #[builtin(MSIZELOWER, "msizelower", Effect)]
+    fn msizelower<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(page(cx)?.matches.least.into())
+    }
+
+    /// The most that the number of matches can be.
+    #[builtin(MSIZEUPPER, "msizeupper", Effect)]
+    fn msizeupper<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(page(cx)?.matches.most.into())
+    }
+
+    /// The place of the page's first hit, from 0.
+    #[builtin(TOPDOC, "topdoc", Effect)]
+    fn topdoc<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(page(cx)?.first.into())
+    }
+
+    /// The place after the page's last hit.
+    #[builtin(LAST, "last", Effect)]
+    fn last<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        Ok(page(cx)?.end.into())
+    }
+
+    /// The number of the page, from 1.
+    #[builtin(THISPAGE, "thispage", Effect)]
+    fn thispage<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        page(cx).map(|page| i64::from(page.first / page.size) + 1)
+    }
+
+    /// The number of the last page, or 0 if nothing matches.
+    #[builtin(LASTPAGE, "lastpage", Effect)]
+    fn lastpage<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        page(cx).map(|page| page.matches.estimate.div_ceil(page.size).into())
+    }
+
+    /// The seconds that the match took.
+    #[builtin(TIME, "time", Effect)]
+    fn time<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
+        let seconds = page(cx)?.matches.seconds;
+        write_decimal(cx, seconds)
+    }
+
+    /// The query with its filters, as Xapian describes it.
+    #[builtin(QUERYDESCRIPTION, "querydescription", Effect)]
+    fn querydescription<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
+        page(cx)?;
+        ask(cx, Question::QueryDescription)
+    }
+);

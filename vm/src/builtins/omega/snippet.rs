@@ -1,0 +1,122 @@
+//! `$snippet`, and the window that it shows when there is no search engine to weigh words.
+
+use super::characters::{CLOSING, OPENING, SPACE, character_at, is_word_character};
+use super::database::{Question, Snippet};
+use super::documents::ask;
+use super::highlight::Wanted;
+use super::words::{Word, next_term};
+use super::{paging, query, stemmer};
+use crate::text::Escape;
+use crate::{Cx, Outcome, builtins};
+
+/// How much punctuation is kept on either side: bytes in front, characters behind.
+const MAX_PUNCTUATION: usize = 4;
+
+builtins!(
+    /// About `length` bytes of `text`, 200 by default, escaped and with the query's words marked.
+    #[builtin(SNIPPET, "snippet", Effect)]
+    fn snippet<'a>(
+        cx: &mut Cx<'a>,
+        text: &'a [u8],
+        length: Option<i32>,
+        flags: Option<&'a [u8]>,
+        open: Option<&'a [u8]>,
+        close: Option<&'a [u8]>,
+        gap: Option<&'a [u8]>,
+    ) -> Outcome<()> {
+        paging::page(cx)?;
+        let (open, close) = (open.unwrap_or(b"<strong>"), close.unwrap_or(b"</strong>"));
+        let (length, gap) = (length.unwrap_or(200), gap.unwrap_or(b"..."));
+        ask(cx, Question::Snippet(Snippet { text, length, flags, open, close, gap }))
+    }
+);
+
+/// Writes the last words that fit.
+pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<()> {
+    let Snippet { text, open, close, gap, .. } = snippet;
+    let Some(stemmer) = stemmer::of_render(cx)? else { return Ok(()) };
+    let query = query::parsed(cx)?;
+    let wanted = Wanted::new(query::distinct_terms(cx, query)?, stemmer);
+    cx.charge(text.len() * if text.is_ascii() { 1 } else { 3 })?;
+    let words = || std::iter::successors(next_term(text, 0), |last| next_term(text, last.end));
+    if has_flag(snippet.flags, b"EMPTY_WITHOUT_MATCH") && !has_match(cx, &wanted, text, words())? {
+        return Ok(());
+    }
+    let room = (i64::from(snippet.length) + 1) as u64;
+    let end = words().last().map_or(0, |word| word.end);
+    let mut starts = std::iter::once(0).chain(words().map(|word| word.end));
+    let start = starts.find(|&start| (end - start) as u64 <= room).unwrap_or(end);
+    let mut copied = end;
+    for (place, word) in words().skip_while(|word| word.start < start).enumerate() {
+        if place == 0 {
+            let before = &text[start..word.start];
+            if start > 0 && sentence_end(before).is_none_or(|end| end == before.len()) {
+                cx.write(gap)?;
+            }
+            copied = word.start - opening_length(before);
+        }
+        if !query.terms.is_empty() && wanted.find(cx, text, word)?.is_some() {
+            cx.write_escaped(Escape::Markup, &text[copied..word.start])?;
+            cx.write(open)?;
+            cx.write_escaped(Escape::Markup, &text[word.start..word.end])?;
+            cx.write(close)?;
+            copied = word.end;
+        }
+    }
+    let after = &text[end..];
+    let (kept, is_whole) = match sentence_end(after) {
+        Some(kept) => (kept, true),
+        None => (closing_length(after), closing_length(after) == after.len()),
+    };
+    cx.write_escaped(Escape::Markup, &text[copied..end + kept])?;
+    if is_whole { Ok(()) } else { cx.write(gap) }
+}
+
+fn has_flag(flags: Option<&[u8]>, name: &[u8]) -> bool {
+    flags.unwrap_or_default().split(|&byte| byte == b'|').map(<[u8]>::trim_ascii).any(|flag| {
+        let bare =
+            flag.split_at_checked(8).filter(|(start, _)| start.eq_ignore_ascii_case(b"SNIPPET_"));
+        bare.map_or(flag, |(_, rest)| rest).eq_ignore_ascii_case(name)
+    })
+}
+
+fn has_match<'a>(
+    cx: &mut Cx<'a>,
+    wanted: &Wanted<'a>,
+    text: &'a [u8],
+    words: impl Iterator<Item = Word>,
+) -> Outcome<bool> {
+    for word in words {
+        if wanted.find(cx, text, word)?.is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Each character with its end.
+fn characters(text: &[u8]) -> impl Iterator<Item = (char, usize)> {
+    std::iter::successors(character_at(text, 0), |&(_, end)| character_at(text, end))
+}
+
+/// The end of the first `.`, `?` or `!` that white space or nothing follows.
+fn sentence_end(between_words: &[u8]) -> Option<usize> {
+    let is_last =
+        |end| character_at(between_words, end).is_none_or(|(next, _)| SPACE.contains(next));
+    let mut marks = characters(between_words).take_while(|&(found, _)| !is_word_character(found));
+    marks.find(|&(mark, end)| matches!(mark, '.' | '?' | '!') && is_last(end)).map(|(_, end)| end)
+}
+
+fn opening_length(before_word: &[u8]) -> usize {
+    let others = characters(before_word).filter(|&(found, _)| !OPENING.contains(found));
+    let length = before_word.len() - others.last().map_or(0, |(_, end)| end);
+    if length > MAX_PUNCTUATION { 0 } else { length }
+}
+
+fn closing_length(after_word: &[u8]) -> usize {
+    let marks = characters(after_word).take_while(|&(found, _)| CLOSING.contains(found));
+    match marks.enumerate().take(MAX_PUNCTUATION + 1).last() {
+        Some((place, (_, end))) if place < MAX_PUNCTUATION => end,
+        _ => 0,
+    }
+}

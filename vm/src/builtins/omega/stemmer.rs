@@ -1,0 +1,91 @@
+//! Snowball stemmers, by the names that Xapian gives their languages.
+
+use std::borrow::Cow;
+
+use rust_stemmers::Algorithm as Older;
+use waken_snowball::Algorithm as Newer;
+
+use super::options;
+use super::session::{report, session};
+use crate::text::excerpt;
+use crate::{Cx, Outcome};
+
+/// Snowball 3 changed many algorithms, English too, so it serves only the languages that the crate
+/// with Xapian 1.4's algorithms lacks.
+#[derive(Clone, Copy)]
+pub enum Stemmer {
+    None,
+    Older(Older),
+    Newer(Newer),
+}
+
+/// The stemmer of this render, which its first use fixes.
+pub fn of_render(cx: &mut Cx) -> Outcome<Option<Stemmer>> {
+    let fixed = &session(cx)?.stemmer;
+    if fixed.get().is_none() {
+        let language = options::current_text(cx, b"stemmer")?;
+        fixed.set(Stemmer::named(cx, language)?);
+    }
+    Ok(fixed.get())
+}
+
+impl Stemmer {
+    /// An unknown language sets `$error`.
+    pub fn named(cx: &mut Cx, language: &[u8]) -> Outcome<Option<Self>> {
+        Ok(Some(match language {
+            b"" | b"none" => Self::None,
+            b"ar" | b"arabic" => Self::Older(Older::Arabic),
+            b"da" | b"danish" => Self::Older(Older::Danish),
+            b"de" | b"german" => Self::Older(Older::German),
+            b"en" | b"english" | b"earlyenglish" => Self::Older(Older::English),
+            b"es" | b"spanish" => Self::Older(Older::Spanish),
+            b"fi" | b"finnish" => Self::Older(Older::Finnish),
+            b"fr" | b"french" => Self::Older(Older::French),
+            b"hu" | b"hungarian" => Self::Older(Older::Hungarian),
+            b"it" | b"italian" => Self::Older(Older::Italian),
+            b"nb" | b"nn" | b"no" | b"norwegian" => Self::Older(Older::Norwegian),
+            b"nl" | b"dutch" => Self::Older(Older::Dutch),
+            b"pt" | b"portuguese" => Self::Older(Older::Portuguese),
+            b"ro" | b"romanian" => Self::Older(Older::Romanian),
+            b"ru" | b"russian" => Self::Older(Older::Russian),
+            b"sv" | b"swedish" => Self::Older(Older::Swedish),
+            b"ta" | b"tamil" => Self::Older(Older::Tamil),
+            b"tr" | b"turkish" => Self::Older(Older::Turkish),
+            b"ca" | b"catalan" => Self::Newer(Newer::Catalan),
+            b"eu" | b"basque" => Self::Newer(Newer::Basque),
+            b"ga" | b"irish" => Self::Newer(Newer::Irish),
+            b"hy" | b"armenian" => Self::Newer(Newer::Armenian),
+            b"id" | b"indonesian" => Self::Newer(Newer::Indonesian),
+            b"lt" | b"lithuanian" => Self::Newer(Newer::Lithuanian),
+            b"ne" | b"nepali" => Self::Newer(Newer::Nepali),
+            b"german2" => Self::Newer(Newer::German),
+            b"kraaij_pohlmann" => Self::Newer(Newer::Dutch),
+            b"lovins" => Self::Newer(Newer::Lovins),
+            b"porter" => Self::Newer(Newer::Porter),
+            _ => {
+                let name = excerpt(language);
+                report(cx, format_args!("InvalidArgumentError: Language code {name} unknown"))?;
+                return Ok(None);
+            }
+        }))
+    }
+
+    pub fn is_none(self) -> bool {
+        matches!(self, Self::None)
+    }
+
+    pub fn stem<'a>(self, cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
+        let Ok(text) = str::from_utf8(word) else { return Ok(word) };
+        // A stemmer may copy the word once for each of its letters.
+        cx.charge(20 + word.len().saturating_mul(4 + word.len() / 64))?;
+        let stem = match self {
+            Self::None => return Ok(word),
+            Self::Older(algorithm) => rust_stemmers::Stemmer::create(algorithm).stem(text),
+            Self::Newer(algorithm) => waken_snowball::stem(algorithm, text),
+        };
+        match stem {
+            Cow::Borrowed(stem) => Ok(stem.as_bytes()),
+            Cow::Owned(stem) => Ok(cx.copy(stem.as_bytes())?),
+        }
+    }
+}

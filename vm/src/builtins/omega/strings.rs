@@ -1,0 +1,153 @@
+//! Cutting, searching and changing text. Lengths and offsets are in bytes.
+
+use super::characters::{self, codes, decode, encode, write_character};
+use super::options;
+use super::values::position;
+use crate::{Cx, Outcome, Value, builtins};
+
+const NO_BREAK_SPACE: u32 = 0xA0;
+
+builtins!(
+    /// `text` in lower case.
+    #[builtin(LOWER, "lower", Total)]
+    fn lower<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        change_case(cx, text, u8::to_ascii_lowercase, characters::lower)
+    }
+
+    /// `text` in upper case.
+    #[builtin(UPPER, "upper", Total)]
+    fn upper<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        change_case(cx, text, u8::to_ascii_uppercase, characters::upper)
+    }
+
+    /// The character with this code point, as UTF-8.
+    #[builtin(CHR, "chr", Total)]
+    fn chr<'a>(cx: &mut Cx<'a>, code: i32) -> Outcome<()> {
+        write_character(cx, code as u32)
+    }
+
+    /// The code point of the first character, if there is one.
+    #[builtin(ORD, "ord", Total)]
+    fn ord<'a>(cx: &mut Cx<'a>, text: Value<'a>) -> Outcome<Value<'a>> {
+        Ok(decode(cx.text(text)?).map_or(Value::EMPTY, |(code, _)| Value::int(code.into())))
+    }
+
+    /// The offset at which `wanted` first occurs in `text`, or nothing.
+    #[builtin(CONTAINS, "contains", Total)]
+    fn contains<'a>(cx: &mut Cx<'a>, wanted: &'a [u8], text: &'a [u8]) -> Outcome<Value<'a>> {
+        cx.charge(2 + (wanted.len() + text.len()) / 8)?;
+        Ok(position(memchr::memmem::find(text, wanted)))
+    }
+
+    /// The bytes from `start` on, or `length` of them. Negative numbers count back from the end.
+    #[builtin(SUBSTR, "substr", Total)]
+    fn substr<'a>(
+        cx: &mut Cx<'a>,
+        text: Value<'a>,
+        start: i32,
+        length: Option<i32>,
+    ) -> Outcome<&'a [u8]> {
+        let offset = |text: &[u8], number: i32| match usize::try_from(number) {
+            Ok(forward) => forward.min(text.len()),
+            Err(_) => text.len().saturating_sub(number.unsigned_abs() as usize),
+        };
+        let text = cx.text(text)?;
+        let rest = &text[offset(text, start)..];
+        Ok(length.map_or(rest, |length| &rest[..offset(rest, length)]))
+    }
+
+    /// `number` with the option `thousand` between groups of three digits.
+    #[builtin(NICE, "nice", Reads)]
+    fn nice<'a>(cx: &mut Cx<'a>, number: &'a [u8]) -> Outcome<()> {
+        let separator = options::current_text(cx, b"thousand")?;
+        cx.charge(number.len() / 3)?;
+        let mut groups = number.rchunks(3).rev();
+        cx.write(groups.next().unwrap_or_default())?;
+        groups.try_for_each(|group| cx.write(separator).and_then(|()| cx.write(group)))
+    }
+
+    /// `text` with its white space tidied, cut to `length` bytes. A cut adds `in_word` or `after_word`.
+    #[builtin(TRUNCATE, "truncate", Total)]
+    fn truncate<'a>(
+        cx: &mut Cx<'a>,
+        text: Value<'a>,
+        length: i32,
+        in_word: Option<&'a [u8]>,
+        after_word: Option<&'a [u8]>,
+    ) -> Outcome<()> {
+        let (text, limit) = (cx.text(text)?, usize::try_from(length).unwrap_or(usize::MAX));
+        cx.with_scratch(|cx, kept| {
+            let (mut last_space, mut follows_space) = (0, true);
+            for (count, code) in codes(text).enumerate() {
+                if count % 16 == 0 {
+                    cx.charge(4)?;
+                    cx.require_memory(kept.len())?;
+                }
+                if kept.len() >= limit {
+                    let (end, mark) = match (in_word.unwrap_or_default(), last_space > limit / 2) {
+                        (_, true) => (last_space, after_word.unwrap_or_default()),
+                        (mark, false) if mark.len() <= limit => (limit - mark.len(), mark),
+                        _ => return Ok(()),
+                    };
+                    return cx.write(&kept[..end]).and_then(|()| cx.write(mark));
+                }
+                let is_space = code <= 0x20 || code == NO_BREAK_SPACE;
+                if is_space && !follows_space {
+                    last_space = kept.len();
+                    kept.push(b' ');
+                } else if (0x21..0x80).contains(&code) {
+                    kept.push(code as u8);
+                } else if !is_space {
+                    let (bytes, length) = encode(code);
+                    kept.extend_from_slice(&bytes[..length]);
+                }
+                follows_space = is_space;
+            }
+            cx.write(kept)
+        })
+    }
+
+    /// The prefix of a term: one capital, or `X` and the capitals after it.
+    #[builtin(TERMPREFIX, "termprefix", Total)]
+    fn termprefix<'a>(_cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<&'a [u8]> {
+        Ok(split_term(term).0)
+    }
+
+    /// A term without its prefix.
+    #[builtin(UNPREFIX, "unprefix", Total)]
+    fn unprefix<'a>(_cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<&'a [u8]> {
+        Ok(split_term(term).1)
+    }
+);
+
+/// A term's prefix, and the rest.
+pub(super) fn split_term(term: &[u8]) -> (&[u8], &[u8]) {
+    match term {
+        [b'X', ..] => {
+            let capitals = term.iter().take_while(|byte| byte.is_ascii_uppercase()).count();
+            let (prefix, rest) = term.split_at(capitals);
+            (prefix, rest.strip_prefix(b":").unwrap_or(rest))
+        }
+        [b'A'..=b'Z', ..] => term.split_at(1),
+        _ => (b"", term),
+    }
+}
+
+#[inline(always)]
+fn change_case(
+    cx: &mut Cx,
+    mut text: &[u8],
+    of_ascii: impl Fn(&u8) -> u8,
+    of_character: impl Fn(char) -> char,
+) -> Outcome<()> {
+    loop {
+        let ascii;
+        (ascii, text) = text.split_at(text.iter().take_while(|byte| byte.is_ascii()).count());
+        let written = cx.write_filled(0, ascii.len())?;
+        written.iter_mut().zip(ascii).for_each(|(to, from)| *to = of_ascii(from));
+        let Some((code, length)) = decode(text) else { return Ok(()) };
+        cx.charge(4)?;
+        write_character(cx, char::from_u32(code).map_or(code, |found| of_character(found).into()))?;
+        text = &text[length..];
+    }
+}

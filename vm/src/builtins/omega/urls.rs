@@ -1,0 +1,65 @@
+//! Encoding, decoding and taking apart URLs.
+
+use super::characters::decode;
+use crate::text::percent::PercentEncoding;
+use crate::{Cx, Outcome, builtins};
+
+static ENCODING: PercentEncoding = PercentEncoding::keeping(b"-._~\0");
+
+builtins!(
+    /// `text` percent-encoded for a part of a URL.
+    #[builtin(URL, "url", Total)]
+    fn url<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        ENCODING.write(cx, text)
+    }
+
+    /// The host in a URL, without the user or the port.
+    #[builtin(HOSTNAME, "hostname", Total)]
+    fn hostname<'a>(_cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<&'a [u8]> {
+        let before =
+            |byte, text: &'a [u8]| &text[..memchr::memchr(byte, text).unwrap_or(text.len())];
+        let rest = memchr::memmem::find(url, b"://").map_or(url, |place| &url[place + 3..]);
+        let authority = before(b'/', rest);
+        Ok(before(b':', &authority[memchr::memchr(b'@', authority).map_or(0, |place| place + 1)..]))
+    }
+
+    /// A URL for reading: escapes that make no difference to it are decoded.
+    #[builtin(PRETTYURL, "prettyurl", Total)]
+    fn prettyurl<'a>(cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<()> {
+        let end = memchr::memchr2(b'?', b'#', url).unwrap_or(url.len());
+        let is_slash = |place: usize| url.get(place) == Some(&b'/');
+        let is_lone_slash = |&place: &usize| {
+            is_slash(place) && !is_slash(place + 1) && !is_slash(place.wrapping_sub(1))
+        };
+        cx.charge(end / 8)?;
+        let path_start = (0..end).find(is_lone_slash).unwrap_or(end);
+        let mut copied = 0;
+        for percent in memchr::memchr_iter(b'%', &url[..end]) {
+            cx.charge(2)?;
+            let (bytes, count) = escaped_bytes(&url[percent..end]);
+            let length = match bytes[..count] {
+                _ if percent < copied => continue,
+                [b'#' | b'%' | b'/' | b'?', ..] => continue,
+                [b':' | b'@' | b'[' | b']', ..] if percent < path_start => continue,
+                [b' '..=b'~', ..] => 1,
+                ref bytes if let Some((_, length @ 2..)) = decode(bytes) => length,
+                _ => continue,
+            };
+            cx.write(&url[copied..percent])?;
+            cx.write_prefix(&bytes, length)?;
+            copied = percent + 3 * length;
+        }
+        cx.write(&url[copied..])
+    }
+);
+
+/// The bytes of up to four escapes at the start of `text`, and how many there are.
+fn escaped_bytes(text: &[u8]) -> ([u8; 4], usize) {
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    let decoded = text.as_chunks().0.iter().map_while(|&[percent, high, low]| {
+        (percent == b'%').then_some((digit(high)? << 4 | digit(low)?) as u8)
+    });
+    let mut bytes = [0; 4];
+    let count = bytes.iter_mut().zip(decoded).map(|(to, from)| *to = from).count();
+    (bytes, count)
+}

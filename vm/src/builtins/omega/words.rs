@@ -1,0 +1,120 @@
+//! Finding words. `$highlight` has its own rules; queries and snippets have those of Xapian.
+
+use super::characters::{DIGIT, character_at, codes, is_word_character, lower, write_character};
+use crate::{Cx, Outcome};
+
+#[derive(Clone, Copy)]
+pub struct Word {
+    pub start: usize,
+    pub end: usize,
+    /// Where the part that counts ends. Only a repeated `#` follows that.
+    spelt_end: usize,
+    is_acronym: bool,
+}
+
+impl Word {
+    /// The word, an acronym without its dots.
+    pub fn spelling<'a>(&self, cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
+        let written = &text[self.start..self.spelt_end];
+        if !self.is_acronym {
+            return Ok(written);
+        }
+        Ok(cx.collect(written.iter().copied().filter(|&byte| byte != b'.'))?)
+    }
+}
+
+pub fn lower_case<'a>(cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
+    if word.iter().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+        return Ok(word);
+    }
+    cx.charge(2 * word.len())?;
+    let lowered = |code| char::from_u32(code).map_or(code, |found| lower(found).into());
+    cx.capture(|cx| codes(word).try_for_each(|code| write_character(cx, lowered(code))))
+}
+
+fn word_character_at(text: &[u8], place: usize) -> Option<(char, usize)> {
+    character_at(text, place).filter(|&(found, _)| is_word_character(found))
+}
+
+fn next_start(text: &[u8], mut place: usize) -> Option<usize> {
+    loop {
+        let (found, end) = character_at(text, place)?;
+        if is_word_character(found) {
+            return Some(place);
+        }
+        place = end;
+    }
+}
+
+/// Two or more capitals that are parted by dots, if no word goes on from them.
+fn acronym(text: &[u8], start: usize) -> Option<Word> {
+    let is_capital = |place: usize| text.get(place).is_some_and(u8::is_ascii_uppercase);
+    let (mut end, mut letters) = (start, 0);
+    while is_capital(end) {
+        (end, letters) = (end + 1, letters + 1);
+        if text.get(end) != Some(&b'.') {
+            break;
+        }
+        end += 1;
+        // Otherwise each letter of a long run would scan the rest of it again.
+        if letters > 64 {
+            break;
+        }
+    }
+    let is_whole = letters >= 2 && word_character_at(text, end).is_none();
+    is_whole.then_some(Word { start, end, spelt_end: end, is_acronym: true })
+}
+
+/// The end of a run of word characters. `joins` is asked about any other character between two.
+fn run_end(text: &[u8], mut end: usize, joins: impl Fn(char, char, char) -> bool) -> usize {
+    let mut last = ' ';
+    while let Some((found, after)) = character_at(text, end) {
+        let is_joint =
+            || word_character_at(text, after).is_some_and(|(next, _)| joins(last, found, next));
+        if !is_word_character(found) && !is_joint() {
+            break;
+        }
+        (last, end) = (found, after);
+    }
+    end
+}
+
+fn count_run(text: &[u8], marks: &[u8]) -> usize {
+    text.iter().take_while(|byte| marks.contains(byte)).count()
+}
+
+/// The next word from `place` on, as `$highlight` sees it.
+pub fn next_word(text: &[u8], place: usize) -> Option<Word> {
+    let start = next_start(text, place)?;
+    acronym(text, start).or_else(|| {
+        let end = run_end(text, start, |_, joint, _| matches!(joint, '&' | '\''));
+        let (suffix, counted) =
+            match (count_run(&text[end..], b"#"), count_run(&text[end..], b"+-")) {
+                (0, signs @ ..=3) => (signs, signs),
+                (hashes, _) => (hashes, hashes.min(1)),
+            };
+        Some(match word_character_at(text, end + suffix) {
+            Some(_) => Word { start, end, spelt_end: end, is_acronym: false },
+            None => Word { start, end: end + suffix, spelt_end: end + counted, is_acronym: false },
+        })
+    })
+}
+
+/// The next word from `place` on, as Xapian indexes it.
+pub fn next_term(text: &[u8], place: usize) -> Option<Word> {
+    let start = next_start(text, place)?;
+    acronym(text, start).or_else(|| {
+        let mut end = run_end(text, start, |last, joint, next| match joint {
+            '\u{200B}'..='\u{200D}' | '\u{2060}' | '\u{FEFF}' => true,
+            _ if DIGIT.contains(last) && DIGIT.contains(next) => {
+                ",.;\u{37E}\u{589}\u{60D}\u{7F8}\u{2044}\u{FE10}\u{FE13}\u{FE14}".contains(joint)
+            }
+            _ => "'&\u{B7}\u{5F4}\u{2019}\u{201B}\u{2027}".contains(joint),
+        });
+        let suffix = count_run(&text[end..], b"+#");
+        if suffix <= 3 && word_character_at(text, end + suffix).is_none() {
+            end += suffix;
+        }
+        Some(Word { start, end, spelt_end: end, is_acronym: false })
+    })
+}
