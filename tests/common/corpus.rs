@@ -8,7 +8,8 @@ use serde_json::value::RawValue;
 use super::{Run, Sandbox, repository};
 
 /// Every case runs in each of these ways.
-const MODES: [&[&str]; 3] = [&["--engine", "vm"], &["--engine", "jit"], &["--engine", "jit", "--no-optimise"]];
+const MODES: [&[&str]; 3] =
+    [&["--engine", "vm"], &["--engine", "jit"], &["--engine", "jit", "--no-optimise"]];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -49,7 +50,8 @@ impl Case {
             arguments.extend(["--data", "case.json"]);
         }
         if let Some(hits) = &self.hits {
-            sandbox.write("case.jsonl", hits.iter().map(|hit| format!("{hit}\n")).collect::<String>());
+            sandbox
+                .write("case.jsonl", hits.iter().map(|hit| format!("{hit}\n")).collect::<String>());
             arguments.extend(["--hits", "case.jsonl"]);
         }
         sandbox.write("case.template", &self.template);
@@ -61,9 +63,15 @@ impl Case {
 
     fn accepts(&self, run: &Run) -> bool {
         if self.error {
-            return matches!(run.code, Some(1 | 3)) && !run.stderr.is_empty() && run.stdout.is_empty();
+            return matches!(run.code, Some(1 | 3))
+                && !run.stderr.is_empty()
+                && run.stdout.is_empty();
         }
-        let expected = self.expect.clone().map(String::into_bytes).or(self.expect_hex.as_deref().map(from_hex));
+        let expected = self
+            .expect
+            .clone()
+            .map(String::into_bytes)
+            .or(self.expect_hex.as_deref().map(from_hex));
         run.code == Some(0) && Some(&run.stdout) == expected.as_ref()
     }
 }
@@ -71,7 +79,8 @@ impl Case {
 /// Checks every case of `corpus/DIALECT/FILE` on both engines, and with the optimiser off.
 pub fn check(dialect: &str, file: &str) {
     let text = std::fs::read_to_string(repository(&format!("corpus/{dialect}/{file}"))).unwrap();
-    let cases: Vec<Case> = text.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
+    let cases: Vec<Case> =
+        text.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
     assert!(!cases.is_empty());
     let mut failures = Vec::new();
     for (case, mode) in cases.iter().flat_map(|case| MODES.map(|mode| (case, mode))) {
@@ -85,5 +94,10 @@ pub fn check(dialect: &str, file: &str) {
             ));
         }
     }
-    assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures[..failures.len().min(20)].join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} failures:\n{}",
+        failures.len(),
+        failures[..failures.len().min(20)].join("\n")
+    );
 }

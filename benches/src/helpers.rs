@@ -1,0 +1,110 @@
+//! Omega's escaping and formats for the peers and the hand-written functions.
+#![allow(unsafe_code)]
+
+use quintet_vm::text::calendar::DateTime;
+use quintet_vm::text::decimal;
+
+/// Where the helpers write.
+pub trait Sink {
+    fn put(&mut self, text: &str);
+}
+
+impl Sink for String {
+    #[inline(always)]
+    fn put(&mut self, text: &str) {
+        self.push_str(text);
+    }
+}
+
+#[inline(always)]
+fn entity(byte: u8) -> Option<&'static str> {
+    match byte {
+        b'&' => Some("&amp;"),
+        b'<' => Some("&lt;"),
+        b'>' => Some("&gt;"),
+        b'"' => Some("&quot;"),
+        _ => None,
+    }
+}
+
+/// A bit for each byte that has an entity.
+#[inline(always)]
+fn specials(block: &[u8; 16]) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE2, and the load is of the array's 16 bytes.
+    unsafe {
+        use std::arch::x86_64::*;
+        let bytes = _mm_loadu_si128(block.as_ptr().cast());
+        let is = |bit: u8, byte: u8| {
+            _mm_cmpeq_epi8(_mm_or_si128(bytes, _mm_set1_epi8(bit as i8)), _mm_set1_epi8(byte as i8))
+        };
+        // `<` and `>` differ in one bit, as do `"` and `&`.
+        _mm_movemask_epi8(_mm_or_si128(is(2, b'>'), is(4, b'&'))) as u32
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    block.iter().rev().fold(0, |found, &byte| found << 1 | u32::from(entity(byte).is_some()))
+}
+
+/// Escapes `& < > "`, scanning with SSE2 and copying each clean run at once.
+#[inline]
+pub fn html(text: &str, out: &mut impl Sink) {
+    let bytes = text.as_bytes();
+    let mut written = 0;
+    let mut escape = |at: usize| {
+        if let Some(entity) = entity(bytes[at]) {
+            out.put(&text[written..at]);
+            out.put(entity);
+            written = at + 1;
+        }
+    };
+    let mut escape_found = |start: usize, mut found: u32| {
+        while found != 0 {
+            escape(start + found.trailing_zeros() as usize);
+            found &= found - 1;
+        }
+    };
+    let (blocks, tail) = bytes.as_chunks();
+    for (index, block) in blocks.iter().enumerate() {
+        escape_found(16 * index, specials(block));
+    }
+    match bytes.last_chunk() {
+        Some(last) => escape_found(bytes.len() - tail.len(), specials(last) >> (16 - tail.len())),
+        None => (0..bytes.len()).for_each(escape),
+    }
+    out.put(&text[written..]);
+}
+
+#[inline(always)]
+pub fn integer(number: impl itoa::Integer, out: &mut impl Sink) {
+    out.put(itoa::Buffer::new().format(number));
+}
+
+/// Omega's `$filesize`.
+#[inline]
+pub fn filesize(size: u32, out: &mut impl Sink) {
+    let (scaled, unit) = match size {
+        1 => return out.put("1 byte"),
+        ..1024 => {
+            integer(size, out);
+            return out.put(" bytes");
+        }
+        ..0x10_0000 => (size, "K"),
+        ..0x4000_0000 => (size >> 10, "M"),
+        _ => (size >> 20, "G"),
+    };
+    integer(scaled / 1024, out);
+    let tenths = (scaled % 1024 * 10 / 1024) as usize;
+    out.put(&".0.1.2.3.4.5.6.7.8.9"[2 * tenths..][..2]);
+    out.put(unit);
+}
+
+/// A Unix time as `YYYY-MM-DD`.
+#[inline]
+pub fn date(time: i64, out: &mut impl Sink) {
+    let date = DateTime::from_unix(time);
+    let ([y1, y2, y3, y4], [m1, m2], [d1, d2]) =
+        (decimal::quad(date.year as u32), decimal::pair(date.month), decimal::pair(date.day));
+    let text = [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2];
+    // SAFETY: digits and hyphens are ASCII.
+    out.put(unsafe { str::from_utf8_unchecked(&text) });
+}

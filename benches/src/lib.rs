@@ -1,0 +1,11 @@
+//! The workloads of quintet's benchmarks. `docs/performance.md` gives the method.
+
+mod contender;
+pub mod helpers;
+pub mod hits;
+#[cfg(feature = "peers")]
+pub mod peers;
+mod workloads;
+
+pub use crate::contender::{Buffer, Contender};
+pub use crate::workloads::{Workload, all_workloads};
