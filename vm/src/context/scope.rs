@@ -1,24 +1,35 @@
 //! Names that are looked up at run time, and values that are computed at first use.
 
 use std::cell::Cell;
+use std::iter::successors;
 
 use super::{ArenaType, Cx};
 use crate::{Function, Outcome, Value};
 
+/// How far out a new frame looks for an older one that it hides completely.
+const HIDDEN_FRAME_REACH: usize = 8;
+
 /// One frame of the dynamic scope. A call leaves the scope as it is.
+#[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    pub parent: Option<&'a Scope<'a>>,
+    /// The scope that was current when this one was made.
+    parent: Option<&'a Scope<'a>>,
+    /// Where a search goes on: `parent`, less a frame that this one hides. A recursion therefore
+    /// does not make the search for an outer name longer.
+    outer: Option<&'a Scope<'a>>,
     /// Texts, as many as there are values.
-    pub names: &'a [Value<'a>],
-    pub values: &'a [Cell<Value<'a>>],
-    /// 0 if `EnterScope` made it. A dialect may mark the frames that it makes itself.
-    pub kind: u8,
+    names: &'a [Value<'a>],
+    values: &'a [Cell<Value<'a>>],
+    /// Whether `EnterScope` made it, rather than a builtin.
+    pub is_declared: bool,
+    /// Whether it is, or extends, a frame that was made to hide all other variables.
+    pub is_sealed: bool,
 }
 
 impl<'a> Scope<'a> {
     /// The variable `name` of this frame alone; the last, if it repeats.
     #[inline]
-    pub fn find(&self, name: &[u8]) -> Option<&'a Cell<Value<'a>>> {
+    fn find(&self, name: &[u8]) -> Option<&'a Cell<Value<'a>>> {
         let place = self.names.iter().rposition(|known| known.as_text() == Some(name))?;
         self.values.get(place)
     }
@@ -27,8 +38,9 @@ impl<'a> Scope<'a> {
 /// A function to run once, in the scope where the thunk was made.
 pub struct Thunk<'a> {
     pub function: Function<'a>,
+    pub arguments: &'a [Value<'a>],
     pub scope: Option<&'a Scope<'a>>,
-    pub result: Cell<Option<Value<'a>>>,
+    result: Cell<Option<Value<'a>>>,
 }
 
 impl ArenaType for Thunk<'static> {
@@ -53,21 +65,45 @@ impl<'a> Cx<'a> {
         result
     }
 
+    /// A frame that extends `parent`.
     pub fn new_scope(
         &mut self,
         parent: Option<&'a Scope<'a>>,
         names: &'a [Value<'a>],
         values: &[Value<'a>],
-        kind: u8,
-    ) -> Outcome<&'a Scope<'a>> {
+    ) -> Outcome<&'a mut Scope<'a>> {
         let values = Cell::from_mut(self.copy(values)?).as_slice_of_cells();
-        Ok(self.alloc(Scope { parent, names, values, kind })?)
+        let is_sealed = parent.is_some_and(|parent| parent.is_sealed);
+        self.alloc(Scope { parent, outer: parent, names, values, is_declared: false, is_sealed })
     }
 
     pub(crate) fn enter_scope(&mut self, names: Value<'a>, values: Value<'a>) -> Outcome<()> {
         let [names, values] = [names, values].map(|list| list.as_list().unwrap_or_default());
-        self.scope = Some(self.new_scope(self.scope, names, values, 0)?);
+        let scope = self.new_scope(self.scope, names, values)?;
+        scope.is_declared = true;
+        let hidden = successors(self.scope, |scope| scope.outer)
+            .take(HIDDEN_FRAME_REACH)
+            .position(|older| std::ptr::eq(older.names, names));
+        if let Some(place) = hidden {
+            scope.outer = self.without_frame(self.scope, place)?;
+        }
+        self.scope = Some(scope);
         Ok(())
+    }
+
+    /// A chain without the frame at `place`. The copied frames share their variables.
+    fn without_frame(
+        &mut self,
+        chain: Option<&'a Scope<'a>>,
+        place: usize,
+    ) -> Outcome<Option<&'a Scope<'a>>> {
+        let Some(first) = chain else { return Ok(None) };
+        if place == 0 {
+            return Ok(first.outer);
+        }
+        self.charge(1)?;
+        let outer = self.without_frame(first.outer, place - 1)?;
+        Ok(Some(self.alloc(Scope { outer, ..*first })?))
     }
 
     pub(crate) fn leave_scope(&mut self) {
@@ -81,7 +117,7 @@ impl<'a> Cx<'a> {
         name: &[u8],
         admits: impl Fn(&Scope<'a>) -> bool,
     ) -> Outcome<Option<&'a Cell<Value<'a>>>> {
-        for scope in std::iter::successors(self.scope, |scope| scope.parent) {
+        for scope in successors(self.scope, |scope| scope.outer) {
             self.charge(1 + scope.names.len() * (1 + name.len() / 64) / 4)?;
             if let Some(variable) = scope.find(name).filter(|_| admits(scope)) {
                 return Ok(Some(variable));
@@ -99,17 +135,30 @@ impl<'a> Cx<'a> {
     }
 
     pub fn delay(&mut self, function: Function<'a>) -> Outcome<Value<'a>> {
-        self.new_object::<Thunk>(Thunk { function, scope: self.scope, result: Cell::new(None) })
+        self.delay_call(function, &[])
+    }
+
+    /// A thunk that will call `function` with these arguments.
+    #[inline]
+    pub fn delay_call(
+        &mut self,
+        function: Function<'a>,
+        arguments: &'a [Value<'a>],
+    ) -> Outcome<Value<'a>> {
+        let (scope, result) = (self.scope, Cell::new(None));
+        self.new_object::<Thunk>(Thunk { function, arguments, scope, result })
     }
 
     /// A thunk's value, computed now if this is its first use. Any other value is itself.
     #[inline]
     pub fn force(&mut self, value: Value<'a>) -> Outcome<Value<'a>> {
         let Some(thunk) = self.object::<Thunk>(value) else { return Ok(value) };
-        if let Some(result) = thunk.result.get() {
-            return Ok(result);
-        }
-        let result = self.in_scope(thunk.scope, |cx| cx.call(thunk.function, &[]))?;
+        thunk.result.get().map_or_else(|| self.run_thunk(thunk), Ok)
+    }
+
+    #[inline(never)]
+    fn run_thunk(&mut self, thunk: &Thunk<'a>) -> Outcome<Value<'a>> {
+        let result = self.in_scope(thunk.scope, |cx| cx.call(thunk.function, thunk.arguments))?;
         thunk.result.set(Some(result));
         Ok(result)
     }

@@ -1,8 +1,32 @@
-use crate::FrontEnd;
-use crate::ir::Yields;
+//! Sequell's command-line expansion: a Lisp inside text, with dynamic scope and lazy arguments.
+
+mod analysis;
+mod lower;
+mod parse;
+mod source_form;
+mod syntax;
+
+use quintet_vm::module::Span;
+
+use self::source_form::SourceForms;
+use crate::ir::{Expr, Yields};
+use crate::{Compiled, FrontEnd, Unit};
 
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &quintet_vm::builtins::sequell::LANGUAGE,
-    lower: |unit, whole| Err(unit.error(whole, "this dialect is not implemented")),
-    snippet_yields: Yields::Output,
+    lower: compile,
+    snippet_yields: Yields::Value,
 };
+
+fn compile(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
+    let source = unit.source(whole);
+    let (tree, root) = parse::template(unit, &source.text, whole)?;
+    let forms = SourceForms::new(&tree, root);
+    for &id in forms.nodes() {
+        if let syntax::Node::Invalid(message, help) = tree[id] {
+            unit.report(*unit.error(tree.span(id), message).with_help(help.to_owned()));
+        }
+    }
+    let plan = analysis::plan(unit, &tree, forms.nodes(), root);
+    Ok(lower::template(unit, &tree, &forms, &plan, root))
+}

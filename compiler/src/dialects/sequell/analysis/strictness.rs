@@ -1,0 +1,208 @@
+//! Finds the variables that can be given values instead of thunks.
+//!
+//! That cannot be noticed if the value is too simple to fail, or if the frame's body is certain to
+//! use it before anything fails or has an effect. Each round only adds to what is known, so it is
+//! safe to stop after any.
+
+use hashbrown::{HashMap, HashSet};
+use quintet_vm::builtin::{Purity, Type};
+use quintet_vm::builtins::sequell::arguments::is_argument;
+use quintet_vm::builtins::sequell::catalogue::{Native, Order};
+
+use super::super::syntax::{Head, Id, Lookup, Modifier, Node, Tree, Variable};
+use super::resolve::Flow;
+use super::{Meaning, Plan};
+
+const ROUNDS: usize = 4;
+/// How many nodes of a body are followed in search of what it uses first.
+const MAX_FOLLOWED: usize = 200;
+/// How deep an expression is looked into, to judge it.
+const MAX_JUDGED_DEPTH: usize = 4;
+
+pub(super) fn infer(tree: &Tree, plan: &mut Plan, flow: &Flow) {
+    for round in 0..ROUNDS {
+        for &frame in &flow.frames {
+            let (variables, body) = match &tree[frame] {
+                Node::Let(frame) => {
+                    (frame.bindings.iter().map(|binding| binding.0).collect(), &frame.body)
+                }
+                Node::Fn(function) => (function.parameters.clone(), &function.body),
+                _ => continue,
+            };
+            // An error's text names the calls around the place where a value is first used.
+            if !plan.reads_errors() {
+                let demands = Demand::of(tree, plan, &variables, body);
+                demands.iter().for_each(|&place| plan.facts[variables[place].0].is_eager = true);
+                plan.demands.insert(frame, demands);
+            }
+            for variable in variables {
+                let mut sources = flow.sources[variable.0].iter();
+                if round == 0 {
+                    let is_solid =
+                        |id: &Option<Id>| id.is_some_and(|id| plan.is_never_void(tree, id, 0));
+                    plan.facts[variable.0].is_never_void = sources.clone().all(is_solid);
+                }
+                // A parameter that is only passed on to itself stays a value.
+                let was_eager = std::mem::replace(&mut plan.facts[variable.0].is_eager, true);
+                let is_simple = |id: &Option<Id>| id.is_none_or(|id| plan.is_harmless(tree, id));
+                plan.facts[variable.0].is_eager = was_eager || sources.all(is_simple);
+            }
+        }
+    }
+}
+
+impl Plan<'_> {
+    /// Whether evaluating a node early, or needlessly, could never be noticed.
+    pub fn is_harmless(&self, tree: &Tree, id: Id) -> bool {
+        self.is_harmless_at(tree, id, 0)
+    }
+
+    fn is_harmless_at(&self, tree: &Tree, id: Id, depth: usize) -> bool {
+        match (&tree[id], tree.plain_variable(id), self.meaning(id)) {
+            (_, Some(name), Meaning::Global) => !is_argument(name) && !self.has_stand_in(),
+            (_, Some(_), Meaning::Variable(variable)) => {
+                let facts = self.facts(variable);
+                facts.constant.is_some()
+                    || (facts.is_eager && (facts.is_never_void || !self.has_stand_in()))
+            }
+            (Node::Call(_, arguments), _, Meaning::Builtin(native)) => {
+                matches!(native.name(), "if" | "and" | "or" | "not")
+                    && native.builtin.signature.arity.accepts(arguments.len())
+                    && depth < MAX_JUDGED_DEPTH
+                    && arguments.iter().all(|&id| self.is_harmless_at(tree, id, depth + 1))
+            }
+            _ => tree.is_literal(id),
+        }
+    }
+
+    fn is_never_void(&self, tree: &Tree, id: Id, depth: usize) -> bool {
+        let inner = |&id: &Id| depth < MAX_JUDGED_DEPTH && self.is_never_void(tree, id, depth + 1);
+        match (&tree[id], self.meaning(id)) {
+            (Node::Lookup(_), _) if self.survey.calls("with-nvl") => false,
+            (Node::Lookup(Lookup { modifier: Some(Modifier::Default(default)), .. }), _) => {
+                inner(default)
+            }
+            (Node::Call(_, arguments), Meaning::Builtin(native)) => {
+                match (native.name(), &arguments[..]) {
+                    ("+" | "-" | "*" | "/", operands) => operands.len() > 1,
+                    ("mod" | "inc" | "dec" | "int" | "list" | "hash" | "range", _) => true,
+                    ("if", [_, branches @ ..]) => branches.iter().all(inner),
+                    ("or", [.., last]) => inner(last),
+                    _ => !matches!(native.builtin.result, Type::Any | Type::Nil),
+                }
+            }
+            (Node::Call(..), meaning) => {
+                matches!(meaning, Meaning::Loop(..) | Meaning::HostFunction)
+            }
+            (Node::Let(frame), _) => frame.body.last().is_some_and(inner),
+            _ => true,
+        }
+    }
+}
+
+/// Follows a body as it would run. Each method says whether what it followed is certain to end
+/// without an error or an effect, so that the walk may go on.
+struct Demand<'d> {
+    tree: &'d Tree<'d>,
+    plan: &'d Plan<'d>,
+    /// The frame's variables that have not been used yet, with their places.
+    unused: HashMap<Variable, usize>,
+    /// The variables of `let`s inside the body that have not been used yet, with their values.
+    pending: HashMap<Variable, Id>,
+    used: HashSet<Variable>,
+    demands: Vec<usize>,
+    nodes_left: usize,
+}
+
+impl<'d> Demand<'d> {
+    fn of(tree: &'d Tree, plan: &'d Plan, variables: &[Variable], body: &[Id]) -> Vec<usize> {
+        let unused = variables.iter().copied().zip(0..).collect();
+        let (pending, used, demands) = Default::default();
+        let mut walk =
+            Self { tree, plan, unused, pending, used, demands, nodes_left: MAX_FOLLOWED };
+        walk.all(body);
+        walk.demands
+    }
+
+    fn all(&mut self, nodes: &[Id]) -> bool {
+        nodes.iter().all(|&id| self.node(id))
+    }
+
+    fn node(&mut self, id: Id) -> bool {
+        let Some(left) = self.nodes_left.checked_sub(1) else { return false };
+        self.nodes_left = left;
+        crate::with_stack(|| match (&self.tree[id], self.plan.meaning(id)) {
+            (Node::Parts(parts), _) => self.all(parts),
+            // With an index, a field named `@x` would stand in for the variable.
+            (Node::Lookup(Lookup { key: Head::Name(name), index: None, modifier }), meaning) => {
+                let is_plain = match meaning {
+                    Meaning::Variable(variable) => self.variable(variable),
+                    Meaning::Global => !is_argument(name),
+                    _ => false,
+                };
+                is_plain && modifier.is_none()
+            }
+            (Node::Let(frame), _) if frame.bindings.len() <= MAX_FOLLOWED => {
+                self.pending.extend(frame.bindings.iter().copied());
+                self.all(&frame.body)
+            }
+            (Node::Call(_, arguments), meaning) => self.call(meaning, arguments),
+            _ => self.tree.is_literal(id),
+        })
+    }
+
+    fn variable(&mut self, variable: Variable) -> bool {
+        let facts = self.plan.facts(variable);
+        if facts.constant.is_some() || self.used.contains(&variable) {
+            return true;
+        }
+        if let Some(place) = self.unused.remove(&variable) {
+            self.demands.push(place);
+        } else if let Some(value) = self.pending.remove(&variable) {
+            self.used.insert(variable);
+            return self.node(value);
+        } else if !facts.is_eager {
+            return false;
+        }
+        self.used.insert(variable);
+        true
+    }
+
+    fn call(&mut self, meaning: Meaning, arguments: &[Id]) -> bool {
+        match meaning {
+            Meaning::Builtin(native) => return self.builtin(native, arguments),
+            Meaning::Loop(..) => _ = self.all(arguments),
+            Meaning::Function(id)
+                if self
+                    .tree
+                    .function(id)
+                    .is_some_and(|f| f.parameters.len() == arguments.len()) =>
+            {
+                _ = self.plan.demands(id).iter().all(|&place| self.node(arguments[place]));
+            }
+            _ => {}
+        }
+        false
+    }
+
+    fn builtin(&mut self, native: &Native, arguments: &[Id]) -> bool {
+        let is_total = native.builtin.purity <= Purity::Reads;
+        match (native.name(), native.order, arguments) {
+            _ if !native.builtin.signature.arity.accepts(arguments.len()) => {}
+            // Calling `*` counts as using the argument line, which outlasts a caught error.
+            ("*", ..) if self.plan.survey.calls("try") => {}
+            ("do", ..) | (_, Order::Forward, _) => {
+                return self.all(arguments) && (is_total || native.name() == "do");
+            }
+            (_, Order::LastFirst, [others @ .., last]) => {
+                return self.node(*last) && self.all(others) && is_total;
+            }
+            ("if" | "and" | "or", _, [first, ..]) | ("replace", _, [.., first]) => {
+                _ = self.node(*first)
+            }
+            ("=" | "<" | "<=" | ">" | ">=", _, [_, _, ..]) => _ = self.all(&arguments[..2]),
+            _ => {}
+        }
+        false
+    }
+}

@@ -1,0 +1,118 @@
+//! Calls whose head is known to mean a builtin. Control and arithmetic become instructions.
+
+use quintet_vm::builtins::sequell::arguments::USE_ARGUMENTS;
+use quintet_vm::builtins::sequell::catalogue::{Native, Order};
+use quintet_vm::builtins::sequell::control::{ERROR_NAME, SWAP_STAND_IN};
+use quintet_vm::module::Span;
+use quintet_vm::operators::Operator;
+
+use super::super::syntax::Id;
+use super::calls::miscounted;
+use super::{Lowering, Use, if_arguments};
+use crate::ir::Expr;
+
+/// The instruction that a builtin is when it has two arguments.
+fn operator(name: &str) -> Option<Operator> {
+    Some(match name {
+        "+" => Operator::Add,
+        "-" => Operator::Subtract,
+        "*" => Operator::Multiply,
+        "/" => Operator::FloorDivide,
+        "mod" => Operator::FloorModulo,
+        "=" => Operator::Equal,
+        "/=" => Operator::NotEqual,
+        "<" => Operator::Less,
+        "<=" => Operator::LessOrEqual,
+        ">" => Operator::Greater,
+        ">=" => Operator::GreaterOrEqual,
+        _ => return None,
+    })
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn builtin(
+        &mut self,
+        native: &'static Native,
+        arguments: &[Id],
+        usage: Use,
+        span: Span,
+    ) -> Expr {
+        let (name, arity) = (native.name(), native.builtin.signature.arity);
+        let call = miscounted(name.as_bytes(), arity, arguments.len(), span)
+            .or_else(|| self.fused(name, arguments, span))
+            .or_else(|| self.inlined(name, arguments, usage, span))
+            .unwrap_or_else(|| self.called(native, arguments, span));
+        if name != "*" {
+            return call;
+        }
+        // Its name is that of the argument line, which finding the builtin looks up.
+        let note = Expr::call(&USE_ARGUMENTS, Vec::new(), span);
+        let note = if self.unit.options.snippet_mode.is_none() { if_arguments(note) } else { note };
+        Expr::sequence(vec![note], call)
+    }
+
+    fn inlined(&mut self, name: &str, arguments: &[Id], usage: Use, span: Span) -> Option<Expr> {
+        Some(match (name, arguments) {
+            (_, &[left, right]) if let Some(op) = operator(name) => {
+                Expr::operate(op, self.value(left), self.value(right), span)
+            }
+            ("do", forms) => self.body(forms, usage, span),
+            ("void", _) => Expr::nil(span),
+            ("not", &[value]) => self.value(value).is(false),
+            ("str", &[value]) => Expr::concat(vec![self.node(value, Use::Shown)], span),
+            ("if", &[test, then, ref otherwise @ ..]) => {
+                let (test, then) = (self.value(test), self.node(then, usage));
+                let otherwise = otherwise.first().map(|&otherwise| self.node(otherwise, usage));
+                Expr::branch(test, then, otherwise.unwrap_or_else(|| Expr::text("", span)), span)
+            }
+            ("and", [_, ..]) => Expr::and(self.values(arguments), span),
+            ("or", [_, ..]) => Expr::or(self.values(arguments), span),
+            ("try", &[form, ref catch @ ..]) => {
+                let (form, error) = (self.node(form, usage), self.unit.local());
+                let mut catch = self.body(catch, usage, span);
+                if self.plan.reads_errors() {
+                    catch = Expr::scoped(vec![(ERROR_NAME, error.get(span))], catch, span);
+                }
+                Expr::attempt(form, error, catch, span)
+            }
+            ("nvl", [_, ..]) => self.with_stand_in(Expr::text("", span), arguments, usage, span),
+            ("with-nvl", [stand_in, forms @ ..]) if !forms.is_empty() => {
+                let stand_in = self.value(*stand_in);
+                self.with_stand_in(stand_in, forms, usage, span)
+            }
+            _ => return None,
+        })
+    }
+
+    fn with_stand_in(&mut self, stand_in: Expr, forms: &[Id], usage: Use, span: Span) -> Expr {
+        let swap = |setting| Expr::call(&SWAP_STAND_IN, vec![setting], span);
+        self.with(swap(stand_in), |this, outer| {
+            let result = this.body(forms, usage, span);
+            this.with(result, |_, result| Expr::sequence(vec![swap(outer())], result()))
+        })
+    }
+
+    fn called(&mut self, native: &'static Native, arguments: &[Id], span: Span) -> Expr {
+        let call = |operands| Expr::call(native.builtin, operands, span);
+        match (native.name(), native.order, arguments) {
+            ("quote" | "binding" | "call", ..) => {
+                call(arguments.iter().map(|&id| self.code(id)).collect())
+            }
+            ("set!", _, &[name, value]) if self.tree.is_literal(name) => {
+                call(self.values(&[name, value]))
+            }
+            ("replace", _, [others @ .., last]) | (_, Order::LastFirst, [others @ .., last]) => {
+                let pass = if native.order == Order::Lazy { Self::delayed } else { Self::value };
+                let last = self.value(*last);
+                let mut operands: Vec<_> = others.iter().map(|&id| pass(self, id)).collect();
+                if others.iter().all(|&id| self.tree.is_literal(id)) {
+                    operands.push(last);
+                    return call(operands);
+                }
+                self.with(last, |_, last| call(operands.into_iter().chain([last()]).collect()))
+            }
+            (_, Order::Lazy, _) => call(arguments.iter().map(|&id| self.delayed(id)).collect()),
+            _ => call(self.values(arguments)),
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Nests of calls that are done as one, without the values between them.
+
+use std::collections::BTreeMap;
+
+use quintet_vm::builtins::sequell::{replace, time};
+use quintet_vm::module::Span;
+use quintet_vm::text::Escape;
+
+use super::super::analysis::Meaning;
+use super::super::syntax::{Id, Node};
+use super::Lowering;
+use crate::ir::{Const, Expr};
+
+/// A chain of `replace`s is followed this far, and while no byte becomes a longer text.
+const MAX_CHAIN: usize = 32;
+const MAX_REPLACEMENT: usize = 256;
+
+/// What each byte that a chain of `replace`s changes becomes.
+type Substitutions = BTreeMap<u8, Vec<u8>>;
+
+fn equals_style(substitutions: &Substitutions, style: Escape) -> bool {
+    (0..0x80).all(|byte| {
+        let mut escaped = Vec::new();
+        style.append(&[byte], &mut escaped);
+        substitutions.get(&byte).map_or(escaped == [byte], |text| *text == escaped)
+    })
+}
+
+impl<'l> Lowering<'l, '_> {
+    /// The arguments of a node that calls the builtin `name`.
+    fn call_of(&self, name: &str, id: Id) -> Option<&'l [Id]> {
+        match (&self.tree[id], self.plan.meaning(id)) {
+            (Node::Call(_, arguments), Meaning::Builtin(native)) if native.name() == name => {
+                Some(arguments)
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn fused(&mut self, name: &str, arguments: &[Id], span: Span) -> Option<Expr> {
+        // An error's text would name each of the calls.
+        if self.plan.reads_errors() {
+            return None;
+        }
+        match (name, arguments) {
+            ("join", &[list]) => self.join_of_map(b", ", list, span),
+            ("join", &[joiner, list]) => self.join_of_map(self.tree.text(joiner)?, list, span),
+            ("replace", _) => self.replace_chain(arguments, span),
+            ("ftime", &[time, format]) => self.unix_time(time, format, span),
+            _ => None,
+        }
+    }
+
+    fn join_of_map(&mut self, joiner: &[u8], id: Id, span: Span) -> Option<Expr> {
+        match (&self.tree[id], self.plan.meaning(id)) {
+            (Node::Call(_, arguments), Meaning::Loop(native, function))
+                if native.name() == "map" =>
+            {
+                Some(self.joined_map(function, arguments[1], joiner, span))
+            }
+            _ => None,
+        }
+    }
+
+    /// `(ftime (ptime (str seconds) %s) format)`
+    fn unix_time(&mut self, time: Id, format: Id, span: Span) -> Option<Expr> {
+        let &[text, input_format] = self.call_of("ptime", time)? else { return None };
+        let &[seconds] = self.call_of("str", text)? else { return None };
+        (self.tree.text(input_format)? == b"%s" && self.tree.text(format).is_some())
+            .then(|| Expr::call(&time::FORMAT_UNIX, self.values(&[seconds, format]), span))
+    }
+
+    /// The byte, the replacement and the text of a `replace` of one ASCII character by a literal.
+    fn byte_replacement(&self, arguments: &[Id]) -> Option<(u8, &'l [u8], Id)> {
+        let (pattern, replacement, text) = match *arguments {
+            [pattern, text] => (pattern, &b""[..], text),
+            [pattern, replacement, text] => (pattern, self.tree.text(replacement)?, text),
+            _ => return None,
+        };
+        let &[byte @ ..0x80] = self.tree.text(pattern)? else { return None };
+        (replacement.len() <= MAX_REPLACEMENT).then_some((byte, replacement, text))
+    }
+
+    fn replace_chain(&mut self, arguments: &[Id], span: Span) -> Option<Expr> {
+        let (byte, replacement, mut text) = self.byte_replacement(arguments)?;
+        let mut substitutions = Substitutions::from([(byte, replacement.to_vec())]);
+        // An inner replacement comes first, so its result goes through all the outer ones.
+        for _ in 0..MAX_CHAIN {
+            let inner =
+                self.call_of("replace", text).and_then(|inner| self.byte_replacement(inner));
+            let Some((byte, replacement, inner_text)) = inner else { break };
+            let outcome =
+                |byte| substitutions.get(byte).map_or(std::slice::from_ref(byte), Vec::as_slice);
+            let result: Vec<_> =
+                replacement.iter().flat_map(outcome).copied().take(MAX_REPLACEMENT + 1).collect();
+            if result.len() > MAX_REPLACEMENT {
+                break;
+            }
+            substitutions.insert(byte, result);
+            text = inner_text;
+        }
+        if substitutions.len() == 1 && Some(&text) == arguments.last() {
+            return None;
+        }
+        let styles =
+            [(Escape::Html, &replace::ESCAPE_HTML), (Escape::Markup, &replace::ESCAPE_MARKUP)];
+        if let Some((_, escape)) =
+            styles.into_iter().find(|(style, _)| equals_style(&substitutions, *style))
+        {
+            return Some(Expr::call(escape, vec![self.value(text)], span));
+        }
+        let bytes = Expr::text(substitutions.keys().copied().collect::<Vec<_>>(), span);
+        let texts =
+            Expr::constant(Const::List(substitutions.values().map(Const::text).collect()), span);
+        Some(Expr::call(&replace::SUBSTITUTE, vec![self.value(text), bytes, texts], span))
+    }
+}

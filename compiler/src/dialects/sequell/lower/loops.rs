@@ -1,0 +1,83 @@
+//! `map` and `filter` as loops.
+
+use quintet_vm::builtin::Type;
+use quintet_vm::builtins::sequell::catalogue::Native;
+use quintet_vm::builtins::sequell::{lists, show};
+use quintet_vm::module::Span;
+
+use super::super::syntax::{Id, Node};
+use super::{Lowering, Use};
+use crate::ir::{Expr, Local};
+
+impl Lowering<'_, '_> {
+    /// A loop over the items of `list`. `each` gets the item and the function's value for it.
+    fn for_each(
+        &mut self,
+        id: Id,
+        list: Id,
+        span: Span,
+        each: impl FnOnce(&mut Self, Local, Expr) -> Expr,
+    ) -> Expr {
+        let Node::Fn(function) = &self.tree[id] else { unreachable!("the analysis found a `fn`") };
+        let (items, item) =
+            (Expr::call(&lists::ITEMS, vec![self.value(list)], span), self.unit.local());
+        let result = if self.plan.is_callable(id) {
+            Expr::call_function(self.function(id, function), vec![item.get(span)], span)
+        } else {
+            let parameter = [(function.parameters[0], item.get(span))];
+            self.enter(parameter, span, |this| this.body(&function.body, Use::Value, span))
+        };
+        Expr::for_each(item, items, each(self, item, result), span)
+    }
+
+    /// The values of a `map`, written as they come with `joiner` between them.
+    pub(super) fn joined_map(&mut self, function: Id, list: Id, joiner: &[u8], span: Span) -> Expr {
+        let is_text = self.tree.function(function).is_some_and(|f| self.ends_in_text(&f.body));
+        let is_started = (!joiner.is_empty()).then(|| self.unit.variable(Type::Bool));
+        let written = self.for_each(function, list, span, |_, _, result| {
+            let joiner = || Expr::text(joiner, span);
+            let text = match is_text || matches!(result.ty(), Type::Text | Type::Int | Type::Int32)
+            {
+                true => result,
+                false => Expr::call(&show::ITEM, vec![result, joiner()], span),
+            };
+            let Some(is_started) = is_started else { return text };
+            let before = Expr::branch(
+                is_started.get(span),
+                joiner(),
+                is_started.set(Expr::bool(true, span)),
+                span,
+            );
+            Expr::concat(vec![before, text], span)
+        });
+        Expr::bind(
+            is_started.map(|flag| (flag, Expr::bool(false, span))).into_iter().collect(),
+            written,
+        )
+    }
+
+    pub(super) fn iteration(
+        &mut self,
+        native: &Native,
+        function: Id,
+        list: Id,
+        usage: Use,
+        span: Span,
+    ) -> Expr {
+        let is_map = native.name() == "map";
+        if is_map && usage == Use::Shown {
+            return self.joined_map(function, list, b" ", span);
+        }
+        self.with(Expr::call(&lists::START_LIST, Vec::new(), span), |this, gathered| {
+            let gather = |value| Expr::call(&lists::GATHER, vec![gathered(), value], span);
+            let filling = this.for_each(function, list, span, |_, item, result| {
+                if is_map {
+                    return gather(result);
+                }
+                let keeps = Expr::call(&lists::KEEPS, vec![result], span);
+                Expr::branch(keeps, gather(item.get(span)), Expr::nil(span), span)
+            });
+            Expr::sequence(vec![filling], Expr::call(&lists::END_LIST, vec![gathered()], span))
+        })
+    }
+}

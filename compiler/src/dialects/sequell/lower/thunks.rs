@@ -1,0 +1,127 @@
+//! Code that runs later or elsewhere: thunks, quoted code, and what guards its builtins.
+
+use hashbrown::HashMap;
+use quintet_vm::builtins::sequell::calls::{DELAY, Shape};
+use quintet_vm::builtins::sequell::catalogue::{self, Native};
+use quintet_vm::builtins::sequell::variables::MAY_BE_HIDDEN;
+use quintet_vm::instruction::FunctionId;
+use quintet_vm::module::Span;
+
+use super::super::analysis::Meaning;
+use super::super::syntax::{Id, Node, Variable};
+use super::{Lowering, Use};
+use crate::ir::{Const, Expr, Local, Op, Yields};
+
+/// The variables that the function being compiled has in registers.
+#[derive(Default)]
+pub(super) struct Registers {
+    pub locals: HashMap<Variable, Local>,
+    /// Those that belong to the code around a thunk, and become its parameters.
+    captured: Vec<(Variable, Local)>,
+}
+
+/// What an open template knows of the scope where the current code runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Heads {
+    /// It has only the frames that are written around the code.
+    Top,
+    /// It hides no builtin that the code calls, as a guard checks. These are their bits.
+    Guarded(i64),
+    Unknown,
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn register(&mut self, variable: Variable) -> Local {
+        let Registers { locals, captured } = &mut self.registers;
+        *locals.entry(variable).or_insert_with(|| {
+            let parameter = self.unit.local();
+            captured.push((variable, parameter));
+            parameter
+        })
+    }
+
+    /// A node's value, or a thunk of it.
+    pub(super) fn delayed(&mut self, id: Id) -> Expr {
+        let span = self.tree.span(id);
+        if self.plan.is_harmless(self.tree, id) {
+            return self.value(id);
+        }
+        if let (Some(_), Meaning::Variable(variable)) =
+            (self.tree.plain_variable(id), self.plan.meaning(id))
+            && self.plan.facts(variable).is_never_void
+        {
+            return self.register(variable).get(span);
+        }
+        let outer = std::mem::take(&mut self.registers);
+        let body = self.value(id);
+        let captured = std::mem::replace(&mut self.registers, outer).captured;
+        let function = self.define("thunk", captured.iter().map(|pair| pair.1).collect(), body);
+        if captured.is_empty() {
+            return Expr::leaf(Op::Delay(function), span);
+        }
+        let mut operands = vec![Expr::constant(Const::Function(function), span)];
+        operands.extend(captured.iter().map(|&(variable, _)| self.register(variable).get(span)));
+        Expr::call(&DELAY, operands, span)
+    }
+
+    fn define(&mut self, name: &str, parameters: Vec<Local>, body: Expr) -> FunctionId {
+        let function = self.unit.declare(name, parameters, Yields::Value, body.span);
+        self.unit.define(function, body);
+        function
+    }
+
+    /// An argument that the callee may treat as code: a literal, or a thunk that knows its source.
+    pub(super) fn code(&mut self, id: Id) -> Expr {
+        let span = self.tree.span(id);
+        if self.tree.is_literal(id) {
+            return self.value(id);
+        }
+        let function = self.functions.get(&id).copied().unwrap_or_else(|| {
+            // Code under an unguarded call is not compiled twice, or nesting would multiply it.
+            let body = match self.heads {
+                Heads::Unknown => self.value(id),
+                _ => self.in_unknown_scope(&[id], span),
+            };
+            let shape = match self.tree[id] {
+                Node::Lookup(_) => Shape::Lookup,
+                Node::Parts(_) => Shape::Parts,
+                _ => Shape::Call,
+            };
+            let function = self.define("code", Vec::new(), body);
+            let info = [Const::Int(shape as i64), self.forms.constant(id)];
+            self.unit.function_mut(function).info = Some(Const::List(info.into()));
+            self.functions.insert(id, function);
+            function
+        });
+        Expr::leaf(Op::Delay(function), span)
+    }
+
+    /// Forms that may run in any scope. They are compiled for one that hides none of their
+    /// builtins, and again with every head looked up.
+    pub(super) fn in_unknown_scope(&mut self, forms: &[Id], span: Span) -> Expr {
+        let outer = std::mem::replace(&mut self.heads, Heads::Guarded(0));
+        let mut body = self.body(forms, Use::Value, span);
+        if let Heads::Guarded(bits @ 1..) = std::mem::replace(&mut self.heads, Heads::Unknown) {
+            let general = self.body(forms, Use::Value, span);
+            // As a thunk it is never inlined, so a call of the usual case does not pay for it.
+            let general =
+                Expr::leaf(Op::Delay(self.define("unguarded", Vec::new(), general)), span);
+            let is_hidden = Expr::call(&MAY_BE_HIDDEN, vec![Expr::int(bits, span)], span);
+            body = Expr::branch(is_hidden, general.wrap(Op::Force), body, span);
+        }
+        self.heads = outer;
+        body
+    }
+
+    /// The builtin that a head in an open template can be taken to mean.
+    pub(super) fn unhidden_builtin(&mut self, name: &[u8]) -> Option<&'static Native> {
+        let is_free = !self.plan.survey.binds(name) && self.unit.user_function(name).is_none();
+        let native = catalogue::find(name).filter(|_| is_free)?;
+        match &mut self.heads {
+            Heads::Top => {}
+            Heads::Guarded(bits) => *bits |= native.bit,
+            Heads::Unknown => return None,
+        }
+        Some(native)
+    }
+}

@@ -1,0 +1,143 @@
+//! The syntax tree. Nodes refer to each other by number, so nothing recurses to drop them.
+
+use std::ops::Index;
+
+use quintet_vm::module::Span;
+
+pub(super) type Name<'s> = &'s [u8];
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Id(pub usize);
+
+/// A name that a `let` or a `fn` binds.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Variable(pub usize);
+
+pub(super) enum Node<'s> {
+    Text(Vec<u8>),
+    Int(i64),
+    /// An integer that does not fit 64 bits, as it prints.
+    Big(String),
+    Float(f64),
+    /// Two or more parts, each shown.
+    Parts(Vec<Id>),
+    /// Brackets inside a default or a command. They give their source form.
+    Group(u8, Id, u8),
+    Lookup(Lookup<'s>),
+    Call(Head<'s>, Vec<Id>),
+    Let(Let),
+    Fn(Fn),
+    /// A command's name, and the rest of its line.
+    Command(Name<'s>, Id),
+    /// A compile error and its hint, unless the parser backs out of it.
+    Invalid(&'static str, &'static str),
+}
+
+pub(super) struct Lookup<'s> {
+    pub key: Head<'s>,
+    pub index: Option<Id>,
+    pub modifier: Option<Modifier>,
+}
+
+/// What a call or a lookup starts with.
+#[derive(Clone, Copy)]
+pub(super) enum Head<'s> {
+    Name(Name<'s>),
+    Form(Id),
+}
+
+pub(super) enum Modifier {
+    Default(Id),
+    /// A pattern, which is a text, and its replacement.
+    Replace(Id, Id),
+}
+
+/// A `let*` is a chain of these, with one binding each.
+pub(super) struct Let {
+    pub bindings: Vec<(Variable, Id)>,
+    pub body: Vec<Id>,
+    /// Whether the body is the next link of a `let*`.
+    pub is_continued: bool,
+}
+
+pub(super) struct Fn {
+    pub name: Option<Variable>,
+    pub parameters: Vec<Variable>,
+    /// Whether the last parameter takes the remaining arguments.
+    pub has_rest: bool,
+    pub body: Vec<Id>,
+}
+
+#[derive(Default)]
+pub(super) struct Tree<'s> {
+    nodes: Vec<(Node<'s>, Span)>,
+    variables: Vec<Name<'s>>,
+}
+
+impl<'s> Tree<'s> {
+    pub fn add(&mut self, node: Node<'s>, span: Span) -> Id {
+        self.nodes.push((node, span));
+        Id(self.nodes.len() - 1)
+    }
+
+    pub fn declare(&mut self, name: Name<'s>) -> Variable {
+        self.variables.push(name);
+        Variable(self.variables.len() - 1)
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.variables.len()
+    }
+
+    pub fn span(&self, id: Id) -> Span {
+        self.nodes[id.0].1
+    }
+
+    pub fn name(&self, variable: Variable) -> Name<'s> {
+        self.variables[variable.0]
+    }
+
+    pub fn text(&self, id: Id) -> Option<&[u8]> {
+        match &self[id] {
+            Node::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn function(&self, id: Id) -> Option<&Fn> {
+        match &self[id] {
+            Node::Fn(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    /// The name in a lookup that has no index and no modifier.
+    pub fn plain_variable(&self, id: Id) -> Option<Name<'s>> {
+        match self[id] {
+            Node::Lookup(Lookup { key: Head::Name(name), index: None, modifier: None }) => {
+                Some(name)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a node's value is known without evaluating anything.
+    pub fn is_literal(&self, id: Id) -> bool {
+        matches!(
+            self[id],
+            Node::Text(_) | Node::Int(_) | Node::Big(_) | Node::Float(_) | Node::Fn(_)
+        )
+    }
+}
+
+impl<'s> Index<Id> for Tree<'s> {
+    type Output = Node<'s>;
+
+    fn index(&self, id: Id) -> &Node<'s> {
+        &self.nodes[id.0].0
+    }
+}

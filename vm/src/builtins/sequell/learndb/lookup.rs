@@ -1,0 +1,100 @@
+//! Looking a query up as a user would: through corrections, redirects and commands.
+
+use std::collections::HashSet;
+
+use super::super::values::paid_text;
+use super::super::{calls, commands};
+use super::query::{Query, braced};
+use super::similar::similar_terms;
+use super::{Entry, Stored};
+use crate::text::excerpt;
+use crate::{Cx, Outcome, Value};
+
+/// Where a definition redirects to, as it is written and as a query.
+fn redirect<'a>(cx: &mut Cx<'a>, definition: Value<'a>) -> Outcome<Option<(&'a [u8], Query<'a>)>> {
+    let target = braced(b"see", paid_text(cx, definition)?);
+    target.map(|target| Ok((target, Query::parse(cx, target)?))).transpose()
+}
+
+/// Where a term redirects to, if all it has is a redirect to the first entry of a term.
+pub(super) fn whole_redirect<'a>(
+    cx: &mut Cx<'a>,
+    term: &Stored<'a>,
+) -> Outcome<Option<(&'a [u8], Query<'a>)>> {
+    let &[only] = term.definitions else { return Ok(None) };
+    Ok(redirect(cx, only)?.filter(|(_, target)| target.index == 1))
+}
+
+/// The stored spelling of the term that `term` leads to, or `None` if its redirects go round.
+pub(super) fn canonical<'a>(cx: &mut Cx<'a>, mut term: &'a [u8]) -> Outcome<Option<&'a [u8]>> {
+    let mut visited = HashSet::new();
+    while let Some(stored) = Stored::read(cx, term)? {
+        if !visited.insert(stored.name) {
+            return Ok(None);
+        }
+        match whole_redirect(cx, &stored)? {
+            Some((_, target)) => term = target.term,
+            None => return Ok(Some(stored.name)),
+        }
+    }
+    Ok(Some(term))
+}
+
+/// The stored terms and the indexes that one lookup has been at.
+#[derive(Default)]
+pub(super) struct Lookup<'a>(HashSet<(&'a [u8], i64)>);
+
+impl<'a> Lookup<'a> {
+    pub fn entry(&mut self, cx: &mut Cx<'a>, query: Query<'a>) -> Outcome<Option<Entry<'a>>> {
+        if let Some(stored) = Stored::read(cx, query.term)? {
+            return cx.deeper(|cx| self.follow(cx, &stored, query));
+        }
+        let [similar] = similar_terms(cx, query.term)?[..] else { return Ok(None) };
+        let Some(stored) = Stored::read(cx, similar)? else { return Ok(None) };
+        let found = cx.deeper(|cx| self.follow(cx, &stored, Query { term: similar, ..query }))?;
+        let Some(entry) = found else { return Ok(None) };
+        let spellings =
+            cx.collect([query.term, similar].into_iter().chain(entry.via.iter().copied()))?;
+        Ok(Some(Entry { via: spellings, ..entry }))
+    }
+
+    fn follow(
+        &mut self,
+        cx: &mut Cx<'a>,
+        stored: &Stored<'a>,
+        query: Query<'a>,
+    ) -> Outcome<Option<Entry<'a>>> {
+        if !self.0.insert((stored.name, query.index)) {
+            return Ok(None);
+        }
+        let own = stored.entry(query);
+        if (query.index == -1 || (query.index != 1 && own.is_none()))
+            && let Some(&first) = stored.definitions.first()
+            && let Some((_, target)) = redirect(cx, first)?.filter(|(_, target)| target.index == 1)
+        {
+            return self.entry(cx, Query { index: query.index, ..target });
+        }
+        let Some(mut entry) = own else { return Ok(None) };
+        if let Some((_, target)) = redirect(cx, entry.text)? {
+            entry = self.entry(cx, target)?.unwrap_or(entry);
+        }
+        evaluate(cx, entry).map(Some)
+    }
+}
+
+/// Runs an entry's text as a command if it is one, and else expands it.
+fn evaluate<'a>(cx: &mut Cx<'a>, entry: Entry<'a>) -> Outcome<Entry<'a>> {
+    let name = format!("{}[{}]", excerpt(entry.stored), entry.index);
+    let expand = |cx: &mut Cx<'a>, text| {
+        let value = calls::expand(cx, &name, text)?;
+        cx.capture(|cx| cx.show(value))
+    };
+    let text = paid_text(cx, entry.text)?;
+    if let Some(line) = braced(b"see", text).or_else(|| braced(b"do", text)) {
+        let line = expand(cx, line)?;
+        if let Ok(output) = commands::run(cx, line)? {
+            return Ok(Entry { text: Value::text(output), is_output: true, ..entry });
+        }
+    }
+    Ok(Entry { text: Value::text(expand(cx, text)?), ..entry })
+}

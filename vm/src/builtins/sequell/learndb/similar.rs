@@ -1,0 +1,92 @@
+//! The terms that a misspelt one may mean.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::scan;
+use crate::{Cx, Outcome};
+
+/// Words of a longer query are not corrected one by one.
+const MAX_CORRECTED_QUERY: usize = 30;
+const MIN_CORRECTED_WORD: usize = 3;
+/// A text of this many letters may be two edits away; any other only one.
+const LONG_WORD: usize = 8;
+
+fn comparable(term: &[u8]) -> String {
+    String::from_utf8_lossy(term).to_lowercase().replace('_', " ")
+}
+
+/// The candidates that are the fewest edits away from any of `asked`, if that is few enough.
+fn nearest<'c>(
+    cx: &mut Cx,
+    asked: &[String],
+    candidates: impl Iterator<Item = &'c str> + Clone,
+) -> Outcome<BTreeSet<&'c str>> {
+    let (mut best, mut found) = (usize::MAX, BTreeSet::new());
+    for asked in asked {
+        let length = asked.chars().count();
+        let is_long = length >= LONG_WORD && asked.chars().all(char::is_alphabetic);
+        let most = 1 + usize::from(is_long);
+        for candidate in candidates.clone() {
+            cx.charge(1 + candidate.len() / 16)?;
+            if candidate.chars().count().abs_diff(length) > most {
+                continue;
+            }
+            // An edit brings in one new character at most, which rules out most terms cheaply.
+            cx.charge(length.saturating_mul(1 + length / 32))?;
+            if candidate.chars().filter(|&letter| !asked.contains(letter)).nth(most).is_some() {
+                continue;
+            }
+            cx.charge((length + 4).saturating_pow(2).saturating_mul(2))?;
+            let distance = strsim::damerau_levenshtein(asked, candidate);
+            if distance <= most.min(best) {
+                if std::mem::replace(&mut best, distance) > distance {
+                    found.clear();
+                }
+                found.insert(candidate);
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// The query with each choice of corrections for its unknown words, and with none.
+fn respellings(cx: &mut Cx, query: String, terms: &[String]) -> Outcome<Vec<String>> {
+    if query.chars().count() > MAX_CORRECTED_QUERY {
+        return Ok(vec![query]);
+    }
+    cx.charge(terms.iter().map(|term| 2 + term.len() / 2).sum())?;
+    let known: HashSet<&str> = terms.iter().flat_map(|term| term.split(' ')).collect();
+    let mut spellings = vec![String::new()];
+    for (place, word) in query.split(' ').enumerate() {
+        let mut choices = BTreeSet::new();
+        if word.chars().count() >= MIN_CORRECTED_WORD && !known.contains(word) {
+            choices = nearest(cx, &[word.to_owned()], known.iter().copied())?;
+        }
+        choices.insert(word);
+        cx.charge(spellings.len().saturating_mul(choices.len()).saturating_mul(32))?;
+        let space = if place == 0 { "" } else { " " };
+        let extend = |start| choices.iter().map(move |choice| format!("{start}{space}{choice}"));
+        spellings = spellings.iter().flat_map(extend).collect();
+    }
+    Ok(spellings)
+}
+
+/// In lower case, and in the order of the terms.
+pub(super) fn similar_terms<'a>(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<Vec<&'a [u8]>> {
+    let mut terms = Vec::new();
+    scan(cx, false, |cx, term| {
+        cx.require_memory(128 * terms.len())?;
+        terms.push(comparable(&term.name));
+        Ok(())
+    })?;
+    cx.charge(term.len())?;
+    let spellings = respellings(cx, comparable(term), &terms)?;
+    let (all, exact) = (terms.iter().map(String::as_str), spellings.iter().collect::<HashSet<_>>());
+    let mut found: BTreeSet<&str> =
+        terms.iter().filter(|term| exact.contains(term)).map(String::as_str).collect();
+    if found.is_empty() {
+        found = nearest(cx, &spellings, all.clone())?;
+    }
+    let in_order = all.filter(|term| found.remove(term));
+    in_order.map(|term| cx.copy(term.replace(' ', "_").as_bytes()).map(|term| &*term)).collect()
+}

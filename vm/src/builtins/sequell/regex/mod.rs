@@ -1,0 +1,228 @@
+//! Regular expressions in RE2's syntax, and their matches.
+
+mod engine;
+mod syntax;
+
+use smallvec::SmallVec;
+
+pub(super) use self::engine::Regex;
+use super::calls::{self, Callee, Origin, is_inert};
+use super::number::{self, Whole};
+use super::replace::allowance;
+use super::values::{Object, Text, expected, optional_first, paid_text, place};
+use super::{characters, show, variables};
+use crate::text::utf8;
+use crate::{ArenaVec, Cx, Entry, Outcome, Value, builtins};
+
+type Bounds = Option<(usize, usize)>;
+
+pub(super) struct Match<'a> {
+    regex: &'a Regex,
+    subject: &'a [u8],
+    groups: &'a [Bounds],
+}
+
+impl<'a> Match<'a> {
+    fn new(
+        cx: &mut Cx<'a>,
+        regex: &'a Regex,
+        subject: &'a [u8],
+        groups: &[Bounds],
+    ) -> Outcome<&'a Self> {
+        let groups = cx.copy(groups)?;
+        Ok(cx.alloc(Self { regex, subject, groups })?)
+    }
+
+    fn of(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a Self> {
+        match Object::of(cx, value) {
+            Some(Object::Match(found)) => Ok(found),
+            _ => Err(expected(cx, "a match", value)),
+        }
+    }
+
+    fn text_of(&self, number: usize) -> &'a [u8] {
+        self.groups[number].map_or(b"", |(start, end)| &self.subject[start..end])
+    }
+
+    pub fn text(&self) -> &'a [u8] {
+        self.text_of(0)
+    }
+
+    pub fn length(&self) -> usize {
+        self.groups.len()
+    }
+
+    /// A group by its number is void if it is empty.
+    fn numbered(&self, number: usize) -> Value<'a> {
+        Some(self.text_of(number)).filter(|text| !text.is_empty()).map_or(Value::NIL, Value::text)
+    }
+
+    fn number_of(&self, cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<Option<usize>> {
+        let Some(name) = key.as_text() else {
+            return Ok(place(number::index(cx, key)?, self.length()));
+        };
+        cx.charge(self.length() * (1 + name.len() / 64))?;
+        Ok(self.regex.names().find(|&(_, known)| known == name).map(|(number, _)| number))
+    }
+
+    pub fn group(&self, cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<Value<'a>> {
+        Ok(match self.number_of(cx, key)? {
+            Some(number) if key.as_text().is_some() => Value::text(self.text_of(number)),
+            Some(number) => self.numbered(number),
+            None => Value::NIL,
+        })
+    }
+
+    /// One bound of a group, in characters.
+    fn position(
+        &self,
+        cx: &mut Cx<'a>,
+        key: Option<Value<'a>>,
+        choose: fn((usize, usize)) -> usize,
+    ) -> Outcome<Value<'a>> {
+        let number = self.number_of(cx, key.unwrap_or(Value::int(0)))?;
+        let Some(offset) = number.and_then(|number| self.groups[number]).map(choose) else {
+            return Ok(Value::NIL);
+        };
+        cx.charge_bytes(offset)?;
+        Ok(Value::int(utf8::length(&self.subject[..offset]) as i64))
+    }
+
+    /// The groups that are not void, as variables.
+    fn variables(&self, cx: &mut Cx<'a>) -> Outcome<&'a [Entry<'a>]> {
+        let mut entries = ArenaVec::new();
+        for number in (0..self.length()).filter(|&number| !self.text_of(number).is_empty()) {
+            let key = Value::text(cx.capture(|cx| cx.write_int(number as i64))?);
+            entries.push(cx, Entry { key, value: self.numbered(number) })?;
+        }
+        for (number, name) in self.regex.names() {
+            let value = Value::text(self.text_of(number));
+            entries.push(cx, Entry { key: Value::text(name), value })?;
+        }
+        Ok(entries.into_slice())
+    }
+
+    /// Writes what `replacement` makes of this match.
+    fn write_replacement(&'a self, cx: &mut Cx<'a>, replacement: Value<'a>) -> Outcome<()> {
+        let groups = self.variables(cx)?;
+        let scope = &*variables::frame_of(cx, cx.scope(), groups)?;
+        let result = cx.in_scope(Some(scope), |cx| match calls::as_fn(replacement) {
+            Some(function) => {
+                let found = [Object::Match(self).into_value(cx)?];
+                let count = usize::from(calls::arity_of(function).least == 1);
+                Callee::Function(function).call(cx, &found[..count], Origin::Handed)
+            }
+            None => calls::eval(cx, replacement, None),
+        })?;
+        show::write_item(cx, result, Text(b""))
+    }
+}
+
+fn replace_up_to<'a>(
+    cx: &mut Cx<'a>,
+    most: usize,
+    Text(pattern): Text<'a>,
+    replacement: Option<Value<'a>>,
+    text: Value<'a>,
+) -> Outcome<()> {
+    let (text, replacement) = (paid_text(cx, text)?, replacement.unwrap_or(Value::EMPTY));
+    let Some(regex) = Regex::compile(cx, pattern)? else { return cx.write(text) };
+    cx.charge_bytes(replacement.as_text().map_or(0, <[u8]>::len))?;
+    let literal = replacement.as_text().filter(|text| is_inert(text));
+    let (mut done, mut groups) = (0, SmallVec::<[Bounds; 8]>::new());
+    for _ in 0..most {
+        groups.clear();
+        if done == text.len() || !regex.find(cx, text, done, &mut groups)? {
+            break;
+        }
+        let (start, end) = groups[0].expect("a match has its first group");
+        cx.write(&text[done..start])?;
+        match literal {
+            Some(literal) => cx.write(literal)?,
+            None => Match::new(cx, regex, text, &groups)?.write_replacement(cx, replacement)?,
+        }
+        let skipped = characters(&text[end..]).next().filter(|_| start == end).unwrap_or_default();
+        cx.write(skipped)?;
+        done = end + skipped.len();
+    }
+    cx.write(&text[done..])
+}
+
+builtins!(
+    /// The first match at or after the character `start`, or void. An invalid pattern has none.
+    #[builtin(FIND, "re-find", Effect)]
+    fn find<'a>(
+        cx: &mut Cx<'a>,
+        pattern: &'a [u8],
+        text: &'a [u8],
+        start: Option<Whole>,
+    ) -> Outcome<Value<'a>> {
+        let start = usize::try_from(start.map_or(0, |Whole(start)| start)).ok();
+        let start = start.filter(|&start| start == 0 || start <= utf8::length(text));
+        let mut groups = SmallVec::<[Bounds; 8]>::new();
+        match (Regex::compile(cx, pattern)?, start.map(|start| utf8::offset(text, start))) {
+            (Some(regex), Some(start)) if regex.find(cx, text, start, &mut groups)? => {
+                Object::Match(Match::new(cx, regex, text, &groups)?).into_value(cx)
+            }
+            _ => Ok(Value::NIL),
+        }
+    }
+
+    /// The text of a group, by number or name, or of the whole match.
+    #[builtin(GROUP, "match-n", Pure)]
+    fn group_text<'a>(
+        cx: &mut Cx<'a>,
+        found: Value<'a>,
+        group: Option<Value<'a>>,
+    ) -> Outcome<Value<'a>> {
+        Match::of(cx, found)?.group(cx, group.unwrap_or(Value::int(0)))
+    }
+
+    /// A list of the whole match and its groups.
+    #[builtin(GROUPS, "match-groups", Pure)]
+    fn groups<'a>(cx: &mut Cx<'a>, found: Value<'a>) -> Outcome<Value<'a>> {
+        let found = Match::of(cx, found)?;
+        Ok(Value::list(cx.collect((0..found.length()).map(|number| found.numbered(number)))?))
+    }
+
+    /// Where a group, or the whole match, starts.
+    #[builtin(BEGIN, "match-begin", Pure)]
+    fn begin<'a>(
+        cx: &mut Cx<'a>,
+        found: Value<'a>,
+        group: Option<Value<'a>>,
+    ) -> Outcome<Value<'a>> {
+        Match::of(cx, found)?.position(cx, group, |(start, _)| start)
+    }
+
+    /// Where a group, or the whole match, ends.
+    #[builtin(END, "match-end", Pure)]
+    fn end<'a>(cx: &mut Cx<'a>, found: Value<'a>, group: Option<Value<'a>>) -> Outcome<Value<'a>> {
+        Match::of(cx, found)?.position(cx, group, |(_, end)| end)
+    }
+
+    /// A text with each match removed, or replaced by a function, code or a template of its groups.
+    #[builtin(REPLACE, "re-replace", Effect)]
+    fn replace<'a>(
+        cx: &mut Cx<'a>,
+        pattern: Text<'a>,
+        replacement: Value<'a>,
+        text: Option<Value<'a>>,
+    ) -> Outcome<()> {
+        let (replacement, text) = optional_first(replacement, text);
+        replace_up_to(cx, usize::MAX, pattern, replacement, text)
+    }
+
+    /// Like `re-replace`, for the first `count` matches; -1 means all.
+    #[builtin(REPLACE_N, "re-replace-n", Effect)]
+    fn replace_n<'a>(
+        cx: &mut Cx<'a>,
+        count: Whole,
+        pattern: Text<'a>,
+        replacement: Value<'a>,
+        text: Option<Value<'a>>,
+    ) -> Outcome<()> {
+        let (replacement, text) = optional_first(replacement, text);
+        replace_up_to(cx, allowance(count.0), pattern, replacement, text)
+    }
+);

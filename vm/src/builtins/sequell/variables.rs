@@ -1,0 +1,188 @@
+//! Looking names up, rebinding them, and scopes as values.
+
+use std::cell::Cell;
+
+use super::calls::{Callee, source_text};
+use super::values::{Object, expected, is_void, paid_text};
+use super::{arguments, catalogue};
+use crate::builtin::{Nothing, Rest};
+use crate::text::excerpt;
+use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Value, builtins};
+
+/// The bits of the builtins whose names some frame of this render has bound. While a builtin's bit
+/// is clear, its name at the head of a call can mean nothing else.
+struct HiddenBuiltins(Cell<i64>);
+
+impl ArenaType for HiddenBuiltins {
+    type In<'a> = Self;
+}
+
+pub(super) fn is_sealed(cx: &Cx) -> bool {
+    cx.scope().is_some_and(|scope| scope.is_sealed)
+}
+
+/// The argument of this name, if it names one that the scope can see.
+pub(super) fn argument<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Option<Value<'a>>> {
+    if !arguments::is_argument(name) || is_sealed(cx) {
+        return Ok(None);
+    }
+    Ok(Some(Value::text(arguments::argument(cx, name)?)))
+}
+
+/// The value of a variable, or void.
+pub(super) fn value_of<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
+    let found = cx.lookup(Value::text(name))?;
+    or_global(cx, found, name)
+}
+
+/// A frame with the keys of a hash as its names.
+pub(super) fn frame_of<'a>(
+    cx: &mut Cx<'a>,
+    parent: Option<&'a Scope<'a>>,
+    entries: &[Entry<'a>],
+) -> Outcome<&'a mut Scope<'a>> {
+    let mut hidden = 0;
+    for name in entries.iter().filter_map(|entry| entry.key.as_text()) {
+        cx.charge(1 + name.len() / 16)?;
+        hidden |= catalogue::find(name).map_or(0, |native| native.bit);
+    }
+    hide_builtins(cx, Value::int(hidden))?;
+    let names = cx.collect(entries.iter().map(|entry| entry.key))?;
+    let values = cx.collect(entries.iter().map(|entry| entry.value))?;
+    cx.new_scope(parent, names, values)
+}
+
+pub(super) fn as_scope<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Option<&'a Scope<'a>>> {
+    match (value.kind(), Object::of(cx, value)) {
+        (_, Some(Object::Scope(scope))) => Ok(scope),
+        (Kind::Map(entries), _) => {
+            let frame = frame_of(cx, None, entries)?;
+            frame.is_sealed = true;
+            Ok(Some(frame))
+        }
+        _ => Err(expected(cx, "a scope or a hash", value)),
+    }
+}
+
+builtins!(
+    /// What the scope has under a name, or else the argument, field or function of that name.
+    #[builtin(OR_GLOBAL, "~or_global", Effect)]
+    fn or_global<'a>(cx: &mut Cx<'a>, found: Value<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
+        if !found.is_absent() {
+            return Ok(found);
+        }
+        if is_sealed(cx) {
+            return Ok(Value::NIL);
+        }
+        if let Some(word) = argument(cx, name)? {
+            return Ok(word);
+        }
+        match cx.field_of(cx.record(), name)? {
+            field if is_void(field) || name == arguments::FIELD => function_named(cx, name),
+            field => Ok(field),
+        }
+    }
+
+    /// The value of a plain variable, given what the scope has under its name.
+    #[builtin(VARIABLE, "~variable", Effect)]
+    fn variable<'a>(
+        cx: &mut Cx<'a>,
+        found: Value<'a>,
+        name: &'a [u8],
+        source: Value<'a>,
+    ) -> Outcome<Value<'a>> {
+        let value = or_global(cx, found, name)?;
+        if is_void(value) { unbound(cx, source) } else { Ok(value) }
+    }
+
+    /// The function of this name as a value, or void.
+    #[builtin(FUNCTION_NAMED, "~function_named", Reads)]
+    fn function_named<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
+        // A stored function that does not compile is an error only where it is called.
+        match cx.attempt(|cx| Callee::named(cx, name))? {
+            Ok(Some(callee)) => callee.into_value(cx),
+            _ => Ok(Value::NIL),
+        }
+    }
+
+    /// What a form with this source gives when its variable is unbound.
+    #[builtin(UNBOUND, "~unbound", Reads)]
+    fn unbound<'a>(cx: &mut Cx<'a>, source: Value<'a>) -> Outcome<Value<'a>> {
+        Ok(if cx.setting.is_absent() { Value::text(source_text(source)) } else { cx.setting })
+    }
+
+    /// What a variable gives that is neither bound nor in the data.
+    #[builtin(MISSING, "~missing", Reads)]
+    fn missing<'a>(cx: &mut Cx<'a>, name: &'a [u8], source: Value<'a>) -> Outcome<Value<'a>> {
+        let function = function_named(cx, name)?;
+        if is_void(function) { unbound(cx, source) } else { Ok(function) }
+    }
+
+    /// Whether `${key:-default}` takes its default.
+    #[builtin(IS_EMPTY, "~is_empty", Pure)]
+    fn is_empty<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
+        match value.kind() {
+            Kind::Text(_) | Kind::List(_) | Kind::Map(_) | Kind::Nil => Ok(!cx.is_true(value)?),
+            _ => Err(expected(cx, "a text, list or hash before `:-`", value)),
+        }
+    }
+
+    /// Notes that a frame binds the names of these builtins.
+    #[builtin(HIDE_BUILTINS, "~hide_builtins", Effect)]
+    fn hide_builtins<'a>(cx: &mut Cx<'a>, bits: Value<'a>) -> Outcome<Nothing> {
+        let HiddenBuiltins(hidden) =
+            cx.state::<HiddenBuiltins>(|_| Ok(HiddenBuiltins(0.into())))?;
+        hidden.set(hidden.get() | bits.as_int().unwrap_or(0));
+        Ok(Nothing)
+    }
+
+    /// Whether the scope may bind the name of any of these builtins.
+    #[builtin(MAY_BE_HIDDEN, "~may_be_hidden", Reads)]
+    fn may_be_hidden<'a>(cx: &mut Cx<'a>, bits: Value<'a>) -> Outcome<bool> {
+        let hidden = cx.existing_state::<HiddenBuiltins>().map_or(0, |hidden| hidden.0.get());
+        Ok(hidden & bits.as_int().unwrap_or(0) != 0)
+    }
+
+    /// Whether a variable of this name has a value that is not void.
+    #[builtin(IS_BOUND, "bound?", Effect)]
+    fn is_bound<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<bool> {
+        Ok(!is_void(value_of(cx, name)?))
+    }
+
+    /// The variable that a text names, or void. Any other value is itself.
+    #[builtin(VALUE, "value", Effect)]
+    fn value<'a>(cx: &mut Cx<'a>, name: Value<'a>) -> Outcome<Value<'a>> {
+        match name.as_text() {
+            Some(text) => cx.charge_bytes(text.len()).and_then(|()| value_of(cx, text)),
+            None => Ok(name),
+        }
+    }
+
+    /// Gives new values to names that a `let` or a function has bound, and returns the last.
+    #[builtin(SET, "set!", Effect)]
+    fn set<'a>(cx: &mut Cx<'a>, names_and_values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        let mut value = Value::NIL;
+        for pair in names_and_values.chunks(2) {
+            let name = cx.force(pair[0])?;
+            let name = paid_text(cx, name)?;
+            value = cx.force(pair.get(1).copied().unwrap_or(Value::NIL))?;
+            let Some(variable) = cx.variable(name, |scope| scope.is_declared)? else {
+                let value = String::from_utf8_lossy(paid_text(cx, value)?);
+                return Err(cx.fail(format!("Cannot rebind {} to {value}", excerpt(name))));
+            };
+            variable.set(value);
+        }
+        Ok(value)
+    }
+
+    /// The current scope as a value, with the keys of a hash as further variables.
+    #[builtin(SCOPE, "scope", Effect)]
+    fn scope<'a>(cx: &mut Cx<'a>, hash: Option<Value<'a>>) -> Outcome<Value<'a>> {
+        let scope = match hash.map(|hash| (hash, hash.kind())) {
+            None => cx.scope(),
+            Some((_, Kind::Map(entries))) => Some(&*frame_of(cx, cx.scope(), entries)?),
+            Some((other, _)) => return Err(expected(cx, "a hash", other)),
+        };
+        Object::Scope(scope).into_value(cx)
+    }
+);
