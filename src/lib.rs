@@ -33,6 +33,9 @@ pub use crate::compiler::Compiler;
 pub use crate::dialect::Dialect;
 pub use crate::error::{Error, ErrorKind, Place, Result};
 pub use crate::hosts::Host;
+pub use crate::hosts::sequell::{CommandLine, Commands};
+#[cfg(feature = "sqlite")]
+pub use crate::hosts::sequell::{DefinitionKind, UserDb};
 pub use crate::limits::Limits;
 pub use crate::records::{Field, Input, Record, RecordBuilder, Records};
 pub use crate::renderer::Renderer;

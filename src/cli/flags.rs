@@ -54,7 +54,7 @@ pub struct CompilerFlags {
     #[command(flatten)]
     host: HostFlags,
     #[command(flatten)]
-    dialects: DialectFlags,
+    pub dialects: DialectFlags,
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -62,6 +62,14 @@ pub struct CompilerFlags {
 impl CompilerFlags {
     /// A compiler for the template at `path`, or for one that has no file.
     pub fn build(&self, path: Option<&Path>) -> Done<Compiler> {
+        self.build_with_host(path).map(|(compiler, _)| compiler)
+    }
+
+    pub fn limits(&self) -> Limits {
+        self.limits.build()
+    }
+
+    pub fn build_with_host(&self, path: Option<&Path>) -> Done<(Compiler, Host)> {
         let Some(dialect) = self.dialect.or_else(|| Dialect::from_path(path?)) else {
             let subject = path.map_or("the template".into(), Path::to_string_lossy);
             let names =
@@ -70,9 +78,9 @@ impl CompilerFlags {
                 "cannot tell the dialect of {subject}: give --dialect ({names})"
             )));
         };
-        let host = self.dialects.apply(self.host.build()?, self.limits.build())?;
-        let compiler = Compiler::new(dialect).host(host).limits(self.limits.build());
-        Ok(compiler.engine(self.engine).optimise(!self.no_optimise))
+        let host = self.dialects.apply(self.host.build()?, self.limits())?;
+        let compiler = Compiler::new(dialect).host(host.clone()).limits(self.limits());
+        Ok((compiler.engine(self.engine).optimise(!self.no_optimise), host))
     }
 }
 
@@ -188,10 +196,10 @@ pub fn bytes(text: &str) -> Result<usize, parse_size::Error> {
 pub struct DataFlags {
     /// A JSON object of variables or fields; in a batch, those that all records share
     #[arg(long, value_name = "FILE")]
-    data: Option<PathBuf>,
+    pub data: Option<PathBuf>,
     /// The hit list, in JSON Lines
     #[arg(long, value_name = "FILE")]
-    hits: Option<PathBuf>,
+    pub hits: Option<PathBuf>,
 }
 
 pub struct Data {

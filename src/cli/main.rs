@@ -6,6 +6,7 @@ mod failure;
 mod flags;
 mod output;
 mod render;
+mod repl;
 
 use std::process::ExitCode;
 
@@ -29,6 +30,8 @@ enum Command {
     Render(render::Render),
     /// Render a template once for each record, in input order
     Batch(batch::Batch),
+    /// Render line after line, from a terminal or a pipe
+    Repl(repl::Repl),
     /// Print a template's bytecode
     Disasm(render::Disasm),
 }
@@ -37,6 +40,7 @@ fn main() -> ExitCode {
     let done = match Cli::parse().command {
         Command::Render(render) => render.run(),
         Command::Batch(batch) => batch.run(),
+        Command::Repl(repl) => repl.run(),
         Command::Disasm(disasm) => disasm.run(),
     };
     done.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

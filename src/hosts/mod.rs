@@ -1,6 +1,7 @@
 //! What templates can reach of the world. Each dialect that needs more adds its methods here.
 
 mod root;
+pub(crate) mod sequell;
 mod sigmath;
 mod thalassa;
 

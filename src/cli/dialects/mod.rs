@@ -1,15 +1,19 @@
 //! The flags that only one dialect has.
 
+mod sequell;
 mod sigmath;
 mod thalassa;
 
 use clap::Args;
 use quintet::{Host, Limits};
 
+pub use self::sequell::SequellFlags;
 use crate::failure::Done;
 
 #[derive(Args)]
 pub struct DialectFlags {
+    #[command(flatten)]
+    pub sequell: SequellFlags,
     #[command(flatten)]
     sigmath: sigmath::SigMathFlags,
     #[command(flatten)]
@@ -18,6 +22,7 @@ pub struct DialectFlags {
 
 impl DialectFlags {
     pub fn apply(&self, host: Host, limits: Limits) -> Done<Host> {
+        let host = self.sequell.apply(host)?;
         let host = self.sigmath.apply(host);
         self.thalassa.apply(host, limits)
     }

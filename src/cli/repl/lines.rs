@@ -1,0 +1,67 @@
+//! The lines of a session: edited at a terminal, or read from a pipe.
+
+use std::io::{self, BufRead, BufReader, IsTerminal, Read};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use quintet::Error;
+use rustyline::error::ReadlineError;
+use rustyline::{Config, DefaultEditor};
+
+use super::session::Refusal;
+use crate::failure::Done;
+
+pub enum Lines {
+    Terminal { editor: Box<DefaultEditor>, prompt: String },
+    Pipe { reader: Box<dyn BufRead>, max_length: usize },
+}
+
+fn unreadable(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
+    Error::io("cannot read the input", io::Error::other(error))
+}
+
+impl Lines {
+    pub fn open(prompt: String, max_length: usize) -> Done<Self> {
+        if io::stdin().is_terminal() {
+            let config = Config::builder().auto_add_history(true).build();
+            let editor = DefaultEditor::with_config(config).map_err(unreadable)?;
+            return Ok(Self::Terminal { editor: editor.into(), prompt });
+        }
+        let mut stdin = io::stdin().lock();
+        // Looking for a byte-order mark waits for three bytes, and a first line may be shorter.
+        let may_have_mark =
+            matches!(stdin.fill_buf().map_err(unreadable)?, [0xEF | 0xFE | 0xFF, ..]);
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let reader: Box<dyn BufRead> = match may_have_mark {
+            true => {
+                Box::new(BufReader::new(decoder.strip_bom(true).utf8_passthru(true).build(stdin)))
+            }
+            false => Box::new(stdin),
+        };
+        Ok(Self::Pipe { reader, max_length })
+    }
+
+    /// The next line without its ending, or why it is skipped. `None` is the end of the input.
+    pub fn read(&mut self) -> Done<Option<Result<Vec<u8>, Refusal>>> {
+        match self {
+            Self::Terminal { editor, prompt } => match editor.readline(prompt) {
+                Ok(line) => Ok(Some(Ok(line.into()))),
+                Err(ReadlineError::Interrupted) => Ok(Some(Ok(Vec::new()))),
+                Err(ReadlineError::Eof) => Ok(None),
+                Err(error) => Err(unreadable(error).into()),
+            },
+            Self::Pipe { reader, max_length } => {
+                let (mut line, most) = (Vec::new(), (*max_length as u64).saturating_add(2));
+                let length = reader.take(most).read_until(b'\n', &mut line).map_err(unreadable)?;
+                if line.pop_if(|last| *last == b'\n').is_none() && length as u64 == most {
+                    reader.skip_until(b'\n').map_err(unreadable)?;
+                    let why = format!(
+                        "the line is longer than {max_length} bytes, which --max-source sets"
+                    );
+                    return Ok(Some(Err(why.into())));
+                }
+                line.pop_if(|last| *last == b'\r');
+                Ok((length > 0).then_some(Ok(line)))
+            }
+        }
+    }
+}
