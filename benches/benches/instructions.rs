@@ -6,6 +6,12 @@ use quintet_benches::{Contender, Workload};
 #[library_benchmark(setup = Workload::contender)]
 #[bench::omega_jit("hit-row.omega", "jit")]
 #[bench::omega_vm("hit-row.omega", "vm")]
+#[bench::sequell_jit("hit-row.sequell", "jit")]
+#[bench::sequell_vm("hit-row.sequell", "vm")]
+#[bench::fib_jit("fib.sequell", "jit")]
+#[bench::fib_vm("fib.sequell", "vm")]
+#[bench::big_table_jit("big-table.sequell", "jit")]
+#[bench::teams_jit("teams.sequell", "jit")]
 fn render(mut contender: Contender) -> Contender {
     contender.run();
     contender

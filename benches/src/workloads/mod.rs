@@ -1,6 +1,7 @@
 //! Every workload, by dialect.
 
 mod omega;
+mod sequell;
 
 use crate::Contender;
 
@@ -12,7 +13,7 @@ pub struct Workload {
 }
 
 pub fn all_workloads() -> impl Iterator<Item = Workload> {
-    [omega::WORKLOADS].into_iter().flatten().copied()
+    [omega::WORKLOADS, sequell::WORKLOADS].into_iter().flatten().copied()
 }
 
 impl Workload {

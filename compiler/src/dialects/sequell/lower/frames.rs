@@ -79,7 +79,7 @@ impl<'l> Lowering<'l, '_> {
         }
         let (span, name) = (self.tree.span(id), self.function_name(function));
         let parameters: Vec<_> = function.parameters.iter().map(|_| self.unit.local()).collect();
-        let writes = self.plan.is_closed && self.ends_in_text(&function.body);
+        let writes = self.plan.is_closed && self.gives_text(id);
         let yields = if writes { Yields::Output } else { Yields::Value };
         let compiled =
             self.unit.declare(&String::from_utf8_lossy(name), parameters.clone(), yields, span);
@@ -104,13 +104,25 @@ impl<'l> Lowering<'l, '_> {
         compiled
     }
 
-    /// Whether the last of some forms of a closed template is certain to give a text.
-    pub(super) fn ends_in_text(&self, forms: &[Id]) -> bool {
+    /// Whether a `fn` of a closed template is certain to give a text.
+    pub(super) fn gives_text(&mut self, function: Id) -> bool {
+        if let Some(&known) = self.textual.get(&function) {
+            return known;
+        }
+        // A call of itself, met on the way, counts as giving anything.
+        self.textual.insert(function, false);
+        let is_text = self.tree.function(function).is_some_and(|f| self.ends_in_text(&f.body));
+        self.textual.insert(function, is_text);
+        is_text
+    }
+
+    fn ends_in_text(&mut self, forms: &[Id]) -> bool {
         let Some(&last) = forms.last() else { return false };
         with_stack(|| match (&self.tree[last], self.plan.meaning(last)) {
             (Node::Text(_) | Node::Parts(_) | Node::Command(..), _)
             | (_, Meaning::HostFunction) => true,
             (Node::Let(frame), _) => self.ends_in_text(&frame.body),
+            (_, Meaning::Function(function)) => self.gives_text(function),
             (Node::Call(_, arguments), Meaning::Builtin(native)) => match native.name() {
                 "if" => arguments.iter().skip(1).all(|&branch| self.ends_in_text(&[branch])),
                 "do" => self.ends_in_text(arguments),

@@ -32,7 +32,7 @@ impl Lowering<'_, '_> {
 
     /// The values of a `map`, written as they come with `joiner` between them.
     pub(super) fn joined_map(&mut self, function: Id, list: Id, joiner: &[u8], span: Span) -> Expr {
-        let is_text = self.tree.function(function).is_some_and(|f| self.ends_in_text(&f.body));
+        let is_text = self.gives_text(function);
         let is_started = (!joiner.is_empty()).then(|| self.unit.variable(Type::Bool));
         let written = self.for_each(function, list, span, |_, _, result| {
             let joiner = || Expr::text(joiner, span);

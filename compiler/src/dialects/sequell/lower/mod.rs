@@ -38,6 +38,8 @@ struct Lowering<'l, 'u> {
     heads: Heads,
     /// The functions that `fn`s and quoted code have become.
     functions: HashMap<Id, FunctionId>,
+    /// Whether each `fn` that has been looked at is certain to give a text.
+    textual: HashMap<Id, bool>,
 }
 
 pub(super) fn template(
@@ -48,9 +50,9 @@ pub(super) fn template(
     root: Id,
 ) -> Expr {
     let (is_snippet, span) = (unit.options.snippet_mode.is_some(), tree.span(root));
-    let (registers, functions) = Default::default();
+    let (registers, functions, textual) = Default::default();
     let mut lowering =
-        Lowering { unit, tree, forms, plan, registers, heads: Heads::Top, functions };
+        Lowering { unit, tree, forms, plan, registers, heads: Heads::Top, functions, textual };
     if is_snippet {
         return lowering.in_unknown_scope(&[root], span);
     }

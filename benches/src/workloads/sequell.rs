@@ -1,0 +1,57 @@
+//! Sequell: calls and arithmetic, a row that escapes by its own functions, and nested data.
+
+use std::hint::black_box;
+
+use quintet::{Compiler, Dialect};
+use serde_json::json;
+
+use crate::helpers::integer;
+use crate::{Contender, Workload, hits};
+
+pub const WORKLOADS: &[Workload] = &[
+    Workload { name: "fib.sequell", contenders: fib },
+    Workload { name: "hit-row.sequell", contenders: hit_row },
+    Workload { name: "big-table.sequell", contenders: big_table },
+    Workload { name: "teams.sequell", contenders: teams },
+];
+
+fn quintet(source: &str, json_lines: &str) -> Vec<Contender> {
+    Contender::quintet(&Compiler::new(Dialect::Sequell), source, json_lines)
+}
+
+#[inline(never)]
+fn fibonacci(n: u32) -> u32 {
+    if n < 2 { n } else { fibonacci(n - 1) + black_box(fibonacci(n - 2)) }
+}
+
+fn fib() -> Vec<Contender> {
+    let mut contenders = quintet(include_str!("../../templates/fib.sequell"), "{}");
+    contenders.push(Contender::new("by-hand", vec![25], |&n, out: &mut String| {
+        integer(fibonacci(n), out);
+        out.push('\n');
+    }));
+    contenders
+}
+
+fn hit_row() -> Vec<Contender> {
+    quintet(include_str!("../../templates/hit-row.sequell"), hits::json_lines())
+}
+
+fn big_table() -> Vec<Contender> {
+    let data = json!({"rows": vec![Vec::from_iter(0..100); 100]}).to_string();
+    let contenders = quintet(include_str!("../../templates/big-table.sequell"), &data).into_iter();
+    #[cfg(feature = "peers")]
+    let contenders = contenders.chain(crate::peers::big_table(&data));
+    contenders.collect()
+}
+
+fn teams() -> Vec<Contender> {
+    let teams = [("Ashford", 51), ("Brackley", 38), ("Cranbrook", 24), ("Dunmore", 17)];
+    let teams = teams.map(|(name, score)| json!({"name": name, "score": score}));
+    // Many records a pass, so that reading the clock takes no share of the time.
+    let data = format!("{}\n", json!({"year": 2024, "teams": teams})).repeat(100);
+    let contenders = quintet(include_str!("../../templates/teams.sequell"), &data).into_iter();
+    #[cfg(feature = "peers")]
+    let contenders = contenders.chain(crate::peers::teams(&data));
+    contenders.collect()
+}
