@@ -84,12 +84,12 @@ pub fn integer(number: impl itoa::Integer, out: &mut impl Sink) {
 pub fn filesize(size: u32, out: &mut impl Sink) {
     let (scaled, unit) = match size {
         1 => return out.put("1 byte"),
-        ..1024 => {
+        0 | 2..1024 => {
             integer(size, out);
             return out.put(" bytes");
         }
-        ..0x10_0000 => (size, "K"),
-        ..0x4000_0000 => (size >> 10, "M"),
+        1024..0x10_0000 => (size, "K"),
+        0x10_0000..0x4000_0000 => (size >> 10, "M"),
         _ => (size >> 20, "G"),
     };
     integer(scaled / 1024, out);

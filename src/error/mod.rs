@@ -5,7 +5,7 @@ mod excerpt;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use quintet_vm::Fault;
 use quintet_vm::module::Source;
 
@@ -153,13 +153,12 @@ impl fmt::Display for Error {
         let excerpt = culprit.as_ref().map(Excerpt::new);
         let mut group = Group::with_title(Level::ERROR.primary_title(message));
         if let Some(Excerpt { place, line, underlined }) = &excerpt {
-            let origin = Origin::path(&place.file)
-                .line(place.line as usize)
-                .char_column(place.column as usize);
             let underline = AnnotationKind::Primary.span(underlined.clone()).label(help.as_deref());
-            let snippet =
-                Snippet::source(line).line_start(place.line as usize).annotation(underline);
-            group = group.element(origin).element(snippet);
+            let snippet = Snippet::source(line)
+                .path(&place.file)
+                .line_start(place.line as usize)
+                .annotation(underline);
+            group = group.element(snippet);
         } else if let Some(help) = help {
             group = group.element(Level::HELP.message(help));
         }
@@ -168,7 +167,14 @@ impl fmt::Display for Error {
         {
             group = group.element(Level::NOTE.message(format!("in the record at {file}:{line}")));
         }
-        formatter.write_str(&Renderer::plain().render(&[group]))
+        let mut diagnostic = Renderer::plain().render(&[group]);
+        if let Some(Excerpt { place, line, underlined }) = &excerpt {
+            // The column was counted in the excerpt, which may lack the start of its line.
+            let ending = |column| format!(":{}:{column}\n", place.line);
+            let counted = line[..underlined.start].chars().count() as u64 + 1;
+            diagnostic = diagnostic.replacen(&ending(counted), &ending(place.column), 1);
+        }
+        formatter.write_str(&diagnostic)
     }
 }
 

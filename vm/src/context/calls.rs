@@ -19,7 +19,8 @@ impl<'a> Cx<'a> {
     pub(super) fn run_template(&mut self) -> Outcome<()> {
         let entry = self.render.program.entry();
         self.charge(entry.routine().steps()).map_err(|trap| self.blame(entry, trap))?;
-        self.run(entry, &[]).map(drop)
+        self.run(entry, &[])?;
+        self.check_final_length()
     }
 
     /// Calls a function for its value. Missing arguments are nil and extra ones are dropped.

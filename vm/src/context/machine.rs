@@ -101,7 +101,9 @@ impl Machine {
         if used_arena {
             self.reset_arena();
         }
-        result.map_err(|_| self.kept.fault.take().expect("a trap records its fault"))
+        // Taken either way: a handler that ignores its error must not leave it to the next render.
+        let fault = self.kept.fault.take();
+        result.map_err(|_| fault.expect("a trap records its fault"))
     }
 
     /// The steps that the last render was charged.

@@ -224,6 +224,13 @@ impl<'a> Cx<'a> {
         Ok(self.copy(unsafe { &*text })?)
     }
 
+    /// Bytecode that leaves a capture open could otherwise pass the output limit.
+    #[inline(always)]
+    pub(super) fn check_final_length(&mut self) -> Outcome<()> {
+        self.output.captures = 0;
+        self.reserve(0)
+    }
+
     pub(super) fn position(&self) -> Position {
         Position { length: self.output.length(), captures: self.output.captures }
     }

@@ -1,0 +1,57 @@
+//! Which engine runs a template, and programs too large for the short forms.
+
+use quintet::{Compiler, Dialect, Engine, Template};
+use serde_json::json;
+
+fn compile(dialect: Dialect, engine: Engine, source: &str) -> Template {
+    Compiler::new(dialect).engine(engine).compile("t", source).unwrap()
+}
+
+#[test]
+fn auto_compiles_once_a_template_is_hot_and_vm_never_does() {
+    for (engine, in_the_end) in [(Engine::Auto, Engine::Jit), (Engine::Vm, Engine::Vm)] {
+        let template = compile(Dialect::Omega, engine, "$foreach{$field{list},<$_>}");
+        let data = json!({"list": vec![1; 1_000]});
+        let first = template.render(&data).unwrap();
+        assert_eq!(template.engine(), Engine::Vm);
+        for _ in 0..500 {
+            assert!(template.render(&data).unwrap() == first);
+        }
+        assert_eq!(template.engine(), in_the_end);
+    }
+}
+
+#[test]
+fn one_long_render_turns_hot_on_its_way_and_takes_the_same_steps() {
+    let source = "$def{F,$if{$lt{$1,2},$1,$add{$F{$sub{$1,1}},$F{$sub{$1,2}}}}}$F{24}";
+    let [auto, vm] = [Engine::Auto, Engine::Vm].map(|engine| {
+        let template = compile(Dialect::Omega, engine, source);
+        let (mut renderer, mut output) = (template.renderer(), Vec::new());
+        renderer.render(&(), &mut output).unwrap();
+        assert_eq!(output, b"46368");
+        (renderer.steps(), template.engine())
+    });
+    assert_eq!((auto, vm.1), ((vm.0, Engine::Jit), Engine::Vm));
+}
+
+#[test]
+fn the_vm_renders_what_is_too_large_for_the_jit() {
+    let source: String =
+        (0..70_000).map(|n| format!("$field{{f{n}}}$eq{{$field{{a}},c{n}}}")).collect();
+    let template = compile(Dialect::Omega, Engine::Jit, &source);
+    assert_eq!(template.engine(), Engine::Vm);
+    assert_eq!(template.render(&json!({"f69999": "last ", "a": "c69999"})).unwrap(), b"last true");
+}
+
+#[test]
+fn more_arguments_than_a_window_holds() {
+    let pairs: String = (0..2_000).map(|n| format!(",k{n},$field{{a}}{n}")).collect();
+    for engine in [Engine::Vm, Engine::Jit] {
+        let template = compile(
+            Dialect::Omega,
+            engine,
+            &format!("$setmap{{m{pairs}}}$opt{{m,k0}} $opt{{m,k1999}}"),
+        );
+        assert_eq!(template.render(&json!({"a": "v"})).unwrap(), b"v0 v1999");
+    }
+}

@@ -1,0 +1,11 @@
+//! What does not depend on the dialect: the commands, records, limits, passes and engines.
+
+mod batch;
+#[path = "../common/mod.rs"]
+mod common;
+mod engines;
+mod json;
+mod library;
+mod limits;
+mod passes;
+mod render;

@@ -1,0 +1,100 @@
+//! `quintet render`, and the messages that a template's author reads.
+
+use crate::common::Sandbox;
+
+#[test]
+fn the_extension_or_the_flag_names_the_dialect() {
+    let sandbox = Sandbox::new();
+    sandbox.write("page.OMEGA", "$add{1,2}").write("page.txt", "$add{1,2}");
+    assert_eq!(sandbox.run(&["render", "page.OMEGA"]).text(), "3");
+    assert_eq!(sandbox.run(&["render", "--dialect", "omega", "page.txt"]).text(), "3");
+    assert_eq!(sandbox.run(&["render", "-d", "omega", "-e", "-$add{1,2}"]).text(), "-3");
+    sandbox.run(&["render", "page.txt"]).fails(2, &["page.txt", "--dialect"]);
+    sandbox.run(&["render", "-e", "x"]).fails(2, &["--dialect"]);
+    sandbox.run(&["render", "-e", "x", "page.OMEGA"]).fails(2, &["not both"]);
+    sandbox.run(&["render", "--param", "x", "page.OMEGA"]).fails(2, &["NAME=VALUE"]);
+    sandbox.run(&["render", "missing.omega"]).fails(1, &["cannot read missing.omega"]);
+}
+
+#[test]
+fn an_error_shows_its_place_its_line_and_a_hint() {
+    let run = Sandbox::new()
+        .write("hit.omega", "<li>\n\né$html{$feild{title}}\n")
+        .run(&["render", "hit.omega"]);
+    let expected = "\
+error: Unknown function 'feild'
+ --> hit.omega:3:8
+  |
+3 | é$html{$feild{title}}
+  |        ^^^^^^ did you mean `$field`?
+";
+    assert_eq!((run.code, run.stderr.as_str(), run.stdout.len()), (Some(1), expected, 0));
+}
+
+#[test]
+fn an_error_far_into_a_file_is_placed_exactly_and_shown_briefly() {
+    let template =
+        format!("{}{}$nosuch{}", "\n".repeat(70_000), "x".repeat(80_000), " y".repeat(9_000));
+    let run = Sandbox::new().write("far.omega", template).run(&["render", "far.omega"]);
+    run.fails(1, &["far.omega:70001:80001", "xxx$nosuch y"]);
+    assert!(run.stderr.len() < 500);
+}
+
+#[test]
+fn files_saved_with_a_mark_or_as_utf16_read_like_clean_ones() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
+    };
+    let savers: [&dyn Fn(&str) -> Vec<u8>; 3] = [
+        &|text| format!("\u{feff}{text}").into(),
+        &|text| utf16(text, u16::to_le_bytes),
+        &|text| utf16(text, u16::to_be_bytes),
+    ];
+    for save in savers {
+        let sandbox = Sandbox::new();
+        sandbox.write("t.omega", save("é$field{a}$hitlist{$field{b}}"));
+        sandbox.write("data.json", save("{\r\n \"a\": \"ü\"\r\n}\r\n"));
+        sandbox.write("hits.jsonl", save("{\"b\":1}\r\n\r\n{\"b\":\"🔍\"}"));
+        let run =
+            sandbox.run(&["render", "t.omega", "--data", "data.json", "--hits", "hits.jsonl"]);
+        assert_eq!(run.text(), "éü1🔍");
+    }
+}
+
+#[test]
+fn bad_data_names_its_file_and_line() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("t.omega", "x")
+        .write("data.json", "{\n\"a\": 1,\n}")
+        .write("hits.jsonl", "{}\n\n[1]\n");
+    sandbox
+        .run(&["render", "t.omega", "--data", "data.json"])
+        .fails(1, &["data.json:3:1", "double quotes"]);
+    sandbox
+        .run(&["render", "t.omega", "--hits", "hits.jsonl"])
+        .fails(1, &["hits.jsonl:3:1", "not an array"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn templates_read_only_under_the_root() {
+    let sandbox = Sandbox::new();
+    sandbox.write("secret", "hidden").write("site/part", "shown");
+    std::os::unix::fs::symlink("../secret", sandbox.path("site/link")).unwrap();
+    let absolute = sandbox.path("secret").display().to_string();
+    // A constant name is read by the compiler, and a computed one during the render.
+    for template in ["$include{NAME}", "$include{$cgi{f}}"] {
+        let include = |name: &str, root: &[&str]| {
+            let (template, param) = (template.replace("NAME", name), format!("f={name}"));
+            sandbox.run(
+                &[&["render", "-d", "omega", "-e", &template, "--param", &param], root].concat(),
+            )
+        };
+        assert_eq!(include("part", &["--root", "site"]).text(), "shown");
+        include("site/part", &[]).fails(1, &["--root"]);
+        for name in ["link", "../secret", &absolute] {
+            include(name, &["--root", "site"]).fails(1, &[]);
+        }
+    }
+}
