@@ -16,6 +16,13 @@ impl Sink for String {
     }
 }
 
+impl Sink for Vec<u8> {
+    #[inline(always)]
+    fn put(&mut self, text: &str) {
+        self.extend_from_slice(text.as_bytes());
+    }
+}
+
 #[inline(always)]
 fn entity(byte: u8) -> Option<&'static str> {
     match byte {

@@ -2,6 +2,8 @@
 
 mod omega;
 mod sequell;
+mod sigmath;
+mod thalassa;
 
 use crate::Contender;
 
@@ -13,7 +15,10 @@ pub struct Workload {
 }
 
 pub fn all_workloads() -> impl Iterator<Item = Workload> {
-    [omega::WORKLOADS, sequell::WORKLOADS].into_iter().flatten().copied()
+    [omega::WORKLOADS, sequell::WORKLOADS, sigmath::WORKLOADS, thalassa::WORKLOADS]
+        .into_iter()
+        .flatten()
+        .copied()
 }
 
 impl Workload {

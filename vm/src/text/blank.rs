@@ -2,7 +2,14 @@
 
 #[inline(always)]
 pub fn is_blank(byte: u8) -> bool {
-    byte <= b' ' && matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
+    // One load and one test, where comparing would take up to four.
+    static IS_BLANK: [bool; 256] = {
+        let mut table = [false; 256];
+        [table[b' ' as usize], table[b'\t' as usize]] = [true; 2];
+        [table[b'\r' as usize], table[b'\n' as usize]] = [true; 2];
+        table
+    };
+    IS_BLANK[usize::from(byte)]
 }
 
 #[inline(always)]
@@ -35,6 +42,10 @@ pub fn split_word(text: &[u8]) -> (&[u8], &[u8]) {
 
 /// The runs of bytes between blanks.
 #[inline]
-pub fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    text.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty())
+pub fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let word;
+        (word, text) = split_word(text);
+        (!word.is_empty()).then_some(word)
+    })
 }

@@ -34,15 +34,17 @@ impl PercentEncoding {
 
     #[inline]
     pub fn write(&self, cx: &mut Cx, text: &[u8]) -> Outcome<()> {
-        text.chunks(16).try_for_each(|chunk| {
-            let (mut encoded, mut length) = ([0; 64], 0);
+        // A chunk's encoding is under 256 bytes, and an index of one byte needs no bounds check.
+        let mut encoded = [0; 256 + 4];
+        for chunk in text.chunks(usize::from(u8::MAX) / 3) {
+            let mut length = 0u8;
             for &byte in chunk {
-                let encoding = self.0[usize::from(byte)];
-                // At most 45 bytes come before the last one; saying so spares a bounds check.
-                encoded[length.min(60)..][..4].copy_from_slice(&encoding);
-                length += usize::from(encoding[3]);
+                let encoding = &self.0[usize::from(byte)];
+                encoded[length.into()..][..4].copy_from_slice(encoding);
+                length = length.wrapping_add(encoding[3]);
             }
-            cx.write_prefix(&encoded, length)
-        })
+            cx.write(&encoded[..length.into()])?;
+        }
+        Ok(())
     }
 }

@@ -5,12 +5,13 @@ use quintet_vm::builtin::{Arity, Builtin, Purity};
 use quintet_vm::builtins::sigmath::strings::{self, Extent};
 use quintet_vm::builtins::sigmath::{date, math, variables};
 use quintet_vm::module::Span;
+use quintet_vm::operators::Operator;
 use quintet_vm::text::excerpt;
 
 use super::parser::Parser;
 use super::term::{Class, Term, covering};
 use crate::Compiled;
-use crate::ir::{Const, Expr};
+use crate::ir::{Const, Expr, Op};
 
 /// Padding to this width is too small to matter to a limit.
 const MAX_HARMLESS_WIDTH: i64 = 1024;
@@ -109,7 +110,18 @@ impl Parser<'_, '_, '_> {
                 bindings.push((local, std::mem::replace(operand, local.get(span))));
             }
         }
-        Term::new(Expr::bind(bindings, Expr::new(crate::ir::Op::If, operands, span)), class)
+        Term::new(Expr::bind(bindings, Expr::new(Op::If, operands, span)), class)
+    }
+
+    /// The second of two numbers if it `beats` the first, as a branch that needs no call.
+    fn better_of_two(&mut self, beats: Operator, numbers: Vec<Term>, span: Span) -> Term {
+        let locals @ [first, second] = [self.unit.local(), self.unit.local()];
+        let test = Expr::operate(beats, second.get(span), first.get(span), span);
+        let better = Expr::branch(test, second.get(span), first.get(span), span);
+        Term::new(
+            Expr::bind(locals.into_iter().zip(exprs(numbers)).collect(), better),
+            Class::Number,
+        )
     }
 
     fn general(&mut self, builtin: &'static Builtin, arguments: Vec<Term>, span: Span) -> Term {
@@ -117,7 +129,7 @@ impl Parser<'_, '_, '_> {
         let are_finite = arguments.iter().all(Term::adds);
         let second = arguments.get(1).map_or(Some(0), Term::as_int);
         let cannot_fail = match name {
-            "abs" | "ceil" | "floor" | "max" | "min" | "mod" => are_finite,
+            "abs" | "ceil" | "floor" | "max" | "min" | "mod" | "~round_whole" => are_finite,
             "div" => are_finite && second.is_some(),
             "round" | "precision" => {
                 are_finite && second.is_some_and(|it| math::PLACES.contains(&it))
@@ -156,6 +168,13 @@ impl Parser<'_, '_, '_> {
                     arguments.splice(1.., [int((name == "uppercase").into()), int(extent as i64)]);
                     builtin = &strings::CHANGE_CASE;
                 }
+            }
+            ("round", _) if arguments.len() == 1 => builtin = &math::ROUND_WHOLE,
+            (name @ ("max" | "min"), _)
+                if arguments.len() == 2 && arguments.iter().all(|it| it.class == Class::Number) =>
+            {
+                let beats = if name == "max" { Operator::Greater } else { Operator::Less };
+                return self.better_of_two(beats, arguments, span);
             }
             ("padding", _) => {
                 if let Some(left) = known_option(arguments.get(2)).and_then(strings::aligns_left) {

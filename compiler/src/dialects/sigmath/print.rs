@@ -41,7 +41,7 @@ fn printed(expr: Expr, as_xml: bool) -> Expr {
 fn may_hold_markup(expr: &Expr) -> bool {
     let Op::Call(builtin) = expr.op() else { return true };
     match builtin.signature.name {
-        "precision" | "round" => false,
+        "precision" | "round" | "~round_whole" => false,
         "~planned_date" => expr.operands()[0]
             .as_text()
             .is_none_or(|plan| plan.iter().any(|byte| b"&<>\"'".contains(byte))),

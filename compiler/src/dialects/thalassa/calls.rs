@@ -1,12 +1,16 @@
 //! What a call's name means, and what a call gives when it fails.
 
-use quintet_vm::builtins::thalassa::dispatch;
+use quintet_vm::builtins::thalassa::{dispatch, page};
 use quintet_vm::module::Span;
 use quintet_vm::operators::UnaryOp;
 
 use super::Lowering;
 use crate::Compiled;
 use crate::ir::{Expr, FieldOf};
+
+/// Past this many, a variable is one call rather than a test and a branch, which keeps a huge
+/// template small.
+const MAX_INLINE_VARIABLES: usize = 4000;
 
 pub(super) struct Argument {
     pub value: Expr,
@@ -111,6 +115,14 @@ impl Lowering<'_, '_> {
 
     fn variable(&mut self, name: &[u8], has_arguments: bool, source: Expr) -> Expr {
         let span = source.span;
+        self.variables += 1;
+        if !has_arguments && (self.variables > MAX_INLINE_VARIABLES || !self.optimises()) {
+            if !self.fields_by_name.contains(name) {
+                self.fields_by_name.insert(name.into());
+                self.unit.require_field(name);
+            }
+            return Expr::call(&page::VARIABLE, vec![source], span);
+        }
         let value = field(name, span);
         if has_arguments {
             return Expr::branch(

@@ -11,6 +11,7 @@ mod scanner;
 mod site;
 mod snippets;
 
+use hashbrown::HashSet;
 use quintet_vm::Fault;
 use quintet_vm::builtins::thalassa::LANGUAGE;
 use quintet_vm::builtins::thalassa::dispatch::{CALLER_POSITIONALS, Rescan};
@@ -41,6 +42,9 @@ struct Lowering<'l, 'u> {
     /// How many more bytes of source and options the program may hold copies of.
     copy_budget: usize,
     needs_options: bool,
+    /// How many variables have been lowered, and the keys of those that are read by name.
+    variables: usize,
+    fields_by_name: HashSet<Vec<u8>>,
 }
 
 /// What the text being scanned can see.
@@ -71,6 +75,8 @@ fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
         rescan_budget: 2 * source.text.len() + if rescan.is_some() { 0 } else { 256 << 10 },
         copy_budget: options.limits.source.saturating_mul(2),
         needs_options: false,
+        variables: 0,
+        fields_by_name: HashSet::new(),
         unit,
     };
     let body = lowering.scan(Text::of_source(&source.text, whole))?;

@@ -54,7 +54,7 @@ builtins!(
 #[inline(always)]
 fn write_date<'a>(
     cx: &mut Cx<'a>,
-    mut plan: impl Iterator<Item = [u8; 2]>,
+    plan: impl Iterator<Item = [u8; 2]>,
     time: Option<Value<'a>>,
 ) -> Outcome<()> {
     let time = match time.and_then(Value::as_int) {
@@ -68,11 +68,14 @@ fn write_date<'a>(
         return Err(cx.fail("the date is outside the years 1 to 9999"));
     }
     let date = DateTime::from_unix(time);
-    plan.try_for_each(|[code, byte]| match code {
-        PLAIN => cx.write_byte(byte),
-        DAY => write_day(cx, &date),
-        _ => write_letter(cx, code, &date),
-    })
+    for [code, byte] in plan {
+        match code {
+            PLAIN => cx.write_byte(byte)?,
+            DAY => write_day(cx, &date)?,
+            _ => write_letter(cx, code, &date)?,
+        }
+    }
+    Ok(())
 }
 
 /// The time that an argument names, or none if it is empty.

@@ -210,8 +210,11 @@ pub(super) fn round(cx: &mut Cx, number: Number, places: i64) -> Outcome<Number>
 /// What [`round`] gives for no places, unless the float is so near a half that its digits decide.
 #[inline(always)]
 pub(super) fn round_clear_of_half(number: f64) -> Option<i64> {
-    let nearest = (number + 0.5f64.copysign(number)) as i64;
-    (number.abs() < 1e9 && (number - nearest as f64).abs() < 0.4999).then_some(nearest)
+    // A sum this large has no bits for a fraction, so its low bits are the nearest integer.
+    const SHIFTER: f64 = (3u64 << 51) as f64;
+    let shifted = number + SHIFTER;
+    let is_clear = number.abs() < 1e9 && (number - (shifted - SHIFTER)).abs() < 0.4999;
+    is_clear.then_some((shifted.to_bits() as i32).into())
 }
 
 #[cfg(test)]

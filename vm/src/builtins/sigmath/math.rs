@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::digits;
 use super::number::{Number, Whole, not_finite};
 use crate::builtin::{FromValue, Rest};
-use crate::{Cx, Outcome, Value, builtins};
+use crate::{Cx, Outcome, Tag, Value, builtins};
 
 /// The places that `precision` accepts.
 pub const PLACES: std::ops::RangeInclusive<i64> = 0..=digits::MAX_PLACES as i64;
@@ -113,13 +113,17 @@ builtins!(
     /// Rounds to `places` decimals (none by default, tens for -1), with halves away from zero.
     #[builtin(ROUND, "round", Pure)]
     fn round<'a>(cx: &mut Cx<'a>, number: Number, places: Option<Whole>) -> Outcome<Value<'a>> {
-        let places = places.map_or(0, |places| places.0);
-        if let (Number::Float(float), 0) = (number, places)
-            && let Some(nearest) = digits::round_clear_of_half(float)
-        {
-            return Ok(Value::int(nearest));
-        }
-        digits::round(cx, number, places)?.checked(cx)
+        digits::round(cx, number, places.map_or(0, |places| places.0))?.checked(cx)
+    }
+
+    /// `round` to no places.
+    #[builtin(ROUND_WHOLE, "~round_whole", Pure)]
+    fn round_whole<'a>(cx: &mut Cx<'a>, number: Value<'a>) -> Outcome<Value<'a>> {
+        let nearest = match number.tag() {
+            Tag::Float => digits::round_clear_of_half(f64::from_bits(number.bits().1)),
+            _ => number.as_int(),
+        };
+        nearest.map_or_else(|| round_other(cx, number), |nearest| Ok(Value::int(nearest)))
     }
 
     /// The square root. A negative number is an error.
@@ -141,6 +145,12 @@ builtins!(
         digits::write_fixed(cx, number, places as u32)
     }
 );
+
+#[inline(never)]
+fn round_other<'a>(cx: &mut Cx<'a>, number: Value<'a>) -> Outcome<Value<'a>> {
+    let number = Number::from_value(cx, number)?;
+    round(cx, number, None)
+}
 
 #[cold]
 fn bad_places(cx: &mut Cx, places: i64) -> crate::Trap {

@@ -27,6 +27,15 @@ builtins!(
         }
     }
 
+    /// The record's value for a call with no arguments, or else that call's source.
+    #[builtin(VARIABLE, "~variable", Reads)]
+    fn variable<'a>(cx: &mut Cx<'a>, source: &'a [u8]) -> Outcome<Value<'a>> {
+        let ([b'%', b'[', key @ .., _] | [b'%', key @ .., _] | key) = source;
+        cx.charge(1)?;
+        let value = cx.field_of(cx.record(), key)?;
+        Ok(if value.is_absent() { Value::text(source) } else { value })
+    }
+
     /// What `li` gives for a key that the record lacks.
     #[builtin(MISSING_KEY, "~missing_key", Reads)]
     fn missing_key<'a>(cx: &mut Cx<'a>, key: &'a [u8]) -> Outcome<()> {
