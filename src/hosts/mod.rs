@@ -1,5 +1,6 @@
 //! What templates can reach of the world. Each dialect that needs more adds its methods here.
 
+mod omega;
 mod root;
 pub(crate) mod sequell;
 mod sigmath;

@@ -17,6 +17,8 @@ pub mod macros;
 mod numbers;
 mod options;
 pub mod paging;
+mod patterns;
+mod pcre;
 mod plain_query;
 mod query;
 pub mod request;
@@ -49,6 +51,7 @@ pub static LANGUAGE: Language = Language {
         numbers::BUILTINS,
         options::BUILTINS,
         paging::BUILTINS,
+        patterns::BUILTINS,
         query::BUILTINS,
         request::BUILTINS,
         snippet::BUILTINS,
