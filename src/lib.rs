@@ -25,6 +25,7 @@ mod hosts;
 mod limits;
 mod records;
 mod renderer;
+mod sources;
 mod template;
 mod tier;
 
@@ -39,5 +40,6 @@ pub use crate::hosts::sequell::{DefinitionKind, UserDb};
 pub use crate::limits::Limits;
 pub use crate::records::{Field, Input, Record, RecordBuilder, Records};
 pub use crate::renderer::Renderer;
+pub use crate::sources::TemplateFile;
 pub use crate::template::Template;
 pub use crate::tier::Engine;

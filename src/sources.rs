@@ -1,0 +1,72 @@
+//! Finding the templates that some files and directories hold.
+
+use std::path::{Component, Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use crate::{Dialect, Error, ErrorKind, Result};
+
+/// A template on disk.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TemplateFile {
+    /// Where it is.
+    pub path: PathBuf,
+    /// What a bundle calls it: its path below the directory that was searched, or else as it was
+    /// given, with `/` between the parts. Of a path that starts at `/` or `..`, only the last part.
+    pub name: String,
+    /// Its language.
+    pub dialect: Dialect,
+}
+
+impl TemplateFile {
+    /// The files among `paths`, and the templates in the directories among them, in a fixed order.
+    ///
+    /// A file's dialect is `dialect`, else the one that its extension names. In a directory the
+    /// extension comes first, and `dialect` is for the files with none; other files, and hidden
+    /// ones, are passed over.
+    pub fn find(paths: &[impl AsRef<Path>], dialect: Option<Dialect>) -> Result<Vec<Self>> {
+        let mut found = Vec::new();
+        for path in paths.iter().map(AsRef::as_ref) {
+            let before = found.len();
+            if path.metadata().map_err(|error| unreadable(path, error))?.is_dir() {
+                search(path, dialect, &mut found)?;
+            } else if let Some(dialect) = dialect.or_else(|| Dialect::from_path(path)) {
+                found.push(Self { path: path.into(), name: name_of(path), dialect });
+            }
+            if found.len() == before {
+                let message = format!("no template's extension names a dialect in {}", path.display());
+                return Err(Error::new(ErrorKind::Data, message).with_help("give --dialect".to_owned()));
+            }
+        }
+        Ok(found)
+    }
+}
+
+fn unreadable(path: &Path, error: std::io::Error) -> Error {
+    Error::io(format_args!("cannot read {}", path.display()), error)
+}
+
+fn search(directory: &Path, dialect: Option<Dialect>, found: &mut Vec<TemplateFile>) -> Result<()> {
+    let is_shown = |entry: &walkdir::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let entries = WalkDir::new(directory).min_depth(1).follow_links(true).sort_by_file_name();
+    for entry in entries.into_iter().filter_entry(is_shown) {
+        let entry = entry.map_err(|error| unreadable(directory, error.into()))?;
+        let path = entry.path();
+        let dialect = if path.extension().is_some() { Dialect::from_path(path) } else { dialect };
+        if let Some(dialect) = dialect.filter(|_| entry.file_type().is_file()) {
+            let name = name_of(path.strip_prefix(directory).unwrap_or(path));
+            found.push(TemplateFile { path: path.into(), name, dialect });
+        }
+    }
+    Ok(())
+}
+
+fn name_of(path: &Path) -> String {
+    let parts = path.components().filter(|&part| part != Component::CurDir);
+    let mut parts: Vec<_> = parts.collect();
+    if !parts.iter().all(|part| matches!(part, Component::Normal(_))) {
+        parts.drain(..parts.len() - 1);
+    }
+    parts.iter().map(|part| part.as_os_str().to_string_lossy()).collect::<Vec<_>>().join("/")
+}
