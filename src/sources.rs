@@ -35,8 +35,11 @@ impl TemplateFile {
                 found.push(Self { path: path.into(), name: name_of(path), dialect });
             }
             if found.len() == before {
-                let message = format!("no template's extension names a dialect in {}", path.display());
-                return Err(Error::new(ErrorKind::Data, message).with_help("give --dialect".to_owned()));
+                let message =
+                    format!("no template's extension names a dialect in {}", path.display());
+                return Err(
+                    Error::new(ErrorKind::Data, message).with_help("give --dialect".to_owned())
+                );
             }
         }
         Ok(found)
@@ -48,7 +51,8 @@ fn unreadable(path: &Path, error: std::io::Error) -> Error {
 }
 
 fn search(directory: &Path, dialect: Option<Dialect>, found: &mut Vec<TemplateFile>) -> Result<()> {
-    let is_shown = |entry: &walkdir::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let is_shown =
+        |entry: &walkdir::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
     let entries = WalkDir::new(directory).min_depth(1).follow_links(true).sort_by_file_name();
     for entry in entries.into_iter().filter_entry(is_shown) {
         let entry = entry.map_err(|error| unreadable(directory, error.into()))?;
