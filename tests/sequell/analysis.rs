@@ -1,0 +1,62 @@
+//! Ordinary templates need none of the general form.
+
+use quintet::{Compiler, Dialect, Host, Template};
+use serde_json::json;
+
+use crate::common::repository;
+
+const GENERAL_FORM: [&str; 6] = ["EnterScope", "Lookup", "Delay", "~delay", "Force", "~invoke"];
+
+fn benchmark(name: &str) -> Template {
+    Compiler::new(Dialect::Sequell)
+        .compile_file(repository(&format!("benches/templates/{name}.sequell")))
+        .unwrap()
+}
+
+fn general_parts(template: &Template) -> Vec<&'static str> {
+    GENERAL_FORM.into_iter().filter(|part| template.disassemble().contains(part)).collect()
+}
+
+fn compile(source: &str) -> Template {
+    Template::compile(Dialect::Sequell, source).unwrap()
+}
+
+#[test]
+fn the_benchmarks_use_registers_and_build_no_values() {
+    for name in ["fib", "hit-row", "big-table", "teams"] {
+        let (template, code) = (benchmark(name), benchmark(name).disassemble());
+        assert!(general_parts(&template).is_empty() && !template.reads_other_fields(), "{code}");
+        assert!(!code.contains("BeginCapture") && !code.contains("~gather"), "{code}");
+    }
+    assert_eq!(benchmark("fib").render(&()).unwrap(), b"75025\n");
+    let table = benchmark("big-table").render(&json!({"rows": [[1, 2], []]})).unwrap();
+    assert_eq!(table, b"<table><tr><td>1</td><td>2</td></tr><tr></tr></table>");
+}
+
+#[test]
+fn only_what_needs_the_general_form_has_it() {
+    let parts = |source| general_parts(&compile(source));
+    assert!(parts("$(let* (a (+ $x 1) b (* $a 2)) \"$a $b\")").is_empty());
+    assert!(parts("$((fn f (a b) (if $a (f (dec $a) $b) $b)) $x $y)").is_empty());
+    assert_eq!(parts("$((fn (t a) (if $t $a)) $x (/ 1 $y))"), ["Delay", "Force"]);
+    assert_eq!(parts("$(let (n $x f (fn () $n)) (f))"), ["EnterScope", "Lookup"]);
+    assert!(parts("$(let (f (fn (g) (g))) (f $f))").contains(&"~invoke"));
+}
+
+#[test]
+fn the_hosts_functions_are_called_in_every_form() {
+    let host = Host::new().function("twice", 1..=1, |arguments, result| {
+        result.extend(arguments[0].repeat(2));
+        Ok(())
+    });
+    let compiler = Compiler::new(Dialect::Sequell).host(host);
+    for (source, expected) in [
+        ("$(twice a) $(try (twice) no)", "aa no"),
+        ("$(map twice \"a b\") $twice $(eval '$(twice 1)')", "aa bb #fn:twice 11"),
+    ] {
+        assert_eq!(
+            compiler.compile("t", source).unwrap().render(&()).unwrap(),
+            expected.as_bytes()
+        );
+    }
+}

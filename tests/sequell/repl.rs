@@ -1,0 +1,136 @@
+//! `quintet repl` on piped input.
+
+use std::io::{BufRead, BufReader, Write};
+
+use crate::common::{Run, Sandbox};
+
+fn session(flags: &[&str], lines: &str) -> Run {
+    let arguments = [&["repl", "-d", "sequell", "--learndb", "l.db"], flags].concat();
+    Sandbox::new().run_with_input(&arguments, lines)
+}
+
+/// Checks the answer to each line, with all of them in one session.
+#[track_caller]
+fn converse(flags: &[&str], exchanges: &[(&str, &str)]) {
+    let lines: String = exchanges.iter().map(|(line, _)| format!("{line}\n")).collect();
+    let answers: String = exchanges.iter().map(|(_, answer)| format!("{answer}\n")).collect();
+    let run = session(flags, &lines);
+    assert_eq!((run.text(), run.stderr.as_str()), (answers.as_str(), ""));
+}
+
+#[test]
+fn other_dialects_render_each_line() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d.json", "\u{FEFF}{\"n\": 20}");
+    let lines = "\u{FEFF}$add{$field{n},1}\r\n\r\n$nosuch\r\nlast";
+    let run = sandbox.run_with_input(&["repl", "-d", "omega", "--data", "d.json"], lines);
+    assert_eq!(run.text(), "21\nlast\n");
+    assert!(run.stderr.contains("nosuch"), "{}", run.stderr);
+    sandbox.run(&["repl"]).fails(2, &["--dialect"]);
+}
+
+#[test]
+fn each_answer_comes_before_the_next_line_is_read() {
+    let sandbox = Sandbox::new();
+    let mut child = sandbox.command(&["repl", "-d", "sequell"]).spawn().unwrap();
+    let (mut input, mut answers) =
+        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    for (line, answer) in [("a\n", "a"), (".echo $(+ 1 2)\n", "3")] {
+        input.write_all(line.as_bytes()).unwrap();
+        assert_eq!(answers.next().unwrap().unwrap(), answer);
+    }
+    drop(input);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn definitions_are_made_shown_listed_and_removed() {
+    converse(
+        &[],
+        &[
+            ("!fn -ls", "No functions are defined."),
+            (
+                "!fn fact (n) (if $n (* $n (fact (dec $n))) 1)",
+                "Defined function: fact => (n) (if $n (* $n (fact (dec $n))) 1)",
+            ),
+            ("!fn id? (x) $x", "Defined function: id? => (x) $x"),
+            (".echo $(fact 21) it's \\\\", "51090942171709440000 it's \\"),
+            ("!fn ID?", "!fn id? (x) $x"),
+            ("!fn -ls", "Defined functions: fact, id?"),
+            ("!fn -rm fact", "Deleted function: fact"),
+            ("$(fact 3)", "$(fact 3)"),
+            ("!cmd hi .echo Hi ${1:-$user}", "Defined command: !hi => .echo Hi ${1:-$user}"),
+            ("!cmd .say .echo says", "Defined command: .say => .echo says"),
+            ("!cmd hey !hi", "Defined command: !hey => !hi"),
+            ("!hi", "Hi anon"),
+            ("!HEY $(upper bob)", "Hi BOB"),
+            (".say a b", "says a b"),
+            ("!cmd -rm hey", "Deleted command: !hey"),
+            ("!cmd -ls", "Defined commands: !hi, .say"),
+        ],
+    );
+}
+
+#[test]
+fn refusals_do_not_end_the_session() {
+    for (lines, cause) in [
+        ("!fn upper (x) 1", "`upper` is built in"),
+        ("!fn a/b (x) 1", "cannot name a function"),
+        ("!fn f x", "`(parameters) body`"),
+        ("!fn -rm f", "there is no function `f`"),
+        ("!cmd .echo !a", "`.echo` is built in"),
+        ("!cmd a !RELAY .echo", "no command"),
+        ("!cmd a !b\n!cmd b !a\n!a", "`!a` is defined as itself"),
+        ("!relay .echo a", "unknown command `!relay`"),
+        (".echo $((fn f () (f)))", "depth limit"),
+        (&"a".repeat(500), "--max-source"),
+    ] {
+        let run = session(&["--max-source", "200"], &format!("{lines}\n.echo next\n"));
+        assert!(run.text().ends_with("next\n") && run.stderr.contains(cause), "{run:?}");
+    }
+}
+
+#[test]
+fn the_learndb_answers_queries() {
+    converse(
+        &[],
+        &[
+            (".echo $(ldb-add anon 'Hi $nick') $(ldb-add anon b)", "1 2"),
+            ("??$nick", "anon[1/2]: Hi anon"),
+            ("?? anno[2]", "anno ~ anon[2/2]: b"),
+            ("??it's", "The LearnDB has no entry for it's."),
+        ],
+    );
+}
+
+#[test]
+fn relays_set_the_sender_and_shape_the_answer() {
+    let denied = "error: changes are not allowed: this request is read-only";
+    converse(
+        &[],
+        &[
+            (
+                "!RELAY -nick Bob -channel #x -colour red -prefix b: .echo $nick $user $channel",
+                "b:Bob Bob #x",
+            ),
+            ("!RELAY -prefix > -n 2 -- .echo $(join \"\\n\" \"a b c\")", ">a\n>b"),
+            ("!RELAY -prefix > .echo $(/ 1 0)", ">error: divided by 0"),
+            ("!RELAY -prefix > -n x .echo a", ">error: !RELAY -n needs a number above 0"),
+            ("!RELAY -nick Bob .echo $(ldb-add t a)", denied),
+            ("!RELAY -r !fn f () 1", denied),
+            ("!RELAY .echo $nick $(ldb-add t a)", "anon 1"),
+        ],
+    );
+    converse(
+        &["--trust-relays"],
+        &[
+            ("!RELAY -nick Bob .echo $(ldb-add t $nick)", "1"),
+            ("!RELAY -nick Bob -readonly .echo $(ldb-rm! t 1)", denied),
+            (
+                "!RELAY -channel msg !cmd a .echo",
+                "error: changes are not allowed in private messages",
+            ),
+            ("!RELAY -prefix p ??t", "pt[1/1]: Bob"),
+        ],
+    );
+}
