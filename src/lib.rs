@@ -18,6 +18,7 @@
 #![warn(missing_docs)]
 
 mod batch;
+mod check;
 mod compiler;
 mod dialect;
 mod error;
@@ -30,6 +31,7 @@ mod template;
 mod tier;
 
 pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
+pub use crate::check::{Report, Warning};
 pub use crate::compiler::Compiler;
 pub use crate::dialect::Dialect;
 pub use crate::error::{Error, ErrorKind, Place, Result};

@@ -4,6 +4,7 @@
 //! This crate is internal: its API changes without notice. Use the `quintet` crate.
 #![forbid(unsafe_code)]
 
+pub mod check;
 mod codegen;
 pub mod dialects;
 pub mod ir;

@@ -8,6 +8,7 @@ use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::{Source, Span};
 use quintet_vm::{Fault, Language, Limit, Location};
 
+use crate::check::Findings;
 use crate::ir::{Expr, Function, Local, Yields};
 use crate::{FrontEnd, MAX_HEIGHT, Options, nearest, with_stack};
 
@@ -24,10 +25,12 @@ pub struct Unit<'a> {
     pub(crate) functions: Vec<Function>,
     pub(crate) required_fields: Vec<Vec<u8>>,
     pub(crate) reads_all_fields: bool,
+    /// There if the template is being checked rather than compiled.
+    pub(crate) findings: Option<Findings>,
     locals: u32,
     nesting: usize,
     suggestions: usize,
-    errors: Vec<Fault>,
+    pub(crate) errors: Vec<Fault>,
 }
 
 impl<'a> Unit<'a> {
@@ -40,6 +43,7 @@ impl<'a> Unit<'a> {
             functions: Vec::new(),
             required_fields: Vec::new(),
             reads_all_fields: false,
+            findings: None,
             locals: 0,
             nesting: 0,
             suggestions: 0,
@@ -53,7 +57,7 @@ impl<'a> Unit<'a> {
         let yields = self.options.snippet_mode.map_or(Yields::Output, |_| front_end.snippet_yields);
         let entry = self.declare("main", Vec::new(), yields, whole);
         let lowered = (front_end.lower)(self, whole);
-        if !self.errors.is_empty() {
+        if !self.errors.is_empty() && !self.is_checked() {
             return Err(Box::new(self.errors.swap_remove(0)));
         }
         self.define(entry, lowered?);

@@ -147,11 +147,15 @@ impl From<Box<Fault>> for Error {
     }
 }
 
-impl fmt::Display for Error {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Error {
+    /// The diagnostic, as that of an error or of the warning with this name.
+    pub(crate) fn diagnostic(&self, warning: Option<&str>) -> String {
         let Report { kind, message, help, culprit, record, .. } = &*self.0;
         let excerpt = culprit.as_ref().map(Excerpt::new);
-        let mut group = Group::with_title(Level::ERROR.primary_title(message));
+        let mut group = Group::with_title(match warning {
+            Some(name) => Level::WARNING.primary_title(message).id(name),
+            None => Level::ERROR.primary_title(message),
+        });
         if let Some(Excerpt { place, line, underlined }) = &excerpt {
             let underline = AnnotationKind::Primary.span(underlined.clone()).label(help.as_deref());
             let snippet = Snippet::source(line)
@@ -174,7 +178,13 @@ impl fmt::Display for Error {
             let counted = line[..underlined.start].chars().count() as u64 + 1;
             diagnostic = diagnostic.replacen(&ending(counted), &ending(place.column), 1);
         }
-        formatter.write_str(&diagnostic)
+        diagnostic
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.diagnostic(None))
     }
 }
 

@@ -1,0 +1,56 @@
+//! Something in a template that is legal but probably wrong.
+
+use std::fmt;
+
+use quintet_compiler::check::Lint;
+use quintet_vm::Fault;
+
+use crate::{Error, Place};
+
+/// Something in a template that is legal but probably wrong. Its `Display` form is the whole
+/// diagnostic, like an [`Error`]'s.
+pub struct Warning {
+    lint: Lint,
+    details: Error,
+}
+
+impl Warning {
+    /// The name of every kind of warning. Later releases may add more.
+    pub const NAMES: &[&str] = Lint::NAMES;
+
+    pub(super) fn new((lint, fault): (Lint, Fault)) -> Self {
+        Self { lint, details: Box::new(fault).into() }
+    }
+
+    /// Its kind, such as `unescaped-output`.
+    pub fn name(&self) -> &'static str {
+        self.lint.name()
+    }
+
+    /// What is wrong, without its place.
+    pub fn message(&self) -> &str {
+        self.details.message()
+    }
+
+    /// What may mend it.
+    pub fn help(&self) -> Option<&str> {
+        self.details.help()
+    }
+
+    /// Where it lies.
+    pub fn place(&self) -> Option<Place> {
+        self.details.place()
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.details.diagnostic(Some(self.name())))
+    }
+}
+
+impl fmt::Debug for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
