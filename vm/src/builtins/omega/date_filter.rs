@@ -36,7 +36,7 @@ impl<'a> Range<'a> {
             (Some(start), None) => (Some(start), Some(start + length)),
             (None, None) => {
                 let now = cx.now()?;
-                (Some(now.saturating_sub(length + 1 - extra)), Some(now))
+                (Some(now.saturating_sub(length - (extra - 1).max(0))), Some(now))
             }
         })
     }

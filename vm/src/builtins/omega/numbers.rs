@@ -60,7 +60,11 @@ builtins!(
 pub(super) fn write_decimal(cx: &mut Cx, number: f64) -> Outcome<()> {
     // A number far from 1 takes arithmetic on big integers.
     cx.charge(if number.abs() < 1e9 { 100 } else { 2_000 })?;
-    write!(cx, "{number:.6}")
+    match cx.capture(|cx| write!(cx, "{number:.6}"))? {
+        // Omega prints all of a buffer that is too small, with the NUL that ends it.
+        long if long.len() >= 100 => cx.write(&long[..99]).and_then(|()| cx.write_byte(0)),
+        text => cx.write(text),
+    }
 }
 
 fn sortable_number(bytes: &[u8]) -> f64 {

@@ -7,7 +7,7 @@ use crate::{Cx, Outcome};
 pub struct Word {
     pub start: usize,
     pub end: usize,
-    /// Where the part that counts ends. Only a repeated `#` follows that.
+    /// Where the part that counts ends. Only marks such as `#` follow that.
     spelt_end: usize,
     is_acronym: bool,
 }
@@ -104,7 +104,7 @@ pub fn next_word(text: &[u8], place: usize) -> Option<Word> {
 pub fn next_term(text: &[u8], place: usize) -> Option<Word> {
     let start = next_start(text, place)?;
     acronym(text, start).or_else(|| {
-        let mut end = run_end(text, start, |last, joint, next| match joint {
+        let end = run_end(text, start, |last, joint, next| match joint {
             '\u{200B}'..='\u{200D}' | '\u{2060}' | '\u{FEFF}' => true,
             _ if DIGIT.contains(last) && DIGIT.contains(next) => {
                 ",.;\u{37E}\u{589}\u{60D}\u{7F8}\u{2044}\u{FE10}\u{FE13}\u{FE14}".contains(joint)
@@ -112,9 +112,8 @@ pub fn next_term(text: &[u8], place: usize) -> Option<Word> {
             _ => "'&\u{B7}\u{5F4}\u{2019}\u{201B}\u{2027}".contains(joint),
         });
         let suffix = count_run(&text[end..], b"+#");
-        if suffix <= 3 && word_character_at(text, end + suffix).is_none() {
-            end += suffix;
-        }
-        Some(Word { start, end, spelt_end: end, is_acronym: false })
+        let counts = suffix <= 3 && word_character_at(text, end + suffix).is_none();
+        let spelt_end = if counts { end + suffix } else { end };
+        Some(Word { start, end: end + suffix.min(3), spelt_end, is_acronym: false })
     })
 }
