@@ -95,7 +95,9 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
         29..32 => {
             use UnaryOp::*;
             Unary {
-                op: random.choice([ToInt32, Unsigned32, BoolToInt, IsAbsent, IsVoid]).unwrap(),
+                op: random
+                    .choice([ToInt32, Unsigned32, BoolToInt, IsAbsent, IsVoid, IsText])
+                    .unwrap(),
                 dst,
                 src,
             }

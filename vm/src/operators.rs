@@ -40,6 +40,8 @@ pub enum UnaryOp {
     IsAbsent,
     /// Whether the value is absent or nil.
     IsVoid,
+    /// Whether the value is a text.
+    IsText,
 }
 
 impl UnaryOp {
@@ -49,6 +51,7 @@ impl UnaryOp {
             Self::ToInt32 => Value::int(cx.int32(value)?.into()),
             Self::Unsigned32 => value.as_int().map_or(value, |int| Value::int((int as u32).into())),
             Self::BoolToInt => Value::int((value.bits().1 != 0).into()),
+            Self::IsText => Value::bool(value.tag() == Tag::Text),
             Self::IsAbsent => Value::bool(value.is_absent()),
             Self::IsVoid => Value::bool(matches!(value.tag(), Tag::Absent | Tag::Nil)),
         })

@@ -247,7 +247,7 @@ fn type_of(op: &Op, operands: &[Expr]) -> Type {
         Op::If => common_type(operands.chunks(2).filter_map(<[Expr]>::last)),
         Op::And | Op::Or | Op::Try(_) => common_type(operands),
         Op::Unary(UnaryOp::ToInt32 | UnaryOp::BoolToInt) => Type::Int32,
-        Op::Unary(UnaryOp::IsAbsent | UnaryOp::IsVoid) => Type::Bool,
+        Op::Unary(UnaryOp::IsAbsent | UnaryOp::IsVoid | UnaryOp::IsText) => Type::Bool,
         Op::Unary(UnaryOp::Unsigned32) => match operands[0].ty {
             Type::Int32 => Type::Int,
             other => other,

@@ -39,6 +39,10 @@ pub(super) fn apply(folder: &mut Folder, op: Op, mut operands: Vec<Expr>, span: 
             operands.push(Expr::bool(false, span));
             sequence(operands)
         }
+        (Op::Unary(UnaryOp::IsText), Type::Text, _) => {
+            operands.push(Expr::bool(true, span));
+            sequence(operands)
+        }
         (Op::Escape(_), Type::Int | Type::Int32, _) => concat(folder, operands, span),
         (Op::Is(_), ..) => {
             let test = as_test(folder, operands.swap_remove(0));

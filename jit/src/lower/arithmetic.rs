@@ -35,9 +35,10 @@ impl Lowering<'_> {
                 let body = self.boolean(is_set).body;
                 self.scalar(Tag::Int, body)
             }
-            UnaryOp::IsAbsent => {
-                let is_absent = self.has_tag(value, Tag::Absent);
-                self.boolean(is_absent)
+            UnaryOp::IsAbsent | UnaryOp::IsText => {
+                let tag = if op == UnaryOp::IsText { Tag::Text } else { Tag::Absent };
+                let has_tag = self.has_tag(value, tag);
+                self.boolean(has_tag)
             }
             UnaryOp::IsVoid => {
                 let [is_absent, is_nil] =

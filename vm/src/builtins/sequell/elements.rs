@@ -32,8 +32,10 @@ fn of_text<'a>(cx: &mut Cx<'a>, text: &'a [u8], key: Value<'a>) -> Outcome<Value
 }
 
 #[inline(never)]
-fn other_element<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Value<'a>> {
+fn element<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Value<'a>> {
     match (whole.kind(), Object::of(cx, whole)) {
+        (Kind::Map(entries), _) => hashes::get(cx, entries, key),
+        (Kind::List(items), _) => item_at(cx, items, key),
         (Kind::Text(text), _) => of_text(cx, text, key),
         (_, Some(Object::Keys(entries))) => hashes::get(cx, entries, key),
         (_, Some(Object::Match(found))) => found.group(cx, key),
@@ -50,6 +52,12 @@ fn other_element<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outco
     }
 }
 
+#[inline(never)]
+fn piece<'a>(cx: &mut Cx<'a>, text: &'a [u8], index: Value<'a>) -> Outcome<Value<'a>> {
+    let pieces = without_empty_end(strings::cut(cx, text, SUBSCRIPT_SEPARATOR)?);
+    item_at(cx, pieces, index)
+}
+
 /// The places from `start` up to `end` among `length`, unless `start` lies outside.
 fn bounds(start: i64, end: Option<i64>, length: usize) -> Option<(usize, usize)> {
     let from_start = |at: i64| if at < 0 { at + length as i64 } else { at };
@@ -64,11 +72,7 @@ builtins!(
     /// The element of a list, hash, scope or match, or the character of a text; void if absent.
     #[builtin(ELT, "elt", Pure)]
     fn elt<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Value<'a>> {
-        match whole.kind() {
-            Kind::Map(entries) => hashes::get(cx, entries, key),
-            Kind::List(items) => item_at(cx, items, key),
-            _ => other_element(cx, key, whole),
-        }
+        hashes::member(whole, key).map_or_else(|| element(cx, key, whole), Ok)
     }
 
     /// A list of the elements under several keys. The list or hash comes last.
@@ -82,7 +86,7 @@ builtins!(
         let keys = cx.collect([key, whole].into_iter().chain(more.iter().copied()))?;
         let (whole, keys) = keys.split_last_mut().expect("there are two arguments or more");
         for key in &mut *keys {
-            *key = elt(cx, *key, *whole)?;
+            *key = element(cx, *key, *whole)?;
         }
         Ok(Value::list(keys))
     }
@@ -90,9 +94,10 @@ builtins!(
     /// The value of `$whole[key]`.
     #[builtin(SUBSCRIPT, "~subscript", Pure)]
     fn subscript<'a>(cx: &mut Cx<'a>, whole: Value<'a>, key: Value<'a>) -> Outcome<Value<'a>> {
-        let Some(text) = whole.as_text() else { return elt(cx, key, whole) };
-        let pieces = without_empty_end(strings::cut(cx, text, SUBSCRIPT_SEPARATOR)?);
-        item_at(cx, pieces, key)
+        match whole.as_text() {
+            Some(text) => piece(cx, text, key),
+            None => elt(cx, key, whole),
+        }
     }
 
     /// The item at an index, from 0; a negative one counts from the end. A text is split first.

@@ -11,6 +11,9 @@ use crate::{ArenaType, ArenaVec, Cx, Entry, Kind, Outcome, Table, Tag, Value, bu
 const MAX_UNINDEXED: usize = 32;
 /// A larger one is indexed once it has been searched this often.
 const SEARCHES_BEFORE_INDEXING: u32 = 8;
+/// So short a search costs no more than the instruction that makes it.
+const MAX_MEMBERS: usize = 12;
+const MAX_MEMBER_NAME: usize = 16;
 
 /// A text that two keys share only if they are the same key. It is not for texts themselves.
 fn fingerprint<'a>(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<&'a [u8]> {
@@ -136,8 +139,36 @@ fn search_large<'a>(
     scan(cx, entries, key)
 }
 
+/// Whether two texts of one length, which is at most [`MAX_MEMBER_NAME`], are equal. It makes no
+/// call, so its caller needs no stack frame.
+#[inline(always)]
+fn same_name(left: &[u8], right: &[u8]) -> bool {
+    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
+        left.first_chunk::<N>() == right.first_chunk()
+            && left.last_chunk::<N>() == right.last_chunk()
+    }
+    match left.len() {
+        8.. => same_ends::<8>(left, right),
+        4.. => same_ends::<4>(left, right),
+        2.. => same_ends::<2>(left, right),
+        _ => same_ends::<1>(left, right),
+    }
+}
+
+/// The quick way to a member of a record: a short name among the first few of a hash.
+#[inline(always)]
+pub(super) fn member<'a>(hash: Value<'a>, key: Value<'a>) -> Option<Value<'a>> {
+    let (Kind::Map(entries), Some(name)) = (hash.kind(), key.as_text()) else { return None };
+    if name.len() > MAX_MEMBER_NAME {
+        return None;
+    }
+    let is_named = |entry: &&Entry| {
+        entry.key.as_text().is_some_and(|other| other.len() == name.len() && same_name(name, other))
+    };
+    entries.iter().take(MAX_MEMBERS).find(is_named).map(|entry| entry.value)
+}
+
 /// The value under `key`, or void.
-#[inline]
 pub(super) fn get<'a>(
     cx: &mut Cx<'a>,
     entries: &'a [Entry<'a>],

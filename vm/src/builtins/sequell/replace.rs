@@ -7,7 +7,6 @@ use super::number::Whole;
 use super::strings::charge_search;
 use super::values::{Text, optional_first, paid_text};
 use crate::builtin::FromValue;
-use crate::text::Escape;
 use crate::{Cx, Outcome, Value, builtins};
 
 /// How many replacements a count allows: all for -1, and none for any other negative.
@@ -112,19 +111,5 @@ builtins!(
             }
         }
         cx.write(&text[done..])
-    }
-
-    /// The chain of `replace`s that escapes `&`, `<`, `>` and `"`.
-    #[builtin(ESCAPE_HTML, "~escape_html", Total)]
-    fn escape_html<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
-        let text = cx.text(value)?;
-        cx.write_escaped(Escape::Html, text)
-    }
-
-    /// The chain of `replace`s that escapes `&`, `<` and `>`.
-    #[builtin(ESCAPE_MARKUP, "~escape_markup", Total)]
-    fn escape_markup<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
-        let text = cx.text(value)?;
-        cx.write_escaped(Escape::Markup, text)
     }
 );

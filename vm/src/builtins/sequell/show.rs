@@ -130,6 +130,12 @@ builtins!(
         value.as_text().map_or_else(|| cx.capture(|cx| cx.show(value)), Ok)
     }
 
+    /// The value's text.
+    #[builtin(TEXT, "~text", Total)]
+    fn text_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
+        cx.text(value)
+    }
+
     /// The texts of the items with the joiner between them. Without a joiner it is `, `.
     #[builtin(JOIN, "join", Pure)]
     fn join<'a>(cx: &mut Cx<'a>, joiner: Value<'a>, list: Option<Value<'a>>) -> Outcome<()> {

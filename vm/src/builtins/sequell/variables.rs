@@ -21,6 +21,12 @@ pub(super) fn is_sealed(cx: &Cx) -> bool {
     cx.scope().is_some_and(|scope| scope.is_sealed)
 }
 
+/// The name in the source form `${name}`.
+fn name_in<'a>(source: Value<'a>) -> &'a [u8] {
+    let source = source_text(source);
+    source.get(2..source.len().saturating_sub(1)).unwrap_or_default()
+}
+
 /// The argument of this name, if it names one that the scope can see.
 pub(super) fn argument<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Option<Value<'a>>> {
     if !arguments::is_argument(name) || is_sealed(cx) {
@@ -85,12 +91,12 @@ builtins!(
 
     /// The value of a plain variable, given what the scope has under its name.
     #[builtin(VARIABLE, "~variable", Effect)]
-    fn variable<'a>(
-        cx: &mut Cx<'a>,
-        found: Value<'a>,
-        name: &'a [u8],
-        source: Value<'a>,
-    ) -> Outcome<Value<'a>> {
+    fn variable<'a>(cx: &mut Cx<'a>, found: Value<'a>, source: Value<'a>) -> Outcome<Value<'a>> {
+        if !is_void(found) {
+            return Ok(found);
+        }
+        let name = name_in(source);
+        cx.charge_bytes(name.len())?;
         let value = or_global(cx, found, name)?;
         if is_void(value) { unbound(cx, source) } else { Ok(value) }
     }
@@ -111,11 +117,21 @@ builtins!(
         Ok(if cx.setting.is_absent() { Value::text(source_text(source)) } else { cx.setting })
     }
 
-    /// What a variable gives that is neither bound nor in the data.
+    /// What a plain variable gives that is neither bound nor in the data.
     #[builtin(MISSING, "~missing", Reads)]
-    fn missing<'a>(cx: &mut Cx<'a>, name: &'a [u8], source: Value<'a>) -> Outcome<Value<'a>> {
-        let function = function_named(cx, name)?;
+    fn missing<'a>(cx: &mut Cx<'a>, source: Value<'a>) -> Outcome<Value<'a>> {
+        let function = function_named(cx, name_in(source))?;
         if is_void(function) { unbound(cx, source) } else { Ok(function) }
+    }
+
+    /// The value of a plain variable that is not bound, given the field of its name.
+    #[builtin(FIELD_OR_MISSING, "~field_or_missing", Reads)]
+    fn field_or_missing<'a>(
+        cx: &mut Cx<'a>,
+        field: Value<'a>,
+        source: Value<'a>,
+    ) -> Outcome<Value<'a>> {
+        if is_void(field) { missing(cx, source) } else { Ok(field) }
     }
 
     /// Whether `${key:-default}` takes its default.

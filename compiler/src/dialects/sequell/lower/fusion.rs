@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use quintet_vm::builtins::sequell::{replace, time};
+use quintet_vm::builtins::sequell::{replace, show, time};
 use quintet_vm::module::Span;
+use quintet_vm::operators::UnaryOp;
 use quintet_vm::text::Escape;
 
 use super::super::analysis::Meaning;
@@ -102,12 +103,13 @@ impl<'l> Lowering<'l, '_> {
         if substitutions.len() == 1 && Some(&text) == arguments.last() {
             return None;
         }
-        let styles =
-            [(Escape::Html, &replace::ESCAPE_HTML), (Escape::Markup, &replace::ESCAPE_MARKUP)];
-        if let Some((_, escape)) =
-            styles.into_iter().find(|(style, _)| equals_style(&substitutions, *style))
-        {
-            return Some(Expr::call(escape, vec![self.value(text)], span));
+        let mut styles = [Escape::Markup, Escape::Html, Escape::Xml].into_iter();
+        if let Some(style) = styles.find(|&style| equals_style(&substitutions, style)) {
+            let value = self.value(text);
+            return Some(self.with(value, |_, value| {
+                let converted = Expr::call(&show::TEXT, vec![value()], span);
+                Expr::branch(value().unary(UnaryOp::IsText), value(), converted, span).escape(style)
+            }));
         }
         let bytes = Expr::text(substitutions.keys().copied().collect::<Vec<_>>(), span);
         let texts =

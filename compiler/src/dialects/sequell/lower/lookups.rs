@@ -11,6 +11,9 @@ use super::thunks::Heads;
 use super::{Lowering, field};
 use crate::ir::{Expr, Op};
 
+/// In a larger template the size of the code matters more than a call for each field.
+const MAX_INLINED_NODES: usize = 5_000;
+
 pub(super) fn search(name: &[u8], span: Span) -> Expr {
     Expr::leaf(Op::Lookup(name.into()), span)
 }
@@ -86,17 +89,24 @@ impl Lowering<'_, '_> {
 
     fn plain(&mut self, id: Id, name: Name) -> Expr {
         let span = self.tree.span(id);
-        let (text, source) = (Expr::text(name, span), self.source(id));
+        let source = self.source(id);
         match self.meaning_of(id, name) {
             Meaning::Variable(variable) => {
                 let (facts, value) = (self.plan.facts(variable), self.read(variable, span));
                 let is_bound = facts.is_never_void || facts.constant.is_some();
                 if is_bound { value } else { self.or_else(value, self.unbound(id)) }
             }
-            Meaning::Global => {
-                self.global(name, Expr::call(&variables::MISSING, vec![text, source], span))
+            Meaning::Global
+                if self.tree.node_count() > MAX_INLINED_NODES
+                    && !is_argument(name)
+                    && name != arguments::FIELD =>
+            {
+                Expr::call(&variables::FIELD_OR_MISSING, vec![field(name, span), source], span)
             }
-            _ => Expr::call(&variables::VARIABLE, vec![search(name, span), text, source], span),
+            Meaning::Global => {
+                self.global(name, Expr::call(&variables::MISSING, vec![source], span))
+            }
+            _ => Expr::call(&variables::VARIABLE, vec![search(name, span), source], span),
         }
     }
 

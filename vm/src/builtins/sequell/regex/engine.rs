@@ -38,13 +38,14 @@ enum Built {
 fn parse_price(pattern: &[u8]) -> Price {
     let count = |part: &[u8]| memchr::memmem::find_iter(pattern, part).count();
     let tables = count(b"\\p") + count(b"\\P");
-    let has_wide_ranges = tables > 0
-        || !pattern.is_ascii()
-        || [&b"\\x{"[..], b"\\W", b"\\D", b"\\S", b"[^", b"[:^"].iter().any(|part| count(part) > 0);
     let folds_case = count(b"(?") > count(b"(?:") + count(b"(?P") + count(b"(?<");
-    let folded = if folds_case && has_wide_ranges { count(b"[") + 2 * tables } else { 0 };
+    let wide_ranges =
+        pattern.array_windows().filter(|pair| matches!(pair, [b'-', 0xE0..=0xFF])).count();
+    let negations = [&b"\\W"[..], b"\\D", b"\\S"].map(count).iter().sum::<usize>().min(count(b"["));
+    let wide = tables + wide_ranges + negations + count(b"-\\x{") + count(b"[:^");
+    let folded = if folds_case { wide } else { 0 };
     Price {
-        steps: 10_000 + 300 * pattern.len() + 20_000 * tables + 600_000 * folded,
+        steps: 10_000 + 300 * pattern.len() + 20_000 * tables + 1_500_000 * folded,
         memory: (64 << 10) + 512 * pattern.len() + (16 << 10) * tables,
     }
 }

@@ -118,29 +118,27 @@ impl Time {
     pub fn write(self, cx: &mut Cx, mut format: &[u8]) -> Outcome<()> {
         cx.charge(2 + format.len())?;
         let date = DateTime::from_unix(self.seconds + i64::from(self.offset));
-        while let Some((&byte, rest)) = format.split_first() {
-            if byte != b'%' {
-                cx.write_byte(byte)?;
-                format = rest;
-                continue;
-            }
-            match rest.first() {
-                Some(b'Y') if (0..10_000).contains(&date.year) => {
-                    cx.write(&decimal::quad(date.year as u32))?;
+        loop {
+            format = match format {
+                [] => return Ok(()),
+                [b'%', b'F', rest @ ..]
+                | [b'%', b'Y', b'-', b'%', b'm', b'-', b'%', b'd', rest @ ..]
+                    if (0..10_000).contains(&date.year) =>
+                {
+                    let [a, b, c, d] = decimal::quad(date.year as u32);
+                    let [[e, f], [g, h]] = [date.month, date.day].map(decimal::pair);
+                    cx.write(&[a, b, c, d, b'-', e, f, b'-', g, h]).map(|()| rest)
                 }
-                Some(b'm') => cx.write(&decimal::pair(date.month))?,
-                Some(b'd') => cx.write(&decimal::pair(date.day))?,
-                Some(b'H') => cx.write(&decimal::pair(date.hour()))?,
-                Some(b'M') => cx.write(&decimal::pair(date.minute()))?,
-                Some(b'S') => cx.write(&decimal::pair(date.second()))?,
-                _ => {
-                    format = self.write_directive(cx, &date, format)?;
-                    continue;
+                [b'%', b'T', rest @ ..]
+                | [b'%', b'H', b':', b'%', b'M', b':', b'%', b'S', rest @ ..] => {
+                    let [[a, b], [c, d], [e, f]] =
+                        [date.hour(), date.minute(), date.second()].map(decimal::pair);
+                    cx.write(&[a, b, b':', c, d, b':', e, f]).map(|()| rest)
                 }
-            }
-            format = &rest[1..];
+                [b'%', ..] => self.write_directive(cx, &date, format),
+                [byte, rest @ ..] => cx.write_byte(*byte).map(|()| rest),
+            }?;
         }
-        Ok(())
     }
 
     /// Writes the directive that starts `format`, and gives the rest. An unknown one is copied.
