@@ -2,18 +2,54 @@
 //! that many pairs of an offset and a conversion, and the text that they are written over.
 
 use super::strftime::{self, MAX_LENGTH};
-use crate::text::calendar::DateTime;
+use crate::text::calendar::{DateTime, SECONDS_PER_DAY};
 use crate::text::decimal::{pair, quad};
 use crate::{Cx, Outcome, Value, builtins};
 
+/// From 1 March 1900, which is before any 32-bit time, to 1970.
+const SECONDS_BEFORE_1970: i64 = 25_508 * SECONDS_PER_DAY;
+
+const fn two_digits(number: usize) -> [u8; 2] {
+    [b'0' + (number / 10) as u8, b'0' + (number % 10) as u8]
+}
+
+/// For each day from 1 March on: `-MM-DD`, and then 1 if it lies in the next year.
+static DAYS: [[u8; 8]; 366] = {
+    let (mut days, mut index) = ([[0; 8]; 366], 0);
+    while index < days.len() {
+        let from_march = (5 * index + 2) / 153;
+        let [a, b] = two_digits((from_march + 2) % 12 + 1);
+        let [c, d] = two_digits(index - (153 * from_march + 2) / 5 + 1);
+        days[index] = [b'-', a, b, b'-', c, d, (from_march >= 10) as u8, 0];
+        index += 1;
+    }
+    days
+};
+
+/// The digits of the years from 1900 on.
+static YEARS: [[u8; 4]; 256] = {
+    let (mut years, mut index) = ([[0; 4]; 256], 0);
+    while index < years.len() {
+        let ([a, b], [c, d]) = (two_digits(19 + index / 100), two_digits(index % 100));
+        years[index] = [a, b, c, d];
+        index += 1;
+    }
+    years
+};
+
 /// The time that a value stands for, unless it is empty or -1.
 #[inline(always)]
-fn moment<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Option<DateTime>> {
+fn seconds<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Option<i64>> {
     let seconds = match time.as_int() {
         Some(seconds) => seconds as i32,
         None => seconds_in_text(cx, time)?,
     };
-    Ok((seconds != -1).then(|| DateTime::from_unix(seconds.into())))
+    Ok((seconds != -1).then_some(seconds.into()))
+}
+
+#[inline(always)]
+fn moment<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Option<DateTime>> {
+    Ok(seconds(cx, time)?.map(DateTime::from_unix))
 }
 
 #[inline(never)]
@@ -70,12 +106,15 @@ builtins!(
     /// `$date` with the format `%Y-%m-%d`.
     #[builtin(ISO_DATE, "~iso_date", Total)]
     fn iso_date<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
-        let Some(date) = moment(cx, time)? else { return Ok(()) };
-        let mut text = *b"0000-00-00";
-        text[..4].copy_from_slice(&quad(date.year as u32));
-        text[5..7].copy_from_slice(&pair(date.month));
-        text[8..].copy_from_slice(&pair(date.day));
-        cx.write(&text)
+        let Some(seconds) = seconds(cx, time)? else { return Ok(()) };
+        // In the range of 32-bit times, every fourth year is a leap year.
+        let days = (seconds + SECONDS_BEFORE_1970) as u64 / SECONDS_PER_DAY as u64;
+        let quarter_days = 4 * days as u32 + 3;
+        let day = &DAYS[(quarter_days % 1461 / 4) as usize];
+        let mut text = [0; 12];
+        text[..4].copy_from_slice(&YEARS[usize::from((quarter_days / 1461) as u8 + day[6])]);
+        text[4..].copy_from_slice(day);
+        cx.write_prefix(&text, 10)
     }
 
     /// `$date` with a compiled layout.
@@ -90,11 +129,11 @@ builtins!(
         };
         cx.charge(patches.len() / 4)?;
         // Any offset has room after it, which spares the checks.
-        let mut shown = [0; 256 + 4];
+        let mut shown = [0; 64 + 4];
         let length = text.len().min(MAX_LENGTH);
         shown[..length].copy_from_slice(&text[..length]);
         for &[offset, conversion] in patches.as_chunks().0 {
-            let place = &mut shown[usize::from(offset)..];
+            let place = &mut shown[usize::from(offset % 64)..];
             let number = match conversion {
                 b'd' | b'e' => date.day,
                 b'm' => date.month,

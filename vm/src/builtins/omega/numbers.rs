@@ -1,27 +1,40 @@
 //! File sizes, packed numbers and random numbers.
 
 use crate::builtin::Nothing;
-use crate::text::decimal;
 use crate::{Cx, Outcome, builtins};
+
+/// The digits of 0 to 1023, the first in the lowest byte, and how many there are.
+static WHOLE_PARTS: [(u32, u8); 1024] = {
+    let (mut parts, mut number) = ([(b'0' as u32, 1); 1024], 1);
+    while number < parts.len() {
+        let (digits, length) = if number < 10 { (0, 0) } else { parts[number / 10] };
+        parts[number] = (digits | (b'0' as u32 + number as u32 % 10) << (8 * length), length + 1);
+        number += 1;
+    }
+    parts
+};
+
+#[inline(never)]
+fn write_small_size(cx: &mut Cx, bytes: i32) -> Outcome<()> {
+    if bytes < 0 {
+        return Ok(());
+    }
+    cx.write_int(bytes.into())?;
+    cx.write_prefix(b" bytes", 6 - usize::from(bytes == 1))
+}
 
 builtins!(
     /// A number of bytes as `1 byte`, `200 bytes`, `1.5K`, `2.0M` or `1.9G`; nothing if negative.
     #[builtin(FILESIZE, "filesize", Total)]
     fn filesize<'a>(cx: &mut Cx<'a>, bytes: i32) -> Outcome<()> {
-        let Ok(bytes) = u32::try_from(bytes) else { return Ok(()) };
-        let (whole, suffix, suffix_length) = if bytes < 1024 {
-            (bytes, u64::from_le_bytes(*b" bytes\0\0"), 6 - usize::from(bytes == 1))
-        } else {
-            let unit = u32::from(bytes >= 1 << 20) + u32::from(bytes >= 1 << 30);
-            let scaled = bytes >> (10 * unit);
-            let tenths = b'0' + (scaled % 1024 * 10 / 1024) as u8;
-            let suffix = u32::from_le_bytes([b'.', tenths, b"KMG"[unit as usize], 0]);
-            (scaled / 1024, suffix.into(), 3)
-        };
-        let zeros = usize::from(whole < 10) + usize::from(whole < 100) + usize::from(whole < 1000);
-        let digits = u32::from_le_bytes(decimal::quad(whole));
-        let text = (u128::from(suffix) << 32 | u128::from(digits)) >> (8 * zeros);
-        cx.write_prefix(&text.to_le_bytes(), 4 - zeros + suffix_length)
+        let Ok(bytes @ 1024..) = u32::try_from(bytes) else { return write_small_size(cx, bytes) };
+        let unit = (bytes.ilog2() / 10) as usize;
+        let scaled = (bytes >> (10 * unit - 10)) as usize;
+        let (digits, length) = WHOLE_PARTS[scaled / 1024 % 1024];
+        let tenths = b'0' + (scaled % 1024 * 10 / 1024) as u8;
+        let suffix = u32::from_le_bytes([b'.', tenths, b" KMG"[unit], 0]);
+        let text = u64::from(digits) | u64::from(suffix) << (8 * length);
+        cx.write_prefix(&text.to_le_bytes(), usize::from(length) + 3)
     }
 
     /// A number as four bytes, the highest first.
