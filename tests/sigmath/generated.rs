@@ -13,8 +13,8 @@ const OPERATORS: &str = "+ + + - * / < > <= >= == != && ||";
 const CALLS: &str = "-_ (_) abs(_) ceil(_) floor(_) div(_,_) div(_,3) mod(_,_) max(_,_) min(_,_,_) \
     pow(_,2) pow(2,_) random(_,_) round(_) round(_,1) round(_,_) sqrt(_) precision(_,2) \
     precision(1.5,_) length(_) lc(_) uc(_,'words') uc(_,$extent) notempty(_) if(_,_) if(_,_,_) \
-    if(_,_,_) padding(_,6) padding(_,9,'left') truncate(_,3) truncate(_,_,'<') date('<Y-m-d>') \
-    date('jS/H:i:s',_) date(_,0) fetchvar($name) fetchvar('@'+'a')";
+    if(_,_,_) padding(_,6) padding(_,9,'left') truncate(_,3) truncate(_,4,'<é') truncate(_,_,'<') date('<Y-m-d>') \
+    date('jS/H:i:s',_) date(_,0) date('Y-m-d',_) fetchvar($name) fetchvar('@'+'a')";
 
 fn pick(random: &mut Rng, choices: &'static str) -> &'static str {
     random.choice(choices.split(' ').collect::<Vec<_>>()).unwrap()

@@ -158,6 +158,10 @@ impl Parser<'_, '_, '_> {
             ("fetchvar", Some(name)) if variables::is_variable(name) => {
                 return self.variables.read(name, span);
             }
+            ("date", Some(b"Y-m-d")) if arguments.len() == 2 => {
+                arguments.remove(0);
+                builtin = &date::ISO_DATE;
+            }
             ("date", Some(format)) => {
                 let plan: Vec<u8> = date::plan(format).flatten().collect();
                 arguments[0] = Term::constant(Const::text(plan), span);

@@ -46,11 +46,7 @@ fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
         done = close + 2;
         match Parser::block(unit, &mut variables, text, span(inside, close)) {
             Ok(Block::Value(term)) => {
-                statements.push(Statement::Print(print::block(
-                    term,
-                    as_xml,
-                    unit.options.optimise,
-                )));
+                statements.push(Statement::Print(print::block(unit, term, as_xml)));
             }
             Ok(Block::Assignment(name, term)) => {
                 statements.push(variables.assign(unit, name, term));

@@ -49,7 +49,21 @@ builtins!(
         cx.charge(plan.len())?;
         write_date(cx, plan.iter().copied(), time)
     }
+
+    /// `date` with the commonest format, `Y-m-d`.
+    #[builtin(ISO_DATE, "~iso_date", Effect)]
+    fn iso_date<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
+        match time.as_int() {
+            Some(time) if TIMES.contains(&time) => write_day(cx, &DateTime::from_unix(time)),
+            _ => iso_date_of_other(cx, time),
+        }
+    }
 );
+
+#[inline(never)]
+fn iso_date_of_other<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
+    write_date(cx, [[DAY, b' ']].into_iter(), Some(time))
+}
 
 #[inline(always)]
 fn write_date<'a>(

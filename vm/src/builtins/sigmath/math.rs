@@ -38,15 +38,10 @@ builtins!(
 
     /// The quotient without its fraction, or 0 if `divisor` is 0.
     #[builtin(DIV, "div", Pure)]
-    fn div<'a>(cx: &mut Cx<'a>, dividend: Number, divisor: Number) -> Outcome<Value<'a>> {
-        if let (Number::Int(dividend), Number::Int(divisor)) = (dividend, divisor)
-            && let Some(quotient) = dividend.checked_div(divisor)
-        {
-            return Ok(Value::int(quotient));
-        }
-        match divisor.to_float() {
-            0.0 => Ok(Value::int(0)),
-            divisor => Number::from_whole((dividend.to_float() / divisor).trunc()).checked(cx),
+    fn div<'a>(cx: &mut Cx<'a>, dividend: Value<'a>, divisor: Value<'a>) -> Outcome<Value<'a>> {
+        match (dividend.as_int(), divisor.as_int()) {
+            (Some(dividend), Some(divisor @ 1..)) => Ok(Value::int(dividend / divisor)),
+            _ => div_others(cx, dividend, divisor),
         }
     }
 
@@ -145,6 +140,20 @@ builtins!(
         digits::write_fixed(cx, number, places as u32)
     }
 );
+
+#[inline(never)]
+fn div_others<'a>(cx: &mut Cx<'a>, dividend: Value<'a>, divisor: Value<'a>) -> Outcome<Value<'a>> {
+    let (dividend, divisor) = (Number::from_value(cx, dividend)?, Number::from_value(cx, divisor)?);
+    if let (Number::Int(dividend), Number::Int(divisor)) = (dividend, divisor)
+        && let Some(quotient) = dividend.checked_div(divisor)
+    {
+        return Ok(Value::int(quotient));
+    }
+    match divisor.to_float() {
+        0.0 => Ok(Value::int(0)),
+        divisor => Number::from_whole((dividend.to_float() / divisor).trunc()).checked(cx),
+    }
+}
 
 #[inline(never)]
 fn round_other<'a>(cx: &mut Cx<'a>, number: Value<'a>) -> Outcome<Value<'a>> {

@@ -1,9 +1,10 @@
 //! The functions on strings.
 
 use super::number::Whole;
+use crate::builtin::FromValue;
 use crate::text::blank::is_blank;
-use crate::text::{Escape, excerpt, utf8};
-use crate::{Cx, Outcome, Trap, builtins};
+use crate::text::{excerpt, utf8};
+use crate::{Cx, Outcome, Trap, Value, builtins};
 
 /// Which letters change case.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,42 +97,53 @@ builtins!(
         tail: Option<&'a [u8]>,
     ) -> Outcome<&'a [u8]> {
         let tail = tail.unwrap_or_default();
-        match cut(text, length.count(), tail) {
+        match cut(text, length.count(), kept_before(tail, length.count())) {
             None => Ok(text),
             Some(kept) if tail.is_empty() => Ok(kept),
             Some(kept) => cx.capture(|cx| cx.write(kept).and_then(|()| cx.write(tail))),
         }
     }
 
-    /// `truncate`, written to the output, and escaped if `as_xml` is not 0.
-    #[builtin(PRINT_TRUNCATED, "~print_truncated", Total)]
-    fn print_truncated<'a>(
+    /// The first `kept` characters of `text` if it has over `length`, or else absent.
+    #[builtin(CUT, "~cut", Total)]
+    fn cut_if_long<'a>(
         cx: &mut Cx<'a>,
-        as_xml: i32,
-        text: &'a [u8],
-        length: Whole,
-        tail: &'a [u8],
-    ) -> Outcome<()> {
-        let mut write = |text| match as_xml {
-            0 => cx.write(text),
-            _ => cx.write_escaped(Escape::Xml, text),
-        };
-        match cut(text, length.count(), tail) {
-            None => write(text),
-            Some(kept) => write(kept).and_then(|()| write(tail)),
+        text: Value<'a>,
+        length: Value<'a>,
+        kept: Value<'a>,
+    ) -> Outcome<Value<'a>> {
+        let [length, kept] = [length, kept].map(|count| count.as_int().unwrap_or(0) as usize);
+        match text.as_text() {
+            Some(text) if text.len() <= length => Ok(Value::ABSENT),
+            _ => cut_value(cx, text, length, kept),
         }
     }
 );
 
-/// What is left of `text` before the tail, if it is too long.
+#[inline(never)]
+fn cut_value<'a>(
+    cx: &mut Cx<'a>,
+    text: Value<'a>,
+    length: usize,
+    kept: usize,
+) -> Outcome<Value<'a>> {
+    let text = FromValue::from_value(cx, text)?;
+    Ok(cut(text, length, kept).map_or(Value::ABSENT, Value::text))
+}
+
+/// How many characters a cut to `length` keeps before the tail.
+pub fn kept_before(tail: &[u8], length: usize) -> usize {
+    length.saturating_sub(utf8::length(tail))
+}
+
+/// The first `kept` characters of `text`, if it has over `length`.
 #[inline(always)]
-fn cut<'t>(text: &'t [u8], length: usize, tail: &[u8]) -> Option<&'t [u8]> {
-    if text.len() <= length {
-        return None;
+fn cut(text: &[u8], length: usize, kept: usize) -> Option<&[u8]> {
+    if text.get(..=length)?.is_ascii() {
+        return text.get(..kept);
     }
-    let kept = length.saturating_sub(utf8::length(tail));
     let (head, rest) = text.split_at(utf8::offset(text, kept));
-    (utf8::offset(rest, length - kept) < rest.len()).then_some(head)
+    (utf8::offset(rest, length.saturating_sub(kept)) < rest.len()).then_some(head)
 }
 
 #[inline(always)]
