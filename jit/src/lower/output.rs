@@ -84,13 +84,17 @@ impl Lowering<'_> {
     }
 
     pub(super) fn emit(&mut self, value: Pair) {
+        self.emit_integer_or_show(value, None);
+    }
+
+    fn emit_integer_or_show(&mut self, value: Pair, style: Option<Escape>) {
         let (is_int, nil) = (self.has_tag(value, Tag::Int), self.nil());
         let integer = |this: &mut Self| {
             this.emit_integer(value);
             nil
         };
         self.either(is_int, integer, |this| {
-            this.show(value, None);
+            this.show(value, style);
             nil
         });
     }
@@ -112,8 +116,20 @@ impl Lowering<'_> {
     }
 
     pub(super) fn emit_escaped(&mut self, style: Escape, value: Pair) {
-        self.write(value, Some(style), |this, other| {
+        let nil = self.nil();
+        let text = |this: &mut Self, other| {
             this.require_tag(value, Tag::Text, other);
+            this.emit_escaped_text(style, value);
+            nil
+        };
+        self.fast_or_slow(text, |this| {
+            this.emit_integer_or_show(value, Some(style));
+            nil
+        });
+    }
+
+    fn emit_escaped_text(&mut self, style: Escape, value: Pair) {
+        self.write(value, Some(style), |this, other| {
             let length = this.length(value);
             let worst_case = this.builder.ins().imul_imm_u(length, escape::MAX_GROWTH as i64);
             let (cursor, _) = this.room(worst_case, other);
