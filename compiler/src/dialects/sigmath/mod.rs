@@ -41,7 +41,8 @@ fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
         }
         let inside = open + 2;
         let Some(close) = closer.find(&text[inside..]).map(|length| inside + length) else {
-            return Err(unit.error(span(open, inside), "this `{{` has no `}}`"));
+            unit.report(*unit.error(span(open, inside), "this `{{` has no `}}`"));
+            return Ok(Expr::nil(whole));
         };
         done = close + 2;
         match Parser::block(unit, &mut variables, text, span(inside, close)) {

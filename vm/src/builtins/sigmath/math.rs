@@ -68,10 +68,7 @@ builtins!(
         second: Value<'a>,
         more: Rest<'_, 'a>,
     ) -> Outcome<Value<'a>> {
-        match (first.as_int(), second.as_int(), more) {
-            (Some(first), Some(second), []) => Ok(Value::int(first.max(second))),
-            _ => extreme(cx, Ordering::Greater, [first, second], more),
-        }
+        extreme(cx, Ordering::Greater, first, second, more)
     }
 
     /// The least of the numbers.
@@ -82,10 +79,7 @@ builtins!(
         second: Value<'a>,
         more: Rest<'_, 'a>,
     ) -> Outcome<Value<'a>> {
-        match (first.as_int(), second.as_int(), more) {
-            (Some(first), Some(second), []) => Ok(Value::int(first.min(second))),
-            _ => extreme(cx, Ordering::Less, [first, second], more),
-        }
+        extreme(cx, Ordering::Less, first, second, more)
     }
 
     /// `base` raised to `exponent`.
@@ -197,8 +191,24 @@ fn make_whole(number: Number, rounding: fn(f64) -> f64) -> Number {
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 fn extreme<'a>(
+    cx: &mut Cx<'a>,
+    wanted: Ordering,
+    first: Value<'a>,
+    second: Value<'a>,
+    more: &[Value<'a>],
+) -> Outcome<Value<'a>> {
+    match (first.as_int(), second.as_int(), more) {
+        (Some(left), Some(right), []) => {
+            Ok(Value::int(if right.cmp(&left) == wanted { right } else { left }))
+        }
+        _ => extreme_of_others(cx, wanted, [first, second], more),
+    }
+}
+
+#[inline(never)]
+fn extreme_of_others<'a>(
     cx: &mut Cx<'a>,
     wanted: Ordering,
     [first, second]: [Value<'a>; 2],
