@@ -4,6 +4,7 @@ mod omega;
 mod root;
 pub(crate) mod sequell;
 mod sigmath;
+mod slicc;
 mod thalassa;
 
 use std::fmt;

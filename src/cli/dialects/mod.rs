@@ -2,6 +2,7 @@
 
 mod sequell;
 mod sigmath;
+mod slicc;
 mod thalassa;
 
 use clap::Args;
@@ -17,6 +18,8 @@ pub struct DialectFlags {
     #[command(flatten)]
     sigmath: sigmath::SigMathFlags,
     #[command(flatten)]
+    slicc: slicc::SliccFlags,
+    #[command(flatten)]
     thalassa: thalassa::ThalassaFlags,
 }
 
@@ -24,6 +27,7 @@ impl DialectFlags {
     pub fn apply(&self, host: Host, limits: Limits) -> Done<Host> {
         let host = self.sequell.apply(host)?;
         let host = self.sigmath.apply(host);
+        let host = self.slicc.apply(host);
         self.thalassa.apply(host, limits)
     }
 }

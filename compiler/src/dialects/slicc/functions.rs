@@ -1,0 +1,107 @@
+//! Lowers calls.
+
+use quintet_vm::builtin::Arity;
+use quintet_vm::builtins::slicc::{values, wildcard};
+use quintet_vm::module::Span;
+use quintet_vm::operators::Int32Op;
+use quintet_vm::text::excerpt;
+
+use super::formats;
+use super::operators::Binary;
+use super::parser::Parser;
+use super::term::Term;
+use crate::Compiled;
+use crate::ir::Expr;
+
+/// A function's name without the `_` and `@` that it may start with.
+fn bare(name: &[u8]) -> &[u8] {
+    &name[name.iter().take_while(|byte| matches!(byte, b'_' | b'@')).count()..]
+}
+
+fn shown(terms: Vec<Term>) -> Vec<Expr> {
+    terms.into_iter().map(Term::shown).collect()
+}
+
+impl Parser<'_, '_, '_> {
+    pub fn call(
+        &mut self,
+        name: &[u8],
+        name_span: Span,
+        arguments: Vec<Term>,
+        span: Span,
+    ) -> Compiled<Term> {
+        let check = |arity: Arity| match arity.accepts(arguments.len()) {
+            true => Ok(()),
+            false => {
+                let message = format!("`{}` takes {arity}, not {}", excerpt(name), arguments.len());
+                Err(self.unit.error(span, message))
+            }
+        };
+        let mut signatures = self.unit.language.signatures();
+        if let Some(known) = signatures.find(|known| bare(known.name.as_bytes()) == bare(name)) {
+            check(known.arity)?;
+            return self.known_call(known.name, arguments, span);
+        }
+        for name in [name, bare(name)] {
+            if let Some(arity) = self.unit.user_function(name) {
+                check(arity)?;
+                return Ok(self.unit.call_user_function(name, shown(arguments), span).into());
+            }
+        }
+        let prefixed = [b"_@", bare(name)].concat().to_ascii_uppercase();
+        let near = self.unit.suggest(bare(name), []).or_else(|| self.unit.suggest(&prefixed, []));
+        let fault = self.unit.error(name_span, format!("unknown function `{}`", excerpt(name)));
+        Err(fault.with_help(near.map(|near| format!("did you mean `{near}`?"))))
+    }
+
+    fn known_call(&mut self, name: &str, mut arguments: Vec<Term>, span: Span) -> Compiled<Term> {
+        let numeric: &[usize] = match name {
+            "_@MIN" => return self.reduce(Binary::Plain(Int32Op::Min), arguments, span),
+            "_@MAX" => return self.reduce(Binary::Plain(Int32Op::Max), arguments, span),
+            "_@FIRST" => return self.reduce(Binary::First, arguments, span),
+            "_@CAT" => return Ok(Expr::concat(shown(arguments), span).into()),
+            "FormatString" | "Format" => return formats::lower(self.unit, arguments, span),
+            "_@SORT_VALUE" => {
+                let keys = self.names.record_field("__SORT_VALUES", span);
+                let pass = arguments.swap_remove(0).number(self.unit)?;
+                return Ok(Expr::call(&values::ITEM, vec![keys, pass], span).into());
+            }
+            "_@MATCH" | "_@IMATCH" if self.unit.options.optimise => {
+                if let Some((place, plain)) =
+                    arguments[1].expr.as_text().and_then(wildcard::simplify)
+                {
+                    let has =
+                        if name == "_@MATCH" { &wildcard::HAS } else { &wildcard::HAS_ANY_CASE };
+                    let (plain, place) = (Expr::text(plain, span), Expr::int(place as i64, span));
+                    let text = arguments.swap_remove(0).shown();
+                    return Ok(Expr::call(has, vec![text, plain, place], span).into());
+                }
+                &[]
+            }
+            "_@ISSET" => {
+                // A mask may name any variable.
+                self.unit.require_all_fields();
+                &[0, 1]
+            }
+            "_@SUBSTR" => &[1, 2],
+            "_@READ" => &[1],
+            _ => &[],
+        };
+        let builtin = self.unit.language.builtin(name.as_bytes()).expect("the forms are all above");
+        let converted = arguments.into_iter().enumerate().map(|(place, argument)| {
+            if numeric.contains(&place) { argument.number(self.unit) } else { Ok(argument.shown()) }
+        });
+        Ok(Expr::call(builtin, converted.collect::<Compiled<_>>()?, span).into())
+    }
+
+    /// Joins the terms by halves, so that any number of them makes a low tree.
+    fn reduce(&mut self, operator: Binary, mut terms: Vec<Term>, span: Span) -> Compiled<Term> {
+        if terms.len() == 1 {
+            return Ok(terms.swap_remove(0));
+        }
+        let later = terms.split_off(terms.len() / 2);
+        let (left, right) =
+            (self.reduce(operator, terms, span)?, self.reduce(operator, later, span)?);
+        operator.apply(self.unit, left, right, span)
+    }
+}

@@ -1,0 +1,137 @@
+//! The functions that measure, cut, change and encode texts.
+
+use crate::text::blank::is_blank;
+use crate::text::percent::PercentEncoding;
+use crate::text::{Escape, utf8};
+use crate::{Cx, Outcome, builtins};
+
+/// Stands for the spaces inside a joined phrase.
+const JOINER: u8 = 0x1F;
+
+pub(super) static URL_ENCODING: PercentEncoding =
+    PercentEncoding::keeping(b"-_.~").with_plus_for_space();
+
+builtins!(
+    /// How many characters `text` has.
+    #[builtin(STRLEN, "_@STRLEN", Total)]
+    fn length<'a>(_cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<i32> {
+        Ok(utf8::length(text) as i32)
+    }
+
+    /// Up to `length` characters of `text`, from the one at `start`; the first is at 1.
+    #[builtin(SUBSTR, "_@SUBSTR", Total)]
+    fn part<'a>(_cx: &mut Cx<'a>, text: &'a [u8], start: i32, length: i32) -> Outcome<&'a [u8]> {
+        if start < 1 || length < 1 {
+            return Ok(&[]);
+        }
+        let rest = if start == 1 { text } else { &text[utf8::offset(text, start as usize - 1)..] };
+        let length = length as usize;
+        Ok(if rest.len() <= length { rest } else { &rest[..utf8::offset(rest, length)] })
+    }
+
+    /// `text` with its ASCII letters small.
+    #[builtin(LOWER, "_@LOWER", Total)]
+    fn lower<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
+        changed(cx, text, |_, byte| byte.to_ascii_lowercase())
+    }
+
+    /// `text` with its ASCII letters capital.
+    #[builtin(UPPER, "_@UPPER", Total)]
+    fn upper<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
+        changed(cx, text, |_, byte| byte.to_ascii_uppercase())
+    }
+
+    /// `text` with a capital at the start of each word.
+    #[builtin(CAPS, "_@CAPS", Total)]
+    fn capitals<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
+        changed(cx, text, capital_after_blank)
+    }
+
+    /// `text` with a space for each `_` and U+001F, and a capital at the start of each word.
+    #[builtin(TITLE, "_@TITLE", Total)]
+    fn title<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
+        let spaced = |byte| if matches!(byte, b'_' | JOINER) { b' ' } else { byte };
+        changed(cx, text, |before, byte| capital_after_blank(spaced(before), spaced(byte)))
+    }
+
+    /// `text` with one U+001F for each run of spaces between its words.
+    #[builtin(JOIN, "_@JOIN", Total)]
+    fn join<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        cx.charge(text.len() / 2)?;
+        let start = text.iter().position(|&byte| byte != b' ').unwrap_or(text.len());
+        let end = text.iter().rposition(|&byte| byte != b' ').map_or(start, |last| last + 1);
+        cx.write(&text[..start])?;
+        let words = text[start..end].split(|&byte| byte == b' ').filter(|word| !word.is_empty());
+        for (place, word) in words.enumerate() {
+            if place > 0 {
+                cx.write_byte(JOINER)?;
+            }
+            cx.write(word)?;
+        }
+        cx.write(&text[end..])
+    }
+
+    /// `text` with a space for each U+001F.
+    #[builtin(SPLIT, "_@SPLIT", Total)]
+    fn split<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
+        changed(cx, text, |_, byte| if byte == JOINER { b' ' } else { byte })
+    }
+
+    /// `text` for a query string: a space is `+`, and all but letters, digits and `-_.~` is `%XX`.
+    #[builtin(URL_ENCODE, "URLEncode", Total)]
+    fn url_encode<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        URL_ENCODING.write(cx, text)
+    }
+
+    /// `text` for HTML, with entities for `&`, `<`, `>`, `"` and every character beyond ASCII.
+    #[builtin(HTTP_ENCODE, "HTTPEncode", Total)]
+    fn http_encode<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        if text.is_ascii() { cx.write_escaped(Escape::Html, text) } else { encode_wide(cx, text) }
+    }
+);
+
+#[inline(always)]
+fn capital_after_blank(before: u8, byte: u8) -> u8 {
+    if is_blank(before) { byte.to_ascii_uppercase() } else { byte }
+}
+
+/// Maps each byte, given the one before it or a space. A text that stays the same is not copied.
+#[inline(always)]
+fn changed<'a>(
+    cx: &mut Cx<'a>,
+    text: &'a [u8],
+    change: impl Fn(u8, u8) -> u8,
+) -> Outcome<&'a [u8]> {
+    cx.charge(text.len() / 8)?;
+    let Some((&first, rest)) = text.split_first() else { return Ok(text) };
+    let mapped = || text.iter().zip(rest).map(|(&before, &byte)| change(before, byte));
+    if change(b' ', first) == first && mapped().eq(rest.iter().copied()) {
+        return Ok(text);
+    }
+    let copy = cx.filled(text.len(), change(b' ', first))?;
+    copy[1..].iter_mut().zip(mapped()).for_each(|(place, byte)| *place = byte);
+    Ok(copy)
+}
+
+/// Bytes that are not UTF-8 become the replacement character.
+#[inline(never)]
+fn encode_wide(cx: &mut Cx, mut text: &[u8]) -> Outcome<()> {
+    loop {
+        let clean = 8 * text.as_chunks::<8>().0.iter().take_while(|it| it.is_ascii()).count();
+        let clean = clean + text[clean..].iter().take_while(|byte| byte.is_ascii()).count();
+        if clean > 0 {
+            cx.write_escaped(Escape::Html, &text[..clean])?;
+        }
+        text = &text[clean..];
+        let Some(next) = text[..text.len().min(4)].utf8_chunks().next() else { return Ok(()) };
+        let (character, length) = match next.valid().chars().next() {
+            Some(character) => (character, character.len_utf8()),
+            None => (char::REPLACEMENT_CHARACTER, next.invalid().len()),
+        };
+        cx.charge(2)?;
+        cx.write(b"&#")?;
+        cx.write_int(u32::from(character).into())?;
+        cx.write_byte(b';')?;
+        text = &text[length..];
+    }
+}
