@@ -14,12 +14,14 @@ const CALL_STEPS: usize = 50_000;
 /// Waiting is paid for at this rate, so the default step limit ends a render that waits 10 s.
 const NANOSECONDS_PER_STEP: u64 = 200;
 
+/// Sends a request to a host and port, and gives the whole reply before the deadline.
+pub type Exchange = fn(&str, u16, &[u8], Instant) -> io::Result<Vec<u8>>;
+
 /// The host's service that reaches the network.
 #[derive(Clone)]
 pub struct Network {
     pub allowed: Vec<(String, u16)>,
-    /// Sends a request to a host and port, and gives the whole reply before the deadline.
-    pub exchange: fn(&str, u16, &[u8], Instant) -> io::Result<Vec<u8>>,
+    pub exchange: Exchange,
 }
 
 builtins!(
