@@ -14,6 +14,7 @@ from pathlib import Path
 BENCHES = Path(__file__).resolve().parent
 ROOT = BENCHES.parent
 TEMPLATE = BENCHES / "templates" / "hit-row.omega"
+DIALECTS = {".omega", ".sequell", ".sigmath", ".slicc", ".thalassa"}
 PEER = "serde_json + sailfish"
 
 
@@ -63,6 +64,23 @@ def peak_mebibytes(command: list[str], hits: Path, repeats: int) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
+def first_output(quintet: str) -> None:
+    """Time one render from a bundle of 1,000 templates, beside a process that does nothing."""
+    with tempfile.TemporaryDirectory() as directory:
+        rows = [
+            path for path in (BENCHES / "templates").glob("hit-row.*") if path.suffix in DIALECTS
+        ]
+        for number in range(1000):
+            row = sorted(rows)[number % len(rows)]
+            shutil.copy(row, Path(directory, f"{number}{row.suffix}"))
+        bundle = str(Path(directory, "site.qb"))
+        subprocess.run([quintet, "compile", "-o", bundle, directory], check=True)
+        commands = [[quintet, "--version"], [quintet, "render", bundle, "--entry", "0.omega"]]
+        rounds = [[seconds(command) for command in commands] for _ in range(200)]
+    idle, render = map(min, zip(*rounds, strict=True))
+    print(f"a bundle's first output: {render * 1e3:.2f} ms, {render / idle:.2f} x --version")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hits", type=int, default=1_000_000, help="default: %(default)s")
@@ -93,6 +111,7 @@ def main() -> None:
     for repeats in (1, 10):
         peak = peak_mebibytes(batch, hits, repeats)
         print(f"peak memory on {repeats * args.hits:,} piped hits: {peak:.1f} MiB")
+    first_output(str(binaries / "quintet"))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ pub struct Compiler {
     pub(crate) host: Arc<Host>,
     pub(crate) limits: Limits,
     pub(crate) engine: Engine,
-    optimise: bool,
+    pub(crate) optimise: bool,
 }
 
 impl Compiler {
@@ -74,13 +74,15 @@ impl Compiler {
 
     /// Compiles a file. A byte-order mark is dropped, and UTF-16 is read as UTF-8.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Template> {
-        let input = Input::file(path.as_ref());
-        let source =
-            Source { name: input.name().into(), text: read_text(input, self.limits.source)? };
-        Ok(Template::new(self.program(source, None)?, self.clone()))
+        let path = path.as_ref();
+        self.compile(&path.display().to_string(), self.read_source(path)?)
     }
 
-    fn program(
+    pub(crate) fn read_source(&self, path: &Path) -> Result<Vec<u8>> {
+        read_text(Input::file(path), self.limits.source)
+    }
+
+    pub(crate) fn program(
         &self,
         source: Source,
         snippet_mode: Option<u32>,

@@ -15,15 +15,18 @@
 //! - [`Renderer`] renders again and again without allocating, from [`Records`] or from borrowed
 //!   data in a [`RecordBuilder`].
 //! - [`Batch`] renders files of records on all cores.
+//! - [`Bundle`] holds templates that were compiled ahead of time, also by a build script.
 #![warn(missing_docs)]
 
 mod batch;
+mod bundle;
 mod check;
 mod compiler;
 mod dialect;
 mod error;
 mod hosts;
 mod limits;
+mod profile;
 mod records;
 mod renderer;
 mod sources;
@@ -31,6 +34,7 @@ mod template;
 mod tier;
 
 pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
+pub use crate::bundle::{Bundle, build_bundle};
 pub use crate::check::{Report, Warning};
 pub use crate::compiler::Compiler;
 pub use crate::dialect::Dialect;
@@ -40,6 +44,7 @@ pub use crate::hosts::sequell::{CommandLine, Commands};
 #[cfg(feature = "sqlite")]
 pub use crate::hosts::sequell::{DefinitionKind, UserDb};
 pub use crate::limits::Limits;
+pub use crate::profile::Profile;
 pub use crate::records::{Field, Input, Record, RecordBuilder, Records};
 pub use crate::renderer::Renderer;
 pub use crate::sources::TemplateFile;

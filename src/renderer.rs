@@ -4,7 +4,7 @@ use quintet_vm::{Bump, Machine, Promotion, Render};
 use serde::Serialize;
 
 use crate::records::{JsonReader, to_json};
-use crate::{Host, Limits, Record, Records, Result, Template};
+use crate::{Host, Limits, Profile, Record, Records, Result, Template};
 
 /// The buffers that a renderer reuses.
 #[derive(Default)]
@@ -42,6 +42,7 @@ struct Settings<'t> {
     host: &'t Host,
     limits: quintet_vm::Limits,
     hits: Option<&'t Records>,
+    profile: Option<&'t Profile>,
 }
 
 impl<'t> Renderer<'t> {
@@ -49,7 +50,13 @@ impl<'t> Renderer<'t> {
         let compiler = template.compiler();
         let limits = compiler.limits.for_vm();
         Self {
-            settings: Settings { template, host: &compiler.host, limits, hits: None },
+            settings: Settings {
+                template,
+                host: &compiler.host,
+                limits,
+                hits: None,
+                profile: None,
+            },
             workspace,
         }
     }
@@ -72,6 +79,15 @@ impl<'t> Renderer<'t> {
     #[must_use]
     pub fn hits(mut self, hits: &'t Records) -> Self {
         self.settings.hits = Some(hits);
+        self
+    }
+
+    /// Renders on the VM, more slowly, and adds what each line costs to `profile` when the renderer
+    /// is dropped.
+    #[must_use]
+    pub fn profile(mut self, profile: &'t Profile) -> Self {
+        self.settings.profile = Some(profile);
+        self.workspace.machine.profiler().get_or_insert_default();
         self
     }
 
@@ -128,7 +144,7 @@ impl Settings<'_> {
             limits: &self.limits,
             host: &self.host.0,
             loader: Some(&compiled.loader),
-            native: true,
+            native: self.profile.is_none(),
             promotion: None,
         };
         match compiled.tier.steps_until_hot() {
@@ -160,6 +176,11 @@ impl Settings<'_> {
 
 impl Drop for Renderer<'_> {
     fn drop(&mut self) {
+        if let (Some(profile), Some(profiler)) =
+            (self.settings.profile, self.workspace.machine.profiler().take())
+        {
+            profile.add(&self.settings.template.0.program, &profiler);
+        }
         self.settings.template.put_back(std::mem::take(&mut self.workspace));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use quintet::{Compiler, Engine, Input, Records};
+use quintet::{Compiler, Engine, Input, Records, Template};
 
 /// Where an engine writes.
 pub trait Buffer: Default + 'static {
@@ -73,24 +73,32 @@ impl Contender {
         hits: Option<&str>,
     ) -> Vec<Self> {
         let contender = |(name, engine)| {
-            // A renderer borrows these, and a benchmark keeps them until it exits.
-            let template = &*Box::leak(Box::new(
-                compiler.clone().engine(engine).compile("bench", source).unwrap(),
-            ));
+            let template = compiler.clone().engine(engine).compile("bench", source).unwrap();
             assert_eq!(template.engine(), engine);
             let read = |lines: &str| {
-                let mut records = Records::new(template);
+                let mut records = Records::new(&template);
                 records.read(Input::reader("records", lines.as_bytes())).unwrap();
-                &*Box::leak(Box::new(records))
+                records
             };
-            let mut renderer =
-                hits.map(read).into_iter().fold(template.renderer(), quintet::Renderer::hits);
-            let records = read(json_lines).iter().collect();
-            Self::new(name, records, move |&record, output| {
-                renderer.render_record(record, output).unwrap()
-            })
+            Self::rendering(name, template.clone(), read(json_lines), hits.map(read))
         };
         [("jit", Engine::Jit), ("vm", Engine::Vm)].map(contender).into()
+    }
+
+    /// One render of `template` for each record.
+    pub fn rendering(
+        name: &'static str,
+        template: Template,
+        records: Records,
+        hits: Option<Records>,
+    ) -> Self {
+        // A renderer borrows these, and a benchmark keeps them until it exits.
+        let (template, records, hits) = &*Box::leak(Box::new((template, records, hits)));
+        let mut renderer = hits.iter().fold(template.renderer(), quintet::Renderer::hits);
+        let records = records.iter().collect();
+        Self::new(name, records, move |&record, output| {
+            renderer.render_record(record, output).unwrap()
+        })
     }
 
     pub fn run(&mut self) {

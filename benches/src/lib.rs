@@ -5,7 +5,9 @@ pub mod helpers;
 pub mod hits;
 #[cfg(feature = "peers")]
 pub mod peers;
+mod timing;
 mod workloads;
 
 pub use crate::contender::{Buffer, Contender};
+pub use crate::timing::race;
 pub use crate::workloads::{Workload, all_workloads};

@@ -21,7 +21,7 @@ pub use self::named::NamedTemplate;
 use self::sequencer::{Destination, Sequencer, Sink};
 use self::worker::{Feed, Worker};
 use crate::records::Chunker;
-use crate::{Error, ErrorKind, Input, Record, Records, Result, Template};
+use crate::{Error, ErrorKind, Input, Profile, Record, Records, Result, Template};
 
 /// More threads than this only add memory.
 const MAX_THREADS: usize = 1024;
@@ -79,6 +79,7 @@ struct Job<'b> {
     named: Option<&'b NamedTemplate>,
     shared: Option<Record<'b>>,
     hits: Option<&'b Records>,
+    profile: Option<&'b Profile>,
     separator: Vec<u8>,
     skips_errors: bool,
 }
@@ -91,6 +92,7 @@ impl<'b> Batch<'b> {
             named: None,
             shared: None,
             hits: None,
+            profile: None,
             separator: Vec::new(),
             skips_errors: false,
         };
@@ -122,6 +124,13 @@ impl<'b> Batch<'b> {
     #[must_use]
     pub fn hits(mut self, hits: &'b Records) -> Self {
         self.job.hits = Some(hits);
+        self
+    }
+
+    /// Renders on the VM, more slowly, and adds what each line costs to `profile`.
+    #[must_use]
+    pub fn profile(mut self, profile: &'b Profile) -> Self {
+        self.job.profile = Some(profile);
         self
     }
 

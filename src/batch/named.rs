@@ -32,7 +32,7 @@ impl NamedTemplate {
         let name = compiler.clone().host(host).compile("<name>", name)?;
 
         let (program, wanted) = (&template.0.program, name.0.program.module());
-        let mut module = program.module().clone();
+        let mut module = program.to_module();
         module.reads_all_fields |= wanted.reads_all_fields;
         let slots = wanted.fields.iter().map(|field| {
             program.slot(field).unwrap_or_else(|| {

@@ -11,7 +11,7 @@ use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use quintet::{Engine, Error, NamedTemplate, Rejected, Stats};
 
 use crate::failure::{Done, Failure, tell};
-use crate::flags::{Data, DataFlags, TemplateFlags, input};
+use crate::flags::{DataFlags, TemplateFlags, input};
 use crate::output::Output;
 
 #[derive(Args)]
@@ -71,7 +71,7 @@ impl Batch {
         let name = self.name.as_ref().map(|name| name.as_encoded_bytes());
         let named = name.map(|name| NamedTemplate::new(&template, name)).transpose()?;
         let template = named.as_ref().map_or(&template, NamedTemplate::template);
-        let Data { data, hits } = self.data.read(template)?;
+        let data = self.data.read(template)?;
         let mut output = Output::open(self.output.as_deref())?;
         let rejects = self.rejects.as_deref().map(|path| Output::open(Some(path))).transpose()?;
         let mut skipped = Skipped { first: None, rejects: rejects.map(BufWriter::new) };
@@ -79,8 +79,7 @@ impl Batch {
         let mut batch =
             quintet::Batch::new(template).threads(self.threads.map_or(0, NonZeroUsize::get));
         batch = batch.separator(self.separator.as_deref().unwrap_or_default().as_encoded_bytes());
-        batch = data.iter().fold(batch, quintet::Batch::shared);
-        batch = hits.iter().fold(batch, quintet::Batch::hits);
+        batch = data.share(batch);
         if self.on_error == OnError::Skip {
             batch = batch.skip_errors(|rejected| skipped.keep(rejected));
         }

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
-use quintet::{Compiler, Dialect, Engine, Host, Input, Limits, Records, Template};
+use quintet::{
+    Batch, Bundle, Compiler, Dialect, Engine, Host, Input, Limits, Records, Renderer, Template,
+};
 
 use crate::dialects::DialectFlags;
 use crate::failure::{Done, Failure};
@@ -13,12 +15,15 @@ use crate::failure::{Done, Failure};
 /// Which template, and how to compile it.
 #[derive(Args)]
 pub struct TemplateFlags {
-    /// The template's file. Its extension names the dialect
+    /// The template's file, whose extension names the dialect, or a bundle
     #[arg(value_name = "TEMPLATE", required_unless_present = "inline")]
     template: Option<PathBuf>,
     /// The template's text, instead of a file
     #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
     inline: Option<OsString>,
+    /// Which template of the bundle, if it holds several
+    #[arg(long, value_name = "NAME", conflicts_with = "inline")]
+    entry: Option<String>,
     #[command(flatten)]
     compiler: CompilerFlags,
 }
@@ -31,11 +36,33 @@ impl TemplateFlags {
 
     pub fn compile(&self) -> Done<Template> {
         match (&self.template, &self.inline) {
+            (Some(path), None) if Bundle::is_at(path) => self.load(path),
+            (Some(path), None) if self.entry.is_some() => Err(Failure::Usage(format!(
+                "--entry is for bundles, and {} is none",
+                path.display()
+            ))),
             (Some(path), None) => Ok(self.compiler.build(Some(path))?.compile_file(path)?),
             (None, Some(text)) => {
                 Ok(self.compiler.build(None)?.compile("<inline>", text.as_encoded_bytes())?)
             }
             _ => Err(Failure::Usage("give either a template's file or -e, not both".into())),
+        }
+    }
+
+    fn load(&self, path: &Path) -> Done<Template> {
+        let flags = &self.compiler;
+        let bundle =
+            Bundle::open(path)?.host(flags.host()?).limits(flags.limits()).engine(flags.engine);
+        let names: Vec<_> = bundle.names().take(4).collect();
+        match (&self.entry, names.as_slice()) {
+            (Some(name), _) => Ok(bundle.template(name)?),
+            (None, [only]) => Ok(bundle.template(only)?),
+            (None, _) => Err(Failure::Usage(format!(
+                "{} holds {} templates: choose one with --entry, such as {}",
+                path.display(),
+                bundle.names().len(),
+                names.join(", ")
+            ))),
         }
     }
 }
@@ -44,7 +71,7 @@ impl TemplateFlags {
 pub struct CompilerFlags {
     /// The template's language [default: by the file's extension]
     #[arg(short, long, value_parser = dialect_parser(), ignore_case = true)]
-    dialect: Option<Dialect>,
+    pub dialect: Option<Dialect>,
     /// What runs the bytecode; auto compiles to native code once the template is hot
     #[arg(long, value_parser = engine_parser(), default_value = "auto")]
     engine: Engine,
@@ -78,7 +105,15 @@ impl CompilerFlags {
                 "cannot tell the dialect of {subject}: give --dialect ({names})"
             )));
         };
-        let host = self.dialects.apply(self.host.build()?, self.limits())?;
+        self.build_for(dialect)
+    }
+
+    fn host(&self) -> Done<Host> {
+        self.dialects.apply(self.host.build()?, self.limits())
+    }
+
+    pub fn build_for(&self, dialect: Dialect) -> Done<(Compiler, Host)> {
+        let host = self.host()?;
         let compiler = Compiler::new(dialect).host(host.clone()).limits(self.limits());
         Ok((compiler.engine(self.engine).optimise(!self.no_optimise), host))
     }
@@ -206,6 +241,24 @@ pub struct Data {
     /// One record, or none.
     pub data: Records,
     pub hits: Option<Records>,
+}
+
+impl Data {
+    /// Renders once.
+    pub fn render<'d>(&'d self, renderer: Renderer<'d>) -> quintet::Result<Vec<u8>> {
+        let (mut renderer, mut page) =
+            (self.hits.iter().fold(renderer, Renderer::hits), Vec::new());
+        match self.data.get(0) {
+            Some(record) => renderer.render_record(record, &mut page)?,
+            None => renderer.render(&(), &mut page)?,
+        }
+        Ok(page)
+    }
+
+    /// Gives it to every render of a batch.
+    pub fn share<'d>(&'d self, batch: Batch<'d>) -> Batch<'d> {
+        self.hits.iter().fold(self.data.iter().fold(batch, Batch::shared), Batch::hits)
+    }
 }
 
 impl DataFlags {

@@ -1,10 +1,12 @@
 //! The `quintet` command.
 
 mod batch;
+mod compile;
 mod dialects;
 mod failure;
 mod flags;
 mod output;
+mod profile;
 mod render;
 mod repl;
 
@@ -32,6 +34,10 @@ enum Command {
     Batch(batch::Batch),
     /// Render line after line, from a terminal or a pipe
     Repl(repl::Repl),
+    /// Compile templates into a bundle, which other commands take in a template's place
+    Compile(compile::Compile),
+    /// Show what each line of a template costs
+    Profile(profile::Profile),
     /// Print a template's bytecode
     Disasm(render::Disasm),
 }
@@ -41,6 +47,8 @@ fn main() -> ExitCode {
         Command::Render(render) => render.run(),
         Command::Batch(batch) => batch.run(),
         Command::Repl(repl) => repl.run(),
+        Command::Compile(compile) => compile.run(),
+        Command::Profile(profile) => profile.run(),
         Command::Disasm(disasm) => disasm.run(),
     };
     done.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

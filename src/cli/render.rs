@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::failure::Done;
-use crate::flags::{Data, DataFlags, TemplateFlags};
+use crate::flags::{DataFlags, TemplateFlags};
 use crate::output::Output;
 
 #[derive(Args)]
@@ -22,13 +22,7 @@ pub struct Render {
 impl Render {
     pub fn run(self) -> Done {
         let template = self.template.compile()?;
-        let Data { data, hits } = self.data.read(&template)?;
-        let mut renderer = hits.iter().fold(template.renderer(), quintet::Renderer::hits);
-        let mut page = Vec::new();
-        match data.get(0) {
-            Some(record) => renderer.render_record(record, &mut page)?,
-            None => renderer.render(&(), &mut page)?,
-        }
+        let page = self.data.read(&template)?.render(template.renderer())?;
         Output::open(self.output.as_deref())?.finish_with(&page)
     }
 }

@@ -93,6 +93,17 @@ impl Error {
         self
     }
 
+    /// Points to the file at `path` where it pointed to a source called `name`.
+    pub(crate) fn renamed(mut self, name: &str, path: &std::path::Path) -> Self {
+        if let Some(Culprit { source, .. }) =
+            self.0.culprit.as_mut().filter(|culprit| culprit.source.name == name)
+        {
+            *source =
+                Arc::new(Source { name: path.display().to_string(), text: source.text.clone() });
+        }
+        self
+    }
+
     /// Says that it happened to the record that starts on this line of a file.
     pub(crate) fn in_record(mut self, file: &str, line: u64) -> Self {
         if let (ErrorKind::Data, Some(culprit)) = (self.0.kind, &mut self.0.culprit) {

@@ -7,9 +7,17 @@ use serde_json::value::RawValue;
 
 use super::{Run, Sandbox, repository};
 
-/// Every case runs in each of these ways.
-const MODES: [&[&str]; 3] =
-    [&["--engine", "vm"], &["--engine", "jit"], &["--engine", "jit", "--no-optimise"]];
+/// A way to run a case.
+#[derive(Clone, Copy, Debug)]
+enum Mode {
+    Vm,
+    Jit,
+    Unoptimised,
+    /// Compiled first, and rendered with the template and the ini files gone.
+    Bundle,
+}
+
+const MODES: [Mode; 4] = [Mode::Vm, Mode::Jit, Mode::Unoptimised, Mode::Bundle];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -36,7 +44,7 @@ fn from_hex(hex: &str) -> Vec<u8> {
 }
 
 impl Case {
-    fn run(&self, dialect: &str, mode: &[&str]) -> Run {
+    fn run(&self, dialect: &str, mode: Mode) -> Run {
         let sandbox = Sandbox::new();
         let mut arguments = vec!["render", "--dialect", dialect, "--root", "."];
         for (name, text) in &self.files {
@@ -55,10 +63,36 @@ impl Case {
             arguments.extend(["--hits", "case.jsonl"]);
         }
         sandbox.write("case.template", &self.template);
-        arguments.extend(mode);
-        arguments.extend(self.args.iter().map(String::as_str));
-        arguments.push("case.template");
-        sandbox.run(&arguments)
+        let mut own: Vec<_> = self.args.iter().map(String::as_str).collect();
+        arguments.extend::<&[&str]>(match mode {
+            Mode::Vm => &["--engine", "vm", "case.template"],
+            Mode::Jit => &["--engine", "jit", "case.template"],
+            Mode::Unoptimised => &["--engine", "jit", "--no-optimise", "case.template"],
+            Mode::Bundle => {
+                let compile = [
+                    "compile",
+                    "-o",
+                    "case.qb",
+                    "--dialect",
+                    dialect,
+                    "--root",
+                    ".",
+                    "case.template",
+                ];
+                let compiled = sandbox.run(&[&compile[..], &own].concat());
+                if compiled.code != Some(0) {
+                    return compiled;
+                }
+                std::fs::remove_file(sandbox.path("case.template")).unwrap();
+                while let Some(flag) =
+                    own.iter().position(|flag| ["--ini", "--escape"].contains(flag))
+                {
+                    own.drain(flag..flag + 2);
+                }
+                &["case.qb"]
+            }
+        });
+        sandbox.run(&[arguments, own].concat())
     }
 
     fn accepts(&self, run: &Run) -> bool {
@@ -76,7 +110,7 @@ impl Case {
     }
 }
 
-/// Checks every case of `corpus/DIALECT/FILE` on both engines, and with the optimiser off.
+/// Checks every case of `corpus/DIALECT/FILE` in every [`Mode`].
 pub fn check(dialect: &str, file: &str) {
     let text = std::fs::read_to_string(repository(&format!("corpus/{dialect}/{file}"))).unwrap();
     let cases: Vec<Case> =

@@ -1,6 +1,7 @@
 //! What does not depend on the dialect: the commands, records, limits, passes and engines.
 
 mod batch;
+mod bundle;
 #[path = "../common/mod.rs"]
 mod common;
 mod engines;
@@ -8,4 +9,5 @@ mod json;
 mod library;
 mod limits;
 mod passes;
+mod profile;
 mod render;

@@ -1,10 +1,11 @@
 //! A program as readable text.
 
 use std::fmt::{self, Write};
+use std::io;
 
-use crate::Program;
 use crate::instruction::{Instruction, Operand};
 use crate::module::Routine;
+use crate::{Program, Value};
 
 impl fmt::Display for Program {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -51,7 +52,7 @@ impl Program {
                 format!(".{}", self.module().fields[slot.index()].escape_ascii())
             }
             Operand::Label(label) => format!("@{}", label.0),
-            Operand::Const(id) => format!("{:?}", self.constants()[id.index()]),
+            Operand::Const(id) => abridged(self.constants()[id.index()]),
             Operand::Function(id) => format!("{:?}", self.function(id)),
             Operand::Builtin(id) => self.module().builtins[id.index()].clone(),
             Operand::Count(count) => format!("#{count}"),
@@ -65,4 +66,17 @@ impl Program {
             Operand::Operator(op) => format!("{op:?}"),
         }
     }
+}
+
+/// Lists that share their items can print far longer than their program is.
+fn abridged(constant: Value) -> String {
+    let mut shown = [0; 200];
+    let mut rest = &mut shown[..];
+    let ending = if io::Write::write_fmt(&mut rest, format_args!("{constant:?}")).is_ok() {
+        ""
+    } else {
+        "…"
+    };
+    let unused = rest.len();
+    String::from_utf8_lossy(&shown[..shown.len() - unused]).into_owned() + ending
 }

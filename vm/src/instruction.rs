@@ -4,13 +4,15 @@
 //! No instruction counts steps. A call pays for its function's length and a backward jump for the
 //! distance that it goes, so every instruction is paid for before it runs.
 
+use serde::{Deserialize, Serialize};
+
 use crate::operators::{Int32Op, Operator, Truth, UnaryOp};
 use crate::text::Escape;
 
 macro_rules! indexes {
     ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub struct $name(pub $repr);
 
         impl $name {
@@ -75,7 +77,7 @@ pub enum Flow {
 macro_rules! instructions {
     ($($(#[$doc:meta])* $name:ident { $($operand:ident: $ty:ty),* } $flow:ident;)*) => {
         /// One instruction: an opcode byte and up to seven bytes of operands.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[repr(u8)]
         pub enum Instruction {
             $($(#[$doc])* $name { $($operand: $ty),* },)*

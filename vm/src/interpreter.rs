@@ -19,8 +19,8 @@ pub(crate) fn run<'a>(
     arguments: &[Value<'a>],
 ) -> Outcome<Value<'a>> {
     let count = function.routine().registers as usize;
-    if count > STACK_REGISTERS {
-        return run_large(cx, function, arguments);
+    if count > STACK_REGISTERS || cx.is_profiled() {
+        return run_on_heap(cx, function, arguments);
     }
     let mut registers = [MaybeUninit::<Value>::uninit(); STACK_REGISTERS];
     // Groups of a fixed size become a few vector stores.
@@ -30,12 +30,16 @@ pub(crate) fn run<'a>(
     for (register, argument) in registers.iter_mut().zip(arguments) {
         register.write(argument.reload());
     }
-    execute(cx, function, Frame { base: registers.as_mut_ptr().cast(), count, borrow: PhantomData })
+    execute::<false>(
+        cx,
+        function,
+        Frame { base: registers.as_mut_ptr().cast(), count, borrow: PhantomData },
+    )
 }
 
 #[cold]
 #[inline(never)]
-fn run_large<'a>(
+fn run_on_heap<'a>(
     cx: &mut Cx<'a>,
     function: Function<'a>,
     arguments: &[Value<'a>],
@@ -43,7 +47,12 @@ fn run_large<'a>(
     let count = function.routine().registers as usize;
     cx.with_large_frame(count, |cx, registers| {
         registers[..arguments.len()].copy_from_slice(arguments);
-        execute(cx, function, Frame { base: registers.as_mut_ptr(), count, borrow: PhantomData })
+        let frame = Frame { base: registers.as_mut_ptr(), count, borrow: PhantomData };
+        if cx.is_profiled() {
+            cx.profile_call(function, |cx| execute::<true>(cx, function, frame))
+        } else {
+            execute::<false>(cx, function, frame)
+        }
     })
 }
 
@@ -108,7 +117,7 @@ fn emit_literal(cx: &mut Cx, blob: &[u8], start: usize, length: usize) -> Outcom
     }
 }
 
-fn execute<'a>(
+fn execute<'a, const PROFILED: bool>(
     cx: &mut Cx<'a>,
     function: Function<'a>,
     mut frame: Frame<'_, 'a>,
@@ -133,7 +142,11 @@ fn execute<'a>(
             macro_rules! jump {
                 ($target:expr) => {{
                     if address($target) < next {
-                        attempt!(cx.charge(jump_steps(place(next), $target)));
+                        let steps = jump_steps(place(next), $target);
+                        attempt!(cx.charge(steps));
+                        if PROFILED {
+                            cx.profile_prepayment(steps);
+                        }
                     }
                     next = address($target);
                 }};
@@ -142,6 +155,9 @@ fn execute<'a>(
             // does not go on to another.
             let instruction = unsafe { &*next };
             next = next.wrapping_add(1);
+            if PROFILED {
+                cx.profile_instruction(function, place(next));
+            }
             match *instruction {
                 Instruction::Move { dst, src } => frame.set(dst, frame.get(src)),
                 Instruction::LoadFar { dst, src } => {

@@ -23,7 +23,8 @@ mod verify;
 
 pub use bumpalo::Bump;
 pub use context::{
-    ArenaType, ArenaVec, Cx, Machine, Price, Promotion, Render, Scope, Table, Thunk,
+    ArenaType, ArenaVec, Cost, Cx, Machine, Price, Profiler, Promotion, Render, Sample, Scope,
+    Table, Thunk,
 };
 pub use fault::{Fault, Location, Outcome, Trap};
 pub use language::Language;

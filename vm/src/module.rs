@@ -3,7 +3,14 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::instruction::{ConstId, FunctionId, Instruction, Label};
+
+/// Tells this build's modules from those of any other. Raise the last part with any change to the
+/// types here, to an instruction, or to what a `~` builtin means: stored modules are then compiled
+/// again from their sources.
+pub const CODE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
 
 /// The text of a template or of a file that it includes.
 #[derive(Debug, PartialEq, Eq)]
@@ -13,7 +20,7 @@ pub struct Source {
 }
 
 /// Byte offsets in one of a module's sources.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Span {
     pub source: u32,
     pub start: u32,
@@ -21,7 +28,7 @@ pub struct Span {
 }
 
 /// A run of the blob or of the constant pool.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Run {
     pub start: u32,
     pub length: u32,
@@ -33,7 +40,7 @@ impl Run {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Constant {
     Absent,
     Nil,
@@ -49,7 +56,7 @@ pub enum Constant {
 }
 
 /// Text that is added to an error as it leaves the code under the note.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Note {
     pub text: Run,
     /// The note around this one, which comes earlier in the module.
@@ -57,14 +64,14 @@ pub struct Note {
 }
 
 /// Where an instruction came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Site {
     pub span: Span,
     pub note: Option<u32>,
 }
 
 /// Sends errors raised from `start` up to `end` to `target`, which lies at or after `end`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Handler {
     pub start: Label,
     pub end: Label,
@@ -72,7 +79,7 @@ pub struct Handler {
 }
 
 /// The bytecode of one function.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Routine {
     pub name: String,
     /// The arguments arrive in the first registers.
@@ -111,7 +118,7 @@ impl Routine {
 }
 
 /// Function 0 is the template itself.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Module {
     pub functions: Vec<Routine>,
     pub constants: Vec<Constant>,
@@ -123,5 +130,7 @@ pub struct Module {
     pub fields: Vec<Vec<u8>>,
     /// Whether it may also read fields that have no slot.
     pub reads_all_fields: bool,
+    /// A bundle keeps these apart from the code.
+    #[serde(skip)]
     pub sources: Vec<Arc<Source>>,
 }

@@ -3,10 +3,12 @@
 
 use std::cmp::Ordering;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Cx, Kind, Outcome, Tag, Value};
 
 /// Which values a test decides itself. Booleans always do; the rest go to the language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum Truth {
     /// An integer is true unless it is 0.
@@ -27,7 +29,7 @@ impl Truth {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum UnaryOp {
     /// An integer's low 32 bits, signed. The language converts any other value.
@@ -60,7 +62,7 @@ impl UnaryOp {
 
 /// Wrapping arithmetic on signed 32-bit integers. None fails, and none looks at a tag: front ends
 /// convert the operands first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum Int32Op {
     Add,
@@ -122,7 +124,7 @@ impl Int32Op {
 
 /// Arithmetic on values of any type. The cases on which languages agree are computed here; an
 /// overflow, a result that is not finite or an operand that is no number goes to the language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum Operator {
     Add,

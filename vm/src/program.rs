@@ -47,6 +47,13 @@ impl Program {
         &self.module
     }
 
+    /// The module as it was before it was linked.
+    pub fn to_module(&self) -> Module {
+        let mut module = self.module.clone();
+        module.blob.truncate(module.blob.len() - BLOB_PADDING);
+        module
+    }
+
     #[inline(always)]
     pub fn language(&self) -> &'static Language {
         self.language

@@ -2,12 +2,14 @@
 
 use std::fmt;
 
+use hashbrown::HashMap;
+
 use crate::builtin::Builtin;
 use crate::instruction::{BuiltinId, Flow, Instruction, Operand, Reg};
 use crate::module::{Constant, Module, Routine, Run, Site};
 
 /// The most registers that a function may have.
-const MAX_REGISTERS: u32 = 1 << 24;
+const MAX_REGISTERS: u32 = 1 << 22;
 /// How deep constant lists may nest.
 const MAX_CONSTANT_DEPTH: u8 = 16;
 
@@ -47,14 +49,18 @@ fn tables(module: &Module) -> Check {
     require(entry.parameters == 0, "the first function has parameters")?;
     let in_blob = |run: Run| require(run.range().end <= module.blob.len(), "text past the blob");
     let mut depths = Vec::with_capacity(module.constants.len());
+    let (mut list_depths, mut items_left) = (HashMap::new(), module.constants.len());
     for constant in &module.constants {
         let mut depth = 0;
         match *constant {
             Constant::Text(run) => in_blob(run)?,
+            Constant::List(run) if list_depths.contains_key(&run) => depth = list_depths[&run],
             Constant::List(run) => {
                 let items = depths.get(run.range()).ok_or("a list holds a later constant")?;
+                items_left = items_left.checked_sub(items.len()).ok_or("constant lists overlap")?;
                 depth = 1 + items.iter().max().unwrap_or(&0);
                 require(depth <= MAX_CONSTANT_DEPTH, "constant lists nest too deep")?;
+                list_depths.insert(run, depth);
             }
             Constant::Function(id) => {
                 require(id.index() < module.functions.len(), "no such function")?
@@ -84,6 +90,7 @@ impl Checker<'_> {
         require(sites.len() == code.len(), "sites and instructions differ in number")?;
         let stops = code.last().is_some_and(|last| last.flow() == Flow::Stop);
         require(stops, "control runs off the end")?;
+        require(handlers.len() <= code.len(), "more handlers than instructions")?;
         handlers.iter().try_for_each(|handler| {
             self.operand(handler.target.into())?;
             // A handler that lay behind its code would loop without paying steps.

@@ -13,6 +13,8 @@ pub(crate) const STACK_PER_LEVEL: usize = 16 << 10;
 const STACK_SEGMENT: usize = 8 << 20;
 /// What a look at the stack costs, whether or not it has to grow, so that engines agree.
 const STRIDE_STEPS: usize = 600;
+/// The most registers that a frame keeps room for once its call has returned.
+const MAX_KEPT_REGISTERS: usize = 1024;
 
 impl<'a> Cx<'a> {
     #[inline(always)]
@@ -147,6 +149,7 @@ impl<'a> Cx<'a> {
         frame.resize(count, Value::NIL);
         let result = work(self, &mut frame);
         frame.clear();
+        frame.shrink_to(MAX_KEPT_REGISTERS);
         // Collecting an empty vector in place keeps its allocation and sheds the lifetime.
         self.kept.frames.push(frame.into_iter().map(|_| Value::NIL).collect());
         result

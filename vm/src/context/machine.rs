@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use bumpalo::Bump;
 
 use super::cache::Cache;
-use super::{Cx, Output};
+use super::{Cx, Output, Profiler};
 use crate::host::{Host, Loader};
 use crate::{Fault, Input, Limits, Outcome, Program, Record, Value};
 
@@ -46,6 +46,7 @@ pub struct Machine {
 pub(super) struct Kept {
     pub fault: Option<Box<Fault>>,
     pub cache: Cache,
+    pub profiler: Option<Box<Profiler>>,
     pub scratch: Vec<u8>,
     /// Register frames too large for the stack.
     pub frames: Vec<Vec<Value<'static>>>,
@@ -104,6 +105,11 @@ impl Machine {
         // Taken either way: a handler that ignores its error must not leave it to the next render.
         let fault = self.kept.fault.take();
         result.map_err(|_| fault.expect("a trap records its fault"))
+    }
+
+    /// While there is one, the interpreter tells it what each instruction costs.
+    pub fn profiler(&mut self) -> &mut Option<Box<Profiler>> {
+        &mut self.kept.profiler
     }
 
     /// The steps that the last render was charged.

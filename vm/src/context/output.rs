@@ -65,6 +65,11 @@ impl<'a> Output<'a> {
         self.cursor.addr().saturating_add(bytes) <= self.end.addr()
     }
 
+    /// How much the render has written, unless some of it is a capture in progress.
+    pub fn settled_length(&self) -> Option<usize> {
+        (self.captures == 0).then(|| self.length() - self.start)
+    }
+
     /// Makes capacity, which a limit may still deny; false if the system has no memory.
     fn grow(&mut self, bytes: usize) -> bool {
         let length = self.length();

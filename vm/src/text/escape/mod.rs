@@ -6,11 +6,13 @@ mod x86;
 
 use std::sync::LazyLock;
 
+use serde::{Deserialize, Serialize};
+
 /// The most bytes that one byte becomes.
 pub const MAX_GROWTH: usize = 6;
 
 /// Which bytes become entities.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum Escape {
     /// `&`, `<` and `>`.

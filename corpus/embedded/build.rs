@@ -1,0 +1,3 @@
+fn main() {
+    quintet::build_bundle("site", "templates", quintet::Host::new());
+}

@@ -1,0 +1,206 @@
+//! Templates that were compiled ahead of time.
+
+mod build;
+mod format;
+mod recompile;
+mod write;
+
+use std::borrow::Cow;
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use quintet_vm::Program;
+use quintet_vm::module::{CODE_VERSION, Module, Source};
+
+pub use self::build::build_bundle;
+use self::format::{Contents, Entry};
+use self::recompile::Settings;
+use crate::{
+    Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template, TemplateFile,
+};
+
+/// How many names a message lists.
+const NAMES_SHOWN: usize = 8;
+
+self_cell::self_cell!(
+    struct Stored {
+        owner: Cow<'static, [u8]>,
+        #[covariant]
+        dependent: Contents,
+    }
+);
+
+/// Named templates as bytecode, in any mix of dialects, with their constant includes and snippets.
+/// Every later release can open it.
+///
+/// ```
+/// use quintet::{Bundle, Compiler, Dialect, Host};
+///
+/// let greeting = Compiler::new(Dialect::Omega).compile("greeting", "Hello $cgi{name}")?;
+/// let bytes = Bundle::new(&[greeting])?.as_bytes().to_vec();
+///
+/// let bundle = Bundle::from_bytes(bytes)?.host(Host::new().param("name", "Ann"));
+/// assert_eq!(bundle.template("greeting")?.render(&())?, b"Hello Ann");
+/// # Ok::<(), quintet::Error>(())
+/// ```
+pub struct Bundle {
+    stored: Stored,
+    /// What errors call it.
+    name: String,
+    /// The settings that its templates get. The dialect is each one's own.
+    compiler: Compiler,
+}
+
+impl Bundle {
+    /// A bundle of these templates, under their names. The same templates give the same bytes.
+    pub fn new(templates: &[Template]) -> Result<Self> {
+        Self::from_bytes(write::bundle(templates)?)
+    }
+
+    /// Compiles files with the settings of `compiler`, each in its own dialect.
+    pub fn compile(compiler: &Compiler, files: &[TemplateFile]) -> Result<Self> {
+        let compile = |file: &TemplateFile| {
+            let compiler =
+                Compiler { dialect: file.dialect, ..compiler.clone() }.engine(Engine::Vm);
+            compiler
+                .compile(&file.name, compiler.read_source(&file.path)?)
+                .map_err(|error| error.renamed(&file.name, &file.path))
+        };
+        Self::new(&files.iter().map(compile).collect::<Result<Vec<_>>>()?)
+    }
+
+    /// Checks the bytes of a bundle. Each template is verified as it is taken out.
+    pub fn from_bytes(bytes: impl Into<Cow<'static, [u8]>>) -> Result<Self> {
+        Self::named("the bundle".into(), bytes.into())
+    }
+
+    /// Reads a bundle from a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let bytes = std::fs::read(path)
+            .map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
+        Self::named(format!("the bundle {name}"), bytes.into())
+    }
+
+    /// Whether `path` has the extension `qb`, or is a regular file that starts as a bundle does.
+    pub fn is_at(path: impl AsRef<Path>) -> bool {
+        let (path, mut start) = (path.as_ref(), [0; 8]);
+        let mut read_start = || std::fs::File::open(path)?.read_exact(&mut start);
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("qb"))
+            || (path.is_file() && read_start().is_ok() && format::is_bundle(&start))
+    }
+
+    fn named(name: String, bytes: Cow<'static, [u8]>) -> Result<Self> {
+        let stored = Stored::try_new(bytes, |bytes| format::read(bytes))
+            .map_err(|why| refusal(&name, why))?;
+        Ok(Self { stored, name, compiler: Compiler::new(Dialect::Omega) })
+    }
+
+    /// What to store, for [`from_bytes`](Self::from_bytes) or [`open`](Self::open).
+    pub fn as_bytes(&self) -> &[u8] {
+        self.stored.borrow_owner()
+    }
+
+    /// Sets what its templates can reach. It must define the functions that they were compiled with.
+    #[must_use]
+    pub fn host(self, host: Host) -> Self {
+        Self { compiler: self.compiler.host(host), ..self }
+    }
+
+    /// Sets the limits of its templates.
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { compiler: self.compiler.limits(limits), ..self }
+    }
+
+    /// Sets what runs its templates.
+    #[must_use]
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { compiler: self.compiler.engine(engine), ..self }
+    }
+
+    /// The names of its templates, in order.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        let contents = self.stored.borrow_dependent();
+        contents.entries.iter().map(|entry| contents.name(entry))
+    }
+
+    /// Verifies a template and makes it ready to render. Keep it rather than ask again.
+    ///
+    /// The name may lack its extension or leading directories, or have more of those, if only one
+    /// template then fits.
+    pub fn template(&self, name: &str) -> Result<Template> {
+        let contents = self.stored.borrow_dependent();
+        let exact = contents.entries.binary_search_by(|entry| contents.name(entry).cmp(name));
+        let entry = &contents.entries[exact.or_else(|_| self.place_by_part(name))?];
+        let unknown =
+            || refusal(&self.name, format!("the dialect {} needs a newer quintet", entry.dialect));
+        let compiler = Compiler {
+            dialect: Dialect::from_name(entry.dialect).ok_or_else(unknown)?,
+            ..self.compiler.clone()
+        };
+        Ok(Template::new(self.program(entry, &compiler)?, compiler))
+    }
+
+    fn place_by_part(&self, wanted: &str) -> Result<usize> {
+        let fits = |name: &str| {
+            let (name, wanted) = (Path::new(name), Path::new(wanted));
+            name.ends_with(wanted)
+                || name.with_extension("").ends_with(wanted)
+                || wanted.ends_with(name)
+        };
+        let (places, fitting): (Vec<_>, Vec<_>) =
+            self.names().enumerate().filter(|(_, name)| fits(name)).unzip();
+        let help = match (places.as_slice(), quintet_compiler::nearest(wanted, self.names())) {
+            (&[place], _) => return Ok(place),
+            ([], Some(nearest)) => format!("did you mean {nearest}?"),
+            ([], None) => format!("it holds {}", listed(self.names())),
+            _ => format!("it could be {}", listed(fitting.into_iter())),
+        };
+        Err(Error::new(ErrorKind::Data, format!("{} has no template named {wanted}", self.name))
+            .with_help(help))
+    }
+
+    fn program(&self, entry: &Entry, compiler: &Compiler) -> Result<Arc<Program>> {
+        let contents = self.stored.borrow_dependent();
+        let stored = entry.sources.iter().map(|&place| &contents.sources[place as usize]);
+        // An entry could name one large source many times.
+        let size: usize =
+            stored.clone().map(|source| source.name.len() + source.text.0.len()).sum();
+        if size > compiler.limits.source.max(self.as_bytes().len()).saturating_mul(2) {
+            return Err(compiler.limits.for_vm().fault(quintet_vm::Limit::Source).into());
+        }
+        let sources: Vec<_> = stored
+            .map(|source| Arc::new(Source { name: source.name.into(), text: source.text.0.into() }))
+            .collect();
+        let refuse = |why: String| refusal(&self.name, why);
+        if contents.code_version == CODE_VERSION {
+            let module = Module { sources, ..format::decode(entry.code.0).map_err(refuse)? };
+            let linked = Program::link(module, compiler.dialect.front_end().language);
+            return linked
+                .map_err(|invalid| refuse(format!("{} has {invalid}", contents.name(entry))));
+        }
+        let settings: Settings =
+            format::decode(contents.settings[entry.settings as usize].0).map_err(refuse)?;
+        let template = Source { name: sources[0].name.clone(), text: sources[0].text.clone() };
+        Ok(settings.restore(compiler, &sources).program(template, None)?)
+    }
+}
+
+fn refusal(name: &str, why: String) -> Error {
+    Error::new(ErrorKind::Data, format!("cannot load {name}: {why}"))
+}
+
+fn listed<'n>(names: impl ExactSizeIterator<Item = &'n str>) -> String {
+    let more = names.len().saturating_sub(NAMES_SHOWN);
+    let shown = names.take(NAMES_SHOWN).collect::<Vec<_>>().join(", ");
+    if more == 0 { shown } else { format!("{shown} and {more} more") }
+}
+
+impl fmt::Debug for Bundle {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_list().entries(self.names()).finish()
+    }
+}

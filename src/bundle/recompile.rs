@@ -1,0 +1,82 @@
+//! What a bundle keeps so that another release can compile its templates again.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Arc;
+
+use quintet_compiler::dialects::sigmath::EscapeXml;
+use quintet_compiler::dialects::thalassa::{Site, Snippet};
+use quintet_vm::host::{File, Files};
+use quintet_vm::module::Source;
+use serde::{Deserialize, Serialize};
+
+use crate::{Compiler, Dialect, Host};
+
+type Texts<T> = BTreeMap<Vec<u8>, T>;
+
+/// All that shapes a template's code, besides its sources and the embedding program's functions.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Settings {
+    optimise: bool,
+    escape_xml: bool,
+    /// Each with its origin and its text.
+    snippets: Texts<(String, Vec<u8>)>,
+    options: Texts<Texts<Vec<u8>>>,
+}
+
+impl Settings {
+    pub fn of(compiler: &Compiler) -> Self {
+        let host = &compiler.host.0;
+        let escape_xml = host.service().is_some_and(|&EscapeXml(escape)| escape);
+        let site = host.service::<Site>().filter(|_| compiler.dialect == Dialect::Thalassa);
+        let Site { snippets, options } = site.cloned().unwrap_or_default();
+        let snippets = snippets
+            .into_iter()
+            .map(|(name, snippet)| (name, (snippet.origin, snippet.text)))
+            .collect();
+        Self { optimise: compiler.optimise, escape_xml, snippets, options }
+    }
+
+    /// `compiler` with these settings, and with `sources` as its only files.
+    pub fn restore(self, compiler: &Compiler, sources: &[Arc<Source>]) -> Compiler {
+        let mut host = Host::clone(&compiler.host).escape_xml(self.escape_xml);
+        let snippets = self
+            .snippets
+            .into_iter()
+            .map(|(name, (origin, text))| (name, Snippet { origin, text }));
+        host.0.provide(Site { snippets: snippets.collect(), options: self.options });
+        // The template's own name may also be that of a file that it includes, which comes later.
+        let files = sources[1..].iter().map(|source| (source.name.clone(), source.clone()));
+        host.0.files = Some(Arc::new(Included(files.collect())));
+        compiler.clone().host(host).optimise(self.optimise)
+    }
+}
+
+struct Included(BTreeMap<String, Arc<Source>>);
+
+impl Files for Included {
+    fn open(&self, path: &[u8]) -> io::Result<Box<dyn File>> {
+        let source = self.0.get(&*String::from_utf8_lossy(path)).ok_or(io::ErrorKind::NotFound)?;
+        Ok(Box::new(Text(source.clone())))
+    }
+
+    fn exists(&self, path: &[u8]) -> bool {
+        self.open(path).is_ok()
+    }
+
+    fn list(&self, _: &[u8]) -> io::Result<Vec<Vec<u8>>> {
+        Err(io::ErrorKind::NotFound.into())
+    }
+}
+
+struct Text(Arc<Source>);
+
+impl File for Text {
+    fn size(&self) -> u64 {
+        self.0.text.len() as u64
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        io::Read::read_exact(&mut self.0.text.get(offset as usize..).unwrap_or_default(), buffer)
+    }
+}

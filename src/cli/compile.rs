@@ -1,0 +1,31 @@
+//! `quintet compile`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use quintet::{Bundle, TemplateFile};
+
+use crate::failure::Done;
+use crate::flags::CompilerFlags;
+use crate::output::Output;
+
+#[derive(Args)]
+pub struct Compile {
+    /// The bundle to write, which is replaced only on success
+    #[arg(short, long, value_name = "FILE.qb")]
+    output: PathBuf,
+    /// Templates, and directories to search for them by extension
+    #[arg(value_name = "TEMPLATE-OR-DIR", required = true)]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    compiler: CompilerFlags,
+}
+
+impl Compile {
+    pub fn run(self) -> Done {
+        let files = TemplateFile::find(&self.paths, self.compiler.dialect)?;
+        let compiler = self.compiler.build_for(files[0].dialect)?.0;
+        let bundle = Bundle::compile(&compiler, &files)?;
+        Output::open(Some(&self.output))?.finish_with(bundle.as_bytes())
+    }
+}
