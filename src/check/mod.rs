@@ -1,22 +1,29 @@
 //! Checking a template without rendering it.
 
+mod samples;
 mod warning;
 
 use std::path::Path;
 
-use quintet_compiler::Options;
-use quintet_compiler::check::check;
+use quintet_compiler::check::{self, Read, Rules, check};
+use quintet_compiler::{Options, dialects};
 use quintet_vm::module::Source;
 
+#[expect(unused_imports)]
+pub use self::samples::Samples;
 pub use self::warning::Warning;
 use crate::records::read_text;
-use crate::{Compiler, Error, Input};
+use crate::{Compiler, Dialect, Error, Input};
 
 /// What [`Compiler::check`] found in a template and in what it includes.
 #[derive(Debug, Default)]
 pub struct Report {
     errors: Vec<Error>,
     warnings: Vec<Warning>,
+    reads: Vec<Read>,
+    computed_reads: Vec<check::Input>,
+    /// The template's name, and then those of the further texts that were checked with it.
+    sources: Vec<String>,
 }
 
 impl Report {
@@ -34,6 +41,47 @@ impl Report {
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
+
+    /// The record fields that the template names, in source order.
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
+        self.names(check::Input::Field)
+    }
+
+    /// Whether it may read further fields, by computing their names.
+    pub fn reads_other_fields(&self) -> bool {
+        self.computed_reads.contains(&check::Input::Field)
+    }
+
+    /// The request parameters that it names.
+    pub fn params(&self) -> impl Iterator<Item = &str> {
+        self.names(check::Input::Parameter)
+    }
+
+    /// The environment variables that it names.
+    pub fn env(&self) -> impl Iterator<Item = &str> {
+        self.names(check::Input::Environment)
+    }
+
+    /// What was checked with it, as diagnostics name them: snippets, and files by their paths
+    /// under the root.
+    pub fn includes(&self) -> impl Iterator<Item = &str> {
+        self.sources.iter().skip(1).map(String::as_str)
+    }
+
+    fn names(&self, input: check::Input) -> impl Iterator<Item = &str> {
+        let reads = self.reads.iter().filter(move |read| read.input == input);
+        reads.filter_map(|read| str::from_utf8(&read.name).ok())
+    }
+}
+
+fn rules(dialect: Dialect) -> &'static Rules {
+    match dialect {
+        Dialect::Omega => &dialects::omega::RULES,
+        Dialect::SigMath => &dialects::sigmath::RULES,
+        Dialect::Thalassa => &dialects::thalassa::RULES,
+        Dialect::Slicc => &Rules::PLAIN,
+        Dialect::Sequell => &dialects::sequell::RULES,
+    }
 }
 
 impl Compiler {
@@ -42,17 +90,21 @@ impl Compiler {
     /// ```
     /// use quintet::{Compiler, Dialect};
     ///
-    /// let report = Compiler::new(Dialect::SigMath).check("signature", "{{ abs( }} {{ 1 + }}");
-    /// assert_eq!(report.errors().len(), 2);
+    /// let report = Compiler::new(Dialect::Omega).check("page", "$if{,$feild{a}} $cgi{q}");
+    /// assert_eq!(report.errors()[0].help(), Some("did you mean `$field`?"));
+    /// assert_eq!(report.warnings()[0].name(), "unescaped-output");
     /// ```
     pub fn check(&self, name: &str, source: impl AsRef<[u8]>) -> Report {
         let source = Source { name: name.into(), text: source.as_ref().into() };
         let limits = &self.limits.for_vm();
         let options = Options { optimise: true, limits, host: &self.host.0, snippet_mode: None };
-        let checked = check(self.dialect.front_end(), source, options);
+        let checked = check(self.dialect.front_end(), rules(self.dialect), source, options);
         Report {
             errors: checked.errors.into_iter().map(|fault| Box::new(fault).into()).collect(),
             warnings: checked.warnings.into_iter().map(Warning::new).collect(),
+            reads: checked.reads,
+            computed_reads: checked.computed_reads,
+            sources: checked.sources.iter().map(|source| source.name.clone()).collect(),
         }
     }
 

@@ -1,9 +1,11 @@
 //! Something in a template that is legal but probably wrong.
 
 use std::fmt;
+use std::sync::Arc;
 
 use quintet_compiler::check::Lint;
 use quintet_vm::Fault;
+use quintet_vm::module::Source;
 
 use crate::{Error, Place};
 
@@ -12,6 +14,8 @@ use crate::{Error, Place};
 pub struct Warning {
     lint: Lint,
     details: Error,
+    /// Its source and offset, by which warnings are sorted.
+    pub(super) start: Option<(Arc<Source>, u32)>,
 }
 
 impl Warning {
@@ -19,7 +23,8 @@ impl Warning {
     pub const NAMES: &[&str] = Lint::NAMES;
 
     pub(super) fn new((lint, fault): (Lint, Fault)) -> Self {
-        Self { lint, details: Box::new(fault).into() }
+        let start = fault.location.as_ref().map(|at| (at.source.clone(), at.start));
+        Self { lint, details: Box::new(fault).into(), start }
     }
 
     /// Its kind, such as `unescaped-output`.

@@ -7,7 +7,7 @@ use quintet_vm::module::Span;
 use crate::Unit;
 
 /// A template with more warnings of one kind than this is not told of the rest.
-const MAX_WARNINGS: usize = 1000;
+pub const MAX_WARNINGS: usize = 1000;
 
 /// A kind of warning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,8 +17,9 @@ pub enum Lint {
     TemplateInjection,
     LateSetting,
     UnknownField,
-    UndefinedName,
+    DoubtfulCall,
     StrayPercent,
+    AnalysisLimit,
 }
 
 impl Lint {
@@ -29,8 +30,9 @@ impl Lint {
         "template-injection",
         "late-setting",
         "unknown-field",
-        "undefined-name",
+        "doubtful-call",
         "stray-percent",
+        "analysis-limit",
     ];
 
     pub fn name(self) -> &'static str {
@@ -51,12 +53,23 @@ impl Unit<'_> {
         self.findings.is_some()
     }
 
-    /// Records a warning, unless the place has one of this kind.
+    /// Reports an error that the front end can read past.
+    pub(crate) fn mistake(&mut self, span: Span, message: String, help: Option<String>) {
+        self.report(*self.error(span, message).with_help(help));
+    }
+
+    /// Whether a warning of this kind would be recorded here. A place gets only one.
+    pub(crate) fn may_warn(&self, lint: Lint, span: Span) -> bool {
+        let warned = self.findings.as_ref().and_then(|findings| findings.warned.get(&lint));
+        warned.is_none_or(|places| {
+            places.len() < MAX_WARNINGS && !places.contains(&(span.source, span.start))
+        })
+    }
+
     pub(crate) fn warn(&mut self, lint: Lint, span: Span, message: String, help: Option<String>) {
-        let fault = self.error(span, message).with_help(help);
-        let Some(findings) = &mut self.findings else { return };
-        let places = findings.warned.entry(lint).or_default();
-        if places.len() < MAX_WARNINGS && places.insert((span.source, span.start)) {
+        let fault = self.may_warn(lint, span).then(|| self.error(span, message).with_help(help));
+        if let (Some(fault), Some(findings)) = (fault, &mut self.findings) {
+            findings.warned.entry(lint).or_default().insert((span.source, span.start));
             findings.warnings.push((lint, *fault));
         }
     }

@@ -1,28 +1,89 @@
 //! Finds a template's mistakes without rendering it.
+//!
+//! Errors come from the front end, which [`Unit::is_checked`] asks to report what a render would
+//! only meet later, and from [`probe`]. Most warnings come from [`flow`], which follows untrusted
+//! text through the optimised IR by a dialect's [`Rules`].
 
-#[expect(dead_code)]
 mod findings;
+mod flow;
+mod probe;
+mod rules;
 
-use quintet_vm::Fault;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
 use quintet_vm::module::Source;
+use quintet_vm::{Fault, Location};
 
 pub(crate) use self::findings::Findings;
-pub use self::findings::Lint;
+pub use self::findings::{Lint, MAX_WARNINGS};
+pub(crate) use self::probe::Prober;
+pub use self::rules::{
+    Constants, Effect, FieldUse, Input, Media, Probe, Rules, Stage, Style, Table,
+};
 use crate::{FrontEnd, Options, Unit, codegen, optimise};
 
-/// All that a check finds.
+/// All that a check finds, in source order.
+#[derive(Default)]
 pub struct Checked {
     pub errors: Vec<Fault>,
     pub warnings: Vec<(Lint, Fault)>,
+    pub reads: Vec<Read>,
+    /// The inputs of which it computes a name.
+    pub computed_reads: Vec<Input>,
+    /// The template, and then the further text that was compiled with it.
+    pub sources: Vec<Arc<Source>>,
 }
 
-pub fn check(front_end: &FrontEnd, source: Source, options: Options) -> Checked {
+/// The first place where a template names an input.
+#[derive(Debug)]
+pub struct Read {
+    pub input: Input,
+    pub name: Vec<u8>,
+    pub is_optional: bool,
+    pub location: Location,
+}
+
+pub fn check(
+    front_end: &FrontEnd,
+    rules: &'static Rules,
+    source: Source,
+    options: Options,
+) -> Checked {
     let mut unit = Unit::new(front_end.language, Options { optimise: true, ..options });
     unit.findings = Some(Findings::default());
-    let generated = unit.lower(front_end, source).and_then(|()| {
+    let mut checked = Checked::default();
+    let done = unit.lower(front_end, source).and_then(|()| {
+        // The optimiser drops branches that never run, but shows which arguments are constant.
+        let mut prober = Prober::new(&unit, rules);
+        prober.search(&mut unit);
         optimise::run(&mut unit);
+        prober.search(&mut unit);
+        flow::analyse(&mut unit, rules, &mut checked);
         codegen::generate(&unit)
     });
-    unit.errors.extend(generated.err().map(|fault| *fault));
-    Checked { errors: unit.errors, warnings: unit.findings.unwrap_or_default().warnings }
+    match done {
+        Ok(module) if module.reads_all_fields => checked.computed_reads.push(Input::Field),
+        Ok(_) => {}
+        Err(fault) => unit.errors.push(*fault),
+    }
+    checked.errors = unit.errors;
+    checked.warnings = unit.findings.unwrap_or_default().warnings;
+    checked.sources = unit.sources;
+    checked.sort();
+    checked
+}
+
+impl Checked {
+    /// Puts all in source order, and drops the errors that repeat.
+    fn sort(&mut self) {
+        let numbers: HashMap<_, _> = self.sources.iter().map(Arc::as_ptr).zip(0..).collect();
+        let order = |at: &Location| (numbers.get(&Arc::as_ptr(&at.source)), at.start, at.end);
+        let place = |fault: &Fault| fault.location.as_ref().map(order);
+        self.errors.sort_by_key(place);
+        let mut seen = HashSet::new();
+        self.errors.retain(|fault| seen.insert((place(fault), fault.message.clone())));
+        self.warnings.sort_by_key(|(lint, fault)| (place(fault), *lint));
+        self.reads.sort_by_key(|read| order(&read.location));
+    }
 }

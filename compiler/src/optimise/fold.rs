@@ -180,7 +180,7 @@ fn to_scalar(value: Value) -> Option<Const> {
     })
 }
 
-fn empty_program(language: &'static Language) -> Arc<Program> {
+pub(crate) fn empty_program(language: &'static Language) -> Arc<Program> {
     let main = Routine {
         name: String::new(),
         parameters: 0,

@@ -9,7 +9,7 @@ use quintet_vm::builtin::Type;
 use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::Span;
 
-pub(crate) use self::fold::Folder;
+pub(crate) use self::fold::{Folder, empty_program};
 use crate::ir::{Const, Expr, Local, Op, Yields};
 use crate::{Unit, with_stack};
 

@@ -18,10 +18,13 @@ use super::syntax::{Call, MAX_MACRO_ARGUMENTS, Name, Node, PassageId};
 use crate::ir::{Const, Expr, Local, Op, Yields};
 use crate::{Compiled, Unit, with_stack};
 
-const MACRO_ARITY: Arity = Arity::new(0, MAX_MACRO_ARGUMENTS);
+pub const MACRO_ARITY: Arity = Arity::new(0, MAX_MACRO_ARGUMENTS);
 
 pub fn template(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
     let survey = Survey::of(unit, whole)?;
+    if unit.is_checked() {
+        super::check::report_mistakes(unit, &survey);
+    }
     let mut lowerer = Lowerer {
         unit,
         survey: &survey,
@@ -328,7 +331,7 @@ fn invoke(callee: Expr, scope: Scope, mut arguments: Vec<Expr>, span: Span) -> E
     Expr::call_value(callee, arguments, span)
 }
 
-fn arity_error(call: &Call, arity: Arity) -> Option<Expr> {
+pub fn arity_error(call: &Call, arity: Arity) -> Option<Expr> {
     let count = call.arguments.len();
     (!arity.accepts(count)).then(|| {
         let name = excerpt(&call.name);

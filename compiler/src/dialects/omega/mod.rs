@@ -3,12 +3,15 @@
 //! [`syntax`] parses, [`survey`] finds every file and every name that `$def` can bind, [`lower`]
 //! decides what each name means, and [`commands`] and [`loops`] lower the built-in commands.
 
+mod check;
 mod commands;
 mod loops;
 mod lower;
+mod rules;
 mod survey;
 mod syntax;
 
+pub use self::rules::RULES;
 use crate::FrontEnd;
 use crate::ir::Yields;
 

@@ -17,7 +17,7 @@ pub struct Survey {
     /// How many `$def`s spell out each name.
     definitions: HashMap<Name, usize>,
     /// A computed macro name, or code that only a render will see, can bind any name.
-    binds_anything: bool,
+    pub binds_anything: bool,
 }
 
 impl Survey {

@@ -11,6 +11,8 @@ use crate::{Compiled, Unit};
 /// A macro sees this many arguments, as `$1` to `$9`.
 pub const MAX_MACRO_ARGUMENTS: usize = 9;
 
+const MAX_BAD_CODES: usize = 1000;
+
 pub type Name = Rc<[u8]>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,8 +24,8 @@ pub struct Passage {
     pub span: Span,
     /// No `$N` in it, however deep, has a higher number.
     pub arguments_used: usize,
-    /// It holds a bad `$` code, so no render can reach a second one.
-    fails: bool,
+    /// How many bad `$` codes it holds. No render can reach a second one, but a check lists more.
+    bad_codes: usize,
 }
 
 pub enum Node {
@@ -114,7 +116,7 @@ impl Parser<'_> {
     fn passage(&mut self, unit: &mut Unit, is_argument: bool) -> Compiled<PassageId> {
         let start = self.place;
         let mut passage =
-            Passage { nodes: Vec::new(), span: self.whole, arguments_used: 0, fails: false };
+            Passage { nodes: Vec::new(), span: self.whole, arguments_used: 0, bad_codes: 0 };
         let mut open_braces = 0;
         loop {
             let text_start = self.place;
@@ -182,7 +184,9 @@ impl Parser<'_> {
             _ => {
                 // The byte is read again, because a brace still counts.
                 self.place -= 1;
-                if !std::mem::replace(&mut passage.fails, true) {
+                passage.bad_codes += 1;
+                if passage.bad_codes == 1 || unit.is_checked() && passage.bad_codes <= MAX_BAD_CODES
+                {
                     let message = format!("Unknown $ code in: {}", self.line_from(dollar));
                     let help = "write `$$` for a dollar sign";
                     passage.nodes.push(Node::Mistake { message, help, span });

@@ -1,13 +1,16 @@
 //! Sequell's command-line expansion: a Lisp inside text, with dynamic scope and lazy arguments.
 
 mod analysis;
+mod check;
 mod lower;
 mod parse;
+mod rules;
 mod source_form;
 mod syntax;
 
 use quintet_vm::module::Span;
 
+pub use self::rules::RULES;
 use self::source_form::SourceForms;
 use crate::ir::{Expr, Yields};
 use crate::{Compiled, FrontEnd, Unit};
@@ -26,6 +29,9 @@ fn compile(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
         if let syntax::Node::Invalid(message, help) = tree[id] {
             unit.report(*unit.error(tree.span(id), message).with_help(help.to_owned()));
         }
+    }
+    if unit.is_checked() {
+        check::report_mistakes(unit, &tree, forms.nodes());
     }
     let plan = analysis::plan(unit, &tree, forms.nodes(), root);
     Ok(lower::template(unit, &tree, &forms, &plan, root))

@@ -72,6 +72,8 @@ pub(super) struct Fn {
 pub(super) struct Tree<'s> {
     nodes: Vec<(Node<'s>, Span)>,
     variables: Vec<Name<'s>>,
+    /// Where a `$(` or a `${` starts no form, and is copied as text.
+    pub malformed: Vec<Span>,
 }
 
 impl<'s> Tree<'s> {

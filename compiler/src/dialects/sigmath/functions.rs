@@ -67,7 +67,8 @@ impl Parser<'_, '_, '_> {
         let Some((callee, arity)) = self.callee(name) else {
             let help = self.unit.suggest(name, []).map(|near| format!("did you mean `{near}`?"));
             let message = format!("unknown function `{}`", excerpt(name));
-            return Err(self.unit.error(name_span, message).with_help(help));
+            self.unit.mistake(name_span, message, help);
+            return self.arguments().map(|_| Term::empty(name_span));
         };
         let optimise = self.unit.options.optimise;
         let is_outermost_choice =
@@ -77,11 +78,12 @@ impl Parser<'_, '_, '_> {
         }
         let (arguments, close) = self.arguments()?;
         let span = covering(name_span, close);
-        if !arity.accepts(arguments.len()) {
-            let message = format!("`{}` takes {arity}, not {}", excerpt(name), arguments.len());
-            return Err(self.unit.error(span, message));
-        }
         let mut term = match callee {
+            _ if !arity.accepts(arguments.len()) => {
+                let message = format!("`{}` takes {arity}, not {}", excerpt(name), arguments.len());
+                self.unit.mistake(span, message, None);
+                Term::empty(span)
+            }
             Callee::Choice => self.choice(arguments, span),
             Callee::Builtin(builtin) if optimise => self.specialised(builtin, arguments, span),
             Callee::Builtin(builtin) => self.general(builtin, arguments, span),

@@ -5,6 +5,7 @@ mod lexer;
 mod operators;
 mod parser;
 mod print;
+mod rules;
 mod term;
 mod variables;
 
@@ -13,6 +14,7 @@ use quintet_vm::builtins::sigmath::LANGUAGE;
 use quintet_vm::module::Span;
 
 use self::parser::{Block, Parser};
+pub use self::rules::RULES;
 use self::variables::{Statement, Variables};
 use crate::ir::{Expr, Yields};
 use crate::{Compiled, FrontEnd, Unit};

@@ -42,6 +42,7 @@ pub(super) enum Applied {
 
 impl Lowering<'_, '_> {
     pub(super) fn eager_call(&mut self, call: Call) -> Compiled<Expr> {
+        self.check_eager_call(&call);
         let Call { name, arguments, source, span } = call;
         let has_arguments = !arguments.is_empty();
         if !has_arguments && let Some(value) = self.positional(name, span) {
@@ -116,12 +117,17 @@ impl Lowering<'_, '_> {
     fn variable(&mut self, name: &[u8], has_arguments: bool, source: Expr) -> Expr {
         let span = source.span;
         self.variables += 1;
-        if !has_arguments && (self.variables > MAX_INLINE_VARIABLES || !self.optimises()) {
+        let are_many = self.variables > MAX_INLINE_VARIABLES && !self.unit.is_checked();
+        if !has_arguments && (are_many || !self.optimises()) {
             if !self.fields_by_name.contains(name) {
                 self.fields_by_name.insert(name.into());
                 self.unit.require_field(name);
             }
             return Expr::call(&page::VARIABLE, vec![source], span);
+        }
+        if has_arguments && self.unit.is_checked() {
+            // It has been reported as an unknown macro, and is no use of a field.
+            return source;
         }
         let value = field(name, span);
         if has_arguments {

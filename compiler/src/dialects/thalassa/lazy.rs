@@ -13,6 +13,7 @@ const MAX_RESCANS: u32 = 19;
 
 impl Lowering<'_, '_> {
     pub(super) fn lazy_call(&mut self, name: &[u8], raw: &[&[u8]], span: Span) -> Compiled<Expr> {
+        self.check_lazy_call(name, raw, span)?;
         // A record's value is never scanned on its own.
         if name == b"li" {
             return Ok(Expr::text("", span));

@@ -3,10 +3,12 @@
 //! No text is a syntax error, so only a limit fails a compilation.
 
 mod calls;
+mod check;
 mod conditions;
 mod lazy;
 mod macros;
 mod positionals;
+mod rules;
 mod scanner;
 mod site;
 mod snippets;
@@ -18,6 +20,7 @@ use quintet_vm::builtins::thalassa::dispatch::{CALLER_POSITIONALS, Rescan};
 use quintet_vm::module::Span;
 
 use self::positionals::Positionals;
+pub use self::rules::RULES;
 use self::scanner::Text;
 pub use self::site::{Site, Snippet};
 use self::snippets::Snippets;

@@ -160,11 +160,17 @@ impl Lowering<'_, '_> {
             let span = text.span_from(start);
             return match arguments {
                 Some(arguments) => self.lazy_call(name, &arguments, span),
-                None => Ok(Expr::text(&text.bytes[start..], span)),
+                None => {
+                    self.check_unclosed(closer, span);
+                    Ok(Expr::text(&text.bytes[start..], span))
+                }
             };
         }
         let arguments = match delimiter {
-            None if after_name.is_none() => return Ok(Expr::text("", text.span_from(start))),
+            None if after_name.is_none() => {
+                self.check_unclosed(closer, text.span_from(start));
+                return Ok(Expr::text("", text.span_from(start)));
+            }
             None => Vec::new(),
             Some(delimiter) if closer == b']' => self.nesting_arguments(text, delimiter, start)?,
             Some(delimiter) => {
@@ -196,7 +202,11 @@ impl Lowering<'_, '_> {
                 with_stack(|| self.scan_until(text, [delimiter, b']']))?
             };
             arguments.push(Argument { value, must_run: self.unskippable != before });
-            if text.next_byte() != Some(delimiter) || text.rest().is_empty() {
+            let stop = text.next_byte();
+            if stop != Some(delimiter) || text.rest().is_empty() {
+                if stop != Some(b']') {
+                    self.check_unclosed(b']', text.span_from(start));
+                }
                 break;
             }
         }

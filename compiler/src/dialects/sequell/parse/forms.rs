@@ -42,6 +42,7 @@ impl<'s> Parser<'s, '_> {
                 // A malformed form is copied as text.
                 let length = memchr::memchr(close, this.rest());
                 this.spend(length.unwrap_or(this.rest().len()) / 32);
+                this.tree.malformed.push(this.span(start));
                 let text = this.take(length? + 1).to_vec();
                 Some(this.add(Node::Text(text), start))
             })

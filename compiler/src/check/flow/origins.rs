@@ -1,0 +1,141 @@
+//! Where untrusted texts come from, and the warnings about where they go.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hashbrown::HashMap;
+use quintet_vm::Location;
+use quintet_vm::module::Span;
+use quintet_vm::text::excerpt;
+
+use super::Flow;
+use super::state::Slot;
+use super::value::{Form, Item, Value};
+use crate::check::{Checked, FieldUse, Input, Lint, Media, Read, Stage, Style};
+
+#[derive(Default)]
+pub(super) struct Origins {
+    /// What each is, and its place.
+    all: Vec<(String, Span)>,
+    numbers: HashMap<(u32, u32, String), u32>,
+    reads: BTreeMap<(Input, Vec<u8>), Span>,
+    computed_reads: BTreeSet<Input>,
+}
+
+impl Flow<'_, '_> {
+    /// The text of an input, whose name is known unless it is computed.
+    pub(super) fn read(&mut self, input: Input, name: Option<&[u8]>, span: Span) -> Value {
+        let noun = match input {
+            Input::Field => "field",
+            Input::Parameter => "parameter",
+            Input::Environment => "environment variable",
+        };
+        let Some(name) = name else {
+            self.origins.computed_reads.insert(input);
+            return self.untrusted(format!("the {noun} that is read here"), span);
+        };
+        let usage = self.usage(input, name);
+        if usage != FieldUse::Implicit {
+            self.state.work += name.len() / 16;
+            self.origins.reads.entry((input, name.into())).or_insert(span);
+        }
+        match usage {
+            FieldUse::Named => self.untrusted(format!("the {noun} `{}`", excerpt(name)), span),
+            _ => Value::default(),
+        }
+    }
+
+    fn usage(&self, input: Input, name: &[u8]) -> FieldUse {
+        if input == Input::Field { (self.rules.field_use)(name) } else { FieldUse::Named }
+    }
+
+    pub(super) fn untrusted(&mut self, what: String, span: Span) -> Value {
+        let Origins { all, numbers, .. } = &mut self.origins;
+        let number = numbers.entry((span.source, span.start, what)).or_insert_with_key(|key| {
+            all.push((key.2.clone(), span));
+            all.len() as u32 - 1
+        });
+        self.state.work += 4;
+        Value::of(Item::Text(Form::Raw, *number))
+    }
+
+    fn what(&self, origin: u32) -> &str {
+        &self.origins.all[origin as usize].0
+    }
+
+    /// An origin's line and file, as seen from `span`.
+    fn line_of(&mut self, origin: u32, span: Span) -> String {
+        let at = self.origins.all[origin as usize].1;
+        let source = self.unit.source(at);
+        let line = 1 + memchr::memchr_iter(b'\n', &source.text[..at.start as usize]).count();
+        match at.source == span.source {
+            true => format!("line {line}"),
+            false => format!("line {line} of {}", source.name),
+        }
+    }
+
+    pub(super) fn print(&mut self, output: &Value) {
+        let advice = (self.rules.how_to_escape)(self.unit.options.host);
+        let Some(advice) = advice.filter(|_| self.media != Media::PlainText) else { return };
+        for (_, origin) in output.texts().filter(|&(form, _)| form == Form::Raw) {
+            let (what, span) = &self.origins.all[origin as usize];
+            let message = format!("{what} reaches the output with no escaping");
+            self.unit.warn(Lint::UnescapedOutput, *span, message, Some(advice.into()));
+        }
+    }
+
+    pub(super) fn escape(&mut self, text: &Value, result: Form, span: Span) -> Value {
+        // A URL may be a parameter of another, and a feed may quote a page.
+        let is_repeated = |&(form, _): &(Form, u32)| match (form, result) {
+            (Form::Escaped(before), Form::Escaped(now) | Form::Embedded(now)) => before == now,
+            (Form::Embedded(before), Form::Escaped(now) | Form::Embedded(now)) => {
+                before == now && now == Style::Markup && self.media != Media::Xml
+            }
+            _ => false,
+        };
+        if let Some((_, origin)) = text.texts().find(is_repeated) {
+            let message = format!("{} is escaped twice", self.what(origin));
+            let help = "it is already escaped when it gets here".into();
+            self.unit.warn(Lint::DoubleEscape, span, message, Some(help));
+        }
+        text.changed(|_| result)
+    }
+
+    pub(super) fn inject(&mut self, code: &Value, outcome: &str, span: Span) {
+        if let Some((_, origin)) = code.texts().next()
+            && self.unit.may_warn(Lint::TemplateInjection, span)
+        {
+            let line = self.line_of(origin, span);
+            let message = format!("{} {outcome}", self.what(origin));
+            let help = format!("whoever supplies what is read on {line} controls this");
+            self.unit.warn(Lint::TemplateInjection, span, message, Some(help));
+        }
+    }
+
+    pub(super) fn start(&mut self, stage: Stage, span: Span) {
+        if self.state.get(&Slot::Started(stage)) == Value::default() {
+            let start = self.untrusted(String::new(), span);
+            self.state.set(Slot::Started(stage), start);
+        }
+    }
+
+    pub(super) fn expect_before(&mut self, stage: Stage, span: Span) {
+        if let Some((_, origin)) = self.state.get(&Slot::Started(stage)).texts().next()
+            && self.unit.may_warn(Lint::LateSetting, span)
+        {
+            let help =
+                format!("that happens on {}; move this before it", self.line_of(origin, span));
+            let message = format!("this setting comes after {stage}");
+            self.unit.warn(Lint::LateSetting, span, message, Some(help));
+        }
+    }
+
+    pub(super) fn list_reads(mut self, checked: &mut Checked) {
+        for ((input, name), span) in std::mem::take(&mut self.origins.reads) {
+            let is_optional = self.usage(input, &name) == FieldUse::Optional;
+            let location =
+                Location { source: self.unit.source(span), start: span.start, end: span.end };
+            checked.reads.push(Read { input, name, is_optional, location });
+        }
+        checked.computed_reads.extend(self.origins.computed_reads);
+    }
+}

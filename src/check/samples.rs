@@ -1,0 +1,99 @@
+//! Sample records, and the warning about fields that none of them has.
+
+use std::collections::BTreeSet;
+
+use hashbrown::HashMap;
+use quintet_compiler::check::{self, Lint, MAX_WARNINGS};
+use quintet_compiler::nearest;
+use quintet_vm::Fault;
+use quintet_vm::text::excerpt;
+
+use super::{Report, Warning};
+use crate::{Compiler, Dialect, Input, Limits, Records, Result};
+
+/// A hint is sought among this many names.
+const MAX_CANDIDATES: usize = 1000;
+
+/// The names of the fields in some sample records.
+///
+/// ```
+/// use quintet::{Compiler, Dialect, Input, Limits, Samples};
+///
+/// let mut samples = Samples::new(Limits::default());
+/// samples.read(Input::reader("hits", &b"{\"title\": \"Maps\"}\n"[..]))?;
+/// let mut report = Compiler::new(Dialect::Omega).check("row", "$html{$field{titel}}");
+/// report.compare(&samples);
+/// assert_eq!(report.warnings()[0].help(), Some("did you mean `title`?"));
+/// # Ok::<(), quintet::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Samples {
+    limits: Limits,
+    names: BTreeSet<Vec<u8>>,
+    has_records: bool,
+}
+
+impl Samples {
+    /// No records yet. Of the limits, only that on a record's size counts.
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, names: BTreeSet::new(), has_records: false }
+    }
+
+    /// Adds every record of an input, like [`Records::read`].
+    pub fn read(&mut self, input: Input) -> Result<()> {
+        self.add(|records| records.read(input))
+    }
+
+    /// Adds an input that is one JSON object, like [`Records::read_object`].
+    pub fn read_object(&mut self, input: Input) -> Result<()> {
+        self.add(|records| records.read_object(input))
+    }
+
+    /// Whether no record has been read.
+    pub fn is_empty(&self) -> bool {
+        !self.has_records
+    }
+
+    fn add(&mut self, read: impl FnOnce(&mut Records) -> Result<()>) -> Result<()> {
+        let limits = Limits { record: self.limits.record, ..Limits::default() };
+        // Readers keep the name of every field only for a template that computes one.
+        let compiler = Compiler::new(Dialect::Omega).limits(limits);
+        let template = compiler.compile("samples", "$field{$cgi{name}}")?;
+        let mut records = Records::new(&template);
+        read(&mut records)?;
+        self.has_records |= !records.is_empty();
+        let fields = records.laid_out_for(&template)?.iter().flat_map(|record| record.fields);
+        for name in fields.filter_map(|field| field.key.as_text()) {
+            if !self.names.contains(name) {
+                self.names.insert(name.into());
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Report {
+    /// Adds a warning for each field that the template names and no sample has. It replaces those
+    /// of an earlier comparison.
+    pub fn compare(&mut self, samples: &Samples) {
+        self.warnings.retain(|warning| warning.name() != Lint::UnknownField.name());
+        let fields = self.reads.iter().filter(|read| read.input == check::Input::Field);
+        let unknown =
+            fields.filter(|read| !read.is_optional && !samples.names.contains(&read.name));
+        for read in unknown.take(MAX_WARNINGS) {
+            let name = excerpt(&read.name);
+            let names = samples.names.iter().take(MAX_CANDIDATES).flat_map(|it| str::from_utf8(it));
+            let help = nearest(&name, names).map(|near| format!("did you mean `{near}`?"));
+            let mut fault = Fault::new(format!("no sample has the field `{name}`")).with_help(help);
+            fault.location = Some(read.location.clone());
+            self.warnings.push(Warning::new((Lint::UnknownField, *fault)));
+        }
+        let numbers: HashMap<_, _> = self.sources.iter().zip(0..).collect();
+        self.warnings.sort_by_key(|warning| {
+            warning
+                .start
+                .as_ref()
+                .map(|(source, start)| (numbers.get(&source.name).copied(), *start))
+        });
+    }
+}
