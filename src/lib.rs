@@ -16,6 +16,7 @@
 //!   data in a [`RecordBuilder`].
 //! - [`Batch`] renders files of records on all cores.
 //! - [`Bundle`] holds templates that were compiled ahead of time, also by a build script.
+//! - [`Compiler::check`] lists a template's mistakes and risks without rendering it.
 #![warn(missing_docs)]
 
 mod batch;
@@ -28,6 +29,7 @@ mod hosts;
 mod limits;
 mod profile;
 mod records;
+mod reference;
 mod renderer;
 mod sources;
 mod template;
@@ -35,7 +37,7 @@ mod tier;
 
 pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
 pub use crate::bundle::{Bundle, build_bundle};
-pub use crate::check::{Report, Warning};
+pub use crate::check::{Report, Samples, Warning};
 pub use crate::compiler::Compiler;
 pub use crate::dialect::Dialect;
 pub use crate::error::{Error, ErrorKind, Place, Result};
@@ -46,6 +48,7 @@ pub use crate::hosts::sequell::{DefinitionKind, UserDb};
 pub use crate::limits::Limits;
 pub use crate::profile::Profile;
 pub use crate::records::{Field, Input, Record, RecordBuilder, Records};
+pub use crate::reference::Builtin;
 pub use crate::renderer::Renderer;
 pub use crate::sources::TemplateFile;
 pub use crate::template::Template;

@@ -9,7 +9,6 @@ use quintet_compiler::check::{self, Read, Rules, check};
 use quintet_compiler::{Options, dialects};
 use quintet_vm::module::Source;
 
-#[expect(unused_imports)]
 pub use self::samples::Samples;
 pub use self::warning::Warning;
 use crate::records::read_text;

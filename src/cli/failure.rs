@@ -14,6 +14,8 @@ pub enum Failure {
     Engine(Error),
     /// Whoever read the standard output has left, as `head` does.
     ReaderLeft,
+    /// The causes have been printed, and this is the exit code.
+    Told(u8),
 }
 
 impl From<Error> for Failure {
@@ -34,6 +36,7 @@ impl Failure {
     pub fn report(self) -> ExitCode {
         ExitCode::from(match self {
             Self::ReaderLeft => 0,
+            Self::Told(code) => code,
             Self::Usage(message) => {
                 tell(format_args!("error: {message}"));
                 2

@@ -92,6 +92,10 @@ impl CompilerFlags {
         self.build_with_host(path).map(|(compiler, _)| compiler)
     }
 
+    pub fn root(&self) -> Option<&Path> {
+        self.host.root.as_deref()
+    }
+
     pub fn limits(&self) -> Limits {
         self.limits.build()
     }
@@ -119,7 +123,7 @@ impl CompilerFlags {
     }
 }
 
-fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
+pub fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
     let names = PossibleValuesParser::new(Dialect::ALL.iter().map(|dialect| dialect.name()));
     names.try_map(|name| Dialect::from_name(&name).ok_or("no such dialect"))
 }

@@ -1,8 +1,10 @@
 //! The `quintet` command.
 
 mod batch;
+mod check;
 mod compile;
 mod dialects;
+mod doc;
 mod failure;
 mod flags;
 mod output;
@@ -12,7 +14,7 @@ mod repl;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// A fast, bounded template engine for OmegaScript, SigMath, Thalassa macros, SLICCWARE display
 /// templates and Sequell expansion.
@@ -34,12 +36,20 @@ enum Command {
     Batch(batch::Batch),
     /// Render line after line, from a terminal or a pipe
     Repl(repl::Repl),
+    /// List the mistakes and risks in templates, without rendering them
+    Check(check::Check),
     /// Compile templates into a bundle, which other commands take in a template's place
     Compile(compile::Compile),
     /// Show what each line of a template costs
     Profile(profile::Profile),
     /// Print a template's bytecode
     Disasm(render::Disasm),
+    /// Print the reference of a dialect's builtins
+    Doc(doc::Doc),
+    /// Print a shell's completion script
+    Completions(doc::Completions),
+    /// Print the man page
+    Man(doc::ManPage),
 }
 
 fn main() -> ExitCode {
@@ -49,7 +59,11 @@ fn main() -> ExitCode {
         Command::Repl(repl) => repl.run(),
         Command::Compile(compile) => compile.run(),
         Command::Profile(profile) => profile.run(),
+        Command::Check(check) => check.run(),
         Command::Disasm(disasm) => disasm.run(),
+        Command::Doc(doc) => doc.run(),
+        Command::Completions(completions) => completions.run(Cli::command()),
+        Command::Man(page) => page.run(Cli::command()),
     };
     done.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -1,0 +1,166 @@
+//! `quintet check`.
+
+mod findings;
+
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, ValueEnum};
+use quintet::{Dialect, Report, Samples, TemplateFile, Warning};
+
+use self::findings::Findings;
+use crate::failure::{Done, Failure, tell};
+use crate::flags::{CompilerFlags, DataFlags, input};
+use crate::output::Output;
+
+#[derive(Args)]
+pub struct Check {
+    /// Templates, and directories to search for them by extension
+    #[arg(value_name = "TEMPLATE-OR-DIR", required_unless_present = "inline")]
+    paths: Vec<PathBuf>,
+    /// A template's text, instead of files
+    #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
+    #[arg(conflicts_with = "paths")]
+    inline: Option<OsString>,
+    /// Turn a warning off; may repeat
+    #[arg(short = 'A', long, value_name = "NAME", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(Warning::NAMES))]
+    allow: Vec<String>,
+    /// Exit with 1 if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
+    /// Sample records, to warn of fields that none has; may repeat. --data and --hits count too
+    #[arg(long, value_name = "FILE")]
+    records: Vec<PathBuf>,
+    /// List the record fields that each template reads, on the standard output
+    #[arg(long)]
+    fields: bool,
+    /// Diagnostics on the standard error, or one JSON object on the standard output
+    #[arg(long, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    compiler: CompilerFlags,
+    #[command(flatten)]
+    data: DataFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+/// A template, and what was found in it.
+struct Checked {
+    path: PathBuf,
+    dialect: Dialect,
+    report: Report,
+    /// Another template includes it, and gives it the macros and variables that it needs.
+    is_part: bool,
+}
+
+impl Check {
+    pub fn run(self) -> Done {
+        let mut templates = self.check_all()?;
+        if let Some(samples) = self.samples()? {
+            templates.iter_mut().for_each(|template| template.report.compare(&samples));
+        }
+        let findings = Findings::new(&templates, &self.allow, self.compiler.root());
+        let printed = match self.format {
+            Format::Json => findings.json(),
+            Format::Text => {
+                findings.tell();
+                if self.fields { field_list(&templates) } else { String::new() }
+            }
+        };
+        match (
+            Output::open(None)?.finish_with(printed.as_bytes()),
+            findings.code(self.deny_warnings),
+        ) {
+            (Ok(()) | Err(Failure::ReaderLeft), code @ 1..) => Err(Failure::Told(code)),
+            (written, _) => written,
+        }
+    }
+
+    fn check_all(&self) -> Done<Vec<Checked>> {
+        if let Some(text) = &self.inline {
+            let (compiler, name) = (self.compiler.build(None)?, "<inline>");
+            let dialect = self.compiler.dialect.expect("a compiler was built without a file");
+            let report = compiler.check(name, text.as_encoded_bytes());
+            return Ok(vec![Checked { path: name.into(), dialect, report, is_part: false }]);
+        }
+        let mut files = TemplateFile::find(&self.paths, self.compiler.dialect)?;
+        let mut seen = HashSet::new();
+        files.retain(|file| seen.insert(real(&file.path)));
+        let (_, host) = self.compiler.build_for(files[0].dialect)?;
+        let check = |TemplateFile { path, dialect, .. }| {
+            let compiler = quintet::Compiler::new(dialect).host(host.clone());
+            let report = compiler.limits(self.compiler.limits()).check_file(&path);
+            Checked { path, dialect, report, is_part: false }
+        };
+        let mut templates: Vec<_> = files.into_iter().map(check).collect();
+        self.compiler.root().into_iter().for_each(|root| mark_parts(&mut templates, root));
+        Ok(templates)
+    }
+
+    fn samples(&self) -> Done<Option<Samples>> {
+        let mut samples = Samples::new(self.compiler.limits());
+        let lists = self.records.iter().chain(&self.data.hits);
+        lists.clone().try_for_each(|path| samples.read(input(path)))?;
+        self.data.data.iter().try_for_each(|path| samples.read_object(input(path)))?;
+        if samples.is_empty() && lists.count() > 0 {
+            tell("note: the samples hold no record, so no field is compared with them");
+        }
+        Ok(Some(samples).filter(|samples| !samples.is_empty()))
+    }
+}
+
+/// One path for each file, however it is reached.
+fn real(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// Finds the files that a whole page includes. Those that only include each other stay whole.
+fn mark_parts(templates: &mut [Checked], root: &Path) {
+    let included_by = |is_includer: &dyn Fn(&Checked) -> bool| -> HashSet<PathBuf> {
+        let includers = templates.iter().filter(|template| is_includer(template));
+        let others = includers.flat_map(|template| {
+            let (itself, names) = (real(&template.path), template.report.includes());
+            // A name is appended to the root, even if it starts with a slash.
+            let paths = names.map(|name| real(&root.join(name.trim_start_matches('/'))));
+            paths.filter(move |path| *path != itself)
+        });
+        others.collect()
+    };
+    let included = included_by(&|_| true);
+    let parts = included_by(&|template| !included.contains(&real(&template.path)));
+    templates.iter_mut().for_each(|it| it.is_part = parts.contains(&real(&it.path)));
+}
+
+/// A name a line, after the template's if there are several.
+fn field_list(templates: &[Checked]) -> String {
+    let mut list = String::new();
+    for Checked { path, report, .. } in templates {
+        let file =
+            if templates.len() > 1 { format!("{}: ", path.display()) } else { String::new() };
+        list.extend(report.fields().map(|name| format!("{file}{name}\n")));
+        if report.reads_other_fields() {
+            tell(format_args!("note: {} may read other fields too", path.display()));
+        }
+        for (kind, names) in [
+            ("request parameters", report.params().collect::<Vec<_>>()),
+            ("environment variables", report.env().collect()),
+        ] {
+            if !names.is_empty() {
+                tell(format_args!(
+                    "note: {} reads the {kind} {}",
+                    path.display(),
+                    names.join(", ")
+                ));
+            }
+        }
+    }
+    list
+}
