@@ -3,6 +3,7 @@
 mod omega;
 mod sequell;
 mod sigmath;
+mod slicc;
 mod thalassa;
 
 use crate::Contender;
@@ -15,10 +16,16 @@ pub struct Workload {
 }
 
 pub fn all_workloads() -> impl Iterator<Item = Workload> {
-    [omega::WORKLOADS, sequell::WORKLOADS, sigmath::WORKLOADS, thalassa::WORKLOADS]
-        .into_iter()
-        .flatten()
-        .copied()
+    [
+        omega::WORKLOADS,
+        sequell::WORKLOADS,
+        sigmath::WORKLOADS,
+        slicc::WORKLOADS,
+        thalassa::WORKLOADS,
+    ]
+    .into_iter()
+    .flatten()
+    .copied()
 }
 
 impl Workload {
