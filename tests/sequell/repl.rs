@@ -81,6 +81,7 @@ fn refusals_do_not_end_the_session() {
         ("!cmd .echo !a", "`.echo` is built in"),
         ("!cmd a !RELAY .echo", "no command"),
         ("!cmd a !b\n!cmd b !a\n!a", "`!a` is defined as itself"),
+        (".echo a\r.echo b", "holds a CR"),
         ("!relay .echo a", "unknown command `!relay`"),
         (".echo $((fn f () (f)))", "depth limit"),
         (&"a".repeat(500), "--max-source"),

@@ -43,6 +43,16 @@ pub fn literal(text: &str) -> String {
     format!("'{}'", text.replace('\\', "\\\\").replace('\'', "\\'"))
 }
 
+fn check_text(line: &[u8]) -> Result<(), String> {
+    match str::from_utf8(line) {
+        Err(_) => Err("the line is not UTF-8 text".into()),
+        Ok(line) if line.contains('\r') => {
+            Err("the line holds a CR: end lines with LF or CR LF".into())
+        }
+        Ok(_) => Ok(()),
+    }
+}
+
 fn json(text: &str) -> Box<RawValue> {
     to_raw_value(text).expect("any string has a JSON form")
 }
@@ -74,12 +84,14 @@ impl<'s> Bot<'s> {
     }
 
     pub fn answer(&self, line: &[u8]) -> Answer {
-        let line = String::from_utf8_lossy(line);
+        let (checked, line) = (check_text(line), String::from_utf8_lossy(line));
         let mut relay = Relay::default();
         let ("!RELAY", rest) = first_word(&line) else {
+            checked?;
             return self.run(&line, &self.request(&relay));
         };
-        let answer = relay.read_options(rest).map_err(Refusal::from);
+        let answer =
+            relay.read_options(rest).and_then(|line| checked.map(|()| line)).map_err(Refusal::from);
         // The other bot waits for a line with its prefix, so an error is an answer too.
         Ok(relay.lay_out(&match answer.and_then(|line| self.run(line, &self.request(&relay))) {
             Ok(text) => text,

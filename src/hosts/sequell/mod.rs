@@ -105,7 +105,9 @@ impl Host {
                 culprit..culprit + 1,
             ));
         }
-        self.0.provide(Nicks::parse(&text));
+        // Text pasted from a page often has no-break spaces, which no nick can hold.
+        let text = String::from_utf8_lossy(&text).replace('\u{A0}', " ");
+        self.0.provide(Nicks::parse(text.as_bytes()));
         Ok(self)
     }
 
