@@ -3,6 +3,7 @@
 mod samples;
 mod warning;
 
+use std::fmt;
 use std::path::Path;
 
 use quintet_compiler::check::{self, Read, Rules, check};
@@ -15,7 +16,7 @@ use crate::records::read_text;
 use crate::{Compiler, Dialect, Error, Input};
 
 /// What [`Compiler::check`] found in a template and in what it includes.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Report {
     errors: Vec<Error>,
     warnings: Vec<Warning>,
@@ -73,12 +74,22 @@ impl Report {
     }
 }
 
+impl fmt::Debug for Report {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut debug = formatter.debug_struct("Report");
+        debug
+            .field("errors", &self.errors)
+            .field("warnings", &self.warnings)
+            .finish_non_exhaustive()
+    }
+}
+
 fn rules(dialect: Dialect) -> &'static Rules {
     match dialect {
         Dialect::Omega => &dialects::omega::RULES,
         Dialect::SigMath => &dialects::sigmath::RULES,
         Dialect::Thalassa => &dialects::thalassa::RULES,
-        Dialect::Slicc => &Rules::PLAIN,
+        Dialect::Slicc => &dialects::slicc::RULES,
         Dialect::Sequell => &dialects::sequell::RULES,
     }
 }

@@ -1,12 +1,12 @@
 //! Sample records, and the warning about fields that none of them has.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 use quintet_compiler::check::{self, Lint, MAX_WARNINGS};
 use quintet_compiler::nearest;
-use quintet_vm::Fault;
 use quintet_vm::text::excerpt;
+use quintet_vm::{Fault, Kind};
 
 use super::{Report, Warning};
 use crate::{Compiler, Dialect, Input, Limits, Records, Result};
@@ -14,7 +14,7 @@ use crate::{Compiler, Dialect, Input, Limits, Records, Result};
 /// A hint is sought among this many names.
 const MAX_CANDIDATES: usize = 1000;
 
-/// The names of the fields in some sample records.
+/// What is known of the fields in some sample records.
 ///
 /// ```
 /// use quintet::{Compiler, Dialect, Input, Limits, Samples};
@@ -29,14 +29,15 @@ const MAX_CANDIDATES: usize = 1000;
 #[derive(Clone, Debug)]
 pub struct Samples {
     limits: Limits,
-    names: BTreeSet<Vec<u8>>,
+    /// Each name, and whether all its values are numbers or booleans.
+    names: BTreeMap<Vec<u8>, bool>,
     has_records: bool,
 }
 
 impl Samples {
     /// No records yet. Of the limits, only that on a record's size counts.
     pub fn new(limits: Limits) -> Self {
-        Self { limits, names: BTreeSet::new(), has_records: false }
+        Self { limits, names: BTreeMap::new(), has_records: false }
     }
 
     /// Adds every record of an input, like [`Records::read`].
@@ -57,15 +58,17 @@ impl Samples {
     fn add(&mut self, read: impl FnOnce(&mut Records) -> Result<()>) -> Result<()> {
         let limits = Limits { record: self.limits.record, ..Limits::default() };
         // Readers keep the name of every field only for a template that computes one.
-        let compiler = Compiler::new(Dialect::Omega).limits(limits);
-        let template = compiler.compile("samples", "$field{$cgi{name}}")?;
+        let compiler = Compiler::new(Dialect::SigMath).limits(limits);
+        let template = compiler.compile("samples", "{{ fetchvar($name) }}")?;
         let mut records = Records::new(&template);
         read(&mut records)?;
         self.has_records |= !records.is_empty();
         let fields = records.laid_out_for(&template)?.iter().flat_map(|record| record.fields);
-        for name in fields.filter_map(|field| field.key.as_text()) {
-            if !self.names.contains(name) {
-                self.names.insert(name.into());
+        for (name, value) in fields.filter_map(|field| Some((field.key.as_text()?, field.value))) {
+            let is_number = matches!(value.kind(), Kind::Int(_) | Kind::Float(_) | Kind::Bool(_));
+            match self.names.get_mut(name) {
+                Some(are_numbers) => *are_numbers &= is_number,
+                None => _ = self.names.insert(name.into(), is_number),
             }
         }
         Ok(())
@@ -73,20 +76,27 @@ impl Samples {
 }
 
 impl Report {
-    /// Adds a warning for each field that the template names and no sample has. It replaces those
-    /// of an earlier comparison.
+    /// Adds a warning for each field that the template names and no sample has, and drops those
+    /// about printing a field that is always a number there.
     pub fn compare(&mut self, samples: &Samples) {
-        self.warnings.retain(|warning| warning.name() != Lint::UnknownField.name());
+        self.warnings.retain(|warning| {
+            let is_number = warning.field.as_ref().and_then(|name| samples.names.get(name));
+            is_number != Some(&true) && warning.name() != Lint::UnknownField.name()
+        });
         let fields = self.reads.iter().filter(|read| read.input == check::Input::Field);
         let unknown =
-            fields.filter(|read| !read.is_optional && !samples.names.contains(&read.name));
+            fields.filter(|read| !read.is_optional && !samples.names.contains_key(&read.name));
         for read in unknown.take(MAX_WARNINGS) {
             let name = excerpt(&read.name);
-            let names = samples.names.iter().take(MAX_CANDIDATES).flat_map(|it| str::from_utf8(it));
+            let names = samples.names.keys().take(MAX_CANDIDATES).flat_map(|it| str::from_utf8(it));
             let help = nearest(&name, names).map(|near| format!("did you mean `{near}`?"));
             let mut fault = Fault::new(format!("no sample has the field `{name}`")).with_help(help);
             fault.location = Some(read.location.clone());
-            self.warnings.push(Warning::new((Lint::UnknownField, *fault)));
+            self.warnings.push(Warning::new(check::Warning {
+                lint: Lint::UnknownField,
+                fault: *fault,
+                field: None,
+            }));
         }
         let numbers: HashMap<_, _> = self.sources.iter().zip(0..).collect();
         self.warnings.sort_by_key(|warning| {

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use quintet_compiler::check::Lint;
-use quintet_vm::Fault;
+use quintet_compiler::check::{self, Lint};
 use quintet_vm::module::Source;
 
 use crate::{Error, Place};
@@ -16,15 +15,17 @@ pub struct Warning {
     details: Error,
     /// Its source and offset, by which warnings are sorted.
     pub(super) start: Option<(Arc<Source>, u32)>,
+    /// The field that is printed, if the warning is void where that is a number.
+    pub(super) field: Option<Vec<u8>>,
 }
 
 impl Warning {
     /// The name of every kind of warning. Later releases may add more.
     pub const NAMES: &[&str] = Lint::NAMES;
 
-    pub(super) fn new((lint, fault): (Lint, Fault)) -> Self {
+    pub(super) fn new(check::Warning { lint, fault, field }: check::Warning) -> Self {
         let start = fault.location.as_ref().map(|at| (at.source.clone(), at.start));
-        Self { lint, details: Box::new(fault).into(), start }
+        Self { lint, details: Box::new(fault).into(), start, field }
     }
 
     /// Its kind, such as `unescaped-output`.

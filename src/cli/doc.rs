@@ -103,7 +103,7 @@ fn table(builtins: &[Builtin]) -> String {
         format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
     };
     let rows: String = builtins.iter().map(row).collect();
-    format!("| call | arguments | gives |\n|---|---|---|\n{rows}")
+    format!("| call | arguments | meaning |\n|---|---|---|\n{rows}")
 }
 
 #[derive(Args)]

@@ -40,9 +40,16 @@ impl Lint {
     }
 }
 
+pub struct Warning {
+    pub lint: Lint,
+    pub fault: Fault,
+    /// The field that is printed, if the warning is void where that is a number.
+    pub field: Option<Vec<u8>>,
+}
+
 #[derive(Default)]
 pub(crate) struct Findings {
-    pub warnings: Vec<(Lint, Fault)>,
+    pub warnings: Vec<Warning>,
     warned: HashMap<Lint, HashSet<(u32, u32)>>,
 }
 
@@ -66,11 +73,19 @@ impl Unit<'_> {
         })
     }
 
-    pub(crate) fn warn(&mut self, lint: Lint, span: Span, message: String, help: Option<String>) {
-        let fault = self.may_warn(lint, span).then(|| self.error(span, message).with_help(help));
-        if let (Some(fault), Some(findings)) = (fault, &mut self.findings) {
-            findings.warned.entry(lint).or_default().insert((span.source, span.start));
-            findings.warnings.push((lint, *fault));
-        }
+    /// Gives the warning, if it was recorded.
+    pub(crate) fn warn(
+        &mut self,
+        lint: Lint,
+        span: Span,
+        message: String,
+        help: Option<String>,
+    ) -> Option<&mut Warning> {
+        let fault =
+            self.may_warn(lint, span).then(|| *self.error(span, message).with_help(help))?;
+        let findings = self.findings.as_mut()?;
+        findings.warned.entry(lint).or_default().insert((span.source, span.start));
+        findings.warnings.push(Warning { lint, fault, field: None });
+        findings.warnings.last_mut()
     }
 }

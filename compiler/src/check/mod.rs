@@ -16,7 +16,7 @@ use quintet_vm::module::Source;
 use quintet_vm::{Fault, Location};
 
 pub(crate) use self::findings::Findings;
-pub use self::findings::{Lint, MAX_WARNINGS};
+pub use self::findings::{Lint, MAX_WARNINGS, Warning};
 pub(crate) use self::probe::Prober;
 pub use self::rules::{
     Constants, Effect, FieldUse, Input, Media, Probe, Rules, Stage, Style, Table,
@@ -27,7 +27,7 @@ use crate::{FrontEnd, Options, Unit, codegen, optimise};
 #[derive(Default)]
 pub struct Checked {
     pub errors: Vec<Fault>,
-    pub warnings: Vec<(Lint, Fault)>,
+    pub warnings: Vec<Warning>,
     pub reads: Vec<Read>,
     /// The inputs of which it computes a name.
     pub computed_reads: Vec<Input>,
@@ -36,7 +36,6 @@ pub struct Checked {
 }
 
 /// The first place where a template names an input.
-#[derive(Debug)]
 pub struct Read {
     pub input: Input,
     pub name: Vec<u8>,
@@ -83,7 +82,7 @@ impl Checked {
         self.errors.sort_by_key(place);
         let mut seen = HashSet::new();
         self.errors.retain(|fault| seen.insert((place(fault), fault.message.clone())));
-        self.warnings.sort_by_key(|(lint, fault)| (place(fault), *lint));
+        self.warnings.sort_by_key(|warning| (place(&warning.fault), warning.lint));
         self.reads.sort_by_key(|read| order(&read.location));
     }
 }

@@ -1,5 +1,6 @@
 //! Finds bad constant arguments, such as regexes, by calling the real builtin with them.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use quintet_vm::module::Span;
@@ -7,7 +8,7 @@ use quintet_vm::{Input, Limits, Machine, Program, Render, Value};
 
 use super::Rules;
 use crate::Unit;
-use crate::ir::{Expr, Op};
+use crate::ir::{Const, Expr, Op};
 use crate::optimise::empty_program;
 
 const PROBE_LIMITS: Limits = Limits { steps: 200_000, memory: 1 << 20, ..Limits::DEFAULT };
@@ -65,7 +66,8 @@ impl Prober {
         for expr in functions.iter().flat_map(|function| function.body.walk()) {
             match expr.op() {
                 Op::Call(builtin) => {
-                    let constants: Vec<_> = expr.operands().iter().map(Expr::as_text).collect();
+                    let texts: Vec<_> = expr.operands().iter().map(constant_text).collect();
+                    let constants: Vec<_> = texts.iter().map(Option::as_deref).collect();
                     self.call(unit, builtin.signature.name, &constants, expr.span);
                 }
                 Op::Fail(failure) if self.rules.failures_are_mistakes => {
@@ -75,5 +77,12 @@ impl Prober {
             }
         }
         unit.functions = functions;
+    }
+}
+
+fn constant_text(expr: &Expr) -> Option<Cow<'_, [u8]>> {
+    match expr.as_const()? {
+        Const::Int(number) => Some(number.to_string().into_bytes().into()),
+        _ => expr.as_text().map(Cow::from),
     }
 }

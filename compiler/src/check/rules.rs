@@ -29,7 +29,7 @@ impl Rules {
     };
 }
 
-/// Those of a call's arguments that are constant texts, in their places.
+/// Those of a call's arguments that are constant texts or integers, in their places.
 pub type Constants<'t> = [Option<&'t [u8]>];
 
 /// A builtin's name, and its arguments.
@@ -89,6 +89,8 @@ pub type Stage = &'static str;
 pub enum Effect {
     /// Gives the input that an argument names.
     Reads(Input, usize),
+    /// Reads such an input, but one that no visitor can choose.
+    Trusts(Input, usize),
     /// Gives untrusted text that has no name of its own. The text says what it is.
     Gives(&'static str),
     /// Gives the field that an argument names, unless the effects before this found a variable.

@@ -30,6 +30,7 @@ impl Flow<'_, '_> {
         let text = |place: usize| arguments.get(place).and_then(Expr::as_text);
         match effect {
             Effect::Reads(input, name) => return self.read(input, text(name), span),
+            Effect::Trusts(input, name) => _ = self.read(input, text(name), span),
             Effect::ReadsIfUnbound(..) if is_bound => {}
             Effect::ReadsIfUnbound(place, name) => {
                 return self.read(Input::Field, text(place).map(name), span);
@@ -43,7 +44,7 @@ impl Flow<'_, '_> {
             Effect::MarksUp(place) => {
                 return self.escape(&value(place), Form::Embedded(Style::Markup), span);
             }
-            Effect::Decodes(place) => return value(place).changed(|_| Form::Raw),
+            Effect::Decodes(place) => return self.decode(&value(place), span),
             Effect::Stores(table, shared) => self.store(table, shared, arguments, values),
             Effect::StoresAll(table, place) => self.store_all(table, &arguments[place]),
             Effect::Loads(table) => {

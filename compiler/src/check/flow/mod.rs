@@ -21,7 +21,7 @@ use self::origins::Origins;
 use self::state::{Slot, State};
 use self::value::{Form, Item, Value};
 use super::{Checked, Effect, Input, Lint, Media, Rules, Style};
-use crate::ir::{Const, Expr, Function, Local, Op};
+use crate::ir::{Const, Expr, FieldOf, Function, Local, Op};
 use crate::{Unit, with_stack};
 
 struct Flow<'f, 'u> {
@@ -103,9 +103,12 @@ impl Flow<'_, '_> {
             (Op::Const(Const::Function(function)), _) => Value::of(Item::Function(function.0)),
             (Op::Local(local), _) if local.is_variable => self.state.get(&Slot::Variable(local.id)),
             (Op::Local(local), _) => self.locals.get(&local.id).cloned().unwrap_or_default(),
-            (Op::Field(_), [name]) => {
+            (Op::Field(of), [name]) => {
                 self.expr(name);
-                self.read(Input::Field, name.as_text(), expr.span)
+                match of {
+                    FieldOf::Current => self.read_current(name.as_text(), expr.span),
+                    FieldOf::Data => self.read(Input::Field, name.as_text(), expr.span),
+                }
             }
             (Op::Concat, parts @ [_, _, ..]) => self.all(parts).changed(|form| match form {
                 Form::Escaped(style) => Form::Embedded(style),

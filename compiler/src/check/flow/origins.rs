@@ -19,6 +19,8 @@ pub(super) struct Origins {
     numbers: HashMap<(u32, u32, String), u32>,
     reads: BTreeMap<(Input, Vec<u8>), Span>,
     computed_reads: BTreeSet<Input>,
+    /// The field of the current record that is read at each source and offset.
+    fields: BTreeMap<(u32, u32), Vec<u8>>,
 }
 
 impl Flow<'_, '_> {
@@ -42,6 +44,14 @@ impl Flow<'_, '_> {
             FieldUse::Named => self.untrusted(format!("the {noun} `{}`", excerpt(name)), span),
             _ => Value::default(),
         }
+    }
+
+    /// A field of the current record. Nothing but the record decides its value.
+    pub(super) fn read_current(&mut self, name: Option<&[u8]>, span: Span) -> Value {
+        if let Some(name) = name {
+            self.origins.fields.entry((span.source, span.start)).or_insert_with(|| name.into());
+        }
+        self.read(Input::Field, name, span)
     }
 
     fn usage(&self, input: Input, name: &[u8]) -> FieldUse {
@@ -79,7 +89,11 @@ impl Flow<'_, '_> {
         for (_, origin) in output.texts().filter(|&(form, _)| form == Form::Raw) {
             let (what, span) = &self.origins.all[origin as usize];
             let message = format!("{what} reaches the output with no escaping");
-            self.unit.warn(Lint::UnescapedOutput, *span, message, Some(advice.into()));
+            let warning =
+                self.unit.warn(Lint::UnescapedOutput, *span, message, Some(advice.into()));
+            if let Some(warning) = warning {
+                warning.field = self.origins.fields.get(&(span.source, span.start)).cloned();
+            }
         }
     }
 
@@ -98,6 +112,18 @@ impl Flow<'_, '_> {
             self.unit.warn(Lint::DoubleEscape, span, message, Some(help));
         }
         text.changed(|_| result)
+    }
+
+    /// Text that was escaped gets a new origin, since the fault then lies here.
+    pub(super) fn decode(&mut self, text: &Value, span: Span) -> Value {
+        let mut decoded = Value::default();
+        for (form, origin) in text.texts() {
+            decoded.join(&match form {
+                Form::Raw => Value::of(Item::Text(form, origin)),
+                _ => self.untrusted("text that is decoded after its escaping".into(), span),
+            });
+        }
+        decoded
     }
 
     pub(super) fn inject(&mut self, code: &Value, outcome: &str, span: Span) {
@@ -130,8 +156,12 @@ impl Flow<'_, '_> {
     }
 
     pub(super) fn list_reads(mut self, checked: &mut Checked) {
-        for ((input, name), span) in std::mem::take(&mut self.origins.reads) {
-            let is_optional = self.usage(input, &name) == FieldUse::Optional;
+        let reads = std::mem::take(&mut self.origins.reads);
+        for ((input, name), span) in reads.clone() {
+            // Where a name may be a field or a parameter, one that is given needs no field.
+            let is_given = reads.contains_key(&(Input::Parameter, name.clone()))
+                && self.unit.options.host.params.iter().any(|(given, _)| *given == name);
+            let is_optional = is_given || self.usage(input, &name) == FieldUse::Optional;
             let location =
                 Location { source: self.unit.source(span), start: span.start, end: span.end };
             checked.reads.push(Read { input, name, is_optional, location });

@@ -8,7 +8,7 @@ use quintet_vm::text::Escape;
 
 use super::lower::{Command, Kind, Lowerer, Scope};
 use super::syntax::{Call, PassageId};
-use crate::ir::{Const, Expr, FieldOf};
+use crate::ir::{Const, Expr, FieldOf, Op};
 
 pub struct Arguments<'c> {
     pub call: &'c Call,
@@ -61,7 +61,7 @@ impl Lowerer<'_, '_> {
         let span = *span;
         match &**name {
             b"" => Expr::text("", span),
-            b"html" => arguments.next().escape(Escape::Html),
+            b"html" => Expr::new(Op::Escape(Escape::Html), arguments.values, span),
             b"add" => combine(Int32Op::Add, arguments),
             b"sub" => combine(Int32Op::Subtract, arguments),
             b"mul" => combine(Int32Op::Multiply, arguments),

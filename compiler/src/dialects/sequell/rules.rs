@@ -62,12 +62,11 @@ fn bare(form: &[u8]) -> &[u8] {
     form.strip_prefix(b"${").and_then(|rest| rest.strip_suffix(b"}")).unwrap_or(form)
 }
 
-/// `re-find` takes a bad pattern for one that never matches, so `re-replace` tries them all.
 fn probe<'t>(name: &'static str, constants: &Constants<'t>) -> Option<Probe<'t>> {
     let pattern = match name {
         "re-find" | "re-replace" | "ldb-search-terms" | "ldb-search-entries" => constants.first(),
         "re-replace-n" => constants.get(1),
         _ => None,
     };
-    Some(("re-replace", vec![(*pattern?)?, b""]))
+    Some(("~validate_pattern", vec![(*pattern?)?]))
 }

@@ -20,11 +20,10 @@ fn effects(name: &str, _: &[Expr]) -> Option<&'static [Effect]> {
     Some(match name {
         "fetchvar" => &[Loads(Table::Variables), ReadsIfUnbound(0, without_sigil)],
         "~store" => &[Stores(Table::Variables, 0)],
-        "date" | "lowercase" | "uppercase" | "padding" => &[Passes(0)],
+        "date" | "lowercase" | "uppercase" | "padding" | "~pad" | "~change_case" => &[Passes(0)],
         "truncate" => &[Passes(0), Passes(2)],
         "~print_truncated" => &[Passes(1), Passes(3)],
-        "~add_all" | "~change_case" => return None,
-        "~pad" => &[Passes(0)],
+        "~add_all" => &[PassesFrom(0)],
         // The rest give numbers, or dates by a constant format.
         _ => &[],
     })
@@ -38,6 +37,7 @@ fn probe<'t>(name: &'static str, constants: &Constants<'t>) -> Option<Probe<'t>>
     let arguments: Vec<&[u8]> = match (name, constants) {
         ("lowercase" | "uppercase", &[_, Some(extent)]) => vec![b"", extent],
         ("padding", &[_, _, Some(align)]) => vec![b"", b"0", align],
+        ("round" | "precision", &[_, Some(places)]) => vec![b"0", places],
         ("fetchvar", &[Some(variable)]) => vec![variable],
         _ => return None,
     };

@@ -92,7 +92,8 @@ impl<'s> Names<'s> {
     }
 
     fn variable(&mut self, unit: &mut Unit, name: &'s [u8], span: Span) -> Expr {
-        if !unit.options.optimise {
+        // A check points at each use of a name.
+        if !unit.options.optimise || unit.is_checked() {
             return with_parameters(name, data_field(name, span), span);
         }
         let local = self.locals.entry(name).or_insert_with(|| {

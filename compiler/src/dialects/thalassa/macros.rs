@@ -43,7 +43,7 @@ impl Lowering<'_, '_> {
             ("if" | "ifeq" | "ifbelongs" | "or" | "switch", ..) => {
                 self.condition(name, arguments, span)
             }
-            ("ltgt", ..) => arguments.swap_remove(0).escape(Escape::Markup),
+            ("ltgt", ..) => Expr::new(Op::Escape(Escape::Markup), arguments, span),
             ("q", ..) if arguments.len() == 1 => quote(builtin, arguments.swap_remove(0), span),
             ("lindex", _, Some(digit), _) if matches!(*digit, [b'0'..=b'9']) => {
                 arguments[1] = Expr::int((digit[0] - b'0').into(), span);

@@ -149,6 +149,15 @@ fn replace_up_to<'a>(
 }
 
 builtins!(
+    /// Fails if a pattern is invalid, which the other functions pass over in silence.
+    #[builtin(VALIDATE, "~validate_pattern", Pure)]
+    fn validate<'a>(cx: &mut Cx<'a>, pattern: &'a [u8]) -> Outcome<bool> {
+        Regex::compile(cx, pattern)?.map(|_| true).ok_or_else(|| {
+            let pattern = crate::text::excerpt(pattern);
+            cx.fail(format!("the regex `{pattern}` is invalid in RE2's syntax, and never matches"))
+        })
+    }
+
     /// The first match at or after the character `start`, or void. An invalid pattern has none.
     #[builtin(FIND, "re-find", Effect)]
     fn find<'a>(
