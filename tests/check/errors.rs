@@ -27,6 +27,8 @@ fn omega() {
             "${$nosuch $html{a,b} $!}",
             "$def{,$1}${‸$nosuch}",
             "$if{$cgi{a},$def{m,x}}$m{1}‸$m{1,2,3,4,5,6,7,8,9,10}",
+            "‸$m$if{1,‸$m}$def{n,$m}$def{m,x}$m$n",
+            "$map{$range{1,2},$if{$eq{$_,2},$m}$def{m,x}}",
             "$def{html,$1$2}$html{a,b}",
             "‸$include{missing}$include{missing,fallback}",
             "‸$transform{a,b,$cgi{q},z}‸$sort{$cgi{q},x}‸$hash{$cgi{q},crc}‸$setmap{m,k}‸$addfilter{A,Z}",

@@ -101,6 +101,7 @@ impl Flow<'_, '_> {
 
     fn store(&mut self, table: Table, shared: usize, arguments: &[Expr], values: &[Value]) {
         for key in (shared..arguments.len().saturating_sub(1)).step_by(2) {
+            self.state.work += arguments[0].as_text().map_or(0, <[u8]>::len) / 64;
             let name = Name::of(arguments[..shared].iter().chain([&arguments[key]]));
             self.state.add(Slot::Names(table, name.clone()), &values[key]);
             self.state.store(table, name, values[key + 1].clone());

@@ -83,7 +83,7 @@ impl Flow<'_, '_> {
         self.depth += 1;
         let value = with_stack(|| self.operation(expr));
         self.depth -= 1;
-        self.state.work += value.cost();
+        self.state.work += value.cost() + name_length(expr) / 64;
         let is_text = matches!(expr.ty(), Type::Any | Type::Text);
         if is_text { value } else { Value::default() }
     }
@@ -232,5 +232,16 @@ impl Flow<'_, '_> {
         let result = self.expr(body);
         hidden.into_iter().rev().for_each(|(slot, value)| self.state.set(slot, value));
         result
+    }
+}
+
+/// The bytes that the analysis may copy or compare for an expression.
+fn name_length(expr: &Expr) -> usize {
+    let length = |name: &Const| if let Const::Text(name) = name { name.len() } else { 0 };
+    match expr.op() {
+        Op::Const(constant) => length(constant),
+        Op::Lookup(name) => name.len(),
+        Op::Scoped(names) => names.iter().map(length).sum(),
+        _ => 0,
     }
 }

@@ -1,7 +1,8 @@
 //! Reports the mistakes that a render would only meet when it got to them.
 
-use hashbrown::HashMap;
-use quintet_vm::builtin::Signature;
+use hashbrown::{HashMap, HashSet};
+use quintet_vm::builtin::{Arity, Signature};
+use quintet_vm::builtins::omega::eager_arguments;
 use quintet_vm::text::excerpt;
 
 use super::RULES;
@@ -31,6 +32,9 @@ pub fn report_mistakes(unit: &mut Unit, survey: &Survey) {
         unit,
         survey,
     };
+    if !search.is_open {
+        search.early_calls();
+    }
     let mut pending: Vec<_> = survey.files.values().flatten().copied().collect();
     pending.sort_by_key(|&file| std::cmp::Reverse(survey.passages[file].span.source));
     pending.push(survey.main);
@@ -53,6 +57,36 @@ pub fn report_mistakes(unit: &mut Unit, survey: &Survey) {
 }
 
 impl Search<'_, '_> {
+    /// Finds the macros that are called before any `$def` of theirs can have run.
+    fn early_calls(&mut self) {
+        let (survey, mut defined) = (self.survey, HashSet::new());
+        // Each call, and whether it runs at most once, in its turn.
+        let calls = |id, is_in_turn| {
+            let calls: Vec<_> = survey.passages[id].calls().collect();
+            calls.into_iter().rev().map(move |call| (call, is_in_turn))
+        };
+        let mut pending: Vec<_> = calls(survey.main, true).collect();
+        while let Some((call, is_in_turn)) = pending.pop() {
+            let is_command = self.signatures.contains_key(&*call.name)
+                || self.unit.user_function(&call.name).is_some();
+            match (&*call.name, call.arguments.first()) {
+                (b"include", _) => return,
+                (b"def", Some(&name)) => defined.extend(survey.passages[name].literal()),
+                (name, _) if is_in_turn && !is_command && !defined.contains(name) => {
+                    let help = "its `$def` has not run yet".into();
+                    if survey.spells_out(name) {
+                        self.report(call, unknown_function(call), Some(help));
+                    }
+                }
+                _ => {}
+            }
+            let is_in_turn = is_in_turn
+                && (matches!(&*call.name, b"if" | b"cond" | b"switch" | b"and" | b"or")
+                    || eager_arguments(&call.name) == Arity::ANY);
+            pending.extend(call.arguments.iter().rev().flat_map(|&id| calls(id, is_in_turn)));
+        }
+    }
+
     fn call(&mut self, call: &Call) {
         let is_macro = self.survey.spells_out(&call.name);
         let signature = self.signatures.get(&*call.name).copied();
@@ -74,7 +108,7 @@ impl Search<'_, '_> {
         let nearest = self.unit.suggest(&call.name, self.survey.macro_names());
         if nearest.is_some() || !self.is_open {
             let help = nearest.map(|nearest| format!("did you mean `${nearest}`?"));
-            self.report(call, format!("Unknown function '{}'", excerpt(&call.name)), help);
+            self.report(call, unknown_function(call), help);
         }
     }
 
@@ -99,4 +133,8 @@ impl Search<'_, '_> {
             _ => self.prober.call(self.unit, name, &constants, call.span),
         }
     }
+}
+
+fn unknown_function(call: &Call) -> String {
+    format!("Unknown function '{}'", excerpt(&call.name))
 }
