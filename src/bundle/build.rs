@@ -1,8 +1,9 @@
 //! Compiling templates in a build script, and embedding them in the binary.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use crate::{Bundle, Compiler, Dialect, Error, Host, Result, TemplateFile};
+use crate::{Bundle, Compiler, Dialect, Error, Host, Report, Result, TemplateFile};
 
 /// For `build.rs`: checks and compiles the templates under `directory`, for
 /// [`include_bundle!`](crate::include_bundle) to embed as `name`.
@@ -34,9 +35,9 @@ fn build(name: &str, directory: &Path, host: Host) -> Result<Vec<Error>> {
     let files = TemplateFile::find(&[directory], None)?;
     let compiler = Compiler::new(Dialect::Omega).host(host);
     let check = |file: &TemplateFile| {
-        Compiler { dialect: file.dialect, ..compiler.clone() }.check_file(&file.path).into_errors()
+        Compiler { dialect: file.dialect, ..compiler.clone() }.check_file(&file.path)
     };
-    let mistakes: Vec<_> = files.iter().flat_map(check).collect();
+    let mistakes = mistakes_of_pages(files.iter().map(|file| (file, check(file))).collect());
     if mistakes.is_empty() {
         let unset =
             || Error::io("cannot place the bundle", std::io::Error::other("OUT_DIR is not set"));
@@ -47,6 +48,15 @@ fn build(name: &str, directory: &Path, host: Host) -> Result<Vec<Error>> {
             .map_err(|error| Error::io(format_args!("cannot write {}", path.display()), error))?;
     }
     Ok(mistakes)
+}
+
+/// A file that a page includes has been checked with that page, whose macros it may need.
+fn mistakes_of_pages(reports: Vec<(&TemplateFile, Report)>) -> Vec<Error> {
+    let included: HashSet<_> = reports.iter().flat_map(|(_, report)| report.includes()).collect();
+    let pages = reports.iter().filter(|(file, _)| !included.contains(&*file.name));
+    let parts: HashSet<_> = pages.flat_map(|(_, it)| it.includes()).map(String::from).collect();
+    let whole = reports.into_iter().filter(|(file, _)| !parts.contains(&file.name));
+    whole.flat_map(|(_, report)| report.into_errors()).collect()
 }
 
 /// Embeds the bundle that [`build_bundle`] made under this name, and gives a
@@ -60,4 +70,18 @@ macro_rules! include_bundle {
     ($name:literal) => {
         $crate::Bundle::from_bytes(&::core::include_bytes!(::core::concat!(::core::env!("OUT_DIR"), "/", $name, ".qb"))[..])
     };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_included_file_may_use_its_pages_macros() {
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::write(directory.path().join("page.omega"), "$def{m,x}$include{a.omega}").unwrap();
+        std::fs::write(directory.path().join("a.omega"), "$m $nosuch").unwrap();
+        let mistakes = build("site", directory.path(), Host::new()).unwrap();
+        assert!(mistakes.iter().map(Error::message).eq(["Unknown function 'nosuch'"]));
+    }
 }
