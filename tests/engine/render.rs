@@ -42,15 +42,11 @@ fn an_error_far_into_a_file_is_placed_exactly_and_shown_briefly() {
 
 #[test]
 fn files_saved_with_a_mark_or_as_utf16_read_like_clean_ones() {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
-        format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
-    };
-    let savers: [&dyn Fn(&str) -> Vec<u8>; 3] = [
-        &|text| format!("\u{feff}{text}").into(),
-        &|text| utf16(text, u16::to_le_bytes),
-        &|text| utf16(text, u16::to_be_bytes),
-    ];
-    for save in savers {
+    for byte_order in [None, Some(u16::to_le_bytes as fn(_) -> _), Some(u16::to_be_bytes)] {
+        let save = |text: &str| -> Vec<u8> {
+            let marked = format!("\u{feff}{text}");
+            byte_order.map_or(marked.clone().into(), |bytes| marked.encode_utf16().flat_map(bytes).collect())
+        };
         let sandbox = Sandbox::new();
         sandbox.write("t.omega", save("é$field{a}$hitlist{$field{b}}"));
         sandbox.write("data.json", save("{\r\n \"a\": \"ü\"\r\n}\r\n"));
