@@ -109,7 +109,7 @@ impl<'a> Unit<'a> {
     /// A name for a value that is bound once.
     pub fn local(&mut self) -> Local {
         self.locals += 1;
-        Local { id: self.locals, ty: Type::Any, is_variable: false }
+        Local { id: self.locals, ty: Type::Any, is_variable: false, is_present: false }
     }
 
     /// A name that may be assigned. Every value that it is given must be a `ty`.

@@ -74,9 +74,11 @@ fn define(
         )?);
     }
     let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
-    for (index, &function) in functions.iter().enumerate() {
+    let overflow = lower::overflow::define(module, &mut context, &mut scratch)?;
+    let callees = lower::Callees { functions, overflow };
+    for (index, &function) in callees.functions.iter().enumerate() {
         context.func.signature = signature.clone();
-        lower::function(program, index, module, &functions, &mut context.func, &mut scratch);
+        lower::function(program, index, module, &callees, &mut context.func, &mut scratch);
         module.define_function(function, &mut context)?;
         let frame = context.compiled_code().and_then(|code| code.buffer.frame_layout());
         if frame.is_none_or(|frame| frame.frame_to_fp_offset as usize > layout::MAX_FRAME) {
@@ -85,7 +87,7 @@ fn define(
         module.clear_context(&mut context);
     }
     module.finalize_definitions()?;
-    Ok(functions)
+    Ok(callees.functions)
 }
 
 fn target() -> Option<OwnedTargetIsa> {

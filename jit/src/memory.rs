@@ -14,7 +14,11 @@ pub(crate) struct CodeMemory(ManuallyDrop<JITModule>);
 
 impl CodeMemory {
     pub fn new(target: OwnedTargetIsa) -> Self {
-        let builder = JITBuilder::with_isa(target, cranelift_module::default_libcall_names());
+        let mut builder = JITBuilder::with_isa(target, cranelift_module::default_libcall_names());
+        // An imported function's name is its address.
+        builder.symbol_lookup_fn(Box::new(|name| {
+            name.parse().ok().map(std::ptr::with_exposed_provenance)
+        }));
         Self(ManuallyDrop::new(JITModule::new(builder)))
     }
 

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use fastrand::Rng;
 use quintet_vm::host::Host;
 use quintet_vm::instruction::{
-    BuiltinId, ConstId, FarReg, FunctionId, Instruction, Label, Reg, Slot,
+    BuiltinId, ConstId, FarReg, FunctionId, Instruction, Label, NearConst, Reg, Slot,
 };
 use quintet_vm::module::{Constant, Handler, Module, Note, Routine, Run, Site, Source, Span};
 use quintet_vm::operators::{Int32Op, Operator, Truth, UnaryOp};
 use quintet_vm::text::Escape;
-use quintet_vm::{Input, Language, Limits, Machine, Program, Record, Render, Value};
+use quintet_vm::{Entry, Input, Language, Limits, Machine, Program, Record, Render, Value};
 
 const REGISTERS: u16 = 6;
 const FUNCTIONS: u32 = 3;
@@ -36,7 +36,7 @@ fn constants() -> Vec<Constant> {
         [0, 1, -1, 7, 32, 99, 100, 1 << 31, -(1 << 31), 1 << 53, (1 << 53) + 1, i64::MAX, i64::MIN];
     let floats = [0.0, -0.5, 3.0, 1e308, f64::INFINITY, f64::NAN];
     let mut constants: Vec<_> =
-        [0, 1, 27].map(|length| Constant::Text(Run { start: 0, length })).into();
+        [0, 1, 27, 3, 7, 13].map(|length| Constant::Text(Run { start: 0, length })).into();
     constants.extend(ints.map(Constant::Int));
     constants.extend(floats.map(|float| Constant::Float(float.to_bits())));
     constants.extend([
@@ -62,7 +62,9 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
     let (function, builtin) = (FunctionId(below(FUNCTIONS)), BuiltinId(below(2) as u16));
     let style = [Escape::Markup, Escape::Html, Escape::Xml][random.usize(..3)];
     let truth = [Truth::NonZero, Truth::NonEmpty][random.usize(..2)];
-    match random.u32(..64) {
+    let tests = [UnaryOp::IsAbsent, UnaryOp::IsVoid, UnaryOp::IsText, UnaryOp::IsList];
+    let tags = tests[random.usize(..4)].tags().unwrap();
+    match random.u32(..66) {
         0 => Move { dst, src },
         1 => LoadFar { dst, src: FarReg(src.0.into()) },
         2 => StoreFar { src, dst: FarReg(dst.0.into()) },
@@ -96,7 +98,7 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
             use UnaryOp::*;
             Unary {
                 op: random
-                    .choice([ToInt32, Unsigned32, BoolToInt, IsAbsent, IsVoid, IsText])
+                    .choice([ToInt32, Unsigned32, BoolToInt, IsAbsent, IsVoid, IsText, IsList])
                     .unwrap(),
                 dst,
                 src,
@@ -125,7 +127,10 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
                 right,
             }
         }
-        46..54 => LoadConst { dst, constant },
+        46 => JumpIfTag { tags, test: src, target },
+        47 => JumpUnlessTag { tags, test: src, target },
+        48 | 49 => LoadMember { dst, map: Reg(random.u16(..2)), name: NearConst(random.u16(..7)) },
+        50..56 => LoadConst { dst, constant },
         _ => Emit { src },
     }
 }
@@ -136,9 +141,10 @@ fn module(random: &mut Rng, wild: bool) -> Module {
         for (dst, first) in code.iter_mut().enumerate().take(REGISTERS.into()).skip(2) {
             *first = Instruction::LoadConst {
                 dst: Reg(dst as u16),
-                constant: ConstId(random.u32(..22)),
+                constant: ConstId(random.u32(..25)),
             };
         }
+        code[0] = Instruction::LoadField { dst: Reg(0), field: Slot(random.u32(..3)) };
         code.push(Instruction::Finish {});
         let site = |at| Site {
             span: Span { source: 0, start: at, end: at },
@@ -172,7 +178,14 @@ fn module(random: &mut Rng, wild: bool) -> Module {
 fn engines_agree_on_whatever_the_verifier_accepts() {
     let rounds: u64 =
         std::env::var("QUINTET_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
-    let slots = [Value::text(BLOB), Value::int(42), Value::float(2.5)];
+    // Some names are the start of the blob, and some differ from it in their last byte alone.
+    let names = [&b"<a!"[..], &BLOB[..1], b"<a hre!", &BLOB[..7], &BLOB[..13], &BLOB[..27], b""];
+    let entries: Vec<_> = names
+        .into_iter()
+        .zip(1..)
+        .map(|(name, number)| Entry { key: Value::text(name), value: Value::int(number) })
+        .collect();
+    let slots = [Value::text(BLOB), Value::int(42), Value::map(&entries)];
     let input = Input { data: Some(Record { slots: &slots, fields: &[] }), ..Input::default() };
     let (mut machine, host) = (Machine::default(), Host::default());
     let (mut seen, mut refused, mut rendered) = (HashSet::new(), 0, 0);

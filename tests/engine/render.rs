@@ -45,7 +45,9 @@ fn files_saved_with_a_mark_or_as_utf16_read_like_clean_ones() {
     for byte_order in [None, Some(u16::to_le_bytes as fn(_) -> _), Some(u16::to_be_bytes)] {
         let save = |text: &str| -> Vec<u8> {
             let marked = format!("\u{feff}{text}");
-            byte_order.map_or(marked.clone().into(), |bytes| marked.encode_utf16().flat_map(bytes).collect())
+            byte_order.map_or(marked.clone().into(), |bytes| {
+                marked.encode_utf16().flat_map(bytes).collect()
+            })
         };
         let sandbox = Sandbox::new();
         sandbox.write("t.omega", save("é$field{a}$hitlist{$field{b}}"));

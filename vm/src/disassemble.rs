@@ -53,6 +53,8 @@ impl Program {
             }
             Operand::Label(label) => format!("@{}", label.0),
             Operand::Const(id) => abridged(self.constants()[id.index()]),
+            Operand::NearConst(id) => abridged(self.constants()[id.index()]),
+            Operand::Tags(tags) => format!("{tags:?}"),
             Operand::Function(id) => format!("{:?}", self.function(id)),
             Operand::Builtin(id) => self.module().builtins[id.index()].clone(),
             Operand::Count(count) => format!("#{count}"),

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::operators::{Int32Op, Operator, Truth, UnaryOp};
+use crate::operators::{Int32Op, Operator, Tags, Truth, UnaryOp};
 use crate::text::Escape;
 
 macro_rules! indexes {
@@ -35,6 +35,8 @@ indexes! {
     Label(u32);
     /// An entry of the constant pool.
     ConstId(u32);
+    /// One of the first entries of the constant pool.
+    NearConst(u16);
     /// A function of the module.
     FunctionId(u32);
     /// An entry of the module's list of builtins.
@@ -59,7 +61,7 @@ macro_rules! operands {
 
 operands! {
     Reg(Reg), FarReg(FarReg), Slot(Slot), Label(Label), Const(ConstId), Function(FunctionId),
-    Builtin(BuiltinId), Count(u8), Length(u16), Offset(u32), Int(i32), Escape(Escape), Truth(Truth),
+    Builtin(BuiltinId), Count(u8), Length(u16), Offset(u32), Int(i32), Escape(Escape), Truth(Truth), Tags(Tags), NearConst(NearConst),
     Unary(UnaryOp), Int32(Int32Op), Operator(Operator),
 }
 
@@ -125,6 +127,8 @@ instructions! {
     LoadField { dst: Reg, field: Slot } Next;
     /// Loads a field of the render's data, whichever record is current.
     LoadData { dst: Reg, field: Slot } Next;
+    /// Loads a member of a map, or absent: see [`member`](crate::operators::member).
+    LoadMember { dst: Reg, map: Reg, name: NearConst } Next;
 
     /// Appends bytes of the literal blob to the output.
     EmitLiteral { length: u16, start: u32 } Next;
@@ -147,6 +151,10 @@ instructions! {
     JumpIf { truth: Truth, test: Reg, target: Label } Branch;
     /// Goes to `target` when `test` is false.
     JumpUnless { truth: Truth, test: Reg, target: Label } Branch;
+    /// Goes to `target` when `test` has one of the `tags`.
+    JumpIfTag { tags: Tags, test: Reg, target: Label } Branch;
+    /// Goes to `target` when `test` has none of the `tags`.
+    JumpUnlessTag { tags: Tags, test: Reg, target: Label } Branch;
     /// If `cursor` holds a list with items, takes the first off into the register after `cursor`
     /// and goes to `target`.
     Next { cursor: Reg, target: Label } Branch;
@@ -203,6 +211,8 @@ impl Instruction {
             Self::Jump { target }
             | Self::JumpIf { target, .. }
             | Self::JumpUnless { target, .. }
+            | Self::JumpIfTag { target, .. }
+            | Self::JumpUnlessTag { target, .. }
             | Self::Next { target, .. } => Some(target),
             _ => None,
         }

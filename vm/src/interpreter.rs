@@ -4,7 +4,8 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use crate::instruction::{Instruction, Label, Reg, Slot, jump_steps};
+use crate::instruction::{ConstId, Instruction, Label, Reg, Slot, jump_steps};
+use crate::operators::member;
 use crate::program::BLOB_PADDING;
 use crate::{Cx, Function, Outcome, Trap, Value};
 
@@ -127,7 +128,7 @@ fn execute<'a, const PROFILED: bool>(
     let address = |label: Label| code.wrapping_add(label.index());
     let place =
         |next: *const Instruction| (next.addr() - code.addr()) / size_of::<Instruction>() - 1;
-    let constant = |id: crate::instruction::ConstId| *verified(program.constants(), id.index());
+    let constant = |id: ConstId| *verified(program.constants(), id.index());
     let mut next = code;
     loop {
         let trap: Trap = 'run: loop {
@@ -172,6 +173,9 @@ fn execute<'a, const PROFILED: bool>(
                 Instruction::LoadData { dst, field: slot } => {
                     frame.set(dst, field(cx.data_slots, slot).reload())
                 }
+                Instruction::LoadMember { dst, map, name } => {
+                    frame.set(dst, member(frame.get(map), constant(ConstId(name.0.into()))));
+                }
 
                 Instruction::EmitLiteral { length, start } => {
                     attempt!(emit_literal(
@@ -205,6 +209,16 @@ fn execute<'a, const PROFILED: bool>(
                 }
                 Instruction::JumpUnless { truth, test, target } => {
                     if !attempt!(truth.test(cx, frame.get(test))) {
+                        jump!(target);
+                    }
+                }
+                Instruction::JumpIfTag { tags, test, target } => {
+                    if tags.contain(frame.get(test).tag() as u8) {
+                        jump!(target);
+                    }
+                }
+                Instruction::JumpUnlessTag { tags, test, target } => {
+                    if !tags.contain(frame.get(test).tag() as u8) {
                         jump!(target);
                     }
                 }

@@ -2,6 +2,7 @@
 //! call these functions; the JIT emits their fast paths inline.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
@@ -44,18 +45,110 @@ pub enum UnaryOp {
     IsVoid,
     /// Whether the value is a text.
     IsText,
+    /// Whether the value is a list.
+    IsList,
+}
+
+/// A run of neighbouring [`Tag`]s: the first in the low four bits, and how many follow in the rest.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tags(u8);
+
+impl Tags {
+    const fn new(first: Tag, last: Tag) -> Self {
+        Self(first as u8 | (last as u8 - first as u8) << 4)
+    }
+
+    #[inline(always)]
+    pub fn first_and_extra(self) -> (u8, u8) {
+        (self.0 & 15, self.0 >> 4)
+    }
+
+    #[inline(always)]
+    pub fn contain(self, tag: u8) -> bool {
+        let (first, extra) = self.first_and_extra();
+        tag.wrapping_sub(first) <= extra
+    }
+
+    /// Whether they stand for a missing value, which is the rare case.
+    pub fn are_void(self) -> bool {
+        self.contain(Tag::Absent as u8)
+    }
+}
+
+impl fmt::Debug for Tags {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use Tag::{Absent, Bool, Float, Function, Int, List, Map, Nil, Object, Text};
+        let all = [Absent, Nil, Bool, Int, Float, Text, List, Map, Function, Object];
+        formatter
+            .debug_set()
+            .entries(all.into_iter().filter(|&tag| self.contain(tag as u8)))
+            .finish()
+    }
+}
+
+/// How many entries of a map [`member`] looks at.
+pub const MEMBER_ENTRIES: usize = 16;
+/// The longest name that it looks for.
+pub const MEMBER_NAME: usize = 16;
+
+/// The quick way to a member of a record: a short name among the first few of a map. Absent means
+/// only that it is not to be had this way.
+#[inline(always)]
+pub fn member<'a>(map: Value<'a>, name: Value) -> Value<'a> {
+    let (Kind::Map(entries), Some(text)) = (map.kind(), name.as_text()) else {
+        return Value::ABSENT;
+    };
+    if text.len() <= MEMBER_NAME {
+        for entry in entries.iter().take(MEMBER_ENTRIES) {
+            if entry.key.bits().0 == name.bits().0
+                && entry.key.as_text().is_some_and(|key| same_name(text, key))
+            {
+                return entry.value;
+            }
+        }
+    }
+    Value::ABSENT
+}
+
+/// Whether two texts of one length, up to [`MEMBER_NAME`], are equal. It is too short a comparison
+/// to repay a call.
+#[inline(always)]
+fn same_name(left: &[u8], right: &[u8]) -> bool {
+    #[inline(always)]
+    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
+        left.first_chunk::<N>() == right.first_chunk()
+            && left.last_chunk::<N>() == right.last_chunk()
+    }
+    match left.len() {
+        8.. => same_ends::<8>(left, right),
+        4.. => same_ends::<4>(left, right),
+        2.. => same_ends::<2>(left, right),
+        _ => same_ends::<1>(left, right),
+    }
 }
 
 impl UnaryOp {
+    /// The tags that it is true of, if it is a test of the tag.
+    #[inline(always)]
+    pub fn tags(self) -> Option<Tags> {
+        Some(match self {
+            Self::IsAbsent => Tags::new(Tag::Absent, Tag::Absent),
+            Self::IsVoid => Tags::new(Tag::Absent, Tag::Nil),
+            Self::IsText => Tags::new(Tag::Text, Tag::Text),
+            Self::IsList => Tags::new(Tag::List, Tag::List),
+            Self::ToInt32 | Self::Unsigned32 | Self::BoolToInt => return None,
+        })
+    }
+
     #[inline(always)]
     pub fn apply<'a>(self, cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         Ok(match self {
             Self::ToInt32 => Value::int(cx.int32(value)?.into()),
             Self::Unsigned32 => value.as_int().map_or(value, |int| Value::int((int as u32).into())),
             Self::BoolToInt => Value::int((value.bits().1 != 0).into()),
-            Self::IsText => Value::bool(value.tag() == Tag::Text),
-            Self::IsAbsent => Value::bool(value.is_absent()),
-            Self::IsVoid => Value::bool(matches!(value.tag(), Tag::Absent | Tag::Nil)),
+            Self::IsAbsent | Self::IsVoid | Self::IsText | Self::IsList => {
+                Value::bool(self.tags().is_some_and(|tags| tags.contain(value.tag() as u8)))
+            }
         })
     }
 }

@@ -37,6 +37,7 @@ const _: () = assert!(size_of::<Value>() == 16 && size_of::<Option<Value>>() == 
 
 /// A member of a map, or a field of a record.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Entry<'a> {
     pub key: Value<'a>,
     pub value: Value<'a>,

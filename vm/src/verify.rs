@@ -142,6 +142,7 @@ impl Checker<'_> {
             Operand::Slot(slot) => (slot.index(), self.module.fields.len(), "no such field"),
             Operand::Label(label) => (label.index(), self.routine.code.len(), "no such label"),
             Operand::Const(id) => (id.index(), self.module.constants.len(), "no such constant"),
+            Operand::NearConst(id) => (id.index(), self.module.constants.len(), "no such constant"),
             Operand::Function(id) => (id.index(), self.module.functions.len(), "no such function"),
             Operand::Builtin(id) => (id.index(), self.builtins.len(), "no such builtin"),
             _ => return Ok(()),

@@ -5,7 +5,7 @@ use std::hint::black_box;
 use quintet::{Compiler, Dialect};
 use serde_json::json;
 
-use crate::helpers::integer;
+use crate::helpers::{html, integer};
 use crate::{Contender, Workload, hits};
 
 pub const WORKLOADS: &[Workload] = &[
@@ -34,7 +34,22 @@ fn fib() -> Vec<Contender> {
 }
 
 fn hit_row() -> Vec<Contender> {
-    quintet(include_str!("../../templates/hit-row.sequell"), hits::json_lines())
+    let mut contenders =
+        quintet(include_str!("../../templates/hit-row.sequell"), hits::json_lines());
+    let by_hand = |hit: &hits::Hit, out: &mut String| super::omega::row(hit, out, html, filesize);
+    contenders.push(Contender::new("by-hand", hits::parsed(), by_hand));
+    contenders
+}
+
+/// The template's own function, whose tenths of a megabyte are finer than Omega's.
+fn filesize(size: u32, out: &mut String) {
+    if size < 1024 {
+        integer(size, out);
+        return out.push_str(" bytes");
+    }
+    let (shift, unit) = if size < 1 << 20 { (10, 'K') } else { (20, 'M') };
+    integer(size >> shift, out);
+    out.extend(['.', char::from(b'0' + ((size % (1 << shift) * 10) >> shift) as u8), unit]);
 }
 
 fn big_table() -> Vec<Contender> {

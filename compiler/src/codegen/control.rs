@@ -20,6 +20,13 @@ impl Generator<'_> {
                 }
             }
             (Op::Is(truth), [value]) => this.jump_when(value, wanted == *truth, target),
+            (Op::Unary(op), [value]) if let Some(tags) = op.tags() => {
+                let (test, target) = (this.operand(value), target.unresolved());
+                this.code.emit(match wanted {
+                    true => Instruction::JumpIfTag { tags, test, target },
+                    false => Instruction::JumpUnlessTag { tags, test, target },
+                });
+            }
             (Op::And | Op::Or, [values @ .., last]) => {
                 let deciding = matches!(test.op(), Op::Or);
                 let after = this.code.target();
@@ -57,6 +64,18 @@ impl Generator<'_> {
             unreachable!("`If` has a last operand")
         };
         let end = self.code.target();
+        if let [[test, then]] = arms
+            && test.as_tag_test().is_some_and(|(_, tags, truth)| truth != tags.are_void())
+        {
+            // The usual arm goes last, where it needs no jump at its end.
+            let usual = self.code.target();
+            self.jump_when(test, true, usual);
+            self.expr(otherwise, dest);
+            self.code.jump(end);
+            self.code.place(usual);
+            self.expr(then, dest);
+            return self.code.place(end);
+        }
         for [test, value] in arms {
             let next = self.code.target();
             self.jump_when(test, false, next);

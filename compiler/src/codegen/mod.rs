@@ -10,7 +10,7 @@ mod registers;
 
 use quintet_vm::builtin::Type;
 use quintet_vm::builtins::core;
-use quintet_vm::instruction::{FunctionId, Instruction, Reg};
+use quintet_vm::instruction::{FunctionId, Instruction, NearConst, Reg};
 use quintet_vm::module::{Module, Routine};
 use quintet_vm::text::Escape;
 
@@ -106,6 +106,14 @@ impl<'g> Generator<'g> {
                 effects.iter().for_each(|effect| self.expr(effect, Dest::Discard));
                 self.expr(last, dest);
             }
+            (Op::Let(locals), [value, body], Dest::Reg(dst))
+                if is_replaced_in_place(locals[0], body) =>
+            {
+                self.expr(value, dest);
+                self.registers.place(locals[0], Home::Near(dst));
+                self.expr(body, dest);
+            }
+            (Op::Local(_), _, Dest::Reg(dst)) if self.resident(expr) == Some(dst) => {}
             (Op::Let(locals), [values @ .., body], _) => {
                 self.bind(locals, values);
                 self.expr(body, dest);
@@ -223,6 +231,13 @@ impl<'g> Generator<'g> {
                 (FieldOf::Current, None) => return self.call_builtin(&core::FIELD, operands, dst),
                 (FieldOf::Data, None) => return self.call_builtin(&core::DATA, operands, dst),
             },
+            (Op::Member(name), [map]) => {
+                let map = self.operand_in(map, dst);
+                match u16::try_from(self.pools.constant(&Const::Text(name.clone())).0) {
+                    Ok(name) => Instruction::LoadMember { dst, map, name: NearConst(name) },
+                    Err(_) => return self.compute(&Expr::constant(Const::Absent, expr.span), dst),
+                }
+            }
             (Op::Is(truth), [value]) => return self.truth_value(value, *truth, dst),
             (&Op::Unary(op), [value]) => {
                 Instruction::Unary { op, dst, src: self.operand_in(value, dst) }
@@ -247,4 +262,24 @@ impl<'g> Generator<'g> {
         };
         self.code.emit(instruction);
     }
+}
+
+/// Whether `body` tests the local's tag, and then keeps its value or replaces it without reading it
+/// again. The local can then live in the register that is to hold the result.
+fn is_replaced_in_place(local: Local, body: &Expr) -> bool {
+    /// Looking further into each arm could take quadratic time.
+    const MAX_SEARCH: usize = 16;
+    let (Op::If, [test, arms @ ..]) = (body.op(), body.operands()) else { return false };
+    let is_safe = |arm: &Expr| match (arm.op(), arm.operands()) {
+        (Op::Call(_), [only]) if arm.ty() != Type::Text && only.is_local(local) => true,
+        _ => {
+            arm.is_local(local)
+                || arm
+                    .walk()
+                    .enumerate()
+                    .all(|(seen, part)| seen < MAX_SEARCH && !part.is_local(local))
+        }
+    };
+    let tests_it = test.as_tag_test().is_some_and(|(tested, ..)| tested.is_local(local));
+    tests_it && !local.is_variable && arms.len() == 2 && arms.iter().all(is_safe)
 }

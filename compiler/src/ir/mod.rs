@@ -10,7 +10,7 @@ use std::rc::Rc;
 use quintet_vm::builtin::{Builtin, Purity, Type};
 use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, Operator, UnaryOp};
+use quintet_vm::operators::{Int32Op, Operator, Tags, UnaryOp};
 use quintet_vm::text::Escape;
 
 /// A name for a value, which lives in a register. It is visible only inside what binds it.
@@ -19,6 +19,8 @@ pub struct Local {
     pub(crate) id: u32,
     pub(crate) ty: Type,
     pub(crate) is_variable: bool,
+    /// Whether its value is known to be neither absent nor nil.
+    pub(crate) is_present: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +69,8 @@ pub enum Op {
     Local(Local),
     /// `[name]`: a field, or absent. A name that is constant after optimisation gets a slot.
     Field(FieldOf),
+    /// `[map]`: the member of this name if it is quick to find, else absent.
+    Member(Rc<[u8]>),
 
     /// `[parts…]`: the text of the parts as the language shows them.
     Concat,
@@ -135,6 +139,7 @@ pub struct Expr {
     pub span: Span,
     height: u32,
     ty: Type,
+    is_present: bool,
     purity: Purity,
 }
 
@@ -144,7 +149,9 @@ impl Expr {
         let height = 1 + operands.iter().map(|operand| operand.height).max().unwrap_or(0);
         let purity =
             operands.iter().map(|operand| operand.purity).fold(purity_of(&op), Purity::max);
-        Self { ty: type_of(&op, &operands), op, operands, span, height, purity }
+        let ty = type_of(&op, &operands);
+        let is_present = !matches!(ty, Type::Any | Type::Nil) || is_present(&op, &operands);
+        Self { ty, is_present, op, operands, span, height, purity }
     }
 
     pub fn op(&self) -> &Op {
@@ -162,6 +169,26 @@ impl Expr {
     /// What its value is known to be.
     pub fn ty(&self) -> Type {
         self.ty
+    }
+
+    /// Whether its value is known to be neither absent nor nil.
+    pub fn is_present(&self) -> bool {
+        self.is_present
+    }
+
+    /// If it tests a value's tag: the value, the tags, and whether it is true of those.
+    pub(crate) fn as_tag_test(&self) -> Option<(&Self, Tags, bool)> {
+        match (&self.op, self.operands.as_slice()) {
+            (Op::Unary(op), [value]) => Some((value, op.tags()?, true)),
+            (Op::Is(truth), [Self { op: Op::Unary(op), operands, .. }]) => {
+                Some((&operands[0], op.tags()?, *truth))
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_local(&self, local: Local) -> bool {
+        matches!(self.op, Op::Local(read) if read == local)
     }
 
     /// Whether skipping it could never be noticed: it has no effect and cannot fail.
@@ -232,6 +259,27 @@ fn purity_of(op: &Op) -> Purity {
     }
 }
 
+fn is_present(op: &Op, operands: &[Expr]) -> bool {
+    match (op, operands) {
+        (Op::Local(local), _) => local.is_present,
+        (Op::Sequence | Op::Let(_) | Op::Noted(_), [.., last]) => last.is_present,
+        (Op::If, [test, then, otherwise]) => {
+            let void_test =
+                test.as_tag_test().filter(|&(_, tags, _)| Some(tags) == UnaryOp::IsVoid.tags());
+            let is_present = |arm: &Expr, taken_if: bool| match (void_test, &arm.op) {
+                (Some((tested, _, truth)), &Op::Local(local))
+                    if truth != taken_if && tested.is_local(local) =>
+                {
+                    true
+                }
+                _ => arm.is_present,
+            };
+            is_present(then, true) && is_present(otherwise, false)
+        }
+        _ => false,
+    }
+}
+
 fn type_of(op: &Op, operands: &[Expr]) -> Type {
     match op {
         Op::Const(Const::Nil) | Op::Assign(_) | Op::Break => Type::Nil,
@@ -247,7 +295,7 @@ fn type_of(op: &Op, operands: &[Expr]) -> Type {
         Op::If => common_type(operands.chunks(2).filter_map(<[Expr]>::last)),
         Op::And | Op::Or | Op::Try(_) => common_type(operands),
         Op::Unary(UnaryOp::ToInt32 | UnaryOp::BoolToInt) => Type::Int32,
-        Op::Unary(UnaryOp::IsAbsent | UnaryOp::IsVoid | UnaryOp::IsText) => Type::Bool,
+        Op::Unary(op) if op.tags().is_some() => Type::Bool,
         Op::Unary(UnaryOp::Unsigned32) => match operands[0].ty {
             Type::Int32 => Type::Int,
             other => other,

@@ -5,7 +5,6 @@ mod fold;
 mod rewrite;
 
 use hashbrown::HashMap;
-use quintet_vm::builtin::Type;
 use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::Span;
 
@@ -75,8 +74,7 @@ impl Optimiser<'_, '_> {
         let function = self.unit.function_mut(id);
         let body = std::mem::replace(&mut function.body, Expr::nil(Span::default()));
         let parameters = std::mem::take(&mut function.parameters);
-        let parameters =
-            parameters.into_iter().map(|local| self.rename(local, Type::Any)).collect();
+        let parameters = parameters.into_iter().map(|local| self.rename(local, None)).collect();
         let body = self.expr(body);
         let size = body.walk().take(MAX_INLINED_SIZE + 1).count();
         self.progress[id.index()] = Progress::Done((size <= MAX_INLINED_SIZE).then_some(size));
@@ -85,9 +83,12 @@ impl Optimiser<'_, '_> {
         (function.parameters, function.body) = (parameters, body);
     }
 
-    fn rename(&mut self, local: Local, ty: Type) -> Local {
-        let ty = if local.is_variable { local.ty } else { ty };
-        let renamed = Local { ty, is_variable: local.is_variable, ..self.unit.local() };
+    /// The new local knows what is known of `value`, unless it may be given another.
+    fn rename(&mut self, local: Local, value: Option<&Expr>) -> Local {
+        let mut renamed = Local { id: self.unit.local().id, ..local };
+        if let Some(value) = value.filter(|_| !local.is_variable) {
+            (renamed.ty, renamed.is_present) = (value.ty(), value.is_present());
+        }
         self.bindings.insert(local.id, Binding::Local(renamed));
         renamed
     }
@@ -105,8 +106,8 @@ impl Optimiser<'_, '_> {
             op => {
                 let op = match op {
                     Op::Assign(local) => Op::Assign(self.renamed_variable(local)),
-                    Op::ForEach(item) => Op::ForEach(self.rename(item, Type::Any)),
-                    Op::Try(error) => Op::Try(self.rename(error, Type::Text)),
+                    Op::ForEach(item) => Op::ForEach(self.rename(item, None)),
+                    Op::Try(error) => Op::Try(self.rename(error, Some(&Expr::text("", span)))),
                     op => op,
                 };
                 let operands = self.all(operands);
@@ -162,7 +163,7 @@ impl Optimiser<'_, '_> {
             self.bindings.insert(local.id, binding);
             return None;
         }
-        let renamed = self.rename(local, value.ty());
+        let renamed = self.rename(local, Some(&value));
         if let Some(constant) = value.as_const().filter(|_| !local.is_variable) {
             self.bindings.insert(local.id, Binding::Long(constant.clone(), renamed));
         }

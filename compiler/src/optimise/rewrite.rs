@@ -33,9 +33,7 @@ pub(super) fn apply(folder: &mut Folder, op: Op, mut operands: Vec<Expr>, span: 
         (Op::Unary(UnaryOp::ToInt32), _, Op::Unary(UnaryOp::Unsigned32)) => {
             apply(folder, op, operands.swap_remove(0).into_parts().1, span)
         }
-        (Op::Unary(UnaryOp::IsAbsent | UnaryOp::IsVoid), ty, _)
-            if !matches!(ty, Type::Any | Type::Nil) =>
-        {
+        (Op::Unary(UnaryOp::IsAbsent | UnaryOp::IsVoid), ..) if first.is_present() => {
             operands.push(Expr::bool(false, span));
             sequence(operands)
         }

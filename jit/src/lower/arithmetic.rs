@@ -35,16 +35,9 @@ impl Lowering<'_> {
                 let body = self.boolean(is_set).body;
                 self.scalar(Tag::Int, body)
             }
-            UnaryOp::IsAbsent | UnaryOp::IsText => {
-                let tag = if op == UnaryOp::IsText { Tag::Text } else { Tag::Absent };
-                let has_tag = self.has_tag(value, tag);
+            UnaryOp::IsAbsent | UnaryOp::IsVoid | UnaryOp::IsText | UnaryOp::IsList => {
+                let has_tag = self.has_any_tag(value, op.tags().expect("these test the tag"));
                 self.boolean(has_tag)
-            }
-            UnaryOp::IsVoid => {
-                let [is_absent, is_nil] =
-                    [Tag::Absent, Tag::Nil].map(|tag| self.has_tag(value, tag));
-                let is_void = self.builder.ins().bor(is_absent, is_nil);
-                self.boolean(is_void)
             }
         }
     }

@@ -3,6 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, MemFlagsData, Opcode};
+use quintet_vm::operators::Tags;
 use quintet_vm::{Tag, Value};
 
 use super::{Lowering, Pair};
@@ -62,6 +63,27 @@ impl Lowering<'_> {
                 self.builder.ins().icmp_imm_u(IntCC::Equal, low, tag as i64)
             }
         }
+    }
+
+    pub(super) fn has_any_tag(&mut self, value: Pair, tags: Tags) -> ir::Value {
+        if let Some(head) = self.known(value.head) {
+            return self.builder.ins().iconst(I8, i64::from(tags.contain(head as u8)));
+        }
+        let (tag, (first, extra)) =
+            (self.builder.ins().ireduce(I8, value.head), tags.first_and_extra());
+        if extra == 0 {
+            return self.builder.ins().icmp_imm_u(IntCC::Equal, tag, i64::from(first));
+        }
+        // No tag comes before the first of the void ones.
+        if first == Tag::Absent as u8 {
+            return self.builder.ins().icmp_imm_u(
+                IntCC::UnsignedLessThanOrEqual,
+                tag,
+                i64::from(first + extra),
+            );
+        }
+        let offset = self.builder.ins().iadd_imm_u(tag, i64::from(first.wrapping_neg()));
+        self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, offset, i64::from(extra))
     }
 
     pub(super) fn length(&mut self, value: Pair) -> ir::Value {
@@ -131,7 +153,7 @@ impl Lowering<'_> {
             this.require(condition, other);
             then(this)
         };
-        let other = self.builder.create_block();
+        let other = if self.is_cold() { self.cold_block() } else { self.builder.create_block() };
         self.fork(other, fast, otherwise)
     }
 

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, StackSlotData, StackSlotKind};
-use cranelift_module::Module;
+use cranelift_module::{Linkage, Module};
 use quintet_vm::builtin::Type;
 use quintet_vm::instruction::{BuiltinId, FunctionId, Reg};
 use quintet_vm::native::{layout, runtime};
@@ -30,11 +30,13 @@ impl Lowering<'_> {
         arguments: &[ir::Value],
         results: usize,
     ) -> ir::Inst {
-        let convention = self.builder.func.signature.call_conv;
-        let signature =
-            self.builder.import_signature(signature(convention, arguments.len(), results));
-        let callee = self.word(address);
-        self.builder.ins().call_indirect(signature, callee, arguments)
+        // Called by name, the address is no value that would be hoisted out of loops and hold a register.
+        let signature = signature(self.builder.func.signature.call_conv, arguments.len(), results);
+        let callee =
+            self.module.declare_function(&address.to_string(), Linkage::Import, &signature);
+        let callee = callee.expect("an address has one signature");
+        let callee = self.module.declare_func_in_func(callee, self.builder.func);
+        self.builder.ins().call(callee, arguments)
     }
 
     fn returned(&self, call: ir::Inst) -> Pair {
@@ -59,6 +61,16 @@ impl Lowering<'_> {
 
     pub(super) fn call_with(&mut self, address: usize, value: Pair) -> Pair {
         self.call(address, &[value.head, value.body])
+    }
+
+    /// Has the runtime write a value when the output is full, through [`super::overflow`].
+    pub(super) fn call_overflow(&mut self, value: Pair) {
+        self.flush_cursor();
+        let [result, _] = self.pass(0, 0);
+        let overflow = self.module.declare_func_in_func(self.callees.overflow, self.builder.func);
+        self.builder.ins().call(overflow, &[self.cx, value.head, value.body, result]);
+        let head = self.builder.ins().load(I64, ir::MemFlagsData::trusted(), result, 0);
+        self.check(Pair { head, body: head });
     }
 
     fn check(&mut self, result: Pair) -> Pair {
@@ -111,8 +123,9 @@ impl Lowering<'_> {
             this.store_context(layout::STEPS_LEFT, steps);
             this.store_context(layout::DEPTH_ROOM, inner_room);
             this.flush_cursor();
-            let function =
-                this.module.declare_func_in_func(this.functions[id.index()], this.builder.func);
+            let function = this
+                .module
+                .declare_func_in_func(this.callees.functions[id.index()], this.builder.func);
             let call = this.builder.ins().call(function, &[this.cx, first]);
             this.store_context(layout::DEPTH_ROOM, room);
             this.check(this.returned(call))

@@ -7,7 +7,7 @@ use cranelift_frontend::FunctionBuilder;
 use quintet_vm::instruction::{Flow, Label, Reg, jump_steps};
 use quintet_vm::module::Routine;
 use quintet_vm::native::{layout, runtime};
-use quintet_vm::operators::Truth;
+use quintet_vm::operators::{Tags, Truth};
 use quintet_vm::{Tag, Value};
 
 use super::{Lowering, Pair, address};
@@ -156,6 +156,18 @@ impl Lowering<'_> {
             let answer = self.call_with(address!(runtime::truth), value);
             self.decide(answer, Tag::Bool, if_true, if_false);
         }
+        self.enter(taken);
+        self.jump(target);
+        self.enter(next);
+    }
+
+    pub(super) fn jump_on_tag(&mut self, tags: Tags, test: Reg, wanted: bool, target: Label) {
+        let value = self.get(test);
+        let (has_tag, taken) = (self.has_any_tag(value, tags), self.builder.create_block());
+        let is_usually_taken = wanted != tags.are_void();
+        let next = if is_usually_taken { self.cold_block() } else { self.builder.create_block() };
+        let (if_so, if_not) = if wanted { (taken, next) } else { (next, taken) };
+        self.builder.ins().brif(has_tag, if_so, &[], if_not, &[]);
         self.enter(taken);
         self.jump(target);
         self.enter(next);

@@ -5,7 +5,9 @@ mod arithmetic;
 mod builder;
 mod calls;
 mod control;
+mod members;
 mod output;
+pub(crate) mod overflow;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
@@ -41,10 +43,17 @@ pub(crate) fn signature(convention: CallConv, parameters: usize, results: usize)
     Signature { params: words(parameters), returns: words(results), call_conv: convention }
 }
 
+/// The functions of the module that is being made.
+pub(crate) struct Callees {
+    /// One for each of the program's.
+    pub functions: Vec<FuncId>,
+    pub overflow: FuncId,
+}
+
 struct Lowering<'l> {
     builder: FunctionBuilder<'l>,
     module: &'l mut JITModule,
-    functions: &'l [FuncId],
+    callees: &'l Callees,
     program: &'l Program,
     routine: &'l Routine,
     /// Which function this is, and which of its instructions is being lowered.
@@ -66,7 +75,7 @@ pub(crate) fn function(
     program: &Program,
     index: usize,
     module: &mut JITModule,
-    functions: &[FuncId],
+    callees: &Callees,
     function: &mut ir::Function,
     scratch: &mut FunctionBuilderContext,
 ) {
@@ -89,7 +98,7 @@ pub(crate) fn function(
         at: 0,
         builder,
         module,
-        functions,
+        callees,
         program,
         routine,
         index,
@@ -129,6 +138,7 @@ impl Lowering<'_> {
             Instruction::LoadConst { dst, constant } => (dst, self.constant(constant)),
             Instruction::LoadField { dst, field } => (dst, self.field(layout::SLOTS, field)),
             Instruction::LoadData { dst, field } => (dst, self.field(layout::DATA_SLOTS, field)),
+            Instruction::LoadMember { dst, map, name } => (dst, self.member(map, name)),
 
             Instruction::EmitLiteral { length, start } => {
                 return self.emit_literal(start as usize, length.into());
@@ -163,6 +173,12 @@ impl Lowering<'_> {
             }
             Instruction::JumpUnless { truth, test, target } => {
                 return self.jump_on(truth, test, false, target);
+            }
+            Instruction::JumpIfTag { tags, test, target } => {
+                return self.jump_on_tag(tags, test, true, target);
+            }
+            Instruction::JumpUnlessTag { tags, test, target } => {
+                return self.jump_on_tag(tags, test, false, target);
             }
             Instruction::Next { cursor, target } => return self.next(cursor, target),
 

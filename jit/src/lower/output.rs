@@ -27,11 +27,10 @@ impl Lowering<'_> {
         (cursor, after)
     }
 
-    /// `inline` gives the new cursor, or jumps to where the runtime writes `value` instead.
+    /// `inline` gives the new cursor, or jumps to where `by_runtime` writes instead.
     fn write(
         &mut self,
-        value: Pair,
-        style: Option<Escape>,
+        by_runtime: impl FnOnce(&mut Self),
         inline: impl FnOnce(&mut Self, Block) -> ir::Value,
     ) {
         let nil = self.nil();
@@ -41,13 +40,16 @@ impl Lowering<'_> {
             nil
         };
         self.fast_or_slow(fast, |this| {
-            this.show(value, style);
+            by_runtime(this);
             nil
         });
     }
 
     fn show(&mut self, value: Pair, style: Option<Escape>) {
         match style {
+            _ if self.known(value.head) == Some(Tag::Int as i64) => {
+                self.call(address!(runtime::show_int), &[value.body])
+            }
             None => self.call_with(address!(runtime::show), value),
             Some(style) => {
                 let style = self.word(style as usize);
@@ -62,15 +64,19 @@ impl Lowering<'_> {
         if length > MAX_INLINE_LITERAL {
             return self.show(text, None);
         }
-        self.write(text, None, |this, full| {
-            let bytes = this.word(length);
-            let (cursor, after) = this.room(bytes, full);
-            for offset in (0..length).step_by(VECTOR) {
-                let piece = this.literal_piece(&padded[offset..offset + VECTOR], length - offset);
-                this.builder.ins().store(UNALIGNED, piece, cursor, offset as i32);
-            }
-            after
-        });
+        self.write(
+            |this| this.call_overflow(text),
+            |this, full| {
+                let bytes = this.word(length);
+                let (cursor, after) = this.room(bytes, full);
+                for offset in (0..length).step_by(VECTOR) {
+                    let piece =
+                        this.literal_piece(&padded[offset..offset + VECTOR], length - offset);
+                    this.builder.ins().store(UNALIGNED, piece, cursor, offset as i32);
+                }
+                after
+            },
+        );
     }
 
     /// The narrowest constant that starts with the first `wanted` of a vector's bytes.
@@ -90,7 +96,7 @@ impl Lowering<'_> {
     fn emit_integer_or_show(&mut self, value: Pair, style: Option<Escape>) {
         let (is_int, nil) = (self.has_tag(value, Tag::Int), self.nil());
         let integer = |this: &mut Self| {
-            this.emit_integer(value);
+            this.emit_integer(this.scalar(Tag::Int, value.body));
             nil
         };
         self.either(is_int, integer, |this| {
@@ -101,18 +107,22 @@ impl Lowering<'_> {
 
     /// Numbers under 100 come from a table, without a branch on their length.
     fn emit_integer(&mut self, value: Pair) {
-        self.write(value, None, |this, other| {
-            let is_small = this.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, value.body, 100);
-            this.require(is_small, other);
-            let table = this.address(&decimal::SMALL);
-            let offset = this.builder.ins().ishl_imm_u(value.body, 2);
-            let entry = this.builder.ins().iadd(table, offset);
-            let length = this.builder.ins().uload8(I64, UNALIGNED, entry, 3);
-            let (cursor, after) = this.room(length, other);
-            let digits = this.builder.ins().load(ir::types::I32, UNALIGNED, entry, 0);
-            this.builder.ins().store(UNALIGNED, digits, cursor, 0);
-            after
-        });
+        self.write(
+            |this| this.show(value, None),
+            |this, other| {
+                let is_small =
+                    this.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, value.body, 100);
+                this.require(is_small, other);
+                let table = this.address(&decimal::SMALL);
+                let offset = this.builder.ins().ishl_imm_u(value.body, 2);
+                let entry = this.builder.ins().iadd(table, offset);
+                let length = this.builder.ins().uload8(I64, UNALIGNED, entry, 3);
+                let (cursor, after) = this.room(length, other);
+                let digits = this.builder.ins().load(ir::types::I32, UNALIGNED, entry, 0);
+                this.builder.ins().store(UNALIGNED, digits, cursor, 0);
+                after
+            },
+        );
     }
 
     pub(super) fn emit_escaped(&mut self, style: Escape, value: Pair) {
@@ -129,13 +139,17 @@ impl Lowering<'_> {
     }
 
     fn emit_escaped_text(&mut self, style: Escape, value: Pair) {
-        self.write(value, Some(style), |this, other| {
-            let length = this.length(value);
-            let worst_case = this.builder.ins().imul_imm_u(length, escape::MAX_GROWTH as i64);
-            let (cursor, _) = this.room(worst_case, other);
-            let (kernel, table) = (escape::kernel(), this.address(style.table()));
-            let call = this.call_words(address!(kernel), &[table, value.body, length, cursor], 1);
-            this.builder.inst_results(call)[0]
-        });
+        self.write(
+            |this| this.show(value, Some(style)),
+            |this, other| {
+                let length = this.length(value);
+                let worst_case = this.builder.ins().imul_imm_u(length, escape::MAX_GROWTH as i64);
+                let (cursor, _) = this.room(worst_case, other);
+                let (kernel, table) = (escape::kernel(), this.address(style.table()));
+                let call =
+                    this.call_words(address!(kernel), &[table, value.body, length, cursor], 1);
+                this.builder.inst_results(call)[0]
+            },
+        );
     }
 }

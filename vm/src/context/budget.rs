@@ -10,8 +10,8 @@ impl Cx<'_> {
     /// Pays for work. A step should take some nanoseconds, and never more than about twenty.
     #[inline(always)]
     pub fn charge(&mut self, steps: usize) -> Outcome<()> {
-        let steps = i64::try_from(steps).unwrap_or(i64::MAX);
-        self.steps_left = self.steps_left.saturating_sub(steps);
+        // The count is never far below zero, so this cannot overflow.
+        self.steps_left -= (steps as u64).min(i64::MAX as u64 / 2) as i64;
         if self.steps_left < 0 { Err(self.exceed(Limit::Steps)) } else { Ok(()) }
     }
 

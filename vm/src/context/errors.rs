@@ -31,7 +31,7 @@ impl<'a> Cx<'a> {
 
     #[cold]
     pub fn raise(&mut self, fault: Box<Fault>) -> Trap {
-        self.steps_left = self.steps_left.saturating_sub(RAISE_STEPS);
+        self.steps_left = self.steps_left.max(0) - RAISE_STEPS;
         self.kept.fault = Some(fault);
         Trap(())
     }

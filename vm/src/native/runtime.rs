@@ -21,6 +21,10 @@ pub extern "C" fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Returned<'a> {
     done(cx.show(value))
 }
 
+pub extern "C" fn show_int<'a>(cx: &mut Cx<'a>, number: i64) -> Returned<'a> {
+    done(cx.write_int(number))
+}
+
 pub extern "C" fn show_escaped<'a>(
     cx: &mut Cx<'a>,
     value: Value<'a>,

@@ -72,7 +72,8 @@ builtins!(
     /// The element of a list, hash, scope or match, or the character of a text; void if absent.
     #[builtin(ELT, "elt", Pure)]
     fn elt<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Value<'a>> {
-        hashes::member(whole, key).map_or_else(|| element(cx, key, whole), Ok)
+        let quick = crate::operators::member(whole, key);
+        if quick.is_absent() { element(cx, key, whole) } else { Ok(quick) }
     }
 
     /// A list of the elements under several keys. The list or hash comes last.

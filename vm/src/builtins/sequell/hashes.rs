@@ -11,7 +11,6 @@ use crate::{ArenaType, ArenaVec, Cx, Entry, Kind, Outcome, Table, Tag, Value, bu
 const MAX_UNINDEXED: usize = 32;
 /// A larger one is indexed once it has been searched this often.
 const SEARCHES_BEFORE_INDEXING: u32 = 8;
-const MAX_MEMBER_NAME: usize = 16;
 
 /// A text that two keys share only if they are the same key. It is not for texts themselves.
 fn fingerprint<'a>(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<&'a [u8]> {
@@ -135,42 +134,6 @@ fn search_large<'a>(
     let identity = cx.copy(identity.as_flattened())?;
     searched.borrow_mut().insert(cx, identity, state)?;
     scan(cx, entries, key)
-}
-
-/// Whether two texts of one length, from 1 to [`MAX_MEMBER_NAME`], are equal. It makes no
-/// call, so its caller needs no stack frame.
-#[inline(always)]
-fn same_name(left: &[u8], right: &[u8]) -> bool {
-    #[inline(always)]
-    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
-        let last = left.len() - N;
-        left[..N] == right[..N] && left[last..last + N] == right[last..last + N]
-    }
-    match left.len() {
-        8.. => same_ends::<8>(left, right),
-        4.. => same_ends::<4>(left, right),
-        2.. => same_ends::<2>(left, right),
-        _ => same_ends::<1>(left, right),
-    }
-}
-
-/// The quick way to a member of a record: a short name in a small hash. It may miss one.
-#[inline(always)]
-pub(super) fn member<'a>(hash: Value<'a>, key: Value<'a>) -> Option<Value<'a>> {
-    let (Kind::Map(entries), Some(name)) = (hash.kind(), key.as_text()) else { return None };
-    if entries.len() > MAX_UNINDEXED || !(1..=MAX_MEMBER_NAME).contains(&name.len()) {
-        return None;
-    }
-    // The head of a value is its type and its length. With the first byte, it mostly decides.
-    for entry in entries {
-        if entry.key.bits().0 == key.bits().0
-            && let Some(other) = entry.key.as_text().and_then(|other| other.get(..name.len()))
-            && other[0] == name[0]
-        {
-            return same_name(name, other).then_some(entry.value);
-        }
-    }
-    None
 }
 
 /// The value under `key`, or void.

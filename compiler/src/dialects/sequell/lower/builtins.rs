@@ -3,6 +3,7 @@
 use quintet_vm::builtins::sequell::arguments::USE_ARGUMENTS;
 use quintet_vm::builtins::sequell::catalogue::{Native, Order};
 use quintet_vm::builtins::sequell::control::{ERROR_NAME, SWAP_STAND_IN};
+use quintet_vm::builtins::sequell::elements::ELT;
 use quintet_vm::module::Span;
 use quintet_vm::operators::Operator;
 
@@ -57,6 +58,10 @@ impl Lowering<'_, '_> {
                 Expr::operate(op, self.value(left), self.value(right), span)
             }
             ("do", forms) => self.body(forms, usage, span),
+            ("elt", &[key, whole]) if self.tree.text(key).is_some() => {
+                let whole = self.value(whole);
+                self.member(whole, key, |whole, key| Expr::call(&ELT, vec![key, whole], span))
+            }
             ("void", _) => Expr::nil(span),
             ("not", &[value]) => self.value(value).is(false),
             ("str", &[value]) => Expr::concat(vec![self.node(value, Use::Shown)], span),

@@ -128,7 +128,28 @@ impl Lowering<'_, '_> {
             whole = self.or_else(preferred, whole);
         }
         self.unless_void(whole, Expr::nil(span), |this, whole| {
-            Expr::call(&elements::SUBSCRIPT, vec![whole, this.value(index)], span)
+            this.member(whole, index, |whole, key| {
+                Expr::call(&elements::SUBSCRIPT, vec![whole, key], span)
+            })
+        })
+    }
+
+    /// A hash's member under a literal key, or else what `search` makes of the whole and the key.
+    pub(super) fn member(
+        &mut self,
+        whole: Expr,
+        key: Id,
+        search: impl FnOnce(Expr, Expr) -> Expr,
+    ) -> Expr {
+        let (span, key) = (whole.span, self.value(key));
+        let Some(name) = key.as_text().filter(|_| self.unit.options.optimise).map(Into::into)
+        else {
+            return search(whole, key);
+        };
+        self.with(whole, |this, whole| {
+            this.with(whole().wrap(Op::Member(name)), |_, found| {
+                Expr::branch(found().unary(UnaryOp::IsAbsent), search(whole(), key), found(), span)
+            })
         })
     }
 

@@ -4,6 +4,7 @@ use quintet_vm::builtin::Type;
 use quintet_vm::builtins::sequell::catalogue::Native;
 use quintet_vm::builtins::sequell::{lists, show};
 use quintet_vm::module::Span;
+use quintet_vm::operators::UnaryOp;
 
 use super::super::syntax::{Id, Node};
 use super::{Lowering, Use};
@@ -19,8 +20,12 @@ impl Lowering<'_, '_> {
         each: impl FnOnce(&mut Self, Local, Expr) -> Expr,
     ) -> Expr {
         let Node::Fn(function) = &self.tree[id] else { unreachable!("the analysis found a `fn`") };
-        let (items, item) =
-            (Expr::call(&lists::ITEMS, vec![self.value(list)], span), self.unit.local());
+        let list = self.value(list);
+        let items = self.with(list, |_, list| {
+            let converted = Expr::call(&lists::ITEMS, vec![list()], span);
+            Expr::branch(list().unary(UnaryOp::IsList), list(), converted, span)
+        });
+        let item = self.unit.local();
         let result = if self.plan.is_callable(id) {
             Expr::call_function(self.function(id, function), vec![item.get(span)], span)
         } else {
