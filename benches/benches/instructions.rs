@@ -10,12 +10,18 @@ use quintet_benches::{Contender, Workload};
 #[bench::sequell_vm("hit-row.sequell", "vm")]
 #[bench::sigmath_jit("hit-row.sigmath", "jit")]
 #[bench::sigmath_vm("hit-row.sigmath", "vm")]
+#[bench::slicc_jit("hit-row.slicc", "jit")]
+#[bench::slicc_vm("hit-row.slicc", "vm")]
 #[bench::thalassa_jit("hit-row.thalassa", "jit")]
 #[bench::thalassa_vm("hit-row.thalassa", "vm")]
+#[bench::big_table_jit("big-table.sequell", "jit")]
+#[bench::big_table_vm("big-table.sequell", "vm")]
+#[bench::teams_jit("teams.sequell", "jit")]
+#[bench::teams_vm("teams.sequell", "vm")]
 #[bench::fib_jit("fib.sequell", "jit")]
 #[bench::fib_vm("fib.sequell", "vm")]
-#[bench::big_table_jit("big-table.sequell", "jit")]
-#[bench::teams_jit("teams.sequell", "jit")]
+#[bench::arithmetic_jit("arithmetic.slicc", "jit")]
+#[bench::arithmetic_vm("arithmetic.slicc", "vm")]
 fn render(mut contender: Contender) -> Contender {
     contender.run();
     contender

@@ -105,6 +105,13 @@ fn verified<T>(table: &[T], index: usize) -> &T {
 }
 
 #[inline(always)]
+fn current<'c>(next: *const Instruction) -> &'c Instruction {
+    // SAFETY: only called with the running function's next instruction. The verifier found every
+    // label inside the code, and its last instruction does not go on to another.
+    unsafe { &*next }
+}
+
+#[inline(always)]
 fn emit_literal(cx: &mut Cx, blob: &[u8], start: usize, length: usize) -> Outcome<()> {
     debug_assert!(start + length + BLOB_PADDING <= blob.len());
     // SAFETY: the verifier found the literal inside the blob, which was then padded.
@@ -129,6 +136,7 @@ fn execute<'a, const PROFILED: bool>(
     let place =
         |next: *const Instruction| (next.addr() - code.addr()) / size_of::<Instruction>() - 1;
     let constant = |id: ConstId| *verified(program.constants(), id.index());
+    let blob = program.module().blob.as_slice();
     let mut next = code;
     loop {
         let trap: Trap = 'run: loop {
@@ -143,7 +151,9 @@ fn execute<'a, const PROFILED: bool>(
             macro_rules! jump {
                 ($target:expr) => {{
                     if address($target) < next {
-                        let steps = jump_steps(place(next), $target);
+                        let steps =
+                            (next.addr() - address($target).addr()) / size_of::<Instruction>();
+                        debug_assert_eq!(steps, jump_steps(place(next), $target));
                         attempt!(cx.charge(steps));
                         if PROFILED {
                             cx.profile_prepayment(steps);
@@ -152,14 +162,22 @@ fn execute<'a, const PROFILED: bool>(
                     next = address($target);
                 }};
             }
-            // SAFETY: the verifier found every label inside the code, and its last instruction
-            // does not go on to another.
-            let instruction = unsafe { &*next };
-            next = next.wrapping_add(1);
-            if PROFILED {
-                cx.profile_instruction(function, place(next));
+            macro_rules! fetch {
+                () => {{
+                    let instruction = current(next);
+                    next = next.wrapping_add(1);
+                    if PROFILED {
+                        cx.profile_instruction(function, place(next));
+                    }
+                    instruction
+                }};
             }
-            match *instruction {
+            // About every other instruction of a template is a literal, so that skips the dispatch.
+            if let Instruction::EmitLiteral { length, start } = *current(next) {
+                fetch!();
+                attempt!(emit_literal(cx, blob, start as usize, length.into()));
+            }
+            match *fetch!() {
                 Instruction::Move { dst, src } => frame.set(dst, frame.get(src)),
                 Instruction::LoadFar { dst, src } => {
                     frame.set(dst, frame.window(src.index(), 1)[0])
@@ -178,12 +196,7 @@ fn execute<'a, const PROFILED: bool>(
                 }
 
                 Instruction::EmitLiteral { length, start } => {
-                    attempt!(emit_literal(
-                        cx,
-                        &program.module().blob,
-                        start as usize,
-                        length.into()
-                    ));
+                    attempt!(emit_literal(cx, blob, start as usize, length.into()));
                 }
                 Instruction::Emit { src } => attempt!(cx.show(frame.get(src))),
                 Instruction::EmitEscaped { style, src } => {
@@ -260,7 +273,8 @@ fn execute<'a, const PROFILED: bool>(
                     frame.set(dst, attempt!(cx.call_value(frame.get(callee), arguments)));
                 }
                 Instruction::Return { src } => return Ok(frame.get(src)),
-                Instruction::Finish {} => return Ok(Value::NIL),
+                // Opaque, or its result is loaded ahead of every dispatch.
+                Instruction::Finish {} => return Ok(std::hint::black_box(Value::NIL)),
 
                 Instruction::Delay { dst, function: id } => {
                     frame.set(dst, attempt!(cx.delay(program.function(id))));

@@ -150,6 +150,7 @@ impl<'a> Value<'a> {
     unsafe fn slice<T>(self) -> &'a [T] {
         // SAFETY: the address and length are those of a `&'a [T]`, by the caller's promise.
         unsafe {
+            std::hint::assert_unchecked(self.body != 0);
             std::slice::from_raw_parts(with_exposed_provenance(self.body as usize), self.length())
         }
     }

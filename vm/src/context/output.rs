@@ -62,7 +62,9 @@ impl<'a> Output<'a> {
 
     #[inline(always)]
     fn has_room(&self, bytes: usize) -> bool {
-        self.cursor.addr().saturating_add(bytes) <= self.end.addr()
+        // Negative while a capture runs past the output limit.
+        let room = self.end.addr().wrapping_sub(self.cursor.addr()) as isize;
+        isize::try_from(bytes).is_ok_and(|bytes| bytes <= room)
     }
 
     /// How much the render has written, unless some of it is a capture in progress.
@@ -135,13 +137,26 @@ impl<'a> Cx<'a> {
     pub fn write_prefix<const N: usize>(&mut self, bytes: &[u8; N], length: usize) -> Outcome<()> {
         const { assert!(N <= SLACK) };
         let length = length.min(N);
-        self.reserve(length)?;
+        if !self.output.has_room(length) {
+            return self.write_prefix_without_room(*bytes, length);
+        }
         // SAFETY: `N` bytes fit in the slack after the cursor, and `length` of them are reserved.
         unsafe {
             self.output.cursor.cast::<[u8; N]>().write(*bytes);
             self.output.cursor = self.output.cursor.add(length);
         }
         Ok(())
+    }
+
+    /// Apart, so that the caller of `write_prefix` need not keep its values across a call.
+    #[cold]
+    #[inline(never)]
+    fn write_prefix_without_room<const N: usize>(
+        &mut self,
+        bytes: [u8; N],
+        length: usize,
+    ) -> Outcome<()> {
+        self.write(&bytes[..length])
     }
 
     /// Writes `count` copies of `byte`, and lends them to be changed.

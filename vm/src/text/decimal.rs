@@ -9,6 +9,11 @@ pub fn short(number: i64) -> Option<([u8; 8], usize)> {
         let entry = SMALL[small as usize];
         return Some((u64::from(u32::from_le_bytes(entry)).to_le_bytes(), entry[3].into()));
     }
+    if let Ok(number @ ..10_000) = u32::try_from(number) {
+        let skipped = usize::from(number < 1_000);
+        let digits = u64::from(u32::from_le_bytes(quad(number))) >> (8 * skipped);
+        return Some((digits.to_le_bytes(), 4 - skipped));
+    }
     let digits = spread(u32::try_from(number).ok().filter(|&number| number < 100_000_000)?);
     let skipped = digits.trailing_zeros() as usize / 8;
     Some((((digits | ZEROS) >> (8 * skipped)).to_le_bytes(), 8 - skipped))
