@@ -18,7 +18,7 @@ const MAX_KEPT_REGISTERS: usize = 1024;
 
 impl<'a> Cx<'a> {
     #[inline(always)]
-    pub(super) fn run_template(&mut self) -> Outcome<()> {
+    pub fn run_template(&mut self) -> Outcome<()> {
         let entry = self.render.program.entry();
         self.charge(entry.routine().steps()).map_err(|trap| self.blame(entry, trap))?;
         self.run(entry, &[])?;

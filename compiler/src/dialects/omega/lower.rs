@@ -5,9 +5,12 @@
 //! passed a name's only `$def`, all code that is lowered later calls that macro directly. Any
 //! other name that a `$def` could bind is looked up in the render's table of macros.
 
+use std::sync::Arc;
+
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::builtin::{Arity, Builtin, Type};
-use quintet_vm::builtins::omega::{self, macros};
+use quintet_vm::builtins::omega::database::{Database, ID_FIELD};
+use quintet_vm::builtins::omega::{self, macros, paging};
 use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::Span;
 use quintet_vm::text::excerpt;
@@ -15,7 +18,7 @@ use quintet_vm::text::excerpt;
 use super::commands::Arguments;
 use super::survey::Survey;
 use super::syntax::{Call, MAX_MACRO_ARGUMENTS, Name, Node, PassageId};
-use crate::ir::{Const, Expr, Local, Op, Yields};
+use crate::ir::{Const, Expr, FieldOf, Local, Op, Yields};
 use crate::{Compiled, Unit, with_stack};
 
 pub const MACRO_ARITY: Arity = Arity::new(0, MAX_MACRO_ARGUMENTS);
@@ -25,6 +28,8 @@ pub fn template(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
     if unit.is_checked() {
         super::check::report_mistakes(unit, &survey);
     }
+    let may_start_at_document = unit.options.snippet_mode.is_none()
+        && unit.options.host.service::<Arc<dyn Database>>().is_some();
     let mut lowerer = Lowerer {
         unit,
         survey: &survey,
@@ -34,7 +39,12 @@ pub fn template(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
         direct_macros: HashMap::new(),
         looked_up: HashSet::new(),
     };
-    Ok(lowerer.spine(survey.main))
+    let body = lowerer.spine(survey.main);
+    if !may_start_at_document {
+        return Ok(body);
+    }
+    let id = Expr::field(FieldOf::Current, Expr::text(ID_FIELD, whole), whole);
+    Ok(Expr::sequence(vec![Expr::call(&paging::START_AT, vec![id], whole)], body))
 }
 
 /// What `$_` and `$1` to `$9` stand for. Whatever is missing is empty.

@@ -2,7 +2,13 @@
 
 use std::sync::Arc;
 
+pub use super::date_filter::{DateFilter, date_filters, digit_bounds};
+pub use super::filters::{is_exclusive, sort_keys};
+pub use super::options::{current_text, for_prefix, map_entries, names_starting};
+pub use super::plain_query::STOP_WORDS;
 pub use super::session::report;
+pub use super::stemmer::Stemmer;
+pub use super::strings::split_term;
 use super::{filters, plain_query, snippet};
 use crate::{Cx, Outcome, Record, Value};
 
@@ -13,11 +19,39 @@ use crate::{Cx, Outcome, Record, Value};
 pub trait Database: Send + Sync {
     fn name<'a>(&self, cx: &mut Cx<'a>) -> Outcome<&'a [u8]>;
 
+    /// What `$error` is at first.
+    fn opening_error<'a>(&self, _: &mut Cx<'a>) -> Outcome<&'a [u8]> {
+        Ok(b"")
+    }
+
     /// The number of documents.
     fn size(&self, cx: &mut Cx) -> Outcome<u32>;
 
     /// Parses query strings, each given after its default prefix. Called at most once a render.
     fn parse<'a>(&self, cx: &mut Cx<'a>, strings: &[(&'a [u8], &'a [u8])]) -> Outcome<Query<'a>>;
+
+    /// The query string that finds documents like these, each an id or a unique term. Without
+    /// one, `MORELIKE` is ignored.
+    fn similar<'a>(&self, _: &mut Cx<'a>, _documents: &[&[u8]]) -> Outcome<Option<&'a [u8]>> {
+        Ok(None)
+    }
+
+    /// The words of the parsed query that became `term`.
+    fn typed_forms<'a>(&self, cx: &mut Cx<'a>, term: &[u8]) -> Outcome<&'a [&'a [u8]]> {
+        let terms = super::query::parsed(cx)?.terms;
+        cx.charge(terms.len().saturating_mul(1 + term.len() / 64))?;
+        Ok(cx.collect(terms.iter().filter(|found| found.term == term).map(|found| found.typed))?)
+    }
+
+    /// Chooses the render's stemmer. An unknown language is a fault.
+    fn stemmer(&self, cx: &mut Cx, language: &[u8]) -> Outcome<Option<Stemmer>> {
+        Stemmer::named(cx, language)
+    }
+
+    /// The work of [`Stemmer::Database`].
+    fn stem<'a>(&self, _: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
+        Ok(word)
+    }
 
     /// Runs the query. Called at most once a render, after `parse`.
     fn search<'a>(&self, cx: &mut Cx<'a>, search: &Search<'_, 'a>) -> Outcome<Matches>;
@@ -47,8 +81,12 @@ pub struct Query<'a> {
 #[derive(Clone, Copy)]
 pub struct Term<'a> {
     pub term: &'a [u8],
+    /// Only [`Database::typed_forms`] reads it.
     pub typed: &'a [u8],
 }
+
+/// The field that holds a document's id, in a record that stands for that document.
+pub const ID_FIELD: &str = "~id";
 
 /// Terms from the request and from `$addfilter`, each list in byte order of its prefixes.
 #[derive(Clone, Copy, Default)]
@@ -57,12 +95,21 @@ pub struct Filters<'a> {
     pub excluded: &'a [&'a [u8]],
 }
 
+impl<'a> Filters<'a> {
+    /// The required terms of each prefix.
+    pub fn groups(self) -> impl Iterator<Item = &'a [&'a [u8]]> {
+        self.required.chunk_by(|left, right| split_term(left).0 == split_term(right).0)
+    }
+}
+
 pub struct Search<'s, 'a> {
     pub query: &'a Query<'a>,
     pub filters: Filters<'a>,
     pub relevant: &'s [u32],
-    /// `$error` is set, and not by `parse`, so nothing may match.
-    pub is_cancelled: bool,
+    /// `$error`. Nothing may match unless it is empty.
+    pub error: &'a [u8],
+    /// The rank of the page's first hit.
+    pub start: u32,
     /// How many hits, from the best on, may be asked for.
     pub wanted: u32,
 }
@@ -72,7 +119,10 @@ pub struct Matches {
     pub least: u32,
     pub estimate: u32,
     pub most: u32,
-    pub seconds: f64,
+    /// None if the match did not run.
+    pub seconds: Option<f64>,
+    /// A fault was reported.
+    pub has_failed: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -96,7 +146,7 @@ pub enum Question<'a> {
     SubDb { id: u32 },
     SubId { id: u32 },
     Terms { id: u32, prefix: Option<&'a [u8]> },
-    TopTerms { count: i32 },
+    TopTerms { count: i32, relevant: &'a [u32] },
     Value { slot: u32, id: u32 },
     ValueLowerBound { slot: u32 },
     ValueUpperBound { slot: u32 },
@@ -135,8 +185,11 @@ impl Database for HitFile {
     }
 
     fn search<'a>(&self, cx: &mut Cx<'a>, search: &Search) -> Outcome<Matches> {
-        let size = if search.is_cancelled { 0 } else { self.size(cx)? };
-        Ok(Matches { least: size, estimate: size, most: size, seconds: 0.0 })
+        // These hits do not depend on the query, so neither do they on its mistakes.
+        let is_cancelled = !search.error.is_empty() && search.error != search.query.error;
+        let size = if is_cancelled { 0 } else { self.size(cx)? };
+        let seconds = Some(0.0);
+        Ok(Matches { least: size, estimate: size, most: size, seconds, has_failed: false })
     }
 
     fn hit(&self, _: &mut Cx, rank: u32) -> Outcome<Hit> {

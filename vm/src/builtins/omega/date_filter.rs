@@ -74,25 +74,57 @@ pub fn slot_ranges<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [(u32, Range<'a>)]> {
     Ok(ranges.into_slice())
 }
 
-/// Describes all the ranges together, unless one of them can match nothing.
-pub fn describe<'a>(cx: &mut Cx<'a>) -> Outcome<Option<&'a [u8]>> {
+#[derive(Clone, Copy)]
+pub enum DateFilter<'a> {
+    /// A document must have one of them.
+    Terms(&'a [&'a [u8]]),
+    /// The first and the last second that a slot may hold.
+    Values { slot: u32, start: Option<i64>, end: Option<i64> },
+    /// It ends before it starts.
+    Impossible,
+}
+
+/// The ranges that a document must lie in.
+pub fn date_filters<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [DateFilter<'a>]> {
     let request = Request::of(cx)?;
     request.pay_for_all(cx)?;
     let (plain, slot) = (Range::of(request), request.number(b"DATEVALUE").map(|slot| slot as u32));
     let by_slot = slot_ranges(cx)?.iter().map(|&(slot, range)| (Some(slot), range));
-    let mut parts = ArenaVec::new();
+    let mut filters = ArenaVec::new();
     for (slot, range) in by_slot.chain([(slot, plain)]).filter(|(_, range)| !range.is_empty()) {
-        let part = match slot {
-            Some(slot) => describe_values(cx, slot, range)?,
-            None => Some(describe_terms(cx, range)?),
+        cx.charge(100)?;
+        let filter = match slot {
+            Some(slot) => match range.ends(cx, 0)? {
+                (Some(start), Some(end)) if start > end => DateFilter::Impossible,
+                (start, end) => DateFilter::Values { slot, start, end },
+            },
+            None => DateFilter::Terms(terms(cx, range)?),
         };
-        let Some(part) = part else { return Ok(None) };
+        filters.push(cx, filter)?;
+    }
+    Ok(filters.into_slice())
+}
+
+/// Describes all the ranges together, unless one of them can match nothing.
+pub fn describe<'a>(cx: &mut Cx<'a>) -> Outcome<Option<&'a [u8]>> {
+    let mut parts = ArenaVec::new();
+    for &filter in date_filters(cx)? {
+        let part = match filter {
+            DateFilter::Terms(terms) => join(cx, terms, "OR")?,
+            DateFilter::Values { slot, start, end } => {
+                cx.capture(|cx| match digit_bounds(start, end) {
+                    (Some(start), end) => write!(cx, "VALUE_RANGE {slot} {start} {end}"),
+                    (None, end) => write!(cx, "VALUE_LE {slot} {end}"),
+                })?
+            }
+            DateFilter::Impossible => return Ok(None),
+        };
         parts.push(cx, part)?;
     }
     join(cx, &parts, "AND").map(Some)
 }
 
-fn describe_terms<'a>(cx: &mut Cx<'a>, range: Range) -> Outcome<&'a [u8]> {
+fn terms<'a>(cx: &mut Cx<'a>, range: Range) -> Outcome<&'a [&'a [u8]]> {
     let (start, end) = range.ends(cx, SECONDS_PER_DAY)?;
     let first = DateTime::from_unix(start.unwrap_or(0));
     let last = DateTime::from_unix(end.map_or_else(|| cx.now(), Ok)?);
@@ -115,24 +147,16 @@ fn describe_terms<'a>(cx: &mut Cx<'a>, range: Range) -> Outcome<&'a [u8]> {
         days += length;
     }
     terms.push(cx, b"Dlatest")?;
-    join(cx, &terms, "OR")
+    Ok(terms.into_slice())
 }
 
-fn describe_values<'a>(cx: &mut Cx<'a>, slot: u32, range: Range) -> Outcome<Option<&'a [u8]>> {
-    cx.charge(100)?;
-    let (start, end) = range.ends(cx, 0)?;
-    if start.zip(end).is_some_and(|(start, end)| start > end) {
-        return Ok(None);
-    }
+/// The ends of a range, for a slot that holds dates as digits.
+pub fn digit_bounds(start: Option<i64>, end: Option<i64>) -> (Option<String>, String) {
     let mut end = end.map(|end| shortest_digits(end, true)).unwrap_or_default();
     if end.len() < 14 {
         end.push('~');
     }
-    let description = cx.capture(|cx| match start.map(|start| shortest_digits(start, false)) {
-        Some(start) => write!(cx, "VALUE_RANGE {slot} {start} {end}"),
-        None => write!(cx, "VALUE_LE {slot} {end}"),
-    });
-    description.map(Some)
+    (start.map(|start| shortest_digits(start, false)), end)
 }
 
 /// A time as `YYYYMMDDHHMMSS`, less the digits that cannot matter at this end of a range.

@@ -119,10 +119,11 @@ builtins!(
     /// The list of up to `count` terms, 16 by default, that could improve the query.
     #[builtin(TOPTERMS, "topterms", Effect)]
     fn topterms<'a>(cx: &mut Cx<'a>, count: Option<i32>) -> Outcome<()> {
-        paging::page(cx)?;
-        match stemmer::of_render(cx)? {
-            Some(_) => ask(cx, Question::TopTerms { count: count.unwrap_or(16) }),
-            None => Ok(()),
+        if paging::page_to_show(cx)?.is_none() || stemmer::of_render(cx)?.is_none() {
+            return Ok(());
         }
+        let marked = session(cx)?.marked.borrow();
+        let relevant = cx.copy(&marked)?;
+        ask(cx, Question::TopTerms { count: count.unwrap_or(16), relevant })
     }
 );

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::database::database;
-use super::request::{Request, on_one_line};
+use super::request::{Request, SiteSettings, on_one_line};
 use super::values::write_joined;
 use super::{cdb, paging, query, strftime};
 use crate::builtin::Nothing;
@@ -85,7 +85,9 @@ builtins!(
     fn lookup<'a>(cx: &mut Cx<'a>, file: &'a [u8], key: &'a [u8]) -> Outcome<&'a [u8]> {
         cx.charge(8)?;
         let Ok(path) = path_in_root(file) else { return Ok(b"") };
-        let Ok(file) = cx.open_file(path)? else { return Ok(b"") };
+        let own = cx.host().service::<SiteSettings>().map(|site| Ok(&*site.lookups));
+        let files = own.unwrap_or(cx.files(path)?);
+        let Ok(file) = files.and_then(|files| files.open(path)) else { return Ok(b"") };
         Ok(cdb::find(cx, &*file, key)?.unwrap_or_default())
     }
 

@@ -38,6 +38,12 @@ pub(super) fn gather<'a>(cx: &mut Cx<'a>) -> Outcome<Filters<'a>> {
     Ok(Filters { required, excluded })
 }
 
+/// Whether a document has just one term with the prefix of `term`.
+pub fn is_exclusive(cx: &mut Cx, term: &[u8]) -> Outcome<bool> {
+    let name = [b"nonexclusiveprefix,", split_term(term).0].concat();
+    Ok(options::current_text(cx, &name)?.is_empty())
+}
+
 /// Describes the parts that are not empty, joined by an operator.
 pub(super) fn join<'a>(cx: &mut Cx<'a>, parts: &[&'a [u8]], operator: &str) -> Outcome<&'a [u8]> {
     match &*cx.collect(parts.iter().copied().filter(|part| !part.is_empty()))? {
@@ -70,11 +76,9 @@ fn describe_terms<'a>(cx: &mut Cx<'a>, terms: &[&'a [u8]], operator: &str) -> Ou
 pub(super) fn write_description(cx: &mut Cx) -> Outcome<()> {
     let (query, filters) = (query::parsed(cx)?.description, paging::page(cx)?.filters);
     let mut groups = ArenaVec::new();
-    for terms in filters.required.chunk_by(|left, right| split_term(left).0 == split_term(right).0)
-    {
-        let name = [b"nonexclusiveprefix,", split_term(terms[0]).0].concat();
-        let is_exclusive = options::current_text(cx, &name)?.is_empty();
-        let group = describe_terms(cx, terms, if is_exclusive { "OR" } else { "AND" })?;
+    for terms in filters.groups() {
+        let operator = if is_exclusive(cx, terms[0])? { "OR" } else { "AND" };
+        let group = describe_terms(cx, terms, operator)?;
         groups.push(cx, group)?;
     }
     let required = join(cx, &groups, "AND")?;
@@ -148,7 +152,8 @@ fn write_slots(cx: &mut Cx, request: Request) -> Outcome<()> {
     }
 }
 
-fn write_order(cx: &mut Cx, request: Request, mut rest: &[u8]) -> Outcome<()> {
+/// The slots that the parameter `SORT` lists, each with whether it rises.
+pub fn sort_keys<'a>(cx: &mut Cx<'a>, mut rest: &[u8]) -> Outcome<&'a [(u32, bool)]> {
     let mut keys = ArenaVec::new();
     while !rest.is_empty() {
         let rises = rest[0] == b'+';
@@ -160,6 +165,11 @@ fn write_order(cx: &mut Cx, request: Request, mut rest: &[u8]) -> Outcome<()> {
         rest = &after
             [after.iter().take_while(|byte| matches!(byte, b',' | b' ' | b'\t'..=b'\r')).count()..];
     }
+    Ok(keys.into_slice())
+}
+
+fn write_order(cx: &mut Cx, request: Request, text: &[u8]) -> Outcome<()> {
+    let keys = sort_keys(cx, text)?;
     let rises = match *keys {
         [] => write!(cx, "{}", u32::MAX).map(|()| false)?,
         [(slot, rises)] => write!(cx, "{slot}").map(|()| rises)?,

@@ -20,7 +20,7 @@ pub mod paging;
 mod patterns;
 mod pcre;
 mod plain_query;
-mod query;
+pub mod query;
 pub mod request;
 mod session;
 mod snippet;

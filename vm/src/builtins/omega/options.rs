@@ -4,10 +4,12 @@ use std::cell::RefCell;
 
 use smallvec::SmallVec;
 
+use super::paging;
+use super::session::session;
 use super::sort::pay_to_sort;
 use super::values::{list_of, paid_text};
 use crate::builtin::{Nothing, Rest};
-use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
+use crate::{ArenaType, ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 struct Options;
 
@@ -36,8 +38,14 @@ pub(super) fn current<'a>(cx: &Cx<'a>, name: &[u8]) -> Option<Value<'a>> {
     set.or_else(|| preset(name))
 }
 
-pub(super) fn current_text<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<&'a [u8]> {
+pub fn current_text<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<&'a [u8]> {
     paid_text(cx, current(cx, name).unwrap_or(Value::EMPTY))
+}
+
+/// The option `PREFIX:name` if it is set, and otherwise `name`.
+pub fn for_prefix<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &[u8]) -> Outcome<&'a [u8]> {
+    let own = cx.capture(|cx| [prefix, b":", name].iter().try_for_each(|part| cx.write(part)))?;
+    current_text(cx, if current(cx, own).is_some() { own } else { name })
 }
 
 /// How many options there are. None is ever removed, so a change in this shows a new one.
@@ -47,11 +55,27 @@ pub(super) fn count(cx: &Cx) -> usize {
 
 /// The keys of a map, in byte order.
 pub(super) fn map_keys<'a>(cx: &mut Cx<'a>, map: &[u8]) -> Outcome<&'a [&'a [u8]]> {
+    let start = entry_name(cx, map, b"")?;
+    names_starting(cx, &start)
+}
+
+/// The keys and values of a map, in byte order.
+pub fn map_entries<'a>(cx: &mut Cx<'a>, map: &[u8]) -> Outcome<&'a [(&'a [u8], &'a [u8])]> {
+    let mut entries = ArenaVec::new();
+    for &key in map_keys(cx, map)? {
+        let name = entry_name(cx, map, key)?;
+        let value = current_text(cx, &name)?;
+        entries.push(cx, (key, value))?;
+    }
+    Ok(entries.into_slice())
+}
+
+/// What follows `start` in the names of the options that have been set or read, in byte order.
+pub fn names_starting<'a>(cx: &mut Cx<'a>, start: &[u8]) -> Outcome<&'a [&'a [u8]]> {
     let options = table(cx)?.borrow();
-    cx.charge(options.entries().len().saturating_mul(1 + map.len() / 32))?;
+    cx.charge(options.entries().len().saturating_mul(1 + start.len() / 32))?;
     let names = options.entries().iter();
-    let keys =
-        cx.collect(names.filter_map(|(name, _)| name.strip_prefix(map)?.strip_prefix(b",")))?;
+    let keys = cx.collect(names.filter_map(|(name, _)| name.strip_prefix(start)))?;
     pay_to_sort(cx, keys, 1)?;
     keys.sort_unstable();
     Ok(keys)
@@ -69,7 +93,11 @@ builtins!(
     /// Gives an option a value, which `$opt` reads.
     #[builtin(SET, "set", Effect)]
     fn set<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
-        table(cx)?.borrow_mut().insert(cx, name, value).map(|_| Nothing)
+        table(cx)?.borrow_mut().insert(cx, name, value)?;
+        if name == b"fieldnames" && session(cx)?.hit.get().id != 0 {
+            paging::select_document(cx)?;
+        }
+        Ok(Nothing)
     }
 
     /// An option, or with `key` an entry of the map `name`. Reading one creates it.

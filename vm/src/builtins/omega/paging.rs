@@ -1,10 +1,11 @@
 //! The match, the page of hits that the request asks for, and the current hit.
 
-use super::database::{Question, Search, database};
+use super::database::{Hit, Question, Search, database};
 use super::documents::ask;
 use super::numbers::write_decimal;
 use super::request::Request;
 use super::session::{Page, session};
+use super::values::number;
 use super::{filters, query};
 use crate::builtin::Nothing;
 use crate::{Cx, Outcome, Value, builtins};
@@ -33,7 +34,7 @@ fn requested_start(request: Request, size: u32) -> u32 {
 }
 
 /// Runs the match, unless this render has done so.
-pub(super) fn page<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Page<'a>> {
+pub fn page<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Page<'a>> {
     let session = session(cx)?;
     if let Some(page) = session.page.get() {
         return Ok(page);
@@ -42,10 +43,9 @@ pub(super) fn page<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Page<'a>> {
     let size = page_size(request);
     let start = if session.restarts_paging.get() { 0 } else { requested_start(request, size) };
     let (filters, error) = (filters::gather(cx)?, session.error.get());
-    let relevant = cx.copy(&session.relevant.borrow())?;
-    let is_cancelled = !error.is_empty() && error != query.error;
-    let search =
-        Search { query, filters, relevant, is_cancelled, wanted: start.saturating_add(size) };
+    let relevant = cx.copy(&session.marked.borrow())?;
+    let wanted = start.saturating_add(size);
+    let search = Search { query, filters, relevant, error, start, wanted };
     let matches = database(cx).search(cx, &search)?;
     let first = match matches.least {
         count if start < count => start,
@@ -57,7 +57,38 @@ pub(super) fn page<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Page<'a>> {
     Ok(page)
 }
 
+/// Runs the match. The command whose match meets a fault gets no page, and gives nothing.
+pub(super) fn page_to_show<'a>(cx: &mut Cx<'a>) -> Outcome<Option<&'a Page<'a>>> {
+    match session(cx)?.page.get() {
+        Some(page) => Ok(Some(page)),
+        None => Ok(Some(page(cx)?).filter(|page| !page.matches.has_failed)),
+    }
+}
+
+fn count<'a>(cx: &mut Cx<'a>, read: impl FnOnce(&Page) -> u32) -> Outcome<Value<'a>> {
+    Ok(page_to_show(cx)?.map_or(Value::EMPTY, |page| Value::int(read(page).into())))
+}
+
+/// Makes `$field` read the document of the current hit.
+pub(super) fn select_document(cx: &mut Cx) -> Outcome<()> {
+    let id = session(cx)?.hit.get().id;
+    let record = database(cx).document(cx, id)?;
+    cx.select(record.unwrap_or_default())
+}
+
 builtins!(
+    /// Makes a document the current hit, if the render's record names one.
+    #[builtin(START_AT, "~start_at", Effect)]
+    fn start_at<'a>(cx: &mut Cx<'a>, id: &'a [u8]) -> Outcome<Nothing> {
+        if !id.is_empty() {
+            let (session, id) = (session(cx)?, number(&id[..id.len().min(10)]) as u32);
+            session.rank.set(cx.input().number as u32);
+            session.hit.set(Hit { id, percentage: 100, ..Hit::default() });
+            select_document(cx)?;
+        }
+        Ok(Nothing)
+    }
+
     /// The list of the ranks of the page's hits.
     #[builtin(PAGE, "~page", Effect)]
     fn ranks<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
@@ -129,63 +160,62 @@ builtins!(
 
     /// The estimated number of matches.
     #[builtin(MSIZE, "msize", Effect)]
-    fn msize<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
-        Ok(page(cx)?.matches.estimate.into())
+    fn msize<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        count(cx, |page| page.matches.estimate)
     }
 
     /// `true` if `$msize` is exact.
     #[builtin(MSIZEEXACT, "msizeexact", Effect)]
     fn msizeexact<'a>(cx: &mut Cx<'a>) -> Outcome<bool> {
-        page(cx).map(|page| page.matches.least == page.matches.most)
+        Ok(page_to_show(cx)?.is_some_and(|page| page.matches.least == page.matches.most))
     }
 
     /// The least that the number of matches can be.
     #[builtin(MSIZELOWER, "msizelower", Effect)]
-    fn msizelower<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
-        Ok(page(cx)?.matches.least.into())
+    fn msizelower<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        count(cx, |page| page.matches.least)
     }
 
     /// The most that the number of matches can be.
     #[builtin(MSIZEUPPER, "msizeupper", Effect)]
-    fn msizeupper<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
-        Ok(page(cx)?.matches.most.into())
+    fn msizeupper<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        count(cx, |page| page.matches.most)
     }
 
     /// The place of the page's first hit, from 0.
     #[builtin(TOPDOC, "topdoc", Effect)]
-    fn topdoc<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
-        Ok(page(cx)?.first.into())
+    fn topdoc<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        count(cx, |page| page.first)
     }
 
     /// The place after the page's last hit.
     #[builtin(LAST, "last", Effect)]
-    fn last<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
-        Ok(page(cx)?.end.into())
+    fn last<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        count(cx, |page| page.end)
     }
 
     /// The number of the page, from 1.
     #[builtin(THISPAGE, "thispage", Effect)]
-    fn thispage<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
-        page(cx).map(|page| i64::from(page.first / page.size) + 1)
+    fn thispage<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        count(cx, |page| (page.first / page.size).saturating_add(1))
     }
 
     /// The number of the last page, or 0 if nothing matches.
     #[builtin(LASTPAGE, "lastpage", Effect)]
-    fn lastpage<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
-        page(cx).map(|page| page.matches.estimate.div_ceil(page.size).into())
+    fn lastpage<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        count(cx, |page| page.matches.estimate.div_ceil(page.size))
     }
 
     /// The seconds that the match took.
     #[builtin(TIME, "time", Effect)]
     fn time<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
         let seconds = page(cx)?.matches.seconds;
-        write_decimal(cx, seconds)
+        seconds.map_or(Ok(()), |seconds| write_decimal(cx, seconds))
     }
 
     /// The query with its filters, as Xapian describes it.
     #[builtin(QUERYDESCRIPTION, "querydescription", Effect)]
     fn querydescription<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
-        page(cx)?;
-        ask(cx, Question::QueryDescription)
+        page_to_show(cx)?.map_or(Ok(()), |_| ask(cx, Question::QueryDescription))
     }
 );

@@ -9,7 +9,7 @@ use super::words::{Word, lower_case, next_term};
 use super::{characters, options};
 use crate::{ArenaVec, Cx, Outcome};
 
-const STOP_WORDS: &str = "a about an and are as at be by en for from how i in is it of on or \
+pub const STOP_WORDS: &str = "a about an and are as at be by en for from how i in is it of on or \
     that the this to was what when where which who why will with you your";
 const OPERATORS: &str = "ADJ AND NEAR NOT OR XOR";
 const SYNTAX_ERROR: &[u8] = b"Query syntax needs a Xapian database: only plain words can be read";
@@ -34,7 +34,7 @@ pub fn parse<'a>(cx: &mut Cx<'a>, strings: &[(&'a [u8], &'a [u8])]) -> Outcome<Q
         if has_syntax(text, words) {
             return Ok(Query { error: SYNTAX_ERROR, ..Query::default() });
         }
-        let language = option_for(cx, prefix, b"stemmer")?;
+        let language = options::for_prefix(cx, prefix, b"stemmer")?;
         let Some(stemmer) = Stemmer::named(cx, language)? else { return Ok(Query::default()) };
         let description = parser.string(cx, prefix, text, words, stemmer)?;
         descriptions.push(cx, description)?;
@@ -66,12 +66,6 @@ fn has_syntax(text: &[u8], words: &[Word]) -> bool {
             .any(|word| is_marked(word) || is_among(OPERATORS, &text[word.start..word.end]))
 }
 
-/// The option `PREFIX:name` if it is set, and otherwise `name`.
-fn option_for<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &[u8]) -> Outcome<&'a [u8]> {
-    let own = cx.capture(|cx| [prefix, b":", name].iter().try_for_each(|part| cx.write(part)))?;
-    options::current_text(cx, if options::current(cx, own).is_some() { own } else { name })
-}
-
 impl<'a> Parser<'a> {
     /// Adds the terms of one string, and describes it.
     fn string(
@@ -82,9 +76,9 @@ impl<'a> Parser<'a> {
         words: &[Word],
         stemmer: Stemmer,
     ) -> Outcome<&'a [u8]> {
-        let strategy: &[u8] = match option_for(cx, prefix, b"stem_strategy")? {
+        let strategy: &[u8] = match options::for_prefix(cx, prefix, b"stem_strategy")? {
             _ if stemmer.is_none() => &b"none"[..],
-            [] if option_for(cx, prefix, b"stem_all")? == b"true" => b"all",
+            [] if options::for_prefix(cx, prefix, b"stem_all")? == b"true" => b"all",
             strategy => strategy,
         };
         let mut spellings = ArenaVec::new();

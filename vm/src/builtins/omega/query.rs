@@ -16,7 +16,15 @@ fn strings<'a>(cx: &mut Cx<'a>) -> Outcome<Strings<'a>> {
     let request = Request::of(cx)?;
     request.pay_for_all(cx)?;
     let mut strings = ArenaVec::new();
-    let plain = request.all(b"P").map(|text| (&b""[..], text));
+    let documents = cx.collect(request.all(b"MORELIKE"))?;
+    let similar = if documents.is_empty() { None } else { database(cx).similar(cx, documents)? };
+    if similar.is_some_and(|words| !words.is_empty()) {
+        // Omega has fixed its stemmer by then, before the template could choose one.
+        let stemmer = database(cx).stemmer(cx, b"english")?;
+        session(cx)?.stemmer.set(stemmer);
+    }
+    let typed = request.all(b"P").filter(|_| similar.is_none());
+    let plain = similar.into_iter().chain(typed).map(|text| (&b""[..], text));
     for (prefix, text) in plain.chain(request.under(b"P.").map(|found| (found.name, found.value))) {
         let text = trim(text);
         if !text.is_empty() {
@@ -24,7 +32,7 @@ fn strings<'a>(cx: &mut Cx<'a>) -> Outcome<Strings<'a>> {
         }
     }
     let mut added = request.all(b"X").map(trim).filter(|word| !word.is_empty()).peekable();
-    if request.has(b"ADD") && added.peek().is_some() {
+    if similar.is_none() && request.has(b"ADD") && added.peek().is_some() {
         let first = strings.first().filter(|(prefix, _)| prefix.is_empty()).map(|&(_, text)| text);
         let words = cx.collect(first.into_iter().chain(added).map(Value::text))?;
         let joined = (&b""[..], cx.capture(|cx| super::values::write_joined(cx, words, b" "))?);
@@ -44,12 +52,13 @@ fn trim(text: &[u8]) -> &[u8] {
 }
 
 /// Parses the query, unless this render has done so.
-pub(super) fn parsed<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Query<'a>> {
+pub fn parsed<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Query<'a>> {
     let session = session(cx)?;
     if let Some(query) = session.query.get() {
         return Ok(query);
     }
     let (request, strings) = (Request::of(cx)?, strings(cx)?);
+    session.strings.set(strings);
     let query = database(cx).parse(cx, strings)?;
     let query = &*cx.alloc(query)?;
     session.query.set(Some(query));
@@ -105,6 +114,7 @@ fn mark_relevant<'a>(
         cx.charge(4)?;
         if let Err(place) = relevant.binary_search(&id) {
             cx.charge((relevant.len() - place) / 64)?;
+            session.marked.borrow_mut().push(cx, id)?;
             relevant.push(cx, id)?;
             relevant[place..].rotate_right(1);
         }
@@ -117,9 +127,8 @@ fn typed_forms<'a>(
     cx: &mut Cx<'a>,
     term: &'a [u8],
 ) -> Outcome<impl Iterator<Item = &'a [u8]> + use<'a>> {
-    let terms = parsed(cx)?.terms;
-    cx.charge(terms.len().saturating_mul(1 + term.len() / 64))?;
-    Ok(terms.iter().filter(move |found| found.term == term).map(|found| found.typed))
+    parsed(cx)?;
+    Ok(database(cx).typed_forms(cx, term)?.iter().copied())
 }
 
 /// The name that a query gives a term prefix, by the maps `prefix` and `boolprefix`.
@@ -142,7 +151,9 @@ builtins!(
     #[builtin(QUERY, "query", Effect)]
     pub(super) fn query<'a>(cx: &mut Cx<'a>, prefix: Option<&'a [u8]>) -> Outcome<()> {
         parsed(cx)?;
-        let wanted = strings(cx)?.iter().filter(|found| found.0 == prefix.unwrap_or_default());
+        Request::of(cx)?.pay_for_all(cx)?;
+        let strings = session(cx)?.strings.get();
+        let wanted = strings.iter().filter(|found| found.0 == prefix.unwrap_or_default());
         for (place, (_, text)) in wanted.enumerate() {
             cx.write(if place == 0 { b"" } else { b"\t" })?;
             for (to, &from) in cx.write_filled(0, text.len())?.iter_mut().zip(*text) {

@@ -6,6 +6,7 @@ use super::session::session;
 use super::sort::pay_to_sort;
 use super::values::{list_of, number};
 use crate::builtin::Nothing;
+use crate::host::Files;
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
 
 /// A service that takes the name and value of each `$httpheader`. Neither holds a line break.
@@ -13,12 +14,20 @@ pub struct HeaderSink(pub Arc<HeaderReceiver>);
 
 pub type HeaderReceiver = dyn Fn(&[u8], &[u8]) + Send + Sync;
 
+/// A service that holds the settings of a search site.
+pub struct SiteSettings {
+    /// What `$fmt` is without the parameter `FMT`.
+    pub default_template: Vec<u8>,
+    /// Where `$lookup` reads, instead of among the templates.
+    pub lookups: Arc<dyn Files>,
+}
+
 /// The parameters as Omega sees them, in order of name and then as given.
 #[derive(Clone, Copy)]
-pub(super) struct Request<'a>(&'a [Parameter<'a>]);
+pub struct Request<'a>(&'a [Parameter<'a>]);
 
 #[derive(Clone, Copy)]
-pub(super) struct Parameter<'a> {
+pub struct Parameter<'a> {
     pub name: &'a [u8],
     place: usize,
     pub value: &'a [u8],
@@ -91,7 +100,7 @@ impl<'a> Request<'a> {
 }
 
 /// Turns what an image button sends into one parameter, and cuts names at a blank.
-fn as_seen<'a>(name: &'a [u8], value: &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+pub fn as_seen<'a>(name: &'a [u8], value: &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
     let blank = memchr::memchr2(b' ', b'\t', name);
     let button = match name {
         [_, .., b'.', b'y'] => return None,
@@ -148,7 +157,8 @@ builtins!(
     fn fmt<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         let asked = Request::of(cx)?.first(b"FMT").filter(|name| !name.is_empty());
         let file = cx.template_name().rsplit('/').next().unwrap_or_default();
-        Ok(asked.unwrap_or(file.as_bytes()))
+        let usual = cx.host().service::<SiteSettings>().map(|site| &*site.default_template);
+        Ok(asked.or(usual).unwrap_or(file.as_bytes()))
     }
 
     /// An environment variable, if the host lets templates see it.

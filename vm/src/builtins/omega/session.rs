@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::database::{Filters, Hit, Matches, Query};
+use super::database::{Filters, Hit, Matches, Query, database};
 use super::stemmer::Stemmer;
 use crate::{ArenaType, ArenaVec, Cx, Outcome};
 
@@ -11,11 +11,15 @@ pub struct Session<'a> {
     pub error: Cell<&'a [u8]>,
     /// Terms from `$addfilter`, each with whether it excludes documents.
     pub added_filters: RefCell<ArenaVec<'a, (&'a [u8], bool)>>,
+    /// Each query string after its prefix, in order of prefix.
+    pub strings: Cell<&'a [(&'a [u8], &'a [u8])]>,
     pub query: Cell<Option<&'a Query<'a>>>,
     /// The request's paging was for another query.
     pub restarts_paging: Cell<bool>,
     /// Document ids, in rising order.
     pub relevant: RefCell<ArenaVec<'a, u32>>,
+    /// Every id that has been in `relevant`, which `$relevant` takes them out of.
+    pub marked: RefCell<ArenaVec<'a, u32>>,
     pub page: Cell<Option<&'a Page<'a>>>,
     /// The place of the current hit among all matches.
     pub rank: Cell<u32>,
@@ -39,7 +43,9 @@ impl ArenaType for Session<'static> {
 }
 
 pub fn session<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Session<'a>> {
-    cx.state::<Session>(|_| Ok(Session::default()))
+    cx.state::<Session>(|cx| {
+        Ok(Session { error: Cell::new(database(cx).opening_error(cx)?), ..Session::default() })
+    })
 }
 
 /// Sets `$error`. A database's fault is reported so, and the render goes on.

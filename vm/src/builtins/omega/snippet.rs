@@ -24,7 +24,9 @@ builtins!(
         close: Option<&'a [u8]>,
         gap: Option<&'a [u8]>,
     ) -> Outcome<()> {
-        paging::page(cx)?;
+        if paging::page_to_show(cx)?.is_none() || stemmer::of_render(cx)?.is_none() {
+            return Ok(());
+        }
         let (open, close) = (open.unwrap_or(b"<strong>"), close.unwrap_or(b"</strong>"));
         let (length, gap) = (length.unwrap_or(200), gap.unwrap_or(b"..."));
         ask(cx, Question::Snippet(Snippet { text, length, flags, open, close, gap }))
@@ -39,7 +41,7 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
     let wanted = Wanted::new(query::distinct_terms(cx, query)?, stemmer);
     cx.charge(text.len() * if text.is_ascii() { 1 } else { 3 })?;
     let words = || std::iter::successors(next_term(text, 0), |last| next_term(text, last.end));
-    if has_flag(snippet.flags, b"EMPTY_WITHOUT_MATCH") && !has_match(cx, &wanted, text, words())? {
+    if snippet.has_flag(b"EMPTY_WITHOUT_MATCH") && !has_match(cx, &wanted, text, words())? {
         return Ok(());
     }
     let room = (i64::from(snippet.length) + 1) as u64;
@@ -72,12 +74,17 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
     if is_whole { Ok(()) } else { cx.write(gap) }
 }
 
-fn has_flag(flags: Option<&[u8]>, name: &[u8]) -> bool {
-    flags.unwrap_or_default().split(|&byte| byte == b'|').map(<[u8]>::trim_ascii).any(|flag| {
-        let bare =
-            flag.split_at_checked(8).filter(|(start, _)| start.eq_ignore_ascii_case(b"SNIPPET_"));
-        bare.map_or(flag, |(_, rest)| rest).eq_ignore_ascii_case(name)
-    })
+impl Snippet<'_> {
+    pub fn has_flag(&self, name: &[u8]) -> bool {
+        self.flags.unwrap_or_default().split(|&byte| byte == b'|').map(<[u8]>::trim_ascii).any(
+            |flag| {
+                let bare = flag
+                    .split_at_checked(8)
+                    .filter(|(start, _)| start.eq_ignore_ascii_case(b"SNIPPET_"));
+                bare.map_or(flag, |(_, rest)| rest).eq_ignore_ascii_case(name)
+            },
+        )
+    }
 }
 
 fn has_match<'a>(

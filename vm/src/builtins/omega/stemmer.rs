@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rust_stemmers::Algorithm as Older;
 use waken_snowball::Algorithm as Newer;
 
+use super::database::database;
 use super::options;
 use super::session::{report, session};
 use crate::text::excerpt;
@@ -17,6 +18,8 @@ pub enum Stemmer {
     None,
     Older(Older),
     Newer(Newer),
+    /// The database's own.
+    Database,
 }
 
 /// The stemmer of this render, which its first use fixes.
@@ -24,7 +27,7 @@ pub fn of_render(cx: &mut Cx) -> Outcome<Option<Stemmer>> {
     let fixed = &session(cx)?.stemmer;
     if fixed.get().is_none() {
         let language = options::current_text(cx, b"stemmer")?;
-        fixed.set(Stemmer::named(cx, language)?);
+        fixed.set(database(cx).stemmer(cx, language)?);
     }
     Ok(fixed.get())
 }
@@ -75,13 +78,15 @@ impl Stemmer {
     }
 
     pub fn stem<'a>(self, cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
-        let Ok(text) = str::from_utf8(word) else { return Ok(word) };
         // A stemmer may copy the word once for each of its letters.
         cx.charge(20 + word.len().saturating_mul(4 + word.len() / 64))?;
-        let stem = match self {
-            Self::None => return Ok(word),
-            Self::Older(algorithm) => rust_stemmers::Stemmer::create(algorithm).stem(text),
-            Self::Newer(algorithm) => waken_snowball::stem(algorithm, text),
+        let stem = match (self, str::from_utf8(word)) {
+            (Self::Database, _) => return database(cx).stem(cx, word),
+            (Self::None, _) | (_, Err(_)) => return Ok(word),
+            (Self::Older(algorithm), Ok(text)) => {
+                rust_stemmers::Stemmer::create(algorithm).stem(text)
+            }
+            (Self::Newer(algorithm), Ok(text)) => waken_snowball::stem(algorithm, text),
         };
         match stem {
             Cow::Borrowed(stem) => Ok(stem.as_bytes()),

@@ -121,7 +121,7 @@ builtins!(
 );
 
 /// A term's prefix, and the rest.
-pub(super) fn split_term(term: &[u8]) -> (&[u8], &[u8]) {
+pub fn split_term(term: &[u8]) -> (&[u8], &[u8]) {
     match term {
         [b'X', ..] => {
             let capitals = term.iter().take_while(|byte| byte.is_ascii_uppercase()).count();

@@ -63,7 +63,7 @@ pub(super) fn read_number(text: &[u8]) -> (i32, usize) {
     (number as i32, place)
 }
 
-pub(super) fn number(text: &[u8]) -> i32 {
+pub fn number(text: &[u8]) -> i32 {
     read_number(text).0
 }
 
