@@ -21,6 +21,9 @@
 
 mod batch;
 mod bundle;
+#[cfg(feature = "xapian")]
+#[doc(hidden)]
+pub mod cgi;
 mod check;
 mod compiler;
 mod dialect;
@@ -34,6 +37,8 @@ mod renderer;
 mod sources;
 mod template;
 mod tier;
+#[cfg(feature = "xapian")]
+mod xapian;
 
 pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
 pub use crate::bundle::{Bundle, build_bundle};

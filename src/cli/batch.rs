@@ -10,6 +10,7 @@ use clap::{Args, ValueEnum};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use quintet::{Engine, Error, NamedTemplate, Rejected, Stats};
 
+use crate::dialects::omega;
 use crate::failure::{Done, Failure, tell};
 use crate::flags::{DataFlags, TemplateFlags, input};
 use crate::output::Output;
@@ -43,7 +44,7 @@ pub struct Batch {
     stats: bool,
     #[command(flatten)]
     template: TemplateFlags,
-    /// Files of records in JSON Lines [default: the standard input]
+    /// Files of records in JSON Lines [default: the documents of --db, or the standard input]
     #[arg(value_name = "RECORDS", help_heading = None::<&str>)]
     records: Vec<PathBuf>,
     #[command(flatten)]
@@ -64,10 +65,11 @@ impl Batch {
             ));
         }
         self.records.splice(..0, self.template.take_spare_path());
-        if self.records.is_empty() {
+        let template = self.template.compile()?;
+        let documents = if self.records.is_empty() { omega::documents(&template)? } else { None };
+        if self.records.is_empty() && documents.is_none() {
             self.records.push("-".into());
         }
-        let template = self.template.compile()?;
         let name = self.name.as_ref().map(|name| name.as_encoded_bytes());
         let named = name.map(|name| NamedTemplate::new(&template, name)).transpose()?;
         let template = named.as_ref().map_or(&template, NamedTemplate::template);
@@ -90,7 +92,7 @@ impl Batch {
             });
         }
         let started = Instant::now();
-        let inputs = self.records.iter().map(|path| input(path));
+        let inputs = self.records.iter().map(|path| input(path)).chain(documents);
         let stats = match named.as_ref().zip(self.output_dir.as_ref()) {
             Some((named, directory)) => batch.run_to_directory(inputs, named, directory)?,
             None => batch.run(inputs, &mut output).map_err(Failure::while_writing)?,
@@ -112,9 +114,11 @@ impl Batch {
         let size = |path: &PathBuf| {
             path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
         };
-        let (bar, layout) = match self.records.iter().map(size).sum() {
-            Some(total) => (ProgressBar::new(total), "{wide_bar} {percent}% {msg}, {eta} left"),
-            None => (ProgressBar::no_length(), "{spinner} {msg}, {bytes}"),
+        let (bar, layout) = match self.records.iter().map(size).sum::<Option<u64>>() {
+            Some(total @ 1..) => {
+                (ProgressBar::new(total), "{wide_bar} {percent}% {msg}, {eta} left")
+            }
+            _ => (ProgressBar::no_length(), "{spinner} {msg}, {bytes}"),
         };
         Some(
             bar.with_style(ProgressStyle::with_template(layout).ok()?)

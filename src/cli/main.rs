@@ -11,6 +11,7 @@ mod output;
 mod profile;
 mod render;
 mod repl;
+mod serve;
 
 use std::process::ExitCode;
 
@@ -36,6 +37,8 @@ enum Command {
     Batch(batch::Batch),
     /// Render line after line, from a terminal or a pipe
     Repl(repl::Repl),
+    /// Serve an Omega site over HTTP
+    Serve(serve::Serve),
     /// List the mistakes and risks in templates, without rendering them
     Check(check::Check),
     /// Compile templates into a bundle, which other commands take in a template's place
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
         Command::Render(render) => render.run(),
         Command::Batch(batch) => batch.run(),
         Command::Repl(repl) => repl.run(),
+        Command::Serve(serve) => serve.run(),
         Command::Compile(compile) => compile.run(),
         Command::Profile(profile) => profile.run(),
         Command::Check(check) => check.run(),

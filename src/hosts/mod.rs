@@ -1,5 +1,7 @@
 //! What templates can reach of the world. Each dialect that needs more adds its methods here.
 
+#[cfg(feature = "xapian")]
+mod changing;
 mod omega;
 mod root;
 pub(crate) mod sequell;
@@ -15,6 +17,8 @@ use std::sync::Arc;
 use quintet_vm::builtin::Arity;
 use quintet_vm::host::UserFunction;
 
+#[cfg(feature = "xapian")]
+pub(crate) use self::changing::{Directory, Stamp};
 use self::root::Root;
 pub(crate) use self::root::as_path;
 use crate::{Error, Result};

@@ -1,5 +1,6 @@
 //! The flags that only one dialect has.
 
+pub mod omega;
 mod sequell;
 mod sigmath;
 mod slicc;
@@ -14,6 +15,8 @@ use crate::failure::Done;
 #[derive(Args)]
 pub struct DialectFlags {
     #[command(flatten)]
+    omega: omega::OmegaFlags,
+    #[command(flatten)]
     pub sequell: SequellFlags,
     #[command(flatten)]
     sigmath: sigmath::SigMathFlags,
@@ -25,6 +28,7 @@ pub struct DialectFlags {
 
 impl DialectFlags {
     pub fn apply(&self, host: Host, limits: Limits) -> Done<Host> {
+        let host = self.omega.apply(host)?;
         let host = self.sequell.apply(host)?;
         let host = self.sigmath.apply(host);
         let host = self.slicc.apply(host);

@@ -1,0 +1,200 @@
+#!/usr/bin/env python3
+"""Compare quintet-omega and quintet serve with Debian's omega, on its stock search page.
+
+It needs Debian's xapian-omega and wrk. All load goes to a server that it starts on loopback.
+"""
+
+import argparse
+import itertools
+import os
+import random
+import re
+import shutil
+import statistics
+import subprocess
+import tempfile
+import time
+import urllib.request
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+OMEGA = "/usr/lib/cgi-bin/omega/omega"
+STOCK_TEMPLATES = "/usr/share/xapian-omega/templates"
+CONNECTIONS = 64
+ROUNDS = 10
+INDEX_SCRIPT = """\
+url: field boolean=Q unique=Q
+title: field index=S index
+text: index truncate=300 field=sample
+type: field boolean=T
+size: field
+modtime: field
+"""
+# Sends the queries in turn, and stops wrk's one thread once it has enough answers.
+WRK_SCRIPT = """
+local requests, sent, answered = {}, 0, 0
+function init(arguments)
+  wanted = tonumber(arguments[2])
+  for query in io.lines(arguments[1]) do
+    requests[#requests + 1] = wrk.format("GET", "/?" .. query)
+  end
+end
+function request()
+  sent = sent + 1
+  return requests[sent % #requests + 1]
+end
+function response()
+  answered = answered + 1
+  if answered == wanted then
+    io.write("finished\\n")
+    io.flush()
+    wrk.thread:stop()
+  end
+end
+"""
+
+
+def make_site(directory: Path, documents: int) -> list[str]:
+    """Index made-up pages whose words follow Zipf's law, and return different queries for them."""
+    rng = random.Random(1)
+    syllables = [first + second for first in "bdfgklmnprstv" for second in "aeiou"]
+    words = ["".join(rng.choices(syllables, k=rng.randint(2, 4))) for _ in range(20_000)]
+    weights = list(itertools.accumulate(1 / rank for rank in range(1, len(words) + 1)))
+
+    def text(length: int) -> str:
+        return " ".join(rng.choices(words, cum_weights=weights, k=length))
+
+    records = "".join(
+        f"url=/page/{number}\ntitle={text(5)}\ntext={text(150)}\n"
+        f"type={rng.choice(['text/html', 'text/plain'])}\nsize={rng.randrange(100_000)}\n"
+        f"modtime={rng.randrange(1_500_000_000, 1_700_000_000)}\n\n"
+        for number in range(documents)
+    )
+    (directory / "script").write_text(INDEX_SCRIPT)
+    index = ["scriptindex", str(directory / "default"), str(directory / "script")]
+    subprocess.run(index, input=records.encode(), stdout=subprocess.DEVNULL, check=True)
+    (directory / "omega.conf").write_text(
+        f"database_dir {directory}\ntemplate_dir {STOCK_TEMPLATES}\nlog_dir {directory}\n"
+    )
+    extras = ["", "", "", "&TOPDOC=10", "&B=Ttext/html", "&DEFAULTOP=or"]
+    queries = (
+        "P=" + "+".join(rng.choices(words[20:1500], k=rng.randint(1, 2))) + rng.choice(extras)
+        for _ in range(3000)
+    )
+    return list(dict.fromkeys(queries))
+
+
+@contextmanager
+def serving(quintet: Path, site: Path) -> Iterator[tuple[str, int]]:
+    """Run quintet serve, and give its address and its process id."""
+    flags = ["--config", str(site / "omega.conf"), "--listen", "127.0.0.1:0"]
+    with subprocess.Popen([quintet, "serve", *flags], stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stderr
+            yield server.stderr.readline().split()[-1], server.pid
+        finally:
+            server.terminate()
+
+
+def run_cgi(program: str, site: Path, query: str) -> tuple[float, float]:
+    """Return the seconds that one request takes, on the clock and on the processor."""
+    environment = {
+        "OMEGA_CONFIG_FILE": str(site / "omega.conf"),
+        "REQUEST_METHOD": "GET",
+        "QUERY_STRING": query,
+    }
+    discard = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    started = time.perf_counter()
+    process = os.posix_spawn(program, [program], environment, file_actions=discard)
+    _, status, usage = os.wait4(process, 0)
+    assert status == 0, f"{program} failed for {query}"
+    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime
+
+
+def run_omega(site: Path, queries: list[str]) -> float:
+    return sum(run_cgi(OMEGA, site, query)[1] for query in queries)
+
+
+def compare_cgis(ours: str, site: Path, queries: list[str]) -> None:
+    turns = [[run_cgi(program, site, query) for program in (OMEGA, ours)] for query in queries]
+    for place, name in enumerate(["omega", "quintet-omega"]):
+        clock = statistics.median(turn[place][0] for turn in turns)
+        processor = statistics.mean(turn[place][1] for turn in turns)
+        print(f"{name:14} {clock * 1e3:.2f} ms a request, {processor * 1e3:.2f} ms of processor")
+
+
+def load(address: str, site: Path, count: int) -> tuple[float, int]:
+    """Return the seconds that `count` answers take, and the number of errors."""
+    flags = ["-t1", f"-c{CONNECTIONS}", "-d300s", "--timeout", "10s", "-s", str(site / "load.lua")]
+    command = ["wrk", *flags, address, "--", str(site / "queries"), str(count)]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as wrk:
+        assert wrk.stdout
+        assert "finished\n" in wrk.stdout, "the server did not answer enough requests"
+        seconds = time.perf_counter() - started
+        wrk.send_signal(2)
+        report = wrk.stdout.read()
+    assert "requests in" in report, report
+    faults = [line for line in report.splitlines() if "errors" in line or "Non-2xx" in line]
+    return seconds, sum(int(n) for line in faults for n in re.findall(r"\d+", line.split(":")[1]))
+
+
+def usage(process: int) -> tuple[float, float]:
+    """Return a process's resident mebibytes and its processor seconds."""
+    fields = Path(f"/proc/{process}/stat").read_text().rsplit(")", 1)[1].split()
+    resident = int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+    return resident, (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def compare_server(quintet: Path, site: Path, queries: list[str], count: int) -> None:
+    """Take turns. Omega runs on every core and with no web server, which is its best case."""
+    (site / "queries").write_text("\n".join(queries))
+    (site / "load.lua").write_text(WRK_SCRIPT)
+    cores, share = len(os.sched_getaffinity(0)), 100
+    their_clock = their_processor = our_clock = 0.0
+    errors, memory, upcoming = 0, [], itertools.cycle(queries)
+    with ProcessPoolExecutor(cores) as pool, serving(quintet, site) as (address, server):
+        with urllib.request.urlopen(f"{address}?{queries[0]}") as response:
+            assert b"Omega Search" in response.read()
+        for _ in range(ROUNDS):
+            shares = [list(itertools.islice(upcoming, share)) for _ in range(cores)]
+            started = time.perf_counter()
+            their_processor += sum(pool.map(run_omega, [site] * cores, shares))
+            their_clock += time.perf_counter() - started
+            seconds, faults = load(address, site, count // ROUNDS)
+            our_clock, errors = our_clock + seconds, errors + faults
+            memory.append(usage(server)[0])
+        our_cost = usage(server)[1] / count
+    their_count = ROUNDS * cores * share
+    theirs, ours = their_count / their_clock, count / our_clock
+    their_cost = their_processor / their_count
+    print(f"omega          {theirs:.0f} requests/s, {their_cost * 1e3:.2f} ms of processor each")
+    print(f"quintet serve  {ours:.0f} requests/s, {our_cost * 1e3:.2f} ms of processor each")
+    print(f"ratio          {ours / theirs:.1f} by the clock, {their_cost / our_cost:.1f} by cost")
+    print(f"{count} requests on {CONNECTIONS} connections, {errors} errors")
+    print("MiB after each tenth:", *(f"{size:.1f}" for size in memory))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--profile", default="release", help="the cargo profile to build")
+    parser.add_argument("--documents", type=int, default=10_000)
+    parser.add_argument("--requests", type=int, default=100_000, help="how many the server gets")
+    arguments = parser.parse_args()
+    if not (shutil.which("wrk") and Path(OMEGA).exists()):
+        parser.error("install Debian's wrk and xapian-omega")
+    build = ["cargo", "build", "--quiet", "--features", "xapian", "--profile", arguments.profile]
+    subprocess.run([*build, "--package", "quintet", "--bins"], cwd=ROOT, check=True)
+    built = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / arguments.profile
+    with tempfile.TemporaryDirectory() as directory:
+        site = Path(directory)
+        queries = make_site(site, arguments.documents)
+        compare_cgis(str(built / "quintet-omega"), site, queries[:500])
+        compare_server(built / "quintet", site, queries, arguments.requests)
+
+
+if __name__ == "__main__":
+    main()

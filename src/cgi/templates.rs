@@ -1,0 +1,100 @@
+//! A site's compiled templates. Each is kept until a file that went into it changes.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use hashbrown::HashMap;
+use quintet_vm::builtins::omega::files::{path_in_root, unreadable};
+use quintet_vm::host::{File, Files};
+
+use crate::hosts::{Directory, Stamp, as_path};
+use crate::{Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template};
+
+/// Requests can spell a name in endless ways, so all are dropped when there are this many.
+const MAX_TEMPLATES: usize = 64;
+
+pub struct Templates {
+    directory: PathBuf,
+    compiler: Compiler,
+    compiled: Mutex<HashMap<Vec<u8>, Compiled>>,
+}
+
+/// A template, and the files that went into it.
+type Compiled = (Template, Arc<Watched>);
+
+impl Templates {
+    pub fn new(directory: PathBuf, limits: Limits, engine: Engine) -> Self {
+        let compiler = Compiler::new(Dialect::Omega).limits(limits).engine(engine);
+        Self { directory, compiler, compiled: Mutex::default() }
+    }
+
+    pub fn get(&self, name: &[u8]) -> Result<Template> {
+        let kept = lock(&self.compiled).get(name).cloned();
+        if let Some((template, _)) = kept.filter(|(_, files)| files.are_unchanged()) {
+            return Ok(template);
+        }
+        let directory = Directory(self.directory.clone());
+        let files = Arc::new(Watched { directory, opened: Mutex::default() });
+        let source = self
+            .read(&files, name)
+            .map_err(|error| Error::new(ErrorKind::Io, unreadable(name, &error)))?;
+        let mut host = Host::new();
+        host.0.files = Some(files.clone());
+        let compiler = self.compiler.clone().host(host);
+        let template = compiler.compile(&String::from_utf8_lossy(name), source)?;
+        let mut compiled = lock(&self.compiled);
+        if compiled.len() >= MAX_TEMPLATES {
+            compiled.clear();
+        }
+        compiled.insert(name.into(), (template.clone(), files));
+        Ok(template)
+    }
+
+    /// Fails if the request's query does so whatever the template.
+    pub fn check_query(&self, host: &Host) -> Result<()> {
+        let template = self.compiler.compile("<query>", "$query")?;
+        template.renderer().host(host).render(&(), &mut Vec::new())
+    }
+
+    /// Reads up to one byte too many, which is enough for the compiler to refuse it.
+    fn read(&self, files: &Watched, name: &[u8]) -> io::Result<Vec<u8>> {
+        let file = files.open(path_in_root(name)?)?;
+        let room = self.compiler.limits.source.saturating_add(1);
+        let mut source = vec![0; file.size().min(room as u64) as usize];
+        file.read_at(0, &mut source).map(|()| source)
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A directory that notes how each file was, or that it was missing, just before it was opened.
+struct Watched {
+    directory: Directory,
+    opened: Mutex<Vec<(PathBuf, Option<Stamp>)>>,
+}
+
+impl Watched {
+    fn are_unchanged(&self) -> bool {
+        lock(&self.opened).iter().all(|(path, stamp)| Stamp::of(path) == *stamp)
+    }
+}
+
+impl Files for Watched {
+    fn open(&self, path: &[u8]) -> io::Result<Box<dyn File>> {
+        let whole = self.directory.0.join(as_path(path)?);
+        let stamp = Stamp::of(&whole);
+        lock(&self.opened).push((whole, stamp));
+        self.directory.open(path)
+    }
+
+    fn exists(&self, path: &[u8]) -> bool {
+        self.directory.exists(path)
+    }
+
+    fn list(&self, path: &[u8]) -> io::Result<Vec<Vec<u8>>> {
+        self.directory.list(path)
+    }
+}

@@ -1,0 +1,54 @@
+//! `quintet serve`.
+
+#[cfg(feature = "xapian")]
+mod exchange;
+#[cfg(feature = "xapian")]
+mod server;
+
+use std::net::SocketAddr;
+use std::num::{NonZeroU16, NonZeroU32};
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::failure::Done;
+use crate::flags::{Setting, setting_parser};
+
+#[derive(Args)]
+pub struct Serve {
+    /// The site's omega.conf [default: $OMEGA_CONFIG_FILE, ./omega.conf or /etc/omega.conf]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The address to listen on; port 0 takes any that is free
+    #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:8080")]
+    listen: SocketAddr,
+    /// A path that the search pages are served at; may repeat
+    #[arg(long, value_name = "PATH", value_parser = url_path)]
+    #[arg(default_values = ["/", "/cgi-bin/omega", "/cgi-bin/omega/omega"])]
+    path: Vec<String>,
+    /// An environment variable that templates see, besides those of the request; may repeat
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting_parser())]
+    env: Vec<Setting>,
+    /// How many requests are rendered at once [default: two a core]
+    #[arg(short = 'j', long, value_name = "N")]
+    threads: Option<NonZeroU16>,
+    /// How many connections are open at once; more have to wait
+    #[arg(long, value_name = "N", default_value = "512")]
+    max_connections: NonZeroU16,
+    /// How long a request's headers may take, and then its form and its page
+    #[arg(long, value_name = "SECONDS", default_value = "10")]
+    timeout: NonZeroU32,
+}
+
+fn url_path(text: &str) -> Result<String, &'static str> {
+    if text.starts_with('/') { Ok(text.into()) } else { Err("a path starts with /") }
+}
+
+impl Serve {
+    pub fn run(self) -> Done {
+        #[cfg(feature = "xapian")]
+        return server::run(self);
+        #[cfg(not(feature = "xapian"))]
+        return Err(crate::dialects::omega::lacks_xapian("serve"));
+    }
+}

@@ -1,0 +1,78 @@
+//! Where `quintet-omega` is stricter than Omega.
+
+use std::fs;
+use std::os::unix::fs::symlink;
+
+use crate::site::{CGI, Site, index, run};
+
+#[test]
+fn nothing_outside_the_configured_directories_is_reached() {
+    let site = Site::without_databases();
+    index(&site.path("outside"), "id=1\ntext=secret\n");
+    index(&site.path("database/real"), "id=1\ntext=open\n");
+    fs::write(site.path("secret"), "secret").unwrap();
+    symlink(site.path("outside"), site.path("database/escape")).unwrap();
+    symlink("real", site.path("database/alias")).unwrap();
+    symlink("../secret", site.path("template/escape")).unwrap();
+    site.template("query", "$dbsize $error");
+    assert_eq!(site.page("DB=alias"), "1 ");
+    for name in ["escape", ".."] {
+        assert_eq!(
+            site.page(&format!("DB={name}")),
+            format!("0 Database '{name}' couldn't be opened")
+        );
+    }
+    assert!(site.page("DB=real%00x").starts_with("0 Database"));
+    for name in ["escape", "../secret", site.path("secret").to_str().unwrap(), "inc"] {
+        let page = site.page(&format!("FMT={name}"));
+        assert!(page.starts_with("Exception: Couldn't read format template"), "{page}");
+    }
+}
+
+#[test]
+fn look_ups_read_only_their_own_directory() {
+    let site = Site::new();
+    // A CDB file with the one record `k`, whose hash is 177614.
+    let mut numbers = [[2058_u32, 0]; 256];
+    numbers[177_614 % 256][1] = 1;
+    let bytes = |numbers: &[u32]| numbers.iter().flat_map(|n| n.to_le_bytes()).collect::<Vec<_>>();
+    let parts =
+        [bytes(numbers.as_flattened()), bytes(&[1, 1]), b"kv".into(), bytes(&[177_614, 2048])];
+    for path in ["cdb/here", "template/there"] {
+        fs::write(site.path(path), parts.concat()).unwrap();
+    }
+    site.template("query", "[$lookup{here,k}][$lookup{there,k}]");
+    assert_eq!(site.page(""), "[v][]");
+}
+
+#[test]
+fn a_visitor_cannot_split_a_header() {
+    let site = Site::new();
+    site.template("query", "$httpheader{X-Query,$cgi{P}}body");
+    let response = site.get(CGI, "P=a%0D%0ASet-Cookie:+b%0A%0A");
+    assert_eq!(response, b"X-Query: a  Set-Cookie: b  \nContent-Type: text/html\n\nbody");
+}
+
+#[test]
+fn limits_give_the_error_page() {
+    let site = Site::new();
+    site.configure("max_steps 20000\nmax_request 10");
+    assert!(site.page("P=river").starts_with("Exception: step limit reached"));
+    let mut post = site.command(CGI);
+    let page = run(post.env("REQUEST_METHOD", "POST").env("CONTENT_LENGTH", "11"), b"P=123456789");
+    assert!(String::from_utf8(page).unwrap().contains("longer than 10 bytes"));
+}
+
+#[test]
+fn the_configuration_is_read_however_it_was_saved() {
+    let site = Site::new();
+    site.template("query", "$dbsize");
+    let clean = fs::read_to_string(site.path("omega.conf")).unwrap();
+    let marked = format!("\u{feff}{}", clean.replace('\n', " \r\n\r\n"));
+    let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for variant in [marked.into_bytes(), wide, clean.replace('\n', "\r").replace(' ', "\t").into()]
+    {
+        fs::write(site.path("omega.conf"), variant).unwrap();
+        assert_eq!(site.page(""), "150");
+    }
+}
