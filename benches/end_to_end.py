@@ -15,6 +15,7 @@ BENCHES = Path(__file__).resolve().parent
 ROOT = BENCHES.parent
 TEMPLATE = BENCHES / "templates" / "hit-row.omega"
 DIALECTS = {".omega", ".sequell", ".sigmath", ".slicc", ".thalassa"}
+ENGINES = ["auto", "vm", "jit"]
 PEER = "serde_json + sailfish"
 
 
@@ -64,6 +65,15 @@ def peak_mebibytes(command: list[str], hits: Path, repeats: int) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
+def auto_against_the_better_engine(batch: list[str], counts: list[int], rounds: int) -> None:
+    for count in counts:
+        command = [*batch, str(hits_file(count)), "--threads", "1", "--engine"]
+        repeats = rounds if count > 100_000 else 200
+        times = [[seconds([*command, name]) for name in ENGINES] for _ in range(repeats)]
+        auto, vm, jit = map(min, zip(*times, strict=True))
+        print(f"{count:9,} hits: auto takes {auto / min(vm, jit):.2f} x the better engine's time")
+
+
 def first_output(quintet: str) -> None:
     """Time one render from a bundle of 1,000 templates, beside a process that does nothing."""
     with tempfile.TemporaryDirectory() as directory:
@@ -95,7 +105,6 @@ def main() -> None:
         "quintet, 1 thread": [*batch, str(hits), "--threads", "1"],
         "quintet, 2 threads": [*batch, str(hits), "--threads", "2"],
         "quintet, 1 thread, VM": [*batch, str(hits), "--threads", "1", "--engine", "vm"],
-        "quintet, 1 thread, JIT": [*batch, str(hits), "--threads", "1", "--engine", "jit"],
     }
     if len({digest(command) for command in commands.values()}) != 1:
         sys.exit("the programs do not write the same bytes")
@@ -111,6 +120,7 @@ def main() -> None:
     for repeats in (1, 10):
         peak = peak_mebibytes(batch, hits, repeats)
         print(f"peak memory on {repeats * args.hits:,} piped hits: {peak:.1f} MiB")
+    auto_against_the_better_engine(batch, [1, 1000, args.hits], args.rounds)
     first_output(str(binaries / "quintet"))
 
 

@@ -1,7 +1,10 @@
 //! The rules on which dialects differ. The interpreter, the passes and the JIT ask a [`Language`]
 //! when a value leaves their fast path, and never which dialect they run.
 
+use std::sync::OnceLock;
+
 use bumpalo::Bump;
+use hashbrown::HashMap;
 
 use crate::builtin::{Builtin, Signature};
 use crate::operators::{Operator, Truth};
@@ -60,8 +63,18 @@ impl Language {
         self.builtins.iter().chain([&builtins::core::BUILTINS]).copied().flatten().copied()
     }
 
-    pub fn builtin(&self, name: &[u8]) -> Option<&'static Builtin> {
-        self.all_builtins().find(|builtin| builtin.signature.name.as_bytes() == name)
+    pub fn builtin(&'static self, name: &[u8]) -> Option<&'static Builtin> {
+        /// Each language's builtins by name, gathered at its first look-up.
+        type Index = (&'static Language, HashMap<&'static [u8], &'static Builtin>);
+        static INDEXES: [OnceLock<Index>; 8] = [const { OnceLock::new() }; 8];
+        let named = |builtin: &'static Builtin| (builtin.signature.name.as_bytes(), builtin);
+        let mut indexes = INDEXES
+            .iter()
+            .map(|index| index.get_or_init(|| (self, self.all_builtins().map(named).collect())));
+        match indexes.find(|(language, _)| std::ptr::eq(*language, self)) {
+            Some((_, index)) => index.get(name).copied(),
+            None => self.all_builtins().find(|builtin| builtin.signature.name.as_bytes() == name),
+        }
     }
 
     /// Everything that a template can name.

@@ -94,13 +94,16 @@ impl Optimiser<'_, '_> {
     }
 
     fn expr(&mut self, expr: Expr) -> Expr {
-        if expr.as_const().is_some() {
-            return expr;
+        // Nothing can be done for a constant, nor for a field whose name is one.
+        match (expr.op(), expr.operands()) {
+            (Op::Const(_), _) => return expr,
+            (Op::Field(_), [name]) if name.as_const().is_some() => return expr,
+            (&Op::Local(local), _) => return self.read(local, expr.span),
+            _ => {}
         }
         let span = expr.span;
         let (op, operands) = expr.into_parts();
         with_stack(|| match op {
-            Op::Local(local) => self.read(local, span),
             Op::Let(locals) => self.bind(&locals, operands),
             Op::CallFunction(id) => self.call(id, operands, span),
             op => {

@@ -67,7 +67,7 @@ fn sequence(mut operands: Vec<Expr>) -> Expr {
 }
 
 fn concat(folder: &mut Folder, operands: Vec<Expr>, span: Span) -> Expr {
-    let mut parts = Parts::default();
+    let mut parts = Parts { done: Vec::with_capacity(operands.len()), literals: 0 };
     for operand in operands {
         if matches!(operand.op(), Op::Concat) && operand.operands().len() <= MAX_SPLICED_PARTS {
             operand.into_parts().1.into_iter().for_each(|part| parts.push(folder, part));
@@ -87,10 +87,10 @@ fn concat(folder: &mut Folder, operands: Vec<Expr>, span: Span) -> Expr {
 }
 
 /// The parts of a `Concat`, with neighbouring constants merged.
-#[derive(Default)]
 struct Parts {
     done: Vec<Expr>,
-    literals: Vec<Expr>,
+    /// How many of the last ones are texts that have yet to be merged.
+    literals: usize,
 }
 
 impl Parts {
@@ -105,7 +105,10 @@ impl Parts {
         };
         match part.as_text() {
             Some([]) => {}
-            Some(_) => self.literals.push(part),
+            Some(_) => {
+                self.literals += 1;
+                self.done.push(part);
+            }
             None => {
                 self.flush();
                 self.done.push(part);
@@ -114,16 +117,22 @@ impl Parts {
     }
 
     fn flush(&mut self) {
-        if let [first, _, ..] = self.literals.as_slice() {
-            let texts: Vec<&[u8]> = self.literals.iter().filter_map(Expr::as_text).collect();
-            self.done.push(Expr::text(texts.concat(), first.span));
-            self.literals.clear();
+        let start = self.done.len() - std::mem::take(&mut self.literals);
+        if let literals @ [first, _, ..] = &self.done[start..] {
+            let texts: Vec<&[u8]> = literals.iter().filter_map(Expr::as_text).collect();
+            let merged = Expr::text(texts.concat(), first.span);
+            self.done.truncate(start);
+            self.done.push(merged);
         }
-        self.done.append(&mut self.literals);
     }
 }
 
 fn choose(folder: &mut Folder, mut operands: Vec<Expr>, span: Span) -> Expr {
+    let may_change =
+        |[test, _]: &[Expr; 2]| matches!(test.op(), Op::Const(_) | Op::Unary(UnaryOp::BoolToInt));
+    if operands.len() > 1 && !operands.as_chunks().0.iter().any(may_change) {
+        return Expr::new(Op::If, operands, span);
+    }
     let mut otherwise = operands.pop().expect("`If` has a last operand");
     let mut arms = Vec::new();
     let mut operands = operands.into_iter();
