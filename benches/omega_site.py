@@ -99,10 +99,10 @@ def serving(quintet: Path, site: Path) -> Iterator[tuple[str, int]]:
             server.terminate()
 
 
-def run_cgi(program: str, site: Path, query: str) -> tuple[float, float]:
+def run_cgi(program: str, config: Path, query: str) -> tuple[float, float]:
     """Return the seconds that one request takes, on the clock and on the processor."""
     environment = {
-        "OMEGA_CONFIG_FILE": str(site / "omega.conf"),
+        "OMEGA_CONFIG_FILE": str(config),
         "REQUEST_METHOD": "GET",
         "QUERY_STRING": query,
     }
@@ -115,12 +115,15 @@ def run_cgi(program: str, site: Path, query: str) -> tuple[float, float]:
 
 
 def run_omega(site: Path, queries: list[str]) -> float:
-    return sum(run_cgi(OMEGA, site, query)[1] for query in queries)
+    return sum(run_cgi(OMEGA, site / "omega.conf", query)[1] for query in queries)
 
 
 def compare_cgis(ours: str, site: Path, queries: list[str]) -> None:
-    turns = [[run_cgi(program, site, query) for program in (OMEGA, ours)] for query in queries]
-    for place, name in enumerate(["omega", "quintet-omega"]):
+    plain, cached = site / "omega.conf", site / "cached.conf"
+    cached.write_text(f"{plain.read_text()}cache_dir {site}\n")
+    runs = {"omega": (OMEGA, plain), "quintet-omega": (ours, plain), "+ cache_dir": (ours, cached)}
+    turns = [[run_cgi(*run, query) for run in runs.values()] for query in queries]
+    for place, name in enumerate(runs):
         clock = statistics.median(turn[place][0] for turn in turns)
         processor = statistics.mean(turn[place][1] for turn in turns)
         print(f"{name:14} {clock * 1e3:.2f} ms a request, {processor * 1e3:.2f} ms of processor")

@@ -2,6 +2,7 @@
 //!
 //! It is public only for those two programs, and may change in any release.
 
+mod cache;
 mod config;
 mod templates;
 
@@ -89,7 +90,7 @@ impl Site {
             default_template: config.default_template.clone(),
             lookups: Arc::new(Directory(config.cdb_dir.clone())),
         });
-        let templates = Templates::new(config.template_dir.clone(), config.limits, engine);
+        let templates = Templates::new(&config, engine);
         Self { config, host, templates }
     }
 

@@ -8,32 +8,61 @@ use hashbrown::HashMap;
 use quintet_vm::builtins::omega::files::{path_in_root, unreadable};
 use quintet_vm::host::{File, Files};
 
+use super::Config;
+use super::cache::{Entry, Sources, are_unchanged};
 use crate::hosts::{Directory, Stamp, as_path};
-use crate::{Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template};
+use crate::{Compiler, Dialect, Engine, Error, ErrorKind, Host, Result, Template};
 
 /// Requests can spell a name in endless ways, so all are dropped when there are this many.
 const MAX_TEMPLATES: usize = 64;
 
 pub struct Templates {
     directory: PathBuf,
+    cache: Option<PathBuf>,
     compiler: Compiler,
     compiled: Mutex<HashMap<Vec<u8>, Compiled>>,
 }
 
 /// A template, and the files that went into it.
-type Compiled = (Template, Arc<Watched>);
+type Compiled = Arc<(Template, Sources)>;
 
 impl Templates {
-    pub fn new(directory: PathBuf, limits: Limits, engine: Engine) -> Self {
-        let compiler = Compiler::new(Dialect::Omega).limits(limits).engine(engine);
-        Self { directory, compiler, compiled: Mutex::default() }
+    pub fn new(config: &Config, engine: Engine) -> Self {
+        Self {
+            directory: config.template_dir.clone(),
+            cache: config.cache_dir.clone(),
+            compiler: Compiler::new(Dialect::Omega).limits(config.limits).engine(engine),
+            compiled: Mutex::default(),
+        }
     }
 
     pub fn get(&self, name: &[u8]) -> Result<Template> {
         let kept = lock(&self.compiled).get(name).cloned();
-        if let Some((template, _)) = kept.filter(|(_, files)| files.are_unchanged()) {
-            return Ok(template);
+        if let Some(kept) = kept.filter(|kept| are_unchanged(&kept.1)) {
+            return Ok(kept.0.clone());
         }
+        let entry = self.cache.as_ref().and_then(|cache| {
+            let path = path_in_root(name).and_then(as_path).ok()?;
+            Some(Entry::new(cache, &self.directory.join(path)))
+        });
+        let found = match entry.as_ref().and_then(|entry| entry.load(&self.compiler)) {
+            Some(found) => found,
+            None => {
+                let (template, sources) = self.compile(name)?;
+                // A cache that cannot be written only costs time.
+                entry.and_then(|entry| entry.store(&template, &sources));
+                (template, sources)
+            }
+        };
+        let (template, mut compiled) = (found.0.clone(), lock(&self.compiled));
+        if compiled.len() >= MAX_TEMPLATES {
+            compiled.clear();
+        }
+        compiled.insert(name.into(), Arc::new(found));
+        Ok(template)
+    }
+
+    fn compile(&self, name: &[u8]) -> Result<(Template, Sources)> {
         let directory = Directory(self.directory.clone());
         let files = Arc::new(Watched { directory, opened: Mutex::default() });
         let source = self
@@ -43,12 +72,8 @@ impl Templates {
         host.0.files = Some(files.clone());
         let compiler = self.compiler.clone().host(host);
         let template = compiler.compile(&String::from_utf8_lossy(name), source)?;
-        let mut compiled = lock(&self.compiled);
-        if compiled.len() >= MAX_TEMPLATES {
-            compiled.clear();
-        }
-        compiled.insert(name.into(), (template.clone(), files));
-        Ok(template)
+        let sources = std::mem::take(&mut *lock(&files.opened));
+        Ok((template, sources))
     }
 
     /// Fails if the request's query does so whatever the template.
@@ -73,13 +98,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// A directory that notes how each file was, or that it was missing, just before it was opened.
 struct Watched {
     directory: Directory,
-    opened: Mutex<Vec<(PathBuf, Option<Stamp>)>>,
-}
-
-impl Watched {
-    fn are_unchanged(&self) -> bool {
-        lock(&self.opened).iter().all(|(path, stamp)| Stamp::of(path) == *stamp)
-    }
+    opened: Mutex<Sources>,
 }
 
 impl Files for Watched {

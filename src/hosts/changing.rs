@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 
 use quintet_vm::host::{File, Files};
 
+use serde::{Deserialize, Serialize};
+
 use super::root::Root;
 
 /// What changes when a file or a directory is written to or replaced.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Stamp {
     identity: (u64, u64),
     size: u64,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 #include <stdexcept>
+#include <unordered_map>
 
 #include "quintet/src/xapian/bridge.rs.h"
 
@@ -16,6 +17,8 @@ constexpr Xapian::termcount MAX_WILDCARD_TERMS = 10000;
 constexpr Xapian::valueno SIZE_SLOT = 2;
 constexpr Xapian::doccount TOP_HITS = 5;
 constexpr int MAX_ATTEMPTS = 5;
+// Seeking a document among the entries of more terms takes longer than reading all its own terms.
+constexpr size_t MAX_SOUGHT_TERMS = 10;
 
 std::string copy(Bytes bytes) { return {reinterpret_cast<const char *>(bytes.data()), bytes.size()}; }
 
@@ -111,6 +114,23 @@ struct IdsFrom : Xapian::PostingSource {
     IdsFrom *clone() const override { return new IdsFrom(first); }
 };
 
+// A snippet stems every word, and most words are common ones.
+struct RememberingStemmer : Xapian::StemImplementation {
+    static constexpr size_t MAX_WORDS = 8192, MAX_LENGTH = 15;
+    Xapian::Stem stemmer;
+    std::unordered_map<std::string, std::string> stems;
+
+    explicit RememberingStemmer(const Xapian::Stem &stemmer) : stemmer(stemmer) {}
+
+    std::string operator()(const std::string &word) override {
+        if (word.size() > MAX_LENGTH) return stemmer(word);
+        if (auto known = stems.find(word); known != stems.end()) return known->second;
+        if (stems.size() == MAX_WORDS) stems.clear();
+        return stems.emplace(word, stemmer(word)).first->second;
+    }
+    std::string get_description() const override { return stemmer.get_description(); }
+};
+
 // The words that are worth suggesting.
 struct Suggestible : Xapian::ExpandDecider {
     const Xapian::Database &database;
@@ -185,6 +205,7 @@ void Engine::begin() {
     queries.clear();
     matches = statistics = Xapian::MSet();
     has_searched = false;
+    indexed_terms.reset();
     reopen();
 }
 
@@ -215,14 +236,32 @@ void Engine::list(Listing listing, Bytes bytes, uint32_t number, Sink &sink) {
     case Listing::ValueLowerBound: return one(database.get_value_lower_bound(number));
     case Listing::ValueUpperBound: return one(database.get_value_upper_bound(number));
     case Listing::QueryTerms: return give_all(sink, query().get_terms_begin());
-    case Listing::MatchingTerms:
-        if (has_searched) give_all(sink, last.enquire->get_matching_terms_begin(number));
-        return;
+    case Listing::MatchingTerms: return matching_terms(number, sink);
     case Listing::StopWords: return give_all(sink, parser.stoplist_begin());
     case Listing::TypedForms: return give_all(sink, parser.unstem_begin(text));
     case Listing::Suggestion: return one(parser.get_corrected_query_string());
     case Listing::Description: return one(query().get_description());
     case Listing::Stem: return one(stemmer(text));
+    }
+}
+
+void Engine::matching_terms(uint32_t id, Sink &sink) {
+    if (!has_searched) return;
+    if (!indexed_terms) {
+        const Query whole = query();
+        auto &terms = indexed_terms.emplace();
+        for (auto term = whole.get_terms_begin(); term != Xapian::TermIterator(); ++term) {
+            if (terms.size() > MAX_SOUGHT_TERMS) break;
+            if (!std::count(terms.begin(), terms.end(), *term) && database.term_exists(*term))
+                terms.push_back(*term);
+        }
+    }
+    if (id == 0 || indexed_terms->size() > MAX_SOUGHT_TERMS)
+        return give_all(sink, last.enquire->get_matching_terms_begin(id));
+    for (const std::string &term : *indexed_terms) {
+        Xapian::PostingIterator entry = database.postlist_begin(term);
+        entry.skip_to(id);
+        if (entry != Xapian::PostingIterator() && *entry == id && !give(sink, term)) return;
     }
 }
 
@@ -329,7 +368,12 @@ rust::Vec<uint32_t> Engine::matches_after(uint32_t after, uint32_t count) {
     return ids;
 }
 
-void Engine::set_stemmer(Bytes language) { stemmer = Xapian::Stem(copy(language)); }
+void Engine::set_stemmer(Bytes language) {
+    if (copy(language) == stemmer_language) return;
+    const Xapian::Stem chosen(copy(language));
+    stemmer = chosen.is_none() ? chosen : Xapian::Stem(new RememberingStemmer(chosen));
+    stemmer_language = copy(language);
+}
 
 void Engine::snippet(Bytes text, size_t length, uint32_t flags, std::array<Bytes, 3> marks,
                      Sink &sink) const {

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -80,12 +81,14 @@ class Engine {
   private:
     Xapian::Query query() const { return queries.empty() ? Xapian::Query() : queries.back(); }
     bool reopen();
+    void matching_terms(uint32_t id, Sink &sink);
     template <typename Read> auto on_latest(Read read);
 
     Xapian::Database database;
     Xapian::SimpleStopper stopper;
     Xapian::QueryParser parser;
     Xapian::Stem stemmer;
+    std::string stemmer_language;
     std::vector<Xapian::Query> queries;
 
     // What this render's search found, if it has run.
@@ -93,6 +96,8 @@ class Engine {
     // Each snippet leaves word weights in this, which change the next, so it serves one render.
     Xapian::MSet statistics;
     bool has_searched = false;
+    // The terms of its query that the database has, in order, once a hit has been asked for them.
+    std::optional<std::vector<std::string>> indexed_terms;
 
     struct {
         std::string key;

@@ -44,7 +44,7 @@ def search(page: Page, address: str) -> None:
     body = page.locator("body")
     page.goto(address)
     expect(body).to_contain_text("Searching 40 documents")
-    page.fill("[name=P]", "river")
+    page.fill("input[name=P]", "river")
     page.click("[value=Search]")
     expect(body).to_contain_text("1-10 of exactly 30 matches")
     expect(page.locator("strong").first).to_have_text("rivers")

@@ -1,9 +1,9 @@
 //! Where `quintet-omega` is stricter than Omega.
 
 use std::fs;
-use std::os::unix::fs::symlink;
+use std::os::unix::fs::{MetadataExt, symlink};
 
-use crate::site::{CGI, Site, index, run};
+use crate::site::{CGI, Site, comparable, index, run};
 
 #[test]
 fn nothing_outside_the_configured_directories_is_reached() {
@@ -43,6 +43,30 @@ fn look_ups_read_only_their_own_directory() {
     }
     site.template("query", "[$lookup{here,k}][$lookup{there,k}]");
     assert_eq!(site.page(""), "[v][]");
+}
+
+#[test]
+fn the_cache_is_used_until_it_is_stale_or_damaged() {
+    let (site, cache) = (Site::new(), tempfile::tempdir().unwrap());
+    let stock = comparable(&site.get(CGI, "P=river&FMT=topterms"));
+    site.configure(&format!("cache_dir {}", cache.path().display()));
+    let files =
+        || fs::read_dir(&cache).unwrap().map(|file| file.unwrap().path()).collect::<Vec<_>>();
+    let identities =
+        || files().iter().map(|file| file.metadata().unwrap().ino()).collect::<Vec<_>>();
+    site.template("own", "$fmt $include{part,none} $include{$cgi{P},}");
+    assert_eq!(site.page("FMT=own"), "own none ");
+    let stored = identities();
+    assert_eq!(site.page("FMT=./own"), "./own none ");
+    assert_eq!((stored.len(), identities()), (1, stored));
+    site.template("part", "new");
+    assert_eq!(site.page("FMT=own&P=part"), "own new new");
+    let whole = fs::read(&files()[0]).unwrap();
+    fs::write(&files()[0], &whole[..whole.len() - 9]).unwrap();
+    assert_eq!(site.page("FMT=own"), "own new ");
+    for _ in 0..2 {
+        assert_eq!(comparable(&site.get(CGI, "P=river&FMT=topterms")), stock);
+    }
 }
 
 #[test]

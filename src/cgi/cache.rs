@@ -1,0 +1,52 @@
+//! Compiled templates on disk, for a CGI program that would otherwise compile at every request.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::hosts::Stamp;
+use crate::{Bundle, Compiler, Template};
+
+/// The files that went into a template, as they were.
+pub type Sources = Vec<(PathBuf, Option<Stamp>)>;
+
+pub fn are_unchanged(sources: &Sources) -> bool {
+    sources.iter().all(|(path, stamp)| Stamp::of(path) == *stamp)
+}
+
+/// A template's file in the cache: its sources, and then its bundle.
+pub struct Entry {
+    file: PathBuf,
+    source: PathBuf,
+}
+
+impl Entry {
+    /// Paths that differ only in `.` parts and repeated slashes share a file, so that requests
+    /// cannot fill the disk.
+    pub fn new(directory: &Path, source: &Path) -> Self {
+        let source: PathBuf = source.components().collect();
+        let hash = crc32fast::hash(source.as_os_str().as_encoded_bytes());
+        Self { file: directory.join(format!("{hash:08x}.cache")), source }
+    }
+
+    /// None if it is missing, stale, damaged or from another release.
+    pub fn load(&self, compiler: &Compiler) -> Option<(Template, Sources)> {
+        let bytes = fs::read(&self.file).ok()?;
+        let (sources, bundle) = postcard::take_from_bytes::<Sources>(&bytes).ok()?;
+        if sources.first()?.0 != self.source || !are_unchanged(&sources) {
+            return None;
+        }
+        let bundle = Bundle::from_bytes(bundle.to_vec()).ok()?;
+        let bundle = bundle.limits(compiler.limits).engine(compiler.engine);
+        let template = bundle.template(bundle.names().next()?).ok()?;
+        Some((template, sources))
+    }
+
+    /// Other processes see the old file or the new one, never a part.
+    pub fn store(&self, template: &Template, sources: &Sources) -> Option<()> {
+        let mut bytes = postcard::to_allocvec(sources).ok()?;
+        bytes.extend_from_slice(Bundle::new(std::slice::from_ref(template)).ok()?.as_bytes());
+        let draft = self.file.with_extension(std::process::id().to_string());
+        let stored = fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, &self.file));
+        stored.or_else(|_| fs::remove_file(&draft)).ok()
+    }
+}
