@@ -24,7 +24,7 @@ pub fn run<'a>(cx: &mut Cx<'a>, link: Link<'a>, search: &Search<'_, 'a>) -> Outc
     let failure = Matches { has_failed: true, ..Matches::default() };
     let Some(is_pure_filter) = add_filters(cx, link, search.filters)? else { return Ok(failure) };
     if !link.is_open() || !search.error.is_empty() {
-        return Ok(Matches::default());
+        return Ok(Matches { seconds: Some(0.0), ..Matches::default() });
     }
     let plan = plan(cx, search, is_pure_filter)?;
     let Some((size, postings)) =
