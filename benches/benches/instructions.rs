@@ -1,9 +1,16 @@
 //! Instructions for one pass of each workload, counted by callgrind.
 
-use iai_callgrind::{library_benchmark, library_benchmark_group, main};
+use iai_callgrind::{LibraryBenchmarkConfig, library_benchmark, library_benchmark_group, main};
 use quintet_benches::{Contender, Workload};
 
-#[library_benchmark(setup = Workload::contender)]
+/// The script that makes the hits is a child process, and needs no counting.
+fn config() -> LibraryBenchmarkConfig {
+    let mut config = LibraryBenchmarkConfig::default();
+    config.env_clear(false).valgrind_args(["--trace-children=no"]);
+    config
+}
+
+#[library_benchmark(setup = Workload::contender, config = config())]
 #[bench::omega_jit("hit-row.omega", "jit")]
 #[bench::omega_vm("hit-row.omega", "vm")]
 #[bench::sequell_jit("hit-row.sequell", "jit")]

@@ -12,14 +12,17 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, Module, ModuleError};
 use quintet_vm::Program;
+use quintet_vm::module::Routine;
 use quintet_vm::native::layout;
 
 use crate::memory::CodeMemory;
 
 /// The most instructions that a program may have. Cranelift's time is not bounded otherwise.
-pub const MAX_INSTRUCTIONS: usize = 10_000;
+const MAX_INSTRUCTIONS: usize = 5_000;
 /// The most registers that any of its functions may have.
-pub const MAX_REGISTERS: u32 = 255;
+const MAX_REGISTERS: u32 = 255;
+/// Cranelift's time and memory also grow with each function's instructions times its registers.
+const MAX_AREA: usize = 80_000;
 
 /// Why a program stays on the VM.
 #[derive(Debug)]
@@ -44,9 +47,11 @@ impl From<ModuleError> for Declined {
 
 /// Gives `program` native code, which is freed with it.
 pub fn compile(program: &Program) -> Result<(), Declined> {
-    let routines = &program.module().functions;
-    if routines.iter().map(|routine| routine.code.len()).sum::<usize>() > MAX_INSTRUCTIONS
-        || routines.iter().any(|routine| routine.registers > MAX_REGISTERS)
+    let routines = program.module().functions.iter();
+    let area = |routine: &Routine| routine.code.len() * routine.registers as usize;
+    if routines.clone().any(|routine| routine.registers > MAX_REGISTERS)
+        || routines.clone().map(|routine| routine.code.len()).sum::<usize>() > MAX_INSTRUCTIONS
+        || routines.map(area).sum::<usize>() > MAX_AREA
     {
         return Err(Declined::TooLarge);
     }

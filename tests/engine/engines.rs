@@ -44,6 +44,15 @@ fn the_vm_renders_what_is_too_large_for_the_jit() {
 }
 
 #[test]
+fn the_vm_renders_a_short_program_that_keeps_too_many_values_alive() {
+    let assignments = (0..200).map(|n| format!("{{{{ @v{n} = $a + {n} }}}}"));
+    let source: String = assignments.chain((0..200).map(|n| format!("{{{{ @v{n} }}}}"))).collect();
+    let template = compile(Dialect::SigMath, Engine::Jit, &source);
+    assert!(template.disassemble().lines().count() < 1_000);
+    assert_eq!(template.engine(), Engine::Vm);
+}
+
+#[test]
 fn more_arguments_than_a_window_holds() {
     let pairs: String = (0..2_000).map(|n| format!(",k{n},$field{{a}}{n}")).collect();
     for engine in [Engine::Vm, Engine::Jit] {
