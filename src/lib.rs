@@ -52,7 +52,7 @@ pub use crate::hosts::sequell::{CommandLine, Commands};
 pub use crate::hosts::sequell::{DefinitionKind, UserDb};
 pub use crate::limits::Limits;
 pub use crate::profile::Profile;
-pub use crate::records::{Field, Input, Record, RecordBuilder, Records};
+pub use crate::records::{Field, Input, InputFormat, InputWarning, Record, RecordBuilder, Records};
 pub use crate::reference::Builtin;
 pub use crate::renderer::Renderer;
 pub use crate::sources::TemplateFile;

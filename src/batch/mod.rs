@@ -1,6 +1,6 @@
 //! Rendering one template for each record of some inputs, on several threads.
 //!
-//! Each thread takes a chunk of lines, parses and renders it, and hands the result to the
+//! Each thread takes a chunk of records, parses and renders it, and hands the result to the
 //! [`Sequencer`], which writes results in input order. Only a few chunks are ever in flight.
 
 mod directory;
@@ -21,7 +21,7 @@ pub use self::named::NamedTemplate;
 use self::sequencer::{Destination, Sequencer, Sink};
 use self::worker::{Feed, Worker};
 use crate::records::Chunker;
-use crate::{Error, ErrorKind, Input, Profile, Record, Records, Result, Template};
+use crate::{Error, ErrorKind, Input, InputWarning, Profile, Record, Records, Result, Template};
 
 /// More threads than this only add memory.
 const MAX_THREADS: usize = 1024;
@@ -34,7 +34,7 @@ pub struct Stats {
     pub records: u64,
     /// Records that were bad or failed to render.
     pub skipped: u64,
-    /// Bytes of text that were read.
+    /// Bytes that were read: of text once it is decompressed, or of the columns in use.
     pub bytes_read: u64,
     /// Bytes that were written.
     pub bytes_written: u64,
@@ -44,7 +44,8 @@ pub struct Stats {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Rejected {
-    /// The record as it was written, up to [`Limits::record`](crate::Limits::record).
+    /// The record as it was written, up to [`Limits::record`](crate::Limits::record). For a row of
+    /// Parquet or Arrow, the columns that the template reads, as JSON.
     pub text: Vec<u8>,
     /// The reason. [`Error::record`] gives the file and the line.
     pub error: Error,
@@ -52,6 +53,7 @@ pub struct Rejected {
 
 type OnReject<'b> = Box<dyn FnMut(Rejected) -> io::Result<()> + Send + 'b>;
 type OnProgress<'b> = Box<dyn FnMut(Stats) + Send + 'b>;
+type OnWarning<'b> = Box<dyn FnMut(InputWarning) + Send + 'b>;
 
 /// Renders a template once for each record of some inputs, in order and in bounded memory.
 ///
@@ -71,6 +73,7 @@ pub struct Batch<'b> {
     threads: Option<NonZeroUsize>,
     on_reject: Option<OnReject<'b>>,
     on_progress: Option<OnProgress<'b>>,
+    on_warning: Option<OnWarning<'b>>,
 }
 
 /// What every thread reads.
@@ -96,7 +99,7 @@ impl<'b> Batch<'b> {
             separator: Vec::new(),
             skips_errors: false,
         };
-        Self { job, threads: None, on_reject: None, on_progress: None }
+        Self { job, threads: None, on_reject: None, on_progress: None, on_warning: None }
     }
 
     /// Sets how many threads render. 0 means one for each core.
@@ -150,8 +153,16 @@ impl<'b> Batch<'b> {
         self
     }
 
-    /// Renders the records of `inputs`, which are JSON Lines, to `output`, which needs no
-    /// buffering. If it fails, the renders before the failing one have been written.
+    /// Calls `report` once for each thing that may be amiss in the inputs, such as a field that no
+    /// column, no shared field and no hit supplies.
+    #[must_use]
+    pub fn warnings(mut self, report: impl FnMut(InputWarning) + Send + 'b) -> Self {
+        self.on_warning = Some(Box::new(report));
+        self
+    }
+
+    /// Renders the records of `inputs` to `output`, which needs no buffering. If it fails, the
+    /// renders before the failing one have been written.
     pub fn run<'r>(
         self,
         inputs: impl IntoIterator<Item = Input<'r>>,
@@ -198,15 +209,19 @@ impl<'b> Batch<'b> {
     where
         'b: 'o,
     {
-        let Self { job, threads, on_reject, on_progress } = self;
+        let Self { job, threads, on_reject, on_progress, on_warning } = self;
         let shared = job.shared.map(|record| record.laid_out_for(job.template)).transpose()?;
         let threads = threads.or_else(|| thread::available_parallelism().ok());
         let threads = threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS);
-        let chunker =
-            Chunker::new(inputs.into_iter().collect(), job.template.compiler().limits.record);
+        let chunker = Chunker::new(inputs.into_iter().collect(), job.template);
         let feed =
             Mutex::new(Feed::new(chunker, job.named.is_some() || may_see_its_number(job.template)));
-        let sink = Sink::new(output, job.separator.len(), on_reject, on_progress);
+        let hits = job.hits.map_or(Ok(&[][..]), |hits| hits.laid_out_for(job.template))?;
+        let mut on_warning = sifted(on_warning, shared, hits);
+        // The fields that the hits lack may be the records'.
+        let of_hits = job.hits.into_iter().flat_map(|hits| hits.warnings(None));
+        of_hits.filter(|warning| warning.missing.is_none()).cloned().for_each(&mut on_warning);
+        let sink = Sink::new(output, job.separator.len(), on_reject, on_progress, on_warning);
         let sequencer = Sequencer::new(sink, threads);
         let work = || Worker::new(&job, shared, &sequencer).run(&feed);
         thread::scope(|scope| {
@@ -218,6 +233,24 @@ impl<'b> Batch<'b> {
         });
         sequencer.finish()
     }
+}
+
+/// Passes on the warnings that are new, and that the other data does not settle.
+fn sifted<'b>(
+    mut report: Option<OnWarning<'b>>,
+    shared: Option<quintet_vm::Record<'b>>,
+    hits: &'b [quintet_vm::Record<'b>],
+) -> OnWarning<'b> {
+    let mut told = Vec::new();
+    Box::new(move |warning| {
+        if let Some(report) = &mut report
+            && !told.iter().any(|earlier| warning.repeats(earlier))
+            && !shared.iter().chain(hits).any(|record| warning.is_settled_by(record))
+        {
+            told.push(warning.clone());
+            report(warning);
+        }
+    })
 }
 
 /// Counting records ahead of the threads costs a pass, which only impure builtins can need.

@@ -7,8 +7,8 @@ use std::io::Write;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::directory::{Directory, Page};
-use super::{OnProgress, OnReject, Rejected, Stats};
-use crate::{Error, Result};
+use super::{OnProgress, OnReject, OnWarning, Rejected, Stats};
+use crate::{Error, InputWarning, Result};
 
 /// How many finished pieces may wait, for each thread, before threads stop taking chunks.
 const WAITING_PER_THREAD: usize = 4;
@@ -24,6 +24,7 @@ pub(super) struct Piece {
     pub pages: Vec<Page>,
     pub records: u64,
     pub failures: Vec<Failure>,
+    pub warnings: Vec<InputWarning>,
     /// Both are set when the chunk is complete.
     pub lines: u64,
     pub bytes_read: u64,
@@ -48,6 +49,7 @@ pub(super) struct Sink<'s> {
     separator_length: usize,
     on_reject: Option<OnReject<'s>>,
     on_progress: Option<OnProgress<'s>>,
+    on_warning: OnWarning<'s>,
     /// Of the current file, before the current chunk.
     lines: u64,
     stats: Stats,
@@ -59,8 +61,17 @@ impl<'s> Sink<'s> {
         separator_length: usize,
         on_reject: Option<OnReject<'s>>,
         on_progress: Option<OnProgress<'s>>,
+        on_warning: OnWarning<'s>,
     ) -> Self {
-        Self { output, separator_length, on_reject, on_progress, lines: 0, stats: Stats::default() }
+        Self {
+            output,
+            separator_length,
+            on_reject,
+            on_progress,
+            on_warning,
+            lines: 0,
+            stats: Stats::default(),
+        }
     }
 
     /// Writes a piece and empties it.
@@ -69,6 +80,7 @@ impl<'s> Sink<'s> {
         if take(&mut piece.starts_file) {
             self.lines = 0;
         }
+        piece.warnings.drain(..).for_each(&mut self.on_warning);
         self.stats.bytes_written += match &mut self.output {
             Destination::Stream(output) => {
                 let unwanted = if self.stats.records == 0 { self.separator_length } else { 0 };

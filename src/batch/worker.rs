@@ -7,7 +7,7 @@ use quintet_vm::{Bump, Record};
 use super::named::Namer;
 use super::sequencer::{Failure, Piece, Sequencer};
 use super::{Job, Rejected};
-use crate::records::{Chunk, Chunker, JsonReader, Line};
+use crate::records::{Chunk, Chunker, JsonReader, Line, Rows, Visitor};
 use crate::{Renderer, Result};
 
 /// A chunk's result is written early, in its turn, once it holds this much.
@@ -77,20 +77,31 @@ impl<'w, 's> Worker<'w, 's> {
                 return;
             };
             match first {
-                Ok(first) => self.render_chunk(&chunk, turn, first, &mut piece),
+                Ok(first_record) => {
+                    (piece.file, piece.starts_file) = (chunk.file.clone(), chunk.starts_file);
+                    piece.warnings.append(&mut chunk.warnings);
+                    chunk.walk(Turn { worker: &mut self, turn, first_record, piece: &mut piece });
+                    piece.bytes_read = chunk.size() as u64;
+                }
                 Err(error) => piece.fatal = Some(error),
             }
             self.sequencer.submit(turn, piece);
         }
     }
 
-    fn render_chunk(&mut self, chunk: &Chunk, turn: u64, first_record: u64, piece: &mut Piece) {
+    #[inline(never)]
+    fn render_rows<'t>(
+        &mut self,
+        mut rows: impl Rows<'t>,
+        turn: u64,
+        first_record: u64,
+        piece: &mut Piece,
+    ) {
         let program = &self.job.template.0.program;
-        (piece.file, piece.starts_file) = (chunk.file.clone(), chunk.starts_file);
-        let (mut lines, mut failed_bytes) = (chunk.lines(), 0);
+        let mut failed_bytes = 0;
         for record_number in first_record.. {
             self.arena.reset();
-            let Some(line) = lines.next(&mut self.reader, program, self.shared, &self.arena) else {
+            let Some(line) = rows.next(&mut self.reader, program, self.shared, &self.arena) else {
                 break;
             };
             let Line { number, text, .. } = line;
@@ -103,6 +114,7 @@ impl<'w, 's> Worker<'w, 's> {
                     self.renderer.render_numbered(record, record_number, &mut piece.output)
                 }),
                 Some(namer) => {
+                    let line = Line { text: rows.spell(text, &self.arena), ..line };
                     namer.render(&mut self.renderer, line, record_number, &self.arena, piece)
                 }
             };
@@ -110,6 +122,7 @@ impl<'w, 's> Worker<'w, 's> {
                 Ok(()) => piece.records += 1,
                 Err(error) => {
                     piece.output.truncate(before);
+                    let text = rows.spell(text, &self.arena);
                     failed_bytes +=
                         size_of::<Failure>() + 512 + 2 * text.len() + error.message().len();
                     piece.failures.push(Failure {
@@ -128,7 +141,23 @@ impl<'w, 's> Worker<'w, 's> {
                 }
             }
         }
-        (piece.lines, piece.bytes_read) = (lines.count(), chunk.text().len() as u64);
+        piece.lines = rows.count();
+    }
+}
+
+/// A worker's job of rendering one chunk.
+struct Turn<'u, 'w, 's> {
+    worker: &'u mut Worker<'w, 's>,
+    turn: u64,
+    first_record: u64,
+    piece: &'u mut Piece,
+}
+
+impl<'t> Visitor<'t> for Turn<'_, '_, '_> {
+    type Output = ();
+
+    fn visit(self, rows: impl Rows<'t>) {
+        self.worker.render_rows(rows, self.turn, self.first_record, self.piece);
     }
 }
 

@@ -84,7 +84,7 @@ impl fmt::Debug for Report {
     }
 }
 
-fn rules(dialect: Dialect) -> &'static Rules {
+pub(crate) fn rules(dialect: Dialect) -> &'static Rules {
     match dialect {
         Dialect::Omega => &dialects::omega::RULES,
         Dialect::SigMath => &dialects::sigmath::RULES,

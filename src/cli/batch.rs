@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
-use quintet::{Engine, Error, NamedTemplate, Rejected, Stats};
+use quintet::{Engine, Error, InputFormat, NamedTemplate, Rejected, Stats};
 
 use crate::dialects::omega;
 use crate::failure::{Done, Failure, tell};
-use crate::flags::{DataFlags, TemplateFlags, input};
+use crate::flags::{DataFlags, TemplateFlags};
 use crate::output::Output;
 
 #[derive(Args)]
@@ -44,7 +44,7 @@ pub struct Batch {
     stats: bool,
     #[command(flatten)]
     template: TemplateFlags,
-    /// Files of records in JSON Lines [default: the documents of --db, or the standard input]
+    /// Files of records: JSON Lines, JSON, CSV, TSV, Parquet or Arrow [default: the documents of --db, or the standard input]
     #[arg(value_name = "RECORDS", help_heading = None::<&str>)]
     records: Vec<PathBuf>,
     #[command(flatten)]
@@ -92,7 +92,7 @@ impl Batch {
             });
         }
         let started = Instant::now();
-        let inputs = self.records.iter().map(|path| input(path)).chain(documents);
+        let inputs = self.data.inputs.open_all(&self.records)?.into_iter().chain(documents);
         let stats = match named.as_ref().zip(self.output_dir.as_ref()) {
             Some((named, directory)) => batch.run_to_directory(inputs, named, directory)?,
             None => batch.run(inputs, &mut output).map_err(Failure::while_writing)?,
@@ -112,7 +112,10 @@ impl Batch {
             return None;
         }
         let size = |path: &PathBuf| {
-            path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
+            // Only in plain text are the bytes that are read those of the file.
+            let format = InputFormat::from_extension(path.extension()?.to_str()?)?;
+            let is_text = !matches!(format, InputFormat::Parquet | InputFormat::Arrow);
+            path.metadata().ok().filter(|file| is_text && file.is_file()).map(|file| file.len())
         };
         let (bar, layout) = match self.records.iter().map(size).sum::<Option<u64>>() {
             Some(total @ 1..) => {

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use quintet::{
-    Batch, Bundle, Compiler, Dialect, Engine, Host, Input, Limits, Records, Renderer, Template,
+    Batch, Bundle, Compiler, Dialect, Engine, Host, InputWarning, Limits, Records, Renderer,
+    Template,
 };
 
 use crate::dialects::DialectFlags;
-use crate::failure::{Done, Failure};
+use crate::failure::{Done, Failure, tell};
+use crate::inputs::{InputFlags, input};
 
 /// Which template, and how to compile it.
 #[derive(Args)]
@@ -236,9 +238,11 @@ pub struct DataFlags {
     /// A JSON object of variables or fields; in a batch, those that all records share
     #[arg(long, value_name = "FILE")]
     pub data: Option<PathBuf>,
-    /// The hit list, in JSON Lines
+    /// The hit list, in any format of records
     #[arg(long, value_name = "FILE")]
     pub hits: Option<PathBuf>,
+    #[command(flatten)]
+    pub inputs: InputFlags,
 }
 
 pub struct Data {
@@ -250,6 +254,7 @@ pub struct Data {
 impl Data {
     /// Renders once.
     pub fn render<'d>(&'d self, renderer: Renderer<'d>) -> quintet::Result<Vec<u8>> {
+        self.hits.iter().flat_map(|hits| hits.warnings(self.data.get(0))).for_each(warn);
         let (mut renderer, mut page) =
             (self.hits.iter().fold(renderer, Renderer::hits), Vec::new());
         match self.data.get(0) {
@@ -261,8 +266,13 @@ impl Data {
 
     /// Gives it to every render of a batch.
     pub fn share<'d>(&'d self, batch: Batch<'d>) -> Batch<'d> {
+        let batch = batch.warnings(|warning| warn(&warning));
         self.hits.iter().fold(self.data.iter().fold(batch, Batch::shared), Batch::hits)
     }
+}
+
+fn warn(warning: &InputWarning) {
+    tell(format_args!("warning: {warning}"));
 }
 
 impl DataFlags {
@@ -271,17 +281,8 @@ impl DataFlags {
         self.data.iter().try_for_each(|path| data.read_object(input(path)))?;
         let hits = self.hits.as_ref().map(|path| {
             let mut hits = Records::new(template);
-            hits.read(input(path)).map(|()| hits)
+            hits.read(self.inputs.open(path)?).map(|()| hits)
         });
         Ok(Data { data, hits: hits.transpose()? })
-    }
-}
-
-/// A file, or the standard input for `-`.
-pub fn input(path: &Path) -> Input<'static> {
-    if path == Path::new("-") {
-        Input::reader("<stdin>", std::io::stdin())
-    } else {
-        Input::file(path)
     }
 }

@@ -7,6 +7,7 @@ mod dialects;
 mod doc;
 mod failure;
 mod flags;
+mod inputs;
 mod output;
 mod profile;
 mod render;

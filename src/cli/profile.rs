@@ -8,7 +8,7 @@ use inferno::flamegraph;
 use quintet::{Batch, Error};
 
 use crate::failure::Done;
-use crate::flags::{DataFlags, TemplateFlags, input};
+use crate::flags::{DataFlags, TemplateFlags};
 use crate::output::Output;
 
 #[derive(Args)]
@@ -34,7 +34,7 @@ impl Profile {
             data.render(template.renderer().profile(&profile)).map(drop)
         } else {
             let batch = data.share(Batch::new(&template)).profile(&profile);
-            batch.run(self.records.iter().map(|path| input(path)), io::sink()).map(drop)
+            batch.run(self.data.inputs.open_all(&self.records)?, io::sink()).map(drop)
         };
         // The profile of a render that reached a limit shows where the limit went.
         if let Some(path) = &self.flamegraph {

@@ -1,38 +1,85 @@
-//! Where records come from, and in which encoding.
+//! Where records come from, and what their user says about them.
 
 use std::fmt;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, ErrorKind::Interrupted, Read};
 use std::path::PathBuf;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs::Encoding;
 
-use crate::{Error, Result};
+use super::encoding::decode;
+use crate::{Error, ErrorKind, Result};
 
 pub(crate) type Stream<'r> = Box<dyn Read + Send + 'r>;
 
-/// A file or a stream of records. It is opened when its turn comes.
-pub struct Input<'r> {
-    name: String,
-    origin: Origin<'r>,
+/// How an input holds its records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InputFormat {
+    /// One JSON object a line.
+    JsonLines,
+    /// An array of objects, or objects one after another.
+    Json,
+    /// A header and rows, with commas, semicolons, tabs or bars between the cells.
+    Csv,
+    /// A header and rows, with tabs between the cells.
+    Tsv,
+    /// Apache Parquet.
+    Parquet,
+    /// An Arrow IPC file or stream.
+    Arrow,
 }
 
-enum Origin<'r> {
+impl InputFormat {
+    /// The format that files with this extension have, in any letter case.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        Some(match extension.to_ascii_lowercase().as_str() {
+            "jsonl" | "ndjson" => Self::JsonLines,
+            "json" => Self::Json,
+            "csv" => Self::Csv,
+            "tsv" | "tab" => Self::Tsv,
+            "parquet" | "pq" => Self::Parquet,
+            "arrow" | "arrows" | "feather" | "ipc" => Self::Arrow,
+            _ => return None,
+        })
+    }
+}
+
+/// A file or a stream of records. It is opened when its turn comes.
+///
+/// Its format, compression and encoding are told from its name and its first bytes.
+pub struct Input<'r> {
+    pub(super) name: String,
+    pub(super) origin: Origin<'r>,
+    pub(super) settings: Settings,
+}
+
+pub(super) enum Origin<'r> {
     File(PathBuf),
     Stream(Stream<'r>),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Settings {
+    pub format: Option<InputFormat>,
+    pub encoding: Option<&'static Encoding>,
+    pub delimiter: Option<u8>,
+    pub header_row: Option<u64>,
+    pub text_cells: bool,
 }
 
 impl<'r> Input<'r> {
     /// The file at `path`.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        Self { name: path.display().to_string(), origin: Origin::File(path) }
+        let name = path.display().to_string();
+        Self { name, origin: Origin::File(path), settings: Settings::default() }
     }
 
     /// Any reader, which errors will call `name`. It needs no buffering.
     pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'r) -> Self {
-        Self { name: name.into(), origin: Origin::Stream(Box::new(reader)) }
+        let origin = Origin::Stream(Box::new(reader));
+        Self { name: name.into(), origin, settings: Settings::default() }
     }
 
     /// What errors call it.
@@ -40,13 +87,47 @@ impl<'r> Input<'r> {
         &self.name
     }
 
-    /// Opens it as text: without a byte-order mark, and with UTF-16 turned into UTF-8.
-    pub(crate) fn open(self) -> Result<Stream<'r>> {
-        let opened = match self.origin {
-            Origin::File(path) => File::open(path).map(|file| Box::new(file) as Stream),
-            Origin::Stream(stream) => Ok(stream),
-        };
-        opened.and_then(decode).map_err(|error| unreadable(&self.name, error))
+    /// Sets the format, whatever its name says.
+    #[must_use]
+    pub fn format(mut self, format: InputFormat) -> Self {
+        self.settings.format = Some(format);
+        self
+    }
+
+    /// Sets the encoding of a text that has no byte-order mark, by a label of the WHATWG Encoding
+    /// Standard such as `windows-1251` or `shift_jis`. It fails if there is no such encoding.
+    pub fn encoding(mut self, label: &str) -> Result<Self> {
+        let unknown = || Error::new(ErrorKind::Data, format!("there is no encoding named {label}"));
+        let encoding = Encoding::for_label_no_replacement(label.as_bytes());
+        self.settings.encoding = Some(encoding.ok_or_else(unknown)?);
+        Ok(self)
+    }
+
+    /// Sets what is between the cells of a table. It fails for a quote, a line end or a character
+    /// outside ASCII.
+    pub fn delimiter(mut self, delimiter: char) -> Result<Self> {
+        if !delimiter.is_ascii() || matches!(delimiter, '"' | '\r' | '\n') {
+            return Err(Error::new(
+                ErrorKind::Data,
+                format!("{delimiter:?} cannot be a delimiter"),
+            ));
+        }
+        self.settings.delimiter = Some(delimiter as u8);
+        Ok(self)
+    }
+
+    /// Sets the line, from 1, that names a table's columns. The lines above it are passed over.
+    #[must_use]
+    pub fn header_row(mut self, line: u64) -> Self {
+        self.settings.header_row = Some(line);
+        self
+    }
+
+    /// Reads every cell of a table as text, even one that spells a number or a boolean.
+    #[must_use]
+    pub fn text_cells(mut self, are_text: bool) -> Self {
+        self.settings.text_cells = are_text;
+        self
     }
 }
 
@@ -60,25 +141,62 @@ pub(super) fn unreadable(name: &str, error: io::Error) -> Error {
     Error::io(format_args!("cannot read {name}"), error)
 }
 
-fn decode(mut stream: Stream) -> io::Result<Stream> {
-    let mut head = Vec::new();
-    stream.by_ref().take(3).read_to_end(&mut head)?;
-    let (encoding, mark) = Encoding::for_bom(&head).unwrap_or(match head[..] {
-        // A JSON object in UTF-16 that lacks its mark.
-        [b'{', 0, ..] => (UTF_16LE, 0),
-        [0, b'{', ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    let rest = Cursor::new(head.split_off(mark)).chain(stream);
-    if encoding == UTF_8 {
-        return Ok(Box::new(rest));
+/// An error in a whole input, rather than in one of its records.
+pub(super) fn unusable(name: &str, why: impl fmt::Display) -> Error {
+    Error::new(ErrorKind::Data, format!("cannot read {name}: {why}"))
+}
+
+/// One read, which gives 0 only at the end.
+pub(super) fn read_some(stream: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match stream.read(buffer) {
+            Err(error) if error.kind() == Interrupted => {}
+            read => return read,
+        }
     }
-    Ok(Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(rest)))
+}
+
+/// A stream whose first bytes are being looked at.
+pub(super) struct Peeked<'r> {
+    pub head: Vec<u8>,
+    pub has_ended: bool,
+    stream: Stream<'r>,
+}
+
+impl<'r> Peeked<'r> {
+    /// Reads no more than it must for `is_enough`, since a pipe's writer may be waiting for output.
+    pub fn new(stream: Stream<'r>, mut is_enough: impl FnMut(&[u8]) -> bool) -> io::Result<Self> {
+        let mut peeked = Self { head: Vec::new(), has_ended: false, stream };
+        while !peeked.has_ended && !is_enough(&peeked.head) {
+            let filled = peeked.head.len();
+            peeked.head.resize(filled + (64 << 10), 0);
+            let count = read_some(&mut peeked.stream, &mut peeked.head[filled..])?;
+            peeked.head.truncate(filled + count);
+            peeked.has_ended = count == 0;
+        }
+        Ok(peeked)
+    }
+
+    /// The stream from `start`, which is within the head.
+    pub fn resume(self, start: usize) -> Stream<'r> {
+        let mut head = Cursor::new(self.head);
+        head.set_position(start as u64);
+        if self.has_ended { Box::new(head) } else { Box::new(head.chain(self.stream)) }
+    }
 }
 
 /// Reads a text file, up to one byte past `limit` so that the caller can tell that it is too long.
+/// A byte-order mark is dropped, and UTF-16 is turned into UTF-8.
 pub(crate) fn read_text(input: Input, limit: usize) -> Result<Vec<u8>> {
-    let (name, mut text) = (input.name.clone(), Vec::new());
-    let read = input.open()?.take((limit as u64).saturating_add(1)).read_to_end(&mut text);
-    read.map(|_| text).map_err(|error| unreadable(&name, error))
+    let Input { name, origin, settings } = input;
+    let read = || {
+        let stream = match origin {
+            Origin::File(path) => Box::new(File::open(path)?),
+            Origin::Stream(stream) => stream,
+        };
+        let (stream, _) = decode(stream, settings.encoding, |first| first == b'{')?;
+        let mut text = Vec::new();
+        stream.take((limit as u64).saturating_add(1)).read_to_end(&mut text).map(|_| text)
+    };
+    read().map_err(|error| unreadable(&name, error))
 }

@@ -1,63 +1,18 @@
-//! JSON Lines: cutting inputs into chunks of whole lines, and walking a chunk's records.
-
-use std::io::{ErrorKind::Interrupted, Read};
-use std::sync::Arc;
+//! JSON Lines: cutting an input into chunks of whole lines, and walking a chunk's records.
 
 use quintet_vm::{Bump, Program, Record};
 
-use super::input::{Stream, unreadable};
-use super::{Input, JsonReader};
-use crate::{Error, ErrorKind, Result};
+use super::JsonReader;
+use super::chunks::{CHUNK_BYTES, Chunk, Line, Rows, Source, too_long};
+use super::input::{Stream, read_some, unreadable};
+use crate::{Error, Result};
 
-/// A chunk and its output stay in a core's own cache.
-const CHUNK_BYTES: usize = 192 << 10;
-
-pub(super) fn too_long(limit: usize) -> Error {
-    Error::new(
-        ErrorKind::Limit,
-        format!("record limit reached: a record is longer than {limit} bytes"),
-    )
-    .with_help("--max-record sets this limit".to_owned())
-}
-
-/// Whole lines of one input.
-#[derive(Default)]
-pub(crate) struct Chunk {
-    pub file: Arc<str>,
-    pub starts_file: bool,
-    buffer: Vec<u8>,
-    length: usize,
-    record_limit: usize,
-}
-
-impl Chunk {
-    pub fn text(&self) -> &[u8] {
-        &self.buffer[..self.length]
-    }
-
-    /// How many records it holds, good or bad.
-    pub fn count_records(&self) -> u64 {
-        let mut start = 0;
-        let ends = memchr::memchr_iter(b'\n', self.text()).chain([self.length]);
-        let lines = ends.map(|end| &self.buffer[std::mem::replace(&mut start, end + 1)..end]);
-        lines.filter(|line| leading_blanks(line) < line.len()).count() as u64
-    }
-
-    pub fn lines(&self) -> Lines<'_> {
-        self.lines_in(self.text())
-    }
-
-    /// Walks a copy of its text.
-    pub fn lines_in<'t>(&self, text: &'t [u8]) -> Lines<'t> {
-        let is_utf8 = simdutf8::basic::from_utf8(text).is_ok();
-        Lines {
-            file: self.file.clone(),
-            rest: text,
-            is_utf8,
-            count: 0,
-            record_limit: self.record_limit,
-        }
-    }
+/// How many lines are not blank.
+pub(super) fn count_lines(text: &[u8]) -> u64 {
+    let mut start = 0;
+    let ends = memchr::memchr_iter(b'\n', text).chain([text.len()]);
+    let lines = ends.map(|end| &text[std::mem::replace(&mut start, end + 1)..end]);
+    lines.filter(|line| leading_blanks(line) < line.len()).count() as u64
 }
 
 /// The bytes to skip at the start of a line. Files that were joined have byte-order marks inside.
@@ -67,54 +22,31 @@ fn leading_blanks(line: &[u8]) -> usize {
     line.len() - unmarked.len() + blanks
 }
 
-/// Reads inputs in order, a chunk at a time.
-pub(crate) struct Chunker<'r> {
-    inputs: std::vec::IntoIter<Input<'r>>,
-    open: Option<Stream<'r>>,
-    file: Arc<str>,
-    is_at_start: bool,
+pub(super) struct LineSource<'r> {
+    stream: Stream<'r>,
+    has_ended: bool,
     /// What was read past the end of the last chunk.
     carried: Vec<u8>,
     record_limit: usize,
 }
 
-impl<'r> Chunker<'r> {
-    pub fn new(inputs: Vec<Input<'r>>, record_limit: usize) -> Self {
-        let (file, carried) = Default::default();
-        Self {
-            inputs: inputs.into_iter(),
-            open: None,
-            file,
-            is_at_start: true,
-            carried,
-            record_limit,
+impl Source for LineSource<'_> {
+    fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
+        if !self.has_ended {
+            let goes_on = self.read_lines(chunk).map_err(|error| unreadable(&chunk.file, error))?;
+            self.has_ended = !goes_on;
         }
+        Ok(chunk.length > 0)
     }
+}
 
-    /// Fills `chunk` with the next lines, as soon as there is a whole one. False at the end.
-    pub fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
-        loop {
-            let mut stream = match self.open.take() {
-                Some(stream) => stream,
-                None => {
-                    let Some(input) = self.inputs.next() else { return Ok(false) };
-                    (self.file, self.is_at_start) = (input.name().into(), true);
-                    input.open()?
-                }
-            };
-            if self.read_lines(&mut stream, chunk).map_err(|error| unreadable(&self.file, error))? {
-                self.open = Some(stream);
-            }
-            if chunk.length > 0 {
-                (chunk.file, chunk.record_limit) = (self.file.clone(), self.record_limit);
-                chunk.starts_file = std::mem::take(&mut self.is_at_start);
-                return Ok(true);
-            }
-        }
+impl<'r> LineSource<'r> {
+    pub fn new(stream: Stream<'r>, record_limit: usize) -> Self {
+        Self { stream, has_ended: false, carried: Vec::new(), record_limit }
     }
 
     /// False if the stream has ended.
-    fn read_lines(&mut self, stream: &mut Stream, chunk: &mut Chunk) -> std::io::Result<bool> {
+    fn read_lines(&mut self, chunk: &mut Chunk) -> std::io::Result<bool> {
         let buffer = &mut chunk.buffer;
         let mut filled = self.carried.len();
         buffer.resize(CHUNK_BYTES.max(2 * filled), 0);
@@ -126,10 +58,7 @@ impl<'r> Chunker<'r> {
             if buffer.len() - filled < CHUNK_BYTES / 2 {
                 buffer.resize(filled + CHUNK_BYTES, 0);
             }
-            let count = match stream.read(&mut buffer[filled..]) {
-                Err(error) if error.kind() == Interrupted => continue,
-                read => read?,
-            };
+            let count = read_some(&mut self.stream, &mut buffer[filled..])?;
             let newline = memchr::memrchr(b'\n', &buffer[filled..filled + count]);
             chunk.length = newline.map_or(filled, |newline| filled + newline + 1);
             filled += count;
@@ -141,16 +70,9 @@ impl<'r> Chunker<'r> {
     }
 }
 
-/// A line that is not blank.
-pub(crate) struct Line<'a> {
-    /// From 1 within its chunk.
-    pub number: u64,
-    pub text: &'a [u8],
-    pub record: Result<Record<'a>>,
-}
-
-pub(crate) struct Lines<'t> {
-    file: Arc<str>,
+pub(super) struct Lines<'t> {
+    file: &'t str,
+    starts_file: bool,
     rest: &'t [u8],
     /// Checking a chunk at once is far cheaper than checking each string.
     is_utf8: bool,
@@ -158,14 +80,13 @@ pub(crate) struct Lines<'t> {
     record_limit: usize,
 }
 
-impl<'t> Lines<'t> {
-    /// The lines so far, blank ones too.
-    pub fn count(&self) -> u64 {
+impl<'t> Rows<'t> for Lines<'t> {
+    fn count(&self) -> u64 {
         self.count
     }
 
     #[inline(always)]
-    pub fn next<'a>(
+    fn next<'a>(
         &mut self,
         reader: &mut JsonReader,
         program: &Program,
@@ -189,9 +110,32 @@ impl<'t> Lines<'t> {
         let record = match parsed {
             _ if length > self.record_limit => Err(too_long(self.record_limit)),
             Ok((record, _)) if self.is_utf8 => Ok(record),
-            parsed => super::json::checked(parsed.map(|(record, _)| record), &self.file, text),
+            parsed => super::json::checked(parsed.map(|(record, _)| record), self.file, text)
+                .map_err(|error| self.explain(error, text)),
         };
         Some(Line { number: self.count, text, record })
+    }
+}
+
+impl<'t> Lines<'t> {
+    pub fn new(chunk: &'t Chunk) -> Self {
+        Self {
+            file: &chunk.file,
+            starts_file: chunk.starts_file,
+            rest: chunk.text(),
+            is_utf8: simdutf8::basic::from_utf8(chunk.text()).is_ok(),
+            count: 0,
+            record_limit: chunk.record_limit,
+        }
+    }
+
+    /// A first line that is nothing like a record suggests another format.
+    #[cold]
+    fn explain(&self, error: Error, text: &[u8]) -> Error {
+        if self.starts_file && self.count == 1 && !text.starts_with(b"{") {
+            return error.with_help("if this is not JSON Lines, give --input-format".to_owned());
+        }
+        error
     }
 
     /// Goes to the start of the next record, if there is one.

@@ -1,13 +1,26 @@
 //! Records: reading them, and laying them out in the slots of one template.
 
+mod chunks;
+#[cfg(feature = "arrow")]
+mod columnar;
+mod cutting;
 mod draft;
+mod elements;
+mod encoding;
 mod input;
 mod json;
 mod lines;
+#[cfg(any(feature = "arrow", feature = "csv"))]
+mod names;
+mod opening;
 mod stores;
+#[cfg(feature = "csv")]
+mod table;
+mod warning;
 
-pub use self::input::Input;
+pub(crate) use self::chunks::{Chunk, Chunker, Line, Rows, Visitor};
 pub(crate) use self::input::read_text;
+pub use self::input::{Input, InputFormat};
 pub(crate) use self::json::{JsonReader, to_json};
-pub(crate) use self::lines::{Chunk, Chunker, Line};
 pub use self::stores::{Field, Record, RecordBuilder, Records};
+pub use self::warning::InputWarning;

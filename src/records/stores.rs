@@ -6,8 +6,8 @@ use std::{fmt, ptr};
 use quintet_vm::{Bump, Entry, Program, Value};
 use serde::Serialize;
 
-use super::lines::too_long;
-use super::{Chunk, Chunker, Input, JsonReader, read_text, to_json};
+use super::chunks::too_long;
+use super::{Chunk, Chunker, Input, InputWarning, JsonReader, Rows, Visitor, read_text, to_json};
 use crate::{Error, ErrorKind, Result, Template};
 
 /// A record that is ready to render, borrowed from [`Records`] or a [`RecordBuilder`].
@@ -51,9 +51,12 @@ fn check_owner(program: &Program, template: &Template) -> Result<()> {
 pub struct Records {
     template: Template,
     reader: JsonReader,
-    /// These point into `arena`, which is never reset, and are lent for no longer than `self`.
+    /// These point into `arena` and `chunks`, whose memory is kept as it is, and are lent for no
+    /// longer than `self`.
     records: Vec<quintet_vm::Record<'static>>,
     arena: Bump,
+    chunks: Vec<Chunk>,
+    warnings: Vec<InputWarning>,
 }
 
 // SAFETY: only methods that take `&mut self` touch the arena.
@@ -62,8 +65,8 @@ unsafe impl Sync for Records {}
 impl Records {
     /// No records yet.
     pub fn new(template: &Template) -> Self {
-        let (reader, records, arena) = Default::default();
-        Self { template: template.clone(), reader, records, arena }
+        let (reader, records, arena, chunks, warnings) = Default::default();
+        Self { template: template.clone(), reader, records, arena, chunks, warnings }
     }
 
     /// Adds the fields of a struct or a map.
@@ -80,23 +83,29 @@ impl Records {
         }
     }
 
-    /// Adds every record of an input in JSON Lines.
+    /// Adds every record of an input.
     pub fn read(&mut self, input: Input) -> Result<()> {
-        let Self { template, reader, records, arena } = self;
-        let mut chunker = Chunker::new(vec![input], template.compiler().limits.record);
-        let (mut chunk, mut lines_before) = (Chunk::default(), 0);
+        let Self { template, reader, records, arena, chunks, warnings } = self;
+        let (mut chunker, mut lines_before) = (Chunker::new(vec![input], template), 0);
+        let mut chunk = Chunk::default();
         while chunker.fill(&mut chunk)? {
-            let mut lines = chunk.lines_in(arena.alloc_slice_copy(chunk.text()));
-            while let Some(line) = lines.next(reader, &template.0.program, None, arena) {
-                let record = line
-                    .record
-                    .map_err(|error| error.in_record(&chunk.file, lines_before + line.number))?;
-                // SAFETY: the record points into the arena alone.
-                records.push(unsafe { detach(record) });
-            }
-            lines_before += lines.count();
+            warnings.append(&mut chunk.warnings);
+            let chunk = chunks.push_mut(chunk.keep());
+            let (program, file) = (&*template.0.program, &*chunk.file);
+            lines_before +=
+                chunk.walk(Keeper { program, reader, records, arena, file, lines_before })?;
         }
         Ok(())
+    }
+
+    /// What may be amiss in the inputs that were read. A field that no column supplies is not
+    /// missed if the `data` that the records are rendered with has it.
+    pub fn warnings<'w>(
+        &'w self,
+        data: Option<Record<'w>>,
+    ) -> impl Iterator<Item = &'w InputWarning> {
+        let data = data.and_then(|data| data.laid_out_for(&self.template).ok());
+        self.warnings.iter().filter(move |it| !data.is_some_and(|data| it.is_settled_by(&data)))
     }
 
     fn push_json(&mut self, name: &str, json: &[u8]) -> Result<()> {
@@ -132,6 +141,30 @@ impl Records {
     #[inline(always)]
     pub(crate) fn laid_out_for(&self, template: &Template) -> Result<&[quintet_vm::Record<'_>]> {
         check_owner(&self.template.0.program, template).map(|()| self.records.as_slice())
+    }
+}
+
+/// Adds the records of a chunk that is kept, and gives the number of its lines.
+struct Keeper<'k> {
+    program: &'k Program,
+    reader: &'k mut JsonReader,
+    records: &'k mut Vec<quintet_vm::Record<'static>>,
+    arena: &'k Bump,
+    file: &'k str,
+    lines_before: u64,
+}
+
+impl<'t> Visitor<'t> for Keeper<'_> {
+    type Output = Result<u64>;
+
+    fn visit(self, mut rows: impl Rows<'t>) -> Result<u64> {
+        while let Some(line) = rows.next(self.reader, self.program, None, self.arena) {
+            let place = self.lines_before + line.number;
+            let record = line.record.map_err(|error| error.in_record(self.file, place))?;
+            // SAFETY: the record points into the arena and the chunk's heap memory alone.
+            self.records.push(unsafe { detach(record) });
+        }
+        Ok(rows.count())
     }
 }
 
@@ -203,7 +236,25 @@ impl<'a> RecordBuilder<'a> {
 
     /// Sets a field. One that the template cannot read is dropped.
     pub fn set(&mut self, name: &'a str, field: impl Into<Field<'a>>) -> &mut Self {
-        let (name, value) = (name.as_bytes(), self.convert(field.into()));
+        self.set_value(name.as_bytes(), self.convert(field.into()))
+    }
+
+    /// Sets a field to any JSON value, such as an array or an object. It fails if that is malformed.
+    pub fn set_json(&mut self, name: &'a str, json: &str) -> Result<&mut Self> {
+        let value = super::json::value(
+            self.program,
+            &self.arena,
+            self.arena.alloc_slice_copy(json.as_bytes()),
+        )
+        .map_err(|cause| {
+            Error::new(ErrorKind::Data, format!("bad record: in the field `{name}`, {cause}"))
+        })?;
+        // SAFETY: the value points into the arena, and `clear` drops it before resetting that.
+        let value = unsafe { value.detach() };
+        Ok(self.set_value(name.as_bytes(), value))
+    }
+
+    fn set_value(&mut self, name: &'a [u8], value: Value<'a>) -> &mut Self {
         if let Some(slot) = self.program.slot(name) {
             self.slots[slot] = value;
         }

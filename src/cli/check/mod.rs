@@ -12,7 +12,8 @@ use quintet::{Dialect, Report, Samples, TemplateFile, Warning};
 
 use self::findings::Findings;
 use crate::failure::{Done, Failure, tell};
-use crate::flags::{CompilerFlags, DataFlags, input};
+use crate::flags::{CompilerFlags, DataFlags};
+use crate::inputs::input;
 use crate::output::Output;
 
 #[derive(Args)]
@@ -108,7 +109,7 @@ impl Check {
     fn samples(&self) -> Done<Option<Samples>> {
         let mut samples = Samples::new(self.compiler.limits());
         let lists = self.records.iter().chain(&self.data.hits);
-        lists.clone().try_for_each(|path| samples.read(input(path)))?;
+        lists.clone().try_for_each(|path| samples.read(self.data.inputs.open(path)?))?;
         self.data.data.iter().try_for_each(|path| samples.read_object(input(path)))?;
         if samples.is_empty() && lists.count() > 0 {
             tell("note: the samples hold no record, so no field is compared with them");

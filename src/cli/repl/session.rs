@@ -10,6 +10,7 @@ use serde_json::value::RawValue;
 
 use crate::failure::{Done, Failure};
 use crate::flags::{CompilerFlags, DataFlags};
+use crate::inputs::InputFlags;
 
 /// Why a line has no answer. The session goes on.
 pub enum Refusal {
@@ -35,6 +36,7 @@ pub type Answer = Result<Vec<u8>, Refusal>;
 pub type Fields = BTreeMap<String, Box<RawValue>>;
 
 pub struct Session {
+    inputs: InputFlags,
     pub dialect: Dialect,
     pub host: Host,
     pub fields: Fields,
@@ -62,8 +64,14 @@ impl Session {
         let ((compiler, host), limits) = (flags.build_with_host(None)?, flags.limits());
         let empty = compiler.compile("", "")?;
         let hits = data.hits.as_deref().map(|path| contents(path, usize::MAX)).transpose()?;
-        let mut session =
-            Self { dialect: empty.dialect(), host, fields: Fields::new(), compiler, hits };
+        let mut session = Self {
+            dialect: empty.dialect(),
+            host,
+            fields: Fields::new(),
+            compiler,
+            hits,
+            inputs: data.inputs.clone(),
+        };
         session.hits(&empty)?;
         if let Some(path) = &data.data {
             let (name, bytes) = contents(path, limits.record)?;
@@ -78,7 +86,7 @@ impl Session {
     fn hits(&self, template: &Template) -> quintet::Result<Option<Records>> {
         let Some((name, bytes)) = &self.hits else { return Ok(None) };
         let mut hits = Records::new(template);
-        hits.read(Input::reader(name, &bytes[..])).map(|()| Some(hits))
+        hits.read(self.inputs.describe(Input::reader(name, &bytes[..]))?).map(|()| Some(hits))
     }
 
     pub fn render(&self, source: &[u8], host: &Host, fields: &Fields) -> Answer {

@@ -17,6 +17,8 @@ use crate::{Error, ErrorKind, Result};
 /// Members past this many are not guessed.
 const MAX_GUESSES: usize = 512;
 
+const NOT_UTF8: &str = "the text is not UTF-8";
+
 /// Why a text is not the JSON of a record.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Malformed {
@@ -109,8 +111,20 @@ impl JsonReader {
         name: &str,
         text: &'a [u8],
     ) -> Result<Record<'a>> {
+        self.element(program, None, arena, name, text)
+    }
+
+    /// Like [`document`](Self::document), for a record that has the fields of `shared` too.
+    pub fn element<'a>(
+        &mut self,
+        program: &Program,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+        name: &str,
+        text: &'a [u8],
+    ) -> Result<Record<'a>> {
         let parser = Parser { text, arena, language: program.language(), spans_lines: true };
-        let mut draft = Draft::new(program, None, arena);
+        let mut draft = Draft::new(program, shared, arena);
         let parsed = self.object(program, &parser, &mut draft, parser.skip_blanks(0));
         let parsed = parsed.and_then(|end| match parser.skip_blanks(end) {
             end if end == text.len() => Ok(draft.finish()),
@@ -209,11 +223,14 @@ impl JsonReader {
 pub(super) fn checked<T>(parsed: Result<T, Malformed>, file: &str, text: &[u8]) -> Result<T> {
     let Malformed { at, cause } = match (simdutf8::compat::from_utf8(text), parsed) {
         (Ok(_), Ok(parsed)) => return Ok(parsed),
-        (Err(error), _) => Malformed { at: error.valid_up_to(), cause: "the text is not UTF-8" },
+        (Err(error), _) => Malformed { at: error.valid_up_to(), cause: NOT_UTF8 },
         (_, Err(malformed)) => malformed,
     };
     let is_cut_short = at >= text.trim_ascii_end().len();
-    let help = is_cut_short.then(|| "the record ends here, unfinished".to_owned());
+    let help = match cause {
+        NOT_UTF8 => Some("give the file's encoding, such as --encoding windows-1252".to_owned()),
+        _ => is_cut_short.then(|| "the record ends here, unfinished".to_owned()),
+    };
     Err(Error::new(ErrorKind::Data, format!("bad record: {cause}")).with_help(help).at(
         file,
         text,
@@ -231,6 +248,20 @@ pub(crate) fn to_json<'b, T: Serialize + ?Sized>(
         Error::new(ErrorKind::Data, format!("cannot serialise the data: {error}"))
     })?;
     Ok((buffer != b"null").then_some(buffer))
+}
+
+/// Reads a text that is one value, as the program's language reads it in a record.
+pub(super) fn value<'a>(
+    program: &Program,
+    arena: &'a Bump,
+    text: &'a [u8],
+) -> Result<Value<'a>, &'static str> {
+    let parser = Parser { text, arena, language: program.language(), spans_lines: true };
+    match parser.member_value(Baseline, 0, true) {
+        Ok((value, end)) if parser.skip_blanks(end) == text.len() => Ok(value),
+        Ok(_) => Err("the text goes on after its one value"),
+        Err(malformed) => Err(malformed.cause),
+    }
 }
 
 /// A float as the program's language reads its JSON.

@@ -1,0 +1,183 @@
+//! Chunks of whole records. One thread at a time cuts them from the inputs, and any can walk one.
+
+use std::sync::Arc;
+
+use quintet_vm::{Bump, Program, Record};
+
+use super::cutting::Overlong;
+use super::elements::{ElementRows, Sequence};
+use super::lines::{Lines, count_lines};
+use super::opening::open;
+use super::{Input, InputWarning, JsonReader};
+use crate::{Error, ErrorKind, Result, Template};
+
+/// A chunk and its output stay in a core's own cache.
+pub(super) const CHUNK_BYTES: usize = 192 << 10;
+
+pub(super) fn too_long(limit: usize) -> Error {
+    Error::new(
+        ErrorKind::Limit,
+        format!("record limit reached: a record is longer than {limit} bytes"),
+    )
+    .with_help("--max-record sets this limit".to_owned())
+}
+
+/// Whole records of one input.
+#[derive(Default)]
+pub(crate) struct Chunk {
+    pub file: Arc<str>,
+    pub starts_file: bool,
+    pub warnings: Vec<InputWarning>,
+    pub(super) layout: Layout,
+    pub(super) buffer: Vec<u8>,
+    pub(super) length: usize,
+    /// The lines between the last chunk and this one, such as a header.
+    pub(super) lines_before: u64,
+    pub(super) record_limit: usize,
+}
+
+#[derive(Default)]
+pub(super) enum Layout {
+    #[default]
+    Lines,
+    Elements {
+        sequence: Sequence,
+        is_last: bool,
+    },
+    /// The start of one record that is too long, and how many line ends all of it has.
+    Overlong(u64),
+    #[cfg(feature = "csv")]
+    Table(Arc<super::table::Table>, super::table::Charset),
+    #[cfg(feature = "arrow")]
+    Columns(super::columnar::Slice),
+}
+
+/// A record, good or bad.
+pub(crate) struct Line<'a> {
+    /// The line that it starts on, or its row, from 1 within its chunk.
+    pub number: u64,
+    pub text: &'a [u8],
+    pub record: Result<Record<'a>>,
+}
+
+/// A walk over the records of a chunk. They point into the chunk's heap memory and the arena.
+pub(crate) trait Rows<'t> {
+    fn next<'a>(
+        &mut self,
+        reader: &mut JsonReader,
+        program: &Program,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Option<Line<'a>>
+    where
+        't: 'a;
+
+    /// The lines so far, blank ones too.
+    fn count(&self) -> u64;
+
+    /// The last record as text, given its [`Line::text`].
+    fn spell<'a>(&self, text: &'a [u8], _: &'a Bump) -> &'a [u8] {
+        text
+    }
+}
+
+/// Work on a chunk's records, compiled for each format so that its loop is as tight as can be.
+pub(crate) trait Visitor<'t> {
+    type Output;
+
+    fn visit(self, rows: impl Rows<'t>) -> Self::Output;
+}
+
+impl Chunk {
+    pub(super) fn text(&self) -> &[u8] {
+        &self.buffer[..self.length]
+    }
+
+    /// Moves its records to a chunk that has no spare memory.
+    pub(super) fn keep(&mut self) -> Self {
+        let (buffer, layout) = (self.text().into(), std::mem::take(&mut self.layout));
+        Self { file: self.file.clone(), warnings: Vec::new(), layout, buffer, ..*self }
+    }
+
+    /// The bytes of input that it stands for.
+    pub fn size(&self) -> usize {
+        match &self.layout {
+            #[cfg(feature = "arrow")]
+            Layout::Columns(slice) => slice.bytes,
+            _ => self.length,
+        }
+    }
+
+    /// How many records it holds, good or bad.
+    pub fn count_records(&self) -> u64 {
+        match &self.layout {
+            Layout::Lines => count_lines(self.text()),
+            &Layout::Elements { sequence, is_last } => {
+                ElementRows::new(self, sequence, is_last).count_records()
+            }
+            Layout::Overlong(_) => 1,
+            #[cfg(feature = "csv")]
+            Layout::Table(table, charset) => table.rows(self, *charset).count_records(),
+            #[cfg(feature = "arrow")]
+            Layout::Columns(slice) => slice.len() as u64,
+        }
+    }
+
+    pub fn walk<'t, V: Visitor<'t>>(&'t self, visitor: V) -> V::Output {
+        match &self.layout {
+            Layout::Lines => visitor.visit(Lines::new(self)),
+            &Layout::Elements { sequence, is_last } => {
+                visitor.visit(ElementRows::new(self, sequence, is_last))
+            }
+            &Layout::Overlong(lines) => visitor.visit(Overlong::new(self, lines)),
+            #[cfg(feature = "csv")]
+            Layout::Table(table, charset) => visitor.visit(table.rows(self, *charset)),
+            #[cfg(feature = "arrow")]
+            Layout::Columns(slice) => visitor.visit(slice.rows(self.record_limit)),
+        }
+    }
+}
+
+/// An open input.
+pub(super) trait Source: Send {
+    /// Gives `chunk`, which has its file's name, the next records and their layout, as soon as
+    /// there is a whole one. False at the end.
+    fn fill(&mut self, chunk: &mut Chunk) -> Result<bool>;
+}
+
+/// Reads inputs in order, a chunk at a time.
+pub(crate) struct Chunker<'r> {
+    inputs: std::vec::IntoIter<Input<'r>>,
+    open: Option<Box<dyn Source + 'r>>,
+    file: Arc<str>,
+    template: Template,
+}
+
+impl<'r> Chunker<'r> {
+    pub fn new(inputs: Vec<Input<'r>>, template: &Template) -> Self {
+        let (inputs, template) = (inputs.into_iter(), template.clone());
+        Self { inputs, open: None, file: Arc::default(), template }
+    }
+
+    /// Fills `chunk` with the next records. False at the end.
+    pub fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
+        chunk.record_limit = self.template.compiler().limits.record;
+        loop {
+            (chunk.layout, chunk.length, chunk.lines_before) = Default::default();
+            chunk.starts_file = self.open.is_none();
+            let mut source = match self.open.take() {
+                Some(source) => source,
+                None => {
+                    let Some(input) = self.inputs.next() else { return Ok(false) };
+                    self.file = input.name().into();
+                    open(input, &self.template)?
+                }
+            };
+            chunk.file = self.file.clone();
+            if source.fill(chunk)? {
+                self.open = Some(source);
+                return Ok(true);
+            }
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! Arrow's columns, from IPC files and streams, from Parquet, or from another library's memory.
+
+mod column;
+mod guard;
+mod ipc;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod spelling;
+
+use std::fs::File;
+use std::io;
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_schema::{ArrowError, Schema};
+use bumpalo::collections::Vec as BumpVec;
+use quintet_vm::{Bump, Program, Record};
+
+use self::column::Column;
+use self::guard::guarded;
+use super::chunks::{CHUNK_BYTES, Chunk, Layout, Line, Rows, Source, too_long};
+use super::draft::Draft;
+use super::input::{Peeked, unusable};
+use super::names::{Binding, bind};
+use super::opening::Opening;
+use super::{InputFormat, InputWarning, JsonReader};
+use crate::{Error, ErrorKind, Result, Template};
+
+/// The most rows of a chunk.
+const CHUNK_ROWS: usize = 2048;
+
+type Batches<'r> = Box<dyn Iterator<Item = Result<RecordBatch, ArrowError>> + Send + 'r>;
+
+/// Which columns a template reads.
+pub(crate) struct Projection {
+    /// Their places in the schema, in order.
+    pub columns: Vec<usize>,
+    pub warnings: Vec<InputWarning>,
+    /// These count columns after the projection.
+    bindings: Arc<[Binding]>,
+}
+
+impl Projection {
+    pub fn new(template: &Template, file: &str, schema: &Schema) -> Result<Self> {
+        let names: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
+        let (mut bindings, warnings) = bind(template, file, &names)?;
+        let mut columns = Vec::new();
+        for binding in &mut bindings {
+            let field = schema.field(binding.column);
+            if let Some(unknown) = column::unsupported(field.data_type()) {
+                let why = format!("the column `{}` has the type {unknown}", field.name());
+                return Err(unusable(file, why).with_help("cast it to text".to_owned()));
+            }
+            if columns.last() != Some(&binding.column) {
+                columns.push(binding.column);
+            }
+            binding.column = columns.len() - 1;
+        }
+        Ok(Self { columns, warnings, bindings: bindings.into() })
+    }
+
+    /// Cuts a batch of the projected columns into chunks' worth of rows.
+    pub fn slices(&self, batch: RecordBatch) -> impl Iterator<Item = Slice> + Send + use<> {
+        let sizes = batch.columns().iter().flat_map(|it| it.to_data().get_slice_memory_size());
+        let (rows, bindings) = (batch.num_rows(), self.bindings.clone());
+        let row_bytes = sizes.sum::<usize>() / rows.max(1);
+        let step = (CHUNK_BYTES / row_bytes.max(1)).clamp(1, CHUNK_ROWS);
+        let batch = Arc::new(batch);
+        (0..rows).step_by(step).map(move |start| {
+            let rows = start..rows.min(start.saturating_add(step));
+            let bytes = rows.len() * row_bytes;
+            Slice { batch: batch.clone(), bindings: bindings.clone(), rows, bytes }
+        })
+    }
+}
+
+impl Opening<'_> {
+    /// `file` is the input itself, if that is a regular file and not compressed.
+    pub(super) fn columns<'r>(
+        &self,
+        format: InputFormat,
+        peeked: Peeked<'r>,
+        file: Option<File>,
+    ) -> Result<Box<dyn Source + 'r>> {
+        // The index of both file formats is at their end.
+        let seekable = |peeked: Peeked| {
+            self.io(file.map(Ok).unwrap_or_else(|| {
+                let mut copy = tempfile::tempfile()?;
+                io::copy(&mut peeked.resume(0), &mut copy).map(|_| copy)
+            }))
+        };
+        let (projection, batches) = guarded(self.name, || match format {
+            #[cfg(feature = "parquet")]
+            InputFormat::Parquet => parquet::open(self, seekable(peeked)?),
+            #[cfg(not(feature = "parquet"))]
+            InputFormat::Parquet => Err(self.needs_feature("parquet")),
+            _ if peeked.head.starts_with(b"ARROW1") => ipc::open_file(self, seekable(peeked)?),
+            _ if peeked.head.starts_with(&[0xFF; 4]) => ipc::open_stream(self, peeked.resume(0)),
+            _ => Err(unusable(self.name, "it does not start as an Arrow file or stream does")),
+        })?;
+        Ok(Box::new(Columns { projection, batches, slices: Box::new(std::iter::empty()) }))
+    }
+}
+
+struct Columns<'r> {
+    projection: Projection,
+    batches: Batches<'r>,
+    slices: Box<dyn Iterator<Item = Slice> + Send>,
+}
+
+impl Source for Columns<'_> {
+    fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
+        let slice = guarded(&chunk.file, || {
+            loop {
+                if let Some(slice) = self.slices.next() {
+                    return Ok(Some(slice));
+                }
+                // The last batch is freed before the next is read.
+                self.slices = Box::new(std::iter::empty());
+                let Some(batch) = self.batches.next() else { return Ok(None) };
+                let batch = batch.map_err(|why| unusable(&chunk.file, why))?;
+                self.slices = Box::new(self.projection.slices(batch));
+            }
+        })?;
+        let Some(slice) = slice else { return Ok(false) };
+        chunk.warnings.append(&mut self.projection.warnings);
+        chunk.layout = Layout::Columns(slice);
+        Ok(true)
+    }
+}
+
+/// Some rows of a batch.
+pub(crate) struct Slice {
+    batch: Arc<RecordBatch>,
+    bindings: Arc<[Binding]>,
+    rows: std::ops::Range<usize>,
+    /// About how much memory they take.
+    pub bytes: usize,
+}
+
+impl Slice {
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn rows(&self, record_limit: usize) -> impl Rows<'_> {
+        let column = |binding: &Binding| Column::new(self.batch.column(binding.column));
+        let columns = self.bindings.iter().map(|binding| (binding, column(binding))).collect();
+        ColumnRows { columns, first: self.rows.start, rest: self.rows.clone(), record_limit }
+    }
+}
+
+struct ColumnRows<'t> {
+    columns: Vec<(&'t Binding, Column<'t>)>,
+    first: usize,
+    rest: std::ops::Range<usize>,
+    record_limit: usize,
+}
+
+/// Why a cell has no value.
+enum Unfit {
+    TooLong,
+    Malformed(&'static str),
+}
+
+impl ColumnRows<'_> {
+    #[cold]
+    fn error(&self, binding: &Binding, unfit: Unfit) -> Error {
+        let Unfit::Malformed(cause) = unfit else { return too_long(self.record_limit) };
+        let name = String::from_utf8_lossy(&binding.name);
+        Error::new(ErrorKind::Data, format!("bad record: in the column `{name}`, {cause}"))
+    }
+}
+
+impl<'t> Rows<'t> for ColumnRows<'t> {
+    #[inline(always)]
+    fn next<'a>(
+        &mut self,
+        _: &mut JsonReader,
+        program: &Program,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Option<Line<'a>>
+    where
+        't: 'a,
+    {
+        let row = self.rest.next()?;
+        let (number, mut room) = (self.count(), self.record_limit);
+        let mut draft = Draft::new(program, shared, arena);
+        for &(binding, ref column) in &self.columns {
+            match column.value(row, program, arena, &mut room) {
+                Ok(value) => draft.set(binding.slot, || &binding.name, value),
+                Err(unfit) => {
+                    return Some(Line {
+                        number,
+                        text: b"",
+                        record: Err(self.error(binding, unfit)),
+                    });
+                }
+            }
+        }
+        Some(Line { number, text: b"", record: Ok(draft.finish()) })
+    }
+
+    fn count(&self) -> u64 {
+        (self.rest.start - self.first) as u64
+    }
+
+    /// The columns that were read, as a JSON object that stops at the first which has no value.
+    fn spell<'a>(&self, _: &'a [u8], arena: &'a Bump) -> &'a [u8] {
+        let members = self.columns.iter().map(|(binding, column)| (&binding.name[..], column));
+        let mut json = spelling::Json { text: BumpVec::new_in(arena), limit: self.record_limit };
+        json.object(members, self.rest.start - 1).ok();
+        json.text.into_bump_slice()
+    }
+}

@@ -1,0 +1,154 @@
+//! One cell: where it ends, and which value it is.
+
+use bumpalo::collections::Vec as BumpVec;
+use quintet_vm::{Bump, Program, Value};
+
+use super::Syntax;
+use super::scan::cell_end;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cell<'t> {
+    /// Without the quotes around it.
+    pub text: &'t [u8],
+    pub has_doubled_quotes: bool,
+}
+
+/// A cell that starts with a quote.
+pub(super) struct Quoted<'t> {
+    pub cell: Cell<'t>,
+    /// The place of the delimiter or the line end after it.
+    pub end: usize,
+    pub line_ends: u64,
+    pub fault: Option<&'static str>,
+}
+
+/// The length of the line end that `text` starts with.
+#[inline(always)]
+pub(super) fn line_end_length(text: &[u8]) -> usize {
+    if text.starts_with(b"\r\n") { 2 } else { 1 }
+}
+
+pub(super) fn count_line_ends(text: &[u8]) -> u64 {
+    let ends = memchr::memchr2_iter(b'\n', b'\r', text);
+    ends.filter(|&at| line_end_length(&text[at..]) == 1).count() as u64
+}
+
+/// Reads the cell whose opening quote is at `start`.
+#[inline(never)]
+pub(super) fn quoted(text: &[u8], start: usize, Syntax { delimiter, .. }: Syntax) -> Quoted<'_> {
+    let (mut at, mut has_doubled_quotes, mut line_ends) = (start + 1, false, 0);
+    let close = loop {
+        let Some(stop) = memchr::memchr3(b'"', b'\n', b'\r', &text[at..]) else {
+            let (cell, fault) = (Cell::default(), Some("a quote is never closed"));
+            return Quoted { cell, end: text.len(), line_ends, fault };
+        };
+        at += stop;
+        match text[at..] {
+            [b'"', b'"', ..] => (at, has_doubled_quotes) = (at + 2, true),
+            [b'"', ..] => break at,
+            _ => (at, line_ends) = (at + line_end_length(&text[at..]), line_ends + 1),
+        }
+    };
+    let (mut cell, mut fault) = (Cell { text: &text[start + 1..close], has_doubled_quotes }, None);
+    let end = cell_end(text, close + 1, delimiter);
+    if text[close + 1..end].iter().any(|&byte| byte != b' ') {
+        // Many programs write tab-separated text without any quoting.
+        if delimiter == b'\t' && line_ends == 0 && !cell.text.contains(&b'\t') {
+            cell = Cell { text: &text[start..end], has_doubled_quotes: false };
+        } else {
+            fault = Some("a cell goes on after its closing quote");
+        }
+    }
+    Quoted { cell, end, line_ends, fault }
+}
+
+impl<'t> Cell<'t> {
+    #[inline(always)]
+    pub fn contents(self, arena: &'t Bump) -> &'t [u8] {
+        if self.has_doubled_quotes { undoubled(self.text, arena) } else { self.text }
+    }
+}
+
+#[inline(never)]
+fn undoubled<'a>(mut text: &[u8], arena: &'a Bump) -> &'a [u8] {
+    let mut plain = BumpVec::with_capacity_in(text.len(), arena);
+    while let Some(quote) = memchr::memchr(b'"', text) {
+        plain.extend_from_slice_copy(&text[..=quote]);
+        text = &text[quote + 2..];
+    }
+    plain.extend_from_slice_copy(text);
+    plain.into_bump_slice()
+}
+
+/// A number or a boolean if that is how a program would have written one, and otherwise text. So
+/// `007` and `1.10`, which a number would not give back, keep their spelling.
+#[inline(always)]
+pub(super) fn typed<'a>(text: &'a [u8], program: &Program, arena: &'a Bump) -> Value<'a> {
+    match text {
+        [b'1'..=b'9', ..] if text.len() <= 18 => {
+            let number = text.iter().try_fold(0, |number, &byte| {
+                let digit = byte.wrapping_sub(b'0');
+                (digit < 10).then(|| number * 10 + i64::from(digit))
+            });
+            number.map_or_else(|| rarer_number(text, program, arena), Value::int)
+        }
+        [b'0'..=b'9' | b'-', ..] => rarer_number(text, program, arena),
+        b"true" => Value::bool(true),
+        b"false" => Value::bool(false),
+        _ => Value::text(text),
+    }
+}
+
+#[inline(never)]
+fn rarer_number<'a>(text: &'a [u8], program: &Program, arena: &'a Bump) -> Value<'a> {
+    fn digits(text: &[u8]) -> (&[u8], &[u8]) {
+        text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
+    }
+    let (whole, rest) = digits(text.strip_prefix(b"-").unwrap_or(text));
+    if matches!(whole, [] | [b'0', _, ..]) || text == b"-0" {
+        return Value::text(text);
+    }
+    let (fraction, exponent) = match rest {
+        [] => {
+            let integer = str::from_utf8(text).ok().and_then(|text| text.parse().ok());
+            return integer.map_or(Value::text(text), Value::int);
+        }
+        [b'.', rest @ ..] if rest.first().is_some_and(u8::is_ascii_digit) => digits(rest),
+        _ => (&[][..], rest),
+    };
+    let significant = whole.iter().chain(fraction).skip_while(|&&digit| digit == b'0').count();
+    let is_shortest = significant <= 17 && !matches!(fraction, [.., _, b'0']);
+    let is_float = match exponent {
+        [] => true,
+        [b'e', b'+' | b'-', power @ ..] => {
+            whole.len() == 1 && (1..=3).contains(&power.len()) && digits(power).1.is_empty()
+        }
+        _ => false,
+    };
+    match is_float && is_shortest {
+        true => (program.language().record_number)(arena, text),
+        false => Value::text(text),
+    }
+}
+
+/// Whether it is a number as a spreadsheet shows one: `1,234`, `1.234.567`, `1,5` or `1.2E+06`.
+pub(super) fn is_formatted(cell: &str) -> bool {
+    let digits = cell.strip_prefix('-').unwrap_or(cell);
+    if let Some((mantissa, power)) = digits.split_once("E+") {
+        return cell.len() < 32 && mantissa.parse::<f64>().is_ok() && power.parse::<u8>().is_ok();
+    }
+    let groups: Vec<_> = digits.splitn(9, [',', '.', '\u{a0}', '\u{202f}']).collect();
+    let is_digits = |group: &&str| {
+        (1..=3).contains(&group.len()) && group.bytes().all(|it| it.is_ascii_digit())
+    };
+    groups.iter().all(is_digits)
+        && match groups[..] {
+            [_, _] => !digits.contains('.'),
+            [_, ref middle @ .., last] => {
+                let has_fraction = digits.contains('.')
+                    && digits.contains(|it| it != '.' && !char::is_ascii_digit(&it));
+                middle.iter().all(|group| group.len() == 3) && (last.len() == 3 || has_fraction)
+            }
+            _ => false,
+        }
+}

@@ -1,0 +1,158 @@
+//! Parquet and Arrow.
+
+use std::sync::Arc;
+
+use arrow_array::builder::{Int32Builder, MapBuilder, StringBuilder};
+use arrow_array::*;
+use arrow_ipc::CompressionType;
+use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
+use parquet::arrow::ArrowWriter;
+use parquet::basic::Compression;
+use parquet::file::properties::WriterProperties;
+use quintet::Input;
+
+use crate::{outcome, pairs, render};
+
+pub fn parquet_file(batch: &RecordBatch, compression: Compression) -> Vec<u8> {
+    let properties = WriterProperties::builder().set_compression(compression).build();
+    let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties)).unwrap();
+    writer.write(batch).unwrap();
+    writer.into_inner().unwrap()
+}
+
+pub fn arrow_file(batch: &RecordBatch, compression: Option<CompressionType>) -> Vec<u8> {
+    let options = IpcWriteOptions::default().try_with_compression(compression).unwrap();
+    let mut writer =
+        FileWriter::try_new_with_options(Vec::new(), &batch.schema(), options).unwrap();
+    let half = batch.num_rows() / 2;
+    writer.write(&batch.slice(0, half)).unwrap();
+    writer.write(&batch.slice(half, batch.num_rows() - half)).unwrap();
+    writer.into_inner().unwrap()
+}
+
+pub fn arrow_stream(batch: &RecordBatch) -> Vec<u8> {
+    let mut writer = StreamWriter::try_new(Vec::new(), &batch.schema()).unwrap();
+    writer.write(batch).unwrap();
+    writer.into_inner().unwrap()
+}
+
+fn of(a: impl Array + 'static) -> RecordBatch {
+    RecordBatch::try_from_iter([("a", Arc::new(a) as ArrayRef)]).unwrap()
+}
+
+fn lists() -> ListArray {
+    ListArray::from_iter_primitive::<types::Int32Type, _, _>([
+        Some(vec![Some(1), None]),
+        None,
+        Some(vec![]),
+    ])
+}
+
+#[test]
+fn each_type_reads_as_its_json() {
+    let mut map = MapBuilder::new(None, Int32Builder::new(), StringBuilder::new());
+    map.keys().append_value(7);
+    map.values().append_value("\"\n");
+    map.append(true).unwrap();
+    let members =
+        [("x", Arc::new(lists()) as ArrayRef), ("y", Arc::new(Date32Array::from(vec![0; 3])))];
+    let decimals = Decimal128Array::from(vec![1250, -5, 0]).with_precision_and_scale(9, 2).unwrap();
+    let runs: RunArray<types::Int16Type> = [Some("r"), Some("r"), None].into_iter().collect();
+    let cases: [(_, &[&str]); 14] = [
+        (of(BooleanArray::from(vec![Some(true), Some(false), None])), &["true", "false", "null"]),
+        (of(Int8Array::from(vec![-3])), &["-3"]),
+        (of(UInt64Array::from(vec![u64::MAX])), &["18446744073709551615"]),
+        (of(Float32Array::from(vec![0.1, 2.0, f32::NAN])), &["0.1", "2.0", "null"]),
+        (of(decimals), &["12.50", "-0.05", "0.00"]),
+        (
+            of(TimestampMicrosecondArray::from(vec![86_400_000_000, -1_500_000])
+                .with_timezone("+02:00")),
+            &["86400", "-1.5"],
+        ),
+        (of(Date32Array::from(vec![19_782])), &["\"2024-02-29\""]),
+        (
+            of(Time32MillisecondArray::from(vec![36_000_000, 1_500])),
+            &["\"10:00:00\"", "\"00:00:01.5\""],
+        ),
+        (
+            of(StringViewArray::from(vec!["007", "more than twelve bytes"])),
+            &["\"007\"", "\"more than twelve bytes\""],
+        ),
+        (of(NullArray::new(1)), &["null"]),
+        (of(runs), &["\"r\"", "\"r\"", "null"]),
+        (of(lists()), &["[1,null]", "null", "[]"]),
+        (of(map.finish()), &[r#"{"7":"\"\n"}"#]),
+        (
+            of(StructArray::try_from(members.to_vec()).unwrap().slice(0, 1)),
+            &[r#"{"x":[1,null],"y":"1970-01-01"}"#],
+        ),
+    ];
+    for (batch, values) in cases {
+        let lines: String = values.iter().map(|value| format!("{{\"a\":{value}}}\n")).collect();
+        for (dialect, template) in [("omega", "$field{a};"), ("sequell", "$(typeof $a) $a;")] {
+            let expected = render(dialect, template, "t.jsonl", &lines, &[]);
+            let actual = render(dialect, template, "t.arrows", arrow_stream(&batch), &[]);
+            assert_eq!(actual.text(), expected.text());
+        }
+    }
+}
+
+#[test]
+fn only_the_columns_in_use_must_be_readable() {
+    let intervals = Arc::new(IntervalYearMonthArray::from(vec![1])) as ArrayRef;
+    let columns = [("c", intervals), ("B", Arc::new(Int8Array::from(vec![2])))];
+    let batch = RecordBatch::try_from_iter(columns).unwrap();
+    for file in
+        [arrow_file(&batch, None), arrow_stream(&batch), parquet_file(&batch, Compression::SNAPPY)]
+    {
+        assert_eq!(pairs("t", &file, &[]).text(), "|2;");
+        assert_eq!(render("omega", "row", "t", &file, &[]).text(), "row");
+        render("omega", "$field{c}", "t", &file, &[]).fails(1, &["`c` has the type Interval"]);
+    }
+}
+
+#[test]
+fn a_row_that_is_too_long_is_named_by_its_number() {
+    let texts = (1..=5000).map(|row| if row == 4321 { "x".repeat(101) } else { "x".into() });
+    let batch = of(StringArray::from_iter_values(texts));
+    for file in [arrow_file(&batch, None), parquet_file(&batch, Compression::SNAPPY)] {
+        let skipped = outcome(Input::reader("t", &file[..]), 100).unwrap();
+        assert!(skipped == ("x|;".repeat(4999), vec![4321]));
+    }
+}
+
+#[test]
+fn a_damaged_file_is_an_error_and_never_a_panic() {
+    let texts: DictionaryArray<types::Int8Type> =
+        [Some("one"), None, Some("three")].into_iter().collect();
+    let columns = [("a", Arc::new(lists()) as ArrayRef), ("b", Arc::new(texts))];
+    let batch = RecordBatch::try_from_iter(columns).unwrap();
+    let mut random = fastrand::Rng::with_seed(4);
+    for (name, file) in [
+        ("t.parquet", parquet_file(&batch, Compression::SNAPPY)),
+        ("t.arrow", arrow_file(&batch, None)),
+        ("t.arrow", arrow_file(&batch, Some(CompressionType::LZ4_FRAME))),
+        ("t.arrows", arrow_stream(&batch)),
+    ] {
+        let read = |bytes: &[u8]| outcome(Input::reader(name, bytes), 1000);
+        assert!(read(&file).unwrap().0.ends_with("|three;"));
+        for length in (0..file.len()).rev().step_by(7) {
+            assert!(read(&file[..length]).is_err(), "{name} {length}");
+        }
+        let refused = (0..500).filter(|_| {
+            let mut damaged = file.clone();
+            damaged[random.usize(..file.len())] = [0, 0x7F, 0xFF, random.u8(..)][random.usize(..4)];
+            read(&damaged).is_err()
+        });
+        assert!(refused.count() > 20);
+    }
+}
+
+#[test]
+fn a_schema_that_nests_without_end_is_refused() {
+    // Version 1, then a list of 100,000 required groups named `g` that have one child each.
+    let groups = b"\x35\x00\x18\x01g\x15\x02\x00".repeat(100_000);
+    let footer = [&b"\x15\x02\x19\xFC\xA0\x8D\x06"[..], &groups, b"\x00"].concat();
+    let file = [b"PAR1", &footer[..], &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat();
+    pairs("t.parquet", file, &[]).fails(1, &["nests more than 64 deep"]);
+}

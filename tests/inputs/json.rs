@@ -1,0 +1,46 @@
+//! JSON arrays, and objects that span lines.
+
+use quintet::Input;
+
+use crate::{Trickle, outcome, pairs};
+
+#[test]
+fn records_may_be_laid_out_in_any_way() {
+    for json in [
+        r#"[{"a":"],\"","b":1},{"a":[],"b":2}]"#,
+        "\u{feff}\r\n[\r\n  {\r\n\"a\": \"],\\\"\", \"b\": 1\r\n  },\r\n  {\"b\": 2}\r\n]\r\n",
+        "{\n  \"a\": \"],\\\"\", \"b\": 1\n}\n{\n  \"b\": 2\n}\n",
+        "{\"a\":\"],\\\"\",\"b\":1}\n{\"b\":2}",
+    ] {
+        for name in ["t.json", "t"] {
+            assert_eq!(pairs(name, json, &[]).text(), "],\"|1;|2;", "{json}");
+        }
+    }
+    assert_eq!(pairs("t.jsonl", "[\n{\"a\":1}]", &[]).text(), "1|;");
+    assert_eq!(pairs("t.json", " [ ] ", &[]).text(), "");
+}
+
+#[test]
+fn an_array_that_is_cut_short_or_goes_on_is_an_error() {
+    let json = r#"[{"a":1}, {"a":"x"}]"#;
+    for length in 1..json.len() {
+        assert_eq!(pairs("t.json", &json[..length], &[]).code, Some(1), "{length}");
+    }
+    pairs("t.json", "[{}]\n[{}]", &[]).fails(1, &["t.json:2", "goes on after its array"]);
+    pairs("t.json", "[{},\n{\n\"a\": tru}]", &[]).fails(1, &["t.json:3:6", "expected a value"]);
+}
+
+#[test]
+fn bad_and_long_elements_spoil_no_others() {
+    let long = format!("{{\"a\":[{}1]}}", "1,\n".repeat(200_000));
+    let json = format!("\n[{{\"a\":1}},\n7,\n{long},\n{{\"a\":2}},\n{{\"a\"}}]");
+    let skipped = outcome(Input::reader("t.json", json.as_bytes()), 100).unwrap();
+    assert_eq!(skipped, ("1|;2|;".into(), vec![3, 4, 200_006]));
+}
+
+#[test]
+fn reads_may_end_anywhere() {
+    let json = format!("[{}{{}}]", "{\"a\": \"\\\\\\\"},\", \"c\": [{}, []]},\n".repeat(300));
+    let input = Input::reader("t.json", Trickle(json.as_bytes(), fastrand::Rng::with_seed(3)));
+    assert_eq!(outcome(input, 100).unwrap(), ("\\\"},|;".repeat(300) + "|;", vec![]));
+}
