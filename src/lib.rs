@@ -19,12 +19,19 @@
 //! - [`Compiler::check`] lists a template's mistakes and risks without rendering it.
 #![warn(missing_docs)]
 
+// The command uses the library by its public names alone.
+#[cfg(feature = "cli")]
+extern crate self as quintet;
+
 mod batch;
 mod bundle;
 #[cfg(feature = "xapian")]
 #[doc(hidden)]
 pub mod cgi;
 mod check;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod compiler;
 mod dialect;
 mod error;
@@ -40,6 +47,9 @@ mod tier;
 #[cfg(feature = "xapian")]
 mod xapian;
 
+#[cfg(feature = "arrow")]
+#[doc(hidden)]
+pub use crate::batch::columns;
 pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
 pub use crate::bundle::{Bundle, build_bundle};
 pub use crate::check::{Report, Samples, Warning};

@@ -3,6 +3,8 @@
 //! Each thread takes a chunk of records, parses and renders it, and hands the result to the
 //! [`Sequencer`], which writes results in input order. Only a few chunks are ever in flight.
 
+#[cfg(feature = "arrow")]
+pub mod columns;
 mod directory;
 mod named;
 mod sequencer;
@@ -21,7 +23,9 @@ pub use self::named::NamedTemplate;
 use self::sequencer::{Destination, Sequencer, Sink};
 use self::worker::{Feed, Worker};
 use crate::records::Chunker;
-use crate::{Error, ErrorKind, Input, InputWarning, Profile, Record, Records, Result, Template};
+use crate::{
+    Error, ErrorKind, Input, InputWarning, Profile, Record, Records, Renderer, Result, Template,
+};
 
 /// More threads than this only add memory.
 const MAX_THREADS: usize = 1024;
@@ -210,29 +214,47 @@ impl<'b> Batch<'b> {
         'b: 'o,
     {
         let Self { job, threads, on_reject, on_progress, on_warning } = self;
-        let shared = job.shared.map(|record| record.laid_out_for(job.template)).transpose()?;
-        let threads = threads.or_else(|| thread::available_parallelism().ok());
-        let threads = threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS);
+        let ((shared, hits), threads) = (job.data()?, thread_count(threads));
         let chunker = Chunker::new(inputs.into_iter().collect(), job.template);
         let feed =
             Mutex::new(Feed::new(chunker, job.named.is_some() || may_see_its_number(job.template)));
-        let hits = job.hits.map_or(Ok(&[][..]), |hits| hits.laid_out_for(job.template))?;
         let mut on_warning = sifted(on_warning, shared, hits);
         // The fields that the hits lack may be the records'.
         let of_hits = job.hits.into_iter().flat_map(|hits| hits.warnings(None));
         of_hits.filter(|warning| warning.missing.is_none()).cloned().for_each(&mut on_warning);
         let sink = Sink::new(output, job.separator.len(), on_reject, on_progress, on_warning);
         let sequencer = Sequencer::new(sink, threads);
-        let work = || Worker::new(&job, shared, &sequencer).run(&feed);
-        thread::scope(|scope| {
-            // If the system grants fewer threads than were asked for, those do all the work.
-            let _started = (1..threads)
-                .map_while(|_| thread::Builder::new().spawn_scoped(scope, work).ok())
-                .count();
-            work();
-        });
+        on_threads(threads, || Worker::new(&job, shared, &sequencer).run(&feed));
         sequencer.finish()
     }
+}
+
+impl<'b> Job<'b> {
+    /// The shared fields and the hits.
+    fn data(&self) -> Result<(Option<quintet_vm::Record<'b>>, &'b [quintet_vm::Record<'b>])> {
+        let shared = self.shared.map(|record| record.laid_out_for(self.template)).transpose()?;
+        Ok((shared, self.hits.map_or(Ok(&[][..]), |hits| hits.laid_out_for(self.template))?))
+    }
+
+    fn renderer(&self) -> Renderer<'b> {
+        let renderer = self.hits.into_iter().fold(self.template.renderer(), Renderer::hits);
+        self.profile.into_iter().fold(renderer, Renderer::profile)
+    }
+}
+
+fn thread_count(wanted: Option<NonZeroUsize>) -> usize {
+    let threads = wanted.or_else(|| thread::available_parallelism().ok());
+    threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS)
+}
+
+/// Runs `work` on this thread and on others. If the system grants fewer, those do all of it.
+fn on_threads(count: usize, work: impl Fn() + Sync) {
+    thread::scope(|scope| {
+        let _started = (1..count)
+            .map_while(|_| thread::Builder::new().spawn_scoped(scope, &work).ok())
+            .count();
+        work();
+    });
 }
 
 /// Passes on the warnings that are new, and that the other data does not settle.

@@ -55,8 +55,7 @@ pub(super) struct Worker<'w, 's> {
 
 impl<'w, 's> Worker<'w, 's> {
     pub fn new(job: &'w Job, shared: Option<Record<'w>>, sequencer: &'w Sequencer<'s>) -> Self {
-        let renderer = job.hits.into_iter().fold(job.template.renderer(), Renderer::hits);
-        let renderer = job.profile.into_iter().fold(renderer, Renderer::profile);
+        let renderer = job.renderer();
         let namer = job.named.map(Namer::new);
         Self {
             job,

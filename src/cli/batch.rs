@@ -10,10 +10,10 @@ use clap::{Args, ValueEnum};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use quintet::{Engine, Error, InputFormat, NamedTemplate, Rejected, Stats};
 
-use crate::dialects::omega;
-use crate::failure::{Done, Failure, tell};
-use crate::flags::{DataFlags, TemplateFlags};
-use crate::output::Output;
+use crate::cli::dialects::omega;
+use crate::cli::failure::{Done, Failure, tell};
+use crate::cli::flags::{DataFlags, TemplateFlags};
+use crate::cli::output::Output;
 
 #[derive(Args)]
 pub struct Batch {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use quintet::{Bundle, TemplateFile};
 
-use crate::failure::Done;
-use crate::flags::CompilerFlags;
-use crate::output::Output;
+use crate::cli::failure::Done;
+use crate::cli::flags::CompilerFlags;
+use crate::cli::output::Output;
 
 #[derive(Args)]
 pub struct Compile {

@@ -8,9 +8,9 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 use quintet::{Builtin, Dialect, Error};
 
-use crate::failure::{Done, Failure};
-use crate::flags::dialect_parser;
-use crate::output::{Output, unwritable};
+use crate::cli::failure::{Done, Failure};
+use crate::cli::flags::dialect_parser;
+use crate::cli::output::{Output, unwritable};
 
 #[derive(Args)]
 pub struct Doc {

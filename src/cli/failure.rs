@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use quintet::{Error, ErrorKind};
 
@@ -33,8 +32,8 @@ impl Failure {
         }
     }
 
-    pub fn report(self) -> ExitCode {
-        ExitCode::from(match self {
+    pub fn report(self) -> u8 {
+        match self {
             Self::ReaderLeft => 0,
             Self::Told(code) => code,
             Self::Usage(message) => {
@@ -45,7 +44,7 @@ impl Failure {
                 tell(&error);
                 if error.kind() == ErrorKind::Limit { 3 } else { 1 }
             }
-        })
+        }
     }
 }
 

@@ -10,9 +10,9 @@ use quintet::{
     Template,
 };
 
-use crate::dialects::DialectFlags;
-use crate::failure::{Done, Failure, tell};
-use crate::inputs::{InputFlags, input};
+use crate::cli::dialects::DialectFlags;
+use crate::cli::failure::{Done, Failure, tell};
+use crate::cli::inputs::{InputFlags, input};
 
 /// Which template, and how to compile it.
 #[derive(Args)]
@@ -214,15 +214,15 @@ struct LimitFlags {
 
 impl LimitFlags {
     fn build(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.steps = self.max_steps;
-        limits.memory = self.max_memory;
-        limits.output = self.max_output;
-        limits.depth = self.max_depth;
-        limits.source = self.max_source;
-        limits.nesting = self.max_nesting;
-        limits.record = self.max_record;
-        limits
+        Limits {
+            steps: self.max_steps,
+            memory: self.max_memory,
+            output: self.max_output,
+            depth: self.max_depth,
+            source: self.max_source,
+            nesting: self.max_nesting,
+            record: self.max_record,
+        }
     }
 }
 

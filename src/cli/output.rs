@@ -8,7 +8,7 @@ use std::sync::{Mutex, Once, PoisonError};
 use quintet::Error;
 use tempfile::TempPath;
 
-use crate::failure::{Done, Failure};
+use crate::cli::failure::{Done, Failure};
 
 /// The exit code of a process that was interrupted, by the shells' custom.
 const INTERRUPTED: i32 = 130;

@@ -7,9 +7,9 @@ use clap::Args;
 use inferno::flamegraph;
 use quintet::{Batch, Error};
 
-use crate::failure::Done;
-use crate::flags::{DataFlags, TemplateFlags};
-use crate::output::Output;
+use crate::cli::failure::Done;
+use crate::cli::flags::{DataFlags, TemplateFlags};
+use crate::cli::output::Output;
 
 #[derive(Args)]
 pub struct Profile {

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::failure::Done;
-use crate::flags::{DataFlags, TemplateFlags};
-use crate::output::Output;
+use crate::cli::failure::Done;
+use crate::cli::flags::{DataFlags, TemplateFlags};
+use crate::cli::output::Output;
 
 #[derive(Args)]
 pub struct Render {

@@ -24,3 +24,5 @@ pub use self::input::{Input, InputFormat};
 pub(crate) use self::json::{JsonReader, to_json};
 pub use self::stores::{Field, Record, RecordBuilder, Records};
 pub use self::warning::InputWarning;
+#[cfg(feature = "arrow")]
+pub(crate) use self::{columnar::Projection, columnar::Slice, names::bind};

@@ -14,7 +14,7 @@ const MAX_WARNINGS: usize = 100;
 const MAX_CANDIDATES: usize = 1000;
 
 /// A field, and the column that supplies it.
-pub(super) struct Binding {
+pub(crate) struct Binding {
     pub column: usize,
     pub slot: Option<usize>,
     pub name: Box<[u8]>,
@@ -28,7 +28,7 @@ pub(super) fn folded(name: &[u8]) -> String {
 /// The bindings in the order of their columns, and a warning for each field that has none.
 ///
 /// A field takes the column of exactly its name, or else the one whose name folds to the same.
-pub(super) fn bind(
+pub(crate) fn bind(
     template: &Template,
     file: &str,
     columns: &[&str],

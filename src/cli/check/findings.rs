@@ -7,7 +7,7 @@ use quintet::{ErrorKind, Place};
 use serde_json::{Value, json};
 
 use super::Checked;
-use crate::failure::tell;
+use crate::cli::failure::tell;
 
 pub struct Findings<'c> {
     templates: &'c [Checked],

@@ -11,10 +11,10 @@ use clap::{Args, ValueEnum};
 use quintet::{Dialect, Report, Samples, TemplateFile, Warning};
 
 use self::findings::Findings;
-use crate::failure::{Done, Failure, tell};
-use crate::flags::{CompilerFlags, DataFlags};
-use crate::inputs::input;
-use crate::output::Output;
+use crate::cli::failure::{Done, Failure, tell};
+use crate::cli::flags::{CompilerFlags, DataFlags};
+use crate::cli::inputs::input;
+use crate::cli::output::Output;
 
 #[derive(Args)]
 pub struct Check {

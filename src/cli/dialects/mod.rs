@@ -10,7 +10,7 @@ use clap::Args;
 use quintet::{Host, Limits};
 
 pub use self::sequell::SequellFlags;
-use crate::failure::Done;
+use crate::cli::failure::Done;
 
 #[derive(Args)]
 pub struct DialectFlags {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use quintet::{Host, Input, Template};
 
-use crate::failure::Done;
+use crate::cli::failure::Done;
 
 #[derive(Args)]
 #[command(next_help_heading = "OmegaScript")]
@@ -45,8 +45,8 @@ pub fn documents(_: &Template) -> Done<Option<Input<'static>>> {
 }
 
 #[cfg(not(feature = "xapian"))]
-pub fn lacks_xapian(wanted: &str) -> crate::failure::Failure {
-    crate::failure::Failure::Usage(format!(
+pub fn lacks_xapian(wanted: &str) -> crate::cli::failure::Failure {
+    crate::cli::failure::Failure::Usage(format!(
         "{wanted} needs the cargo feature `xapian`, which this build lacks: build with --features xapian"
     ))
 }

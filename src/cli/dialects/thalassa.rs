@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use quintet::{Host, Input, Limits};
 
-use crate::failure::Done;
+use crate::cli::failure::Done;
 
 #[derive(Args)]
 #[command(next_help_heading = "Thalassa")]

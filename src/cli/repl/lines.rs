@@ -8,7 +8,7 @@ use rustyline::error::ReadlineError;
 use rustyline::{Config, DefaultEditor};
 
 use super::session::Refusal;
-use crate::failure::Done;
+use crate::cli::failure::Done;
 
 pub enum Lines {
     Terminal { editor: Box<DefaultEditor>, prompt: String },

@@ -15,8 +15,8 @@ use quintet::{Dialect, Error};
 use self::lines::Lines;
 use self::sequell::Bot;
 use self::session::{Answer, Refusal, Session};
-use crate::failure::{Done, Failure, tell};
-use crate::flags::{CompilerFlags, DataFlags};
+use crate::cli::failure::{Done, Failure, tell};
+use crate::cli::flags::{CompilerFlags, DataFlags};
 
 #[derive(Args)]
 #[command(mut_arg("dialect", |dialect| dialect.required(true).help("The language of the lines")))]

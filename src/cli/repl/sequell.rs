@@ -8,8 +8,8 @@ use serde_json::value::{RawValue, to_raw_value};
 
 use super::relay::Relay;
 use super::session::{Answer, Fields, Refusal, Session};
-use crate::dialects::SequellFlags;
-use crate::failure::Done;
+use crate::cli::dialects::SequellFlags;
+use crate::cli::failure::Done;
 
 /// The variables that every line has, unless `--data` gives them.
 const DEFAULT_FIELDS: [(&str, &str); 3] =

@@ -8,9 +8,9 @@ use encoding_rs::UTF_8;
 use quintet::{Compiler, Dialect, Error, Host, Input, Records, Template};
 use serde_json::value::RawValue;
 
-use crate::failure::{Done, Failure};
-use crate::flags::{CompilerFlags, DataFlags};
-use crate::inputs::InputFlags;
+use crate::cli::failure::{Done, Failure};
+use crate::cli::flags::{CompilerFlags, DataFlags};
+use crate::cli::inputs::InputFlags;
 
 /// Why a line has no answer. The session goes on.
 pub enum Refusal {

@@ -12,7 +12,7 @@ use hyper::{Method, Request, StatusCode};
 use quintet::ErrorKind;
 use quintet::cgi::{Page, Pairs, Site, error_page, read_form};
 
-use crate::failure::tell;
+use crate::cli::failure::tell;
 
 type Response = hyper::Response<Full<Bytes>>;
 type Refusal = (StatusCode, String);

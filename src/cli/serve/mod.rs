@@ -11,8 +11,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::failure::Done;
-use crate::flags::{Setting, setting_parser};
+use crate::cli::failure::Done;
+use crate::cli::flags::{Setting, setting_parser};
 
 #[derive(Args)]
 pub struct Serve {
@@ -49,6 +49,6 @@ impl Serve {
         #[cfg(feature = "xapian")]
         return server::run(self);
         #[cfg(not(feature = "xapian"))]
-        return Err(crate::dialects::omega::lacks_xapian("serve"));
+        return Err(crate::cli::dialects::omega::lacks_xapian("serve"));
     }
 }

@@ -22,7 +22,7 @@ use tokio::time::{sleep, timeout};
 
 use super::Serve;
 use super::exchange::Service;
-use crate::failure::{Done, tell};
+use crate::cli::failure::{Done, tell};
 
 /// The most that a request's line and headers may take together.
 const MAX_HEAD_BYTES: usize = 64 << 10;

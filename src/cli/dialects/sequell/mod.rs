@@ -12,8 +12,8 @@ use quintet::{Host, Input};
 use quintet_vm::builtins::sequell::commands::{ECHO, SIGILS};
 
 use self::programs::Programs;
-use crate::failure::Done;
-use crate::flags::bytes;
+use crate::cli::failure::Done;
+use crate::cli::flags::bytes;
 
 #[derive(Args)]
 #[command(next_help_heading = "Sequell")]

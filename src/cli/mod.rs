@@ -1,4 +1,5 @@
-//! The `quintet` command.
+//! The `quintet` command. It is in the library so that the Python package can run it too, but is
+//! no part of the stable API.
 
 mod batch;
 mod check;
@@ -14,7 +15,7 @@ mod render;
 mod repl;
 mod serve;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -56,8 +57,9 @@ enum Command {
     Man(doc::ManPage),
 }
 
-fn main() -> ExitCode {
-    let done = match Cli::parse().command {
+/// Runs a command line, which starts with the program's name, and gives the exit code.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let done = match Cli::parse_from(arguments).command {
         Command::Render(render) => render.run(),
         Command::Batch(batch) => batch.run(),
         Command::Repl(repl) => repl.run(),
@@ -70,5 +72,5 @@ fn main() -> ExitCode {
         Command::Completions(completions) => completions.run(Cli::command()),
         Command::Man(page) => page.run(Cli::command()),
     };
-    done.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    done.map_or_else(failure::Failure::report, |()| 0)
 }

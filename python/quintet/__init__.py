@@ -1,0 +1,23 @@
+"""A fast, bounded template engine for five template languages.
+
+>>> Template("<b>$html{$field{title}}</b>", "omega").render({"title": "Q&A"})
+'<b>Q&amp;A</b>'
+"""
+
+from quintet._errors import DataError, Error, InputWarning, LimitError, TemplateError
+from quintet._native import VERSION as __version__
+from quintet._options import Limits, Options
+from quintet._template import ArrowStream, Template
+
+__all__ = [
+    "ArrowStream",
+    "DataError",
+    "Error",
+    "InputWarning",
+    "LimitError",
+    "Limits",
+    "Options",
+    "Template",
+    "TemplateError",
+    "__version__",
+]
