@@ -7,6 +7,7 @@
 pub mod check;
 mod codegen;
 pub mod dialects;
+mod effort;
 pub mod ir;
 mod optimise;
 mod suggest;

@@ -9,6 +9,7 @@ use quintet_vm::module::{Source, Span};
 use quintet_vm::{Fault, Language, Limit, Location};
 
 use crate::check::Findings;
+use crate::effort::{self, Allowance};
 use crate::ir::{Expr, Function, Local, Yields};
 use crate::{FrontEnd, MAX_HEIGHT, Options, nearest, with_stack};
 
@@ -27,6 +28,7 @@ pub struct Unit<'a> {
     pub(crate) reads_all_fields: bool,
     /// There if the template is being checked rather than compiled.
     pub(crate) findings: Option<Findings>,
+    allowance: Allowance,
     locals: u32,
     nesting: usize,
     suggestions: usize,
@@ -44,6 +46,7 @@ impl<'a> Unit<'a> {
             required_fields: Vec::new(),
             reads_all_fields: false,
             findings: None,
+            allowance: Allowance::new(options.limits),
             locals: 0,
             nesting: 0,
             suggestions: 0,
@@ -61,6 +64,7 @@ impl<'a> Unit<'a> {
             return Err(Box::new(self.errors.swap_remove(0)));
         }
         self.define(entry, lowered?);
+        self.check_size(whole)?;
         match self.functions.iter().find(|function| function.body.height() > MAX_HEIGHT) {
             Some(tall) => {
                 let fault =
@@ -126,6 +130,7 @@ impl<'a> Unit<'a> {
         yields: Yields,
         span: Span,
     ) -> FunctionId {
+        effort::add_parts(effort::HEAVY_PARTS + parameters.len());
         let body = Expr::nil(span);
         self.functions.push(Function { name: name.into(), parameters, yields, info: None, body });
         FunctionId(self.functions.len() as u32 - 1)
@@ -158,6 +163,34 @@ impl<'a> Unit<'a> {
     pub fn call_user_function(&self, name: &[u8], mut arguments: Vec<Expr>, span: Span) -> Expr {
         arguments.insert(0, Expr::text(name, span));
         Expr::call(&USER, arguments, span)
+    }
+
+    /// Counts a token or a node that a front end keeps, and checks the size.
+    #[inline]
+    pub fn add_part(&self, span: Span) -> Compiled<()> {
+        effort::add_parts(1);
+        self.check_size(span)
+    }
+
+    /// Fails once the template has become too much to compile. A front end calls this wherever it
+    /// can go on building without end.
+    #[inline]
+    pub fn check_size(&self, span: Span) -> Compiled<()> {
+        if self.is_too_large() { Err(self.too_large(span)) } else { Ok(()) }
+    }
+
+    /// Whether the compilation is bound to fail for its size, so that lowering may as well stop.
+    #[inline]
+    pub fn is_too_large(&self) -> bool {
+        self.allowance.is_spent()
+    }
+
+    /// The error for a template with too many parts.
+    #[cold]
+    pub fn too_large(&self, span: Span) -> Box<Fault> {
+        let mut fault = self.options.limits.fault(Limit::Source);
+        fault.message = "source limit reached: the template has too many parts to compile".into();
+        self.locate(fault, Span { end: span.end.min(span.start.saturating_add(1)), ..span })
     }
 
     /// Runs `work` one level of nesting deeper, with stack to spare.

@@ -13,6 +13,7 @@ use super::{Const, Expr, FieldOf, Local, Op};
 
 impl Const {
     pub fn text(text: impl AsRef<[u8]>) -> Self {
+        crate::effort::add_text(text.as_ref().len());
         Self::Text(text.as_ref().into())
     }
 }
@@ -161,6 +162,7 @@ impl Expr {
     }
 
     pub fn fail(message: impl Into<String>, help: Option<String>, span: Span) -> Self {
+        crate::effort::add_parts(crate::effort::HEAVY_PARTS);
         Self::leaf(Op::Fail(Rc::new((message.into(), help))), span)
     }
 }

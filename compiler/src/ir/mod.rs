@@ -13,6 +13,9 @@ use quintet_vm::module::Span;
 use quintet_vm::operators::{Int32Op, Operator, Tags, UnaryOp};
 use quintet_vm::text::Escape;
 
+/// A longer text is not joined to its neighbours, or each level of nesting would copy it again.
+pub(crate) const MAX_MERGED_TEXT: usize = 4096;
+
 /// A name for a value, which lives in a register. It is visible only inside what binds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Local {
@@ -146,6 +149,7 @@ pub struct Expr {
 impl Expr {
     /// The named constructors are shorter, and get the operands right.
     pub fn new(op: Op, operands: Vec<Self>, span: Span) -> Self {
+        crate::effort::add_parts(1);
         let height = 1 + operands.iter().map(|operand| operand.height).max().unwrap_or(0);
         let purity =
             operands.iter().map(|operand| operand.purity).fold(purity_of(&op), Purity::max);
@@ -231,6 +235,7 @@ impl Expr {
 
 impl Clone for Expr {
     fn clone(&self) -> Self {
+        crate::effort::add_parts(1);
         let operands = crate::with_stack(|| self.operands.clone());
         Self { op: self.op.clone(), operands, ..*self }
     }

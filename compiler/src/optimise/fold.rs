@@ -14,6 +14,8 @@ use crate::ir::{Const, Expr, Op};
 /// One evaluation's memory, beyond a copy of its operands.
 const FOLD_MEMORY: usize = 1024;
 const FOLD_STEPS: u64 = 2_000;
+/// For all evaluations together, however long the source is.
+const MAX_TOTAL_STEPS: u64 = 5_000_000;
 
 pub(crate) struct Folder<'a> {
     pub language: &'static Language,
@@ -44,7 +46,7 @@ impl<'a> Folder<'a> {
             language: unit.language,
             host: unit.options.host,
             engine: None,
-            steps_left: FOLD_STEPS + 8 * unit.source_bytes as u64,
+            steps_left: FOLD_STEPS + (8 * unit.source_bytes as u64).min(MAX_TOTAL_STEPS),
             bytes_left: (16 << 10) + 2 * unit.source_bytes,
         }
     }

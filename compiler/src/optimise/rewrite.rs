@@ -5,7 +5,7 @@ use quintet_vm::module::Span;
 use quintet_vm::operators::{Truth, UnaryOp};
 
 use super::fold::Folder;
-use crate::ir::{Const, Expr, Op};
+use crate::ir::{Const, Expr, MAX_MERGED_TEXT, Op};
 
 /// A `Concat` of up to this many parts is spliced into the one around it.
 const MAX_SPLICED_PARTS: usize = 16;
@@ -105,11 +105,11 @@ impl Parts {
         };
         match part.as_text() {
             Some([]) => {}
-            Some(_) => {
+            Some(text) if text.len() <= MAX_MERGED_TEXT => {
                 self.literals += 1;
                 self.done.push(part);
             }
-            None => {
+            _ => {
                 self.flush();
                 self.done.push(part);
             }

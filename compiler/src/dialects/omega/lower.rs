@@ -95,6 +95,9 @@ impl Lowerer<'_, '_> {
         let passage = &self.survey.passages[id];
         let mut parts = Vec::with_capacity(passage.nodes.len());
         for node in &passage.nodes {
+            if self.unit.is_too_large() {
+                break;
+            }
             let on_spine = match node {
                 Node::Call(call) if self.unit.options.optimise => self.call_on_spine(call),
                 _ => None,
@@ -136,7 +139,8 @@ impl Lowerer<'_, '_> {
             [] => Expr::text("", passage.span),
             [only] => self.node(only, scope),
             nodes => {
-                let parts = nodes.iter().map(|node| self.node(node, scope)).collect();
+                let lower = |node| (!self.unit.is_too_large()).then(|| self.node(node, scope));
+                let parts = nodes.iter().map_while(lower).collect();
                 Expr::concat(parts, passage.span)
             }
         })

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use quintet_vm::module::Span;
 use quintet_vm::text::excerpt;
 
-use crate::{Compiled, Unit};
+use crate::{Compiled, Unit, effort};
 
 /// A macro sees this many arguments, as `$1` to `$9`.
 pub const MAX_MACRO_ARGUMENTS: usize = 9;
@@ -123,6 +123,8 @@ impl Parser<'_> {
             self.skip_text(is_argument, &mut open_braces);
             let (text, dollar) = (&self.text[text_start..self.place], self.place);
             passage.push_text(text, self.span_from(text_start));
+            effort::add_parts(usize::from(!text.is_empty()));
+            unit.add_part(self.span_from(dollar))?;
             if self.peek() != Some(b'$') {
                 break;
             }

@@ -4,6 +4,11 @@ use std::ops::Index;
 
 use quintet_vm::module::Span;
 
+use crate::effort;
+
+/// A node, with its tables in the analysis, is about twice as large as an expression.
+const NODE_PARTS: usize = 2;
+
 pub(super) type Name<'s> = &'s [u8];
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -78,11 +83,18 @@ pub(super) struct Tree<'s> {
 
 impl<'s> Tree<'s> {
     pub fn add(&mut self, node: Node<'s>, span: Span) -> Id {
+        effort::add_parts(NODE_PARTS);
+        match &node {
+            Node::Text(text) => effort::add_text(text.capacity()),
+            Node::Big(digits) => effort::add_text(digits.capacity()),
+            _ => {}
+        }
         self.nodes.push((node, span));
         Id(self.nodes.len() - 1)
     }
 
     pub fn declare(&mut self, name: Name<'s>) -> Variable {
+        effort::add_parts(effort::HEAVY_PARTS);
         self.variables.push(name);
         Variable(self.variables.len() - 1)
     }

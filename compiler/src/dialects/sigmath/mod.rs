@@ -47,6 +47,7 @@ fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
             return Ok(Expr::nil(whole));
         };
         done = close + 2;
+        unit.add_part(span(open, inside))?;
         match Parser::block(unit, &mut variables, text, span(inside, close)) {
             Ok(Block::Value(term)) => {
                 statements.push(Statement::Print(print::block(unit, term, as_xml)));

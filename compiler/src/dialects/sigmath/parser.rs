@@ -74,6 +74,7 @@ impl<'p, 'u, 's> Parser<'p, 'u, 's> {
     /// Moves to the next token, and gives the span of the one passed.
     fn advance(&mut self) -> Compiled<Span> {
         let passed = self.span;
+        self.unit.check_size(passed)?;
         (self.token, self.span) = self.lexer.next(self.unit)?;
         Ok(passed)
     }

@@ -152,6 +152,7 @@ impl<'s> Lexer<'s> {
                 Some(_) if self.eat(b"`") => Kind::End,
                 Some(_) => self.mark(),
             };
+            unit.add_part(self.since(start))?;
             tokens.push(Token { kind, span: self.since(start) });
         }
         Ok(())

@@ -7,8 +7,8 @@ use quintet_vm::module::Span;
 use quintet_vm::operators::UnaryOp;
 
 use super::header::Header;
-use crate::Unit;
 use crate::ir::{Expr, FieldOf, Local};
+use crate::{Unit, effort};
 
 /// What the loops count.
 #[derive(Clone, Copy)]
@@ -98,6 +98,7 @@ impl<'s> Names<'s> {
         }
         let local = self.locals.entry(name).or_insert_with(|| {
             let local = unit.variable(Type::Any);
+            effort::add_parts(effort::NAME_PARTS);
             self.variables.push((name, local, span));
             local
         });

@@ -101,6 +101,7 @@ impl<'p, 'u, 's> Parser<'p, 'u, 's> {
     }
 
     fn operand(&mut self) -> Compiled<Term> {
+        self.unit.check_size(self.peek().span)?;
         let mut prefixes = Vec::new();
         while let Kind::Mark(mark) = self.peek().kind
             && operators::is_unary(mark)
@@ -108,7 +109,10 @@ impl<'p, 'u, 's> Parser<'p, 'u, 's> {
             prefixes.push((mark, self.advance().span));
         }
         let term = self.primary()?;
-        let apply = |term, (mark, span)| operators::unary(self.unit, mark, term, span);
+        let apply = |term, (mark, span)| {
+            self.unit.check_size(span)?;
+            operators::unary(self.unit, mark, term, span)
+        };
         prefixes.into_iter().rev().try_fold(term, apply)
     }
 

@@ -5,8 +5,8 @@ use quintet_vm::module::Span;
 use quintet_vm::operators::UnaryOp;
 
 use super::Lowering;
-use crate::Compiled;
 use crate::ir::{Expr, FieldOf};
+use crate::{Compiled, effort};
 
 /// Past this many, a variable is one call rather than a test and a branch, which keeps a huge
 /// template small.
@@ -121,6 +121,7 @@ impl Lowering<'_, '_> {
         if !has_arguments && (are_many || !self.optimises()) {
             if !self.fields_by_name.contains(name) {
                 self.fields_by_name.insert(name.into());
+                effort::add_parts(effort::NAME_PARTS);
                 self.unit.require_field(name);
             }
             return Expr::call(&page::VARIABLE, vec![source], span);

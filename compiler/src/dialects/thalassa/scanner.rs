@@ -5,8 +5,8 @@ use quintet_vm::module::Span;
 
 use super::Lowering;
 use super::calls::{Argument, Call};
-use crate::ir::Expr;
-use crate::{Compiled, with_stack};
+use crate::ir::{Expr, MAX_MERGED_TEXT};
+use crate::{Compiled, Unit, with_stack};
 
 /// A text, and how far it has been scanned.
 pub(super) struct Text<'t> {
@@ -53,20 +53,21 @@ impl<'t> Text<'t> {
     }
 
     /// The plain arguments of a simple call, from after its first delimiter.
-    fn simple_arguments(&mut self, delimiter: u8) -> Vec<&'t [u8]> {
+    fn simple_arguments(&mut self, delimiter: u8) -> impl Iterator<Item = &'t [u8]> + use<'t> {
         let mut plain = self.take(memchr(b'%', self.rest()).unwrap_or(self.rest().len()));
         if self.next_byte().is_none() {
             plain = plain.strip_suffix(&[delimiter]).unwrap_or(plain);
         }
-        plain.split(|&byte| byte == delimiter).collect()
+        plain.split(move |&byte| byte == delimiter)
     }
 
     /// The raw arguments of a lazy call, from after its first delimiter, if it is closed.
-    fn lazy_arguments(&mut self, delimiter: u8) -> Option<Vec<&'t [u8]>> {
+    fn lazy_arguments(&mut self, unit: &Unit, delimiter: u8) -> Compiled<Option<Vec<&'t [u8]>>> {
         let (mut arguments, mut start, mut closers) = (Vec::new(), self.done, vec![b'}']);
         while let Some(&closer) = closers.last() {
-            let (end, byte) = (self.done, self.next_byte()?);
+            let (end, Some(byte)) = (self.done, self.next_byte()) else { return Ok(None) };
             if closers.len() == 1 && (byte == delimiter || byte == closer) {
+                unit.add_part(self.span_from(start))?;
                 arguments.push(&self.bytes[start..end]);
                 start = self.done;
             }
@@ -80,7 +81,7 @@ impl<'t> Text<'t> {
                 _ => {}
             }
         }
-        Some(arguments)
+        Ok(Some(arguments))
     }
 }
 
@@ -94,8 +95,8 @@ struct Parts {
 impl Parts {
     fn push(&mut self, part: Expr) {
         match part.as_text() {
-            Some(text) => self.literal.extend_from_slice(text),
-            None => {
+            Some(text) if text.len() <= MAX_MERGED_TEXT => self.literal.extend_from_slice(text),
+            _ => {
                 self.flush(part.span);
                 self.done.push(part);
             }
@@ -144,6 +145,7 @@ impl Lowering<'_, '_> {
     /// Scans the call that starts at the next byte, a `%`.
     fn scan_call(&mut self, text: &mut Text) -> Compiled<Expr> {
         let start = text.done;
+        self.unit.add_part(text.span_from(start))?;
         let (opener, closer) = match text.rest() {
             [_, b'[', ..] => (2, b']'),
             [_, b'{', ..] => (2, b'}'),
@@ -154,7 +156,7 @@ impl Lowering<'_, '_> {
         let delimiter = after_name.filter(|&byte| byte != closer);
         if closer == b'}' {
             let arguments = match delimiter {
-                Some(delimiter) => text.lazy_arguments(delimiter),
+                Some(delimiter) => text.lazy_arguments(self.unit, delimiter)?,
                 None => after_name.map(|_| Vec::new()),
             };
             let span = text.span_from(start);
@@ -174,8 +176,11 @@ impl Lowering<'_, '_> {
             None => Vec::new(),
             Some(delimiter) if closer == b']' => self.nesting_arguments(text, delimiter, start)?,
             Some(delimiter) => {
-                let arguments = text.simple_arguments(delimiter).into_iter();
-                arguments.map(|plain| Argument::text(plain, text.span_from(start))).collect()
+                let arguments = text.simple_arguments(delimiter);
+                let span = text.span_from(start);
+                let argument =
+                    |plain| self.unit.add_part(span).map(|()| Argument::text(plain, span));
+                arguments.map(argument).collect::<Compiled<_>>()?
             }
         };
         let (source, span) = (&text.bytes[start..text.done], text.span_from(start));
@@ -194,6 +199,7 @@ impl Lowering<'_, '_> {
         self.place.nesting += 1;
         let mut arguments = Vec::new();
         loop {
+            self.unit.add_part(text.span_from(start))?;
             let before = self.unskippable;
             let value = if delimiter == b'%' {
                 let (start, length) = (text.done, memchr::memchr2(b'%', b']', text.rest()));
@@ -211,6 +217,6 @@ impl Lowering<'_, '_> {
             }
         }
         self.place.nesting -= 1;
-        Ok(arguments)
+        self.unit.check_size(text.span_from(start)).map(|()| arguments)
     }
 }

@@ -16,10 +16,13 @@ use super::{Meaning, Plan};
 const ROUNDS: usize = 4;
 /// How many nodes of a body are followed in search of what it uses first.
 const MAX_FOLLOWED: usize = 200;
+/// For all frames together, so that each of very many gets less.
+const MAX_FOLLOWED_IN_ALL: usize = 1_000_000;
 /// How deep an expression is looked into, to judge it.
 const MAX_JUDGED_DEPTH: usize = 4;
 
 pub(super) fn infer(tree: &Tree, plan: &mut Plan, flow: &Flow) {
+    let followed = MAX_FOLLOWED.min(MAX_FOLLOWED_IN_ALL / flow.frames.len().max(1));
     for round in 0..ROUNDS {
         for &frame in &flow.frames {
             let (variables, body) = match &tree[frame] {
@@ -31,7 +34,7 @@ pub(super) fn infer(tree: &Tree, plan: &mut Plan, flow: &Flow) {
             };
             // An error's text names the calls around the place where a value is first used.
             if !plan.reads_errors() {
-                let demands = Demand::of(tree, plan, &variables, body);
+                let demands = Demand::of(tree, plan, &variables, body, followed);
                 demands.iter().for_each(|&place| plan.facts[variables[place].0].is_eager = true);
                 plan.demands.insert(frame, demands);
             }
@@ -115,11 +118,16 @@ struct Demand<'d> {
 }
 
 impl<'d> Demand<'d> {
-    fn of(tree: &'d Tree, plan: &'d Plan, variables: &[Variable], body: &[Id]) -> Vec<usize> {
+    fn of(
+        tree: &'d Tree,
+        plan: &'d Plan,
+        variables: &[Variable],
+        body: &[Id],
+        nodes_left: usize,
+    ) -> Vec<usize> {
         let unused = variables.iter().copied().zip(0..).collect();
         let (pending, used, demands) = Default::default();
-        let mut walk =
-            Self { tree, plan, unused, pending, used, demands, nodes_left: MAX_FOLLOWED };
+        let mut walk = Self { tree, plan, unused, pending, used, demands, nodes_left };
         walk.all(body);
         walk.demands
     }

@@ -82,13 +82,18 @@ impl Lowering<'_, '_> {
 
     fn node(&mut self, id: Id, usage: Use) -> Expr {
         let span = self.tree.span(id);
+        if self.unit.is_too_large() {
+            return Expr::nil(span);
+        }
         with_stack(|| match &self.tree[id] {
             Node::Text(text) => Expr::text(text, span),
             Node::Int(number) => Expr::int(*number, span),
             Node::Big(digits) => Expr::call(&BIG, vec![Expr::text(digits, span)], span),
             Node::Float(number) => Expr::constant(Const::Float(*number), span),
             Node::Parts(parts) => {
-                Expr::concat(parts.iter().map(|&part| self.node(part, Use::Shown)).collect(), span)
+                let lower =
+                    |&part| (!self.unit.is_too_large()).then(|| self.node(part, Use::Shown));
+                Expr::concat(parts.iter().map_while(lower).collect(), span)
             }
             Node::Group(..) => self.source_text(id),
             Node::Lookup(lookup) => self.lookup(id, lookup),

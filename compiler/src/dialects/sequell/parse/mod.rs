@@ -11,10 +11,12 @@ use quintet_vm::module::Span;
 
 use self::words::Parts;
 use super::syntax::{Id, Node, Tree};
-use crate::{Compiled, Unit, with_stack};
+use crate::{Compiled, Unit, effort, with_stack};
 
 /// How often the parser may read the template's length, as it tries alternatives.
 const MAX_PASSES: usize = 40;
+/// How many bytes it may read again, however long the template is.
+const MAX_REREAD: usize = 16 << 20;
 const SPARE_WORK: usize = 10_000;
 
 /// The rules that can nest, and whose results are therefore remembered.
@@ -52,7 +54,7 @@ pub(super) fn template<'s>(unit: &Unit, text: &'s [u8], whole: Span) -> Compiled
         tree: Tree::default(),
         tried: HashMap::new(),
         depth: 0,
-        work_left: SPARE_WORK + MAX_PASSES * text.len(),
+        work_left: SPARE_WORK + (MAX_PASSES * text.len()).min(MAX_REREAD + 2 * text.len()),
         stopped: None,
     };
     let root = parser.template();
@@ -86,7 +88,9 @@ impl<'s> Parser<'s, '_> {
     }
 
     fn add(&mut self, node: Node<'s>, start: usize) -> Id {
-        self.tree.add(node, self.span(start))
+        let id = self.tree.add(node, self.span(start));
+        self.spend(0);
+        id
     }
 
     fn stop(&mut self, fault: impl FnOnce(&Unit, Span) -> Box<Fault>) {
@@ -102,6 +106,8 @@ impl<'s> Parser<'s, '_> {
         if self.work_left == 0 {
             let message = "too many quotes and brackets are left open to read the template";
             self.stop(|unit, span| unit.locate(Fault::limit(message), span));
+        } else if self.unit.is_too_large() {
+            self.stop(|unit, span| unit.too_large(span));
         }
     }
 
@@ -161,6 +167,7 @@ impl<'s> Parser<'s, '_> {
         self.depth -= 1;
         // Only a rule around this one can come back to it.
         if self.depth > 0 {
+            effort::add_parts(1);
             self.tried.insert(key, result.map(|id| (id, self.at)));
         }
         result
