@@ -1,10 +1,14 @@
 //! Paying for work and memory, always before it is done or taken.
 
+use std::time::{Duration, Instant};
+
 use super::Cx;
 use crate::{Limit, Outcome};
 
 /// How many bytes one step pays to scan.
 const BYTES_PER_STEP: usize = 16;
+/// Waiting is paid for at this rate, so the default step limit ends a render that waits 10 s.
+const WAITING_PER_STEP: Duration = Duration::from_nanos(200);
 
 impl Cx<'_> {
     /// Pays for work. A step should take some nanoseconds, and never more than about twenty.
@@ -34,6 +38,20 @@ impl Cx<'_> {
     #[inline(always)]
     pub fn require_memory(&mut self, bytes: usize) -> Outcome<()> {
         if bytes > self.memory_left { Err(self.exceed(Limit::Memory)) } else { Ok(()) }
+    }
+
+    /// Runs `work`, which waits for the host. If the steps that it pays do not cover its time, the
+    /// rest is charged afterwards.
+    pub fn waiting<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let (start, steps_before) = (Instant::now(), self.steps_left());
+        let result = work(self)?;
+        let due = start.elapsed().div_duration_f64(WAITING_PER_STEP) as usize;
+        self.charge(due.saturating_sub(steps_before - self.steps_left())).map(|()| result)
+    }
+
+    /// How long [`Cx::waiting`] must take to pass the step limit.
+    pub fn time_left(&self) -> Duration {
+        WAITING_PER_STEP.saturating_mul(u32::try_from(self.steps_left() + 2).unwrap_or(u32::MAX))
     }
 
     /// For work that takes a budget up front, such as a backtracking search.

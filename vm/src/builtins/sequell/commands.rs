@@ -52,12 +52,12 @@ fn run_on_host<'a>(
     name: &[u8],
     rest: &'a [u8],
 ) -> Outcome<&'a [u8]> {
-    cx.charge(HOST_COMMAND_STEPS)?;
     let name = String::from_utf8_lossy(name);
     let text = str::from_utf8(rest).map_err(|_| cx.fail(format!("`{name}` needs UTF-8 text")))?;
     let words = strings::command_words(cx, rest)?.iter().filter_map(|word| word.as_text());
     let words: Vec<_> = words.filter_map(|word| str::from_utf8(word).ok()).collect();
-    let output = runner.run(&name, text, &words).map_err(|why| {
+    let output = services::request(cx, HOST_COMMAND_STEPS, || runner.run(&name, text, &words))?;
+    let output = output.map_err(|why| {
         let mut fault = Fault::new(format!("`{name}` failed: {why}"));
         fault.is_limit = matches!(why.kind(), ErrorKind::TimedOut | ErrorKind::FileTooLarge);
         cx.raise(fault)

@@ -25,7 +25,9 @@ fn scan<'a>(cx: &mut Cx<'a>, entries: &[Entry<'a>], key: Value<'a>) -> Outcome<O
     let mut keys = entries.iter().map(|entry| entry.key);
     if let Some(text) = key.as_text() {
         cx.charge(entries.len() * (4 + text.len() / 4) / 16)?;
-        return Ok(keys.position(|other| other.as_text() == Some(text)));
+        // Comparing no bytes at a dangling address takes `memcmp` a hundred nanoseconds.
+        let is_same = |other: &[u8]| if text.is_empty() { other.is_empty() } else { other == text };
+        return Ok(keys.position(|other| other.as_text().is_some_and(is_same)));
     }
     cx.charge(1 + entries.len() / 4)?;
     if let Tag::Int | Tag::Float | Tag::Bool = key.tag() {

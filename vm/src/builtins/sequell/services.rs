@@ -87,6 +87,11 @@ pub struct Commands(pub Arc<dyn CommandRunner>);
 /// Whether templates are denied every write.
 pub struct ReadOnly(pub bool);
 
+/// Pays `steps` for a request to a service, and more if it takes long, as when a database is locked.
+pub(super) fn request<T>(cx: &mut Cx, steps: usize, work: impl FnOnce() -> T) -> Outcome<T> {
+    cx.waiting(|cx| cx.charge(steps).map(|()| work()))
+}
+
 /// Fails unless this render may change the host's databases.
 pub(super) fn permit_writes(cx: &mut Cx) -> Outcome<Nothing> {
     let channel = cx.field_of(cx.record(), b"channel")?;
@@ -105,7 +110,7 @@ pub(super) fn definition<'a>(
     name: &[u8],
 ) -> Outcome<Option<&'a [u8]>> {
     let Some(StoredDefinitions(store)) = cx.host().service() else { return Ok(None) };
-    cx.charge(QUERY_STEPS + name.len())?;
-    let definition = store.get(kind, name).map_err(|why| cx.fail(why))?;
+    let definition = request(cx, QUERY_STEPS + name.len(), || store.get(kind, name))?;
+    let definition = definition.map_err(|why| cx.fail(why))?;
     definition.map(|text| cx.copy(&text).map(|text| &*text)).transpose()
 }

@@ -171,7 +171,8 @@ pub(super) fn write_float(cx: &mut Cx, number: f64) -> Outcome<()> {
 pub(super) fn write_fixed(cx: &mut Cx, number: f64, places: u32) -> Outcome<()> {
     cx.charge(QUICK_STEPS)?;
     let Some(digits) = scale(number, places) else {
-        cx.charge(SLOW_STEPS)?;
+        // Each digit of a huge number takes a long division.
+        cx.charge(SLOW_STEPS + 4 * number.abs().log10() as usize)?;
         return write!(cx, "{number:.*}", places as usize);
     };
     if number < 0.0 && digits != 0 {

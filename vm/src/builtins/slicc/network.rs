@@ -11,8 +11,6 @@ pub const MAX_REPLY: usize = 8192;
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// What a connection costs, besides its time.
 const CALL_STEPS: usize = 50_000;
-/// Waiting is paid for at this rate, so the default step limit ends a render that waits 10 s.
-const NANOSECONDS_PER_STEP: u64 = 200;
 
 /// Sends a request to a host and port, and gives the whole reply before the deadline.
 pub type Exchange = fn(&str, u16, &[u8], Instant) -> io::Result<Vec<u8>>;
@@ -43,12 +41,8 @@ builtins!(
             return Err(cx.fail(format!("`_@READ` may reach {peer} only with --allow-net {peer}")));
         };
         cx.charge(CALL_STEPS)?;
-        // One step more than is left, so that running out of them is reported as the limit.
-        let affordable = (cx.steps_left() as u64 + 1).saturating_mul(NANOSECONDS_PER_STEP);
-        let start = Instant::now();
-        let reply =
-            exchange(host, port, request, start + TIMEOUT.min(Duration::from_nanos(affordable)));
-        cx.charge((start.elapsed().as_nanos() / u128::from(NANOSECONDS_PER_STEP)) as usize)?;
+        let patience = TIMEOUT.min(cx.time_left());
+        let reply = cx.waiting(|_| Ok(exchange(host, port, request, Instant::now() + patience)))?;
         match reply {
             Ok(reply) => cx.write(&reply),
             Err(error) if error.kind() == io::ErrorKind::TimedOut => {

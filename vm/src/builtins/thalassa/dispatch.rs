@@ -52,7 +52,7 @@ builtins!(
         name: &'a [u8],
         arguments: Rest<'_, 'a>,
     ) -> Outcome<()> {
-        cx.charge(FIND_STEPS + arguments.len())?;
+        cx.charge(FIND_STEPS + arguments.len() + list.len() / 16)?;
         let name = trim(name);
         let passed = cx.filled(arguments.len() + 1, Value::EMPTY)?;
         for (passed, &argument) in passed.iter_mut().zip(arguments) {

@@ -50,7 +50,7 @@ impl<'a> Elements<'a> {
             Separator::AnyOf(bytes) => {
                 (self.rest.unwrap_or_default().len() / 4).saturating_mul(1 + bytes.len() / 16)
             }
-            _ => 0,
+            _ => self.rest.unwrap_or_default().len() / 16,
         }
     }
 }

@@ -101,8 +101,9 @@ impl<'a> Stored<'a> {
 
     /// `term` must be normalised.
     fn read(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<Option<Self>> {
-        cx.charge(QUERY_STEPS)?;
-        let term = store(cx)?.term(term).map_err(|why| cx.fail(why))?;
+        let store = store(cx)?;
+        let term =
+            services::request(cx, QUERY_STEPS, || store.term(term))?.map_err(|why| cx.fail(why))?;
         term.map(|term| Self::copy(cx, &term)).transpose()
     }
 
@@ -125,13 +126,15 @@ fn scan<'a>(
     with_definitions: bool,
     mut visit: impl FnMut(&mut Cx<'a>, Term) -> Outcome<()>,
 ) -> Outcome<()> {
-    cx.charge(QUERY_STEPS)?;
-    let mut outcome = Ok(());
-    let scanned = store(cx)?.scan(with_definitions, &mut |term| {
-        outcome = cx.charge(ROW_STEPS + term.name.len() / 4).and_then(|()| visit(cx, term));
-        outcome.is_ok()
-    });
-    outcome?;
+    let scanned = cx.waiting(|cx| {
+        cx.charge(QUERY_STEPS)?;
+        let mut outcome = Ok(());
+        let scanned = store(cx)?.scan(with_definitions, &mut |term| {
+            outcome = cx.charge(ROW_STEPS + term.name.len() / 4).and_then(|()| visit(cx, term));
+            outcome.is_ok()
+        });
+        outcome.map(|()| scanned)
+    })?;
     scanned.map_err(|why| cx.fail(why))
 }
 
@@ -143,8 +146,9 @@ fn change(cx: &mut Cx, term: &[u8], edit: Edit) -> Outcome<Option<usize>> {
         // The text goes to the table, its index and the journal.
         cx.charge(2 * (text.len() + term.len()))?;
     }
-    cx.charge(WRITE_STEPS)?;
-    let size = store(cx)?.edit(term, edit).map_err(|why| cx.fail(why))?;
+    let store = store(cx)?;
+    let size = services::request(cx, WRITE_STEPS, || store.edit(term, edit))?
+        .map_err(|why| cx.fail(why))?;
     cx.charge(2 * ROW_STEPS * size)?;
     Ok(edit.index(size))
 }
