@@ -1,0 +1,108 @@
+//! What is too deep or too dense is refused, and honest large work passes. Tests run on threads
+//! with 2 MiB of stack.
+
+use quintet::{Compiler, Dialect, Engine, ErrorKind, Limits, Records, Result, Template};
+use serde_json::json;
+
+use crate::dense::{DENSE, NESTS};
+use crate::{for_each_dialect, trying};
+
+fn compile(dialect: Dialect, source: &str) -> Result<Template> {
+    Compiler::new(dialect).engine(Engine::Vm).compile("large", source)
+}
+
+/// A template that prints the field `n`.
+fn field(dialect: Dialect) -> &'static str {
+    match dialect {
+        Dialect::Omega => "$field{n}",
+        Dialect::SigMath => "{{ $n }}",
+        Dialect::Thalassa => "%n%",
+        Dialect::Slicc => "`n`",
+        _ => "${n}",
+    }
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for nest in NESTS {
+        trying(nest.1.join("…"));
+        compile(nest.0, &nest.of(300, 1)).unwrap().render(&()).unwrap();
+        let error = compile(nest.0, &nest.of(100_000, 1)).unwrap_err();
+        assert!(error.to_string().contains("--max-nesting"), "{}", error.message());
+    }
+}
+
+#[test]
+fn dense_templates_are_refused_within_the_source_limit() {
+    let mut limits = Limits::default();
+    limits.source = 400_000;
+    // Mistakes build nothing, and SigMath's minus signs cancel out.
+    let builds_much = |piece: &str| piece.len() <= 3 && !["`?`", "-"].contains(&piece);
+    for dense in DENSE.iter().filter(|dense| builds_much(dense.2)) {
+        trying([dense.1, dense.2, dense.3].concat());
+        let compiler = Compiler::new(dense.0).engine(Engine::Vm).limits(limits);
+        let error = compiler.compile("dense", dense.of_length(limits.source)).unwrap_err();
+        assert!(error.message().contains("too many parts"), "{}", error.message());
+    }
+}
+
+#[test]
+fn nesting_cannot_multiply_a_long_text() {
+    let mut limits = Limits::default();
+    limits.source = 200_000;
+    let source = format!("$(do {}{}{})", "[".repeat(900), "x".repeat(190_000), "]".repeat(900));
+    let error = Compiler::new(Dialect::Sequell).limits(limits).compile("t", source).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn a_long_text_deep_in_branches_passes() {
+    for nest in NESTS.iter().filter(|nest| nest.1[1].to_lowercase().contains("if")) {
+        let length = if nest.0 == Dialect::SigMath { 1 } else { 1_000_000 };
+        let page = compile(nest.0, &nest.of(900, length)).unwrap().render(&()).unwrap();
+        assert!(page.ends_with(nest.1[2].repeat(length).as_bytes()));
+    }
+}
+
+fn ten_megabytes_pass(dialect: Dialect) {
+    let line = "x".repeat(2000) + "\n";
+    let template = compile(dialect, &(line.clone() + field(dialect)).repeat(5000)).unwrap();
+    assert!(template.render(&json!({"n": 1})).unwrap() == (line + "1").repeat(5000).as_bytes());
+
+    let (template, text) = (compile(dialect, field(dialect)).unwrap(), "word ".repeat(2_000_000));
+    let (mut records, mut output) = (Records::new(&template), Vec::new());
+    let line = ["{\"n\":\"", &text, "\"}"].concat();
+    records.read(quintet::Input::reader("record", line.as_bytes())).unwrap();
+    template.renderer().render_record(records.get(0).unwrap(), &mut output).unwrap();
+    assert!(output == text.as_bytes());
+}
+for_each_dialect!(ten_megabytes_pass);
+
+fn deep_records_are_refused(dialect: Dialect) {
+    let template = compile(dialect, field(dialect)).unwrap();
+    for (opener, closer) in [("[", "]"), ("{\"n\":", "}")] {
+        let line = format!("{{\"n\":{}1{}}}", opener.repeat(100_000), closer.repeat(100_000));
+        let read = Records::new(&template).read(quintet::Input::reader("deep", line.as_bytes()));
+        assert!(read.unwrap_err().message().contains("nest"));
+    }
+}
+for_each_dialect!(deep_records_are_refused);
+
+fn far_errors_point_to_their_place(dialect: Dialect) {
+    let mistake = match dialect {
+        Dialect::Omega => "$div{$nosuch,1}",
+        Dialect::SigMath => "{{ nosuch(1) }}",
+        // No text is a mistake, but a limit has a place too.
+        Dialect::Thalassa => &"%[trim:".repeat(1001),
+        Dialect::Slicc => "`_@NOSUCH(1)`",
+        _ => "$(/ 1 0)",
+    };
+    let [near, far] = [0, 70_000].map(|distance| {
+        let source = ["\n".repeat(distance), "é".repeat(distance), mistake.into()].concat();
+        let error = compile(dialect, &source).and_then(|it| it.render(&())).unwrap_err();
+        assert!(error.to_string().len() < 2000);
+        error.place().unwrap()
+    });
+    assert_eq!((far.line, far.column), (near.line + 70_000, near.column + 70_000));
+}
+for_each_dialect!(far_errors_point_to_their_place);
