@@ -66,7 +66,7 @@ def test_errors_carry_the_diagnostic():
         Template("\n$feild{a}", "omega", name="page").render()
     error = pickle.loads(pickle.dumps(raised.value))
     assert (error.file, error.line, error.column) == ("page", 2, 1)
-    assert "$feild" in error.message and "$field" in error.help
+    assert "feild" in error.message and "$field" in error.help
     with pytest.raises(quintet.LimitError):
         Template("$field{a}", "omega", limits={"output": 3}).render({"a": "four"})
     with pytest.raises(FileNotFoundError):

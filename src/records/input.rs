@@ -65,7 +65,6 @@ pub(super) struct Settings {
     pub encoding: Option<&'static Encoding>,
     pub delimiter: Option<u8>,
     pub header_row: Option<u64>,
-    #[cfg_attr(not(feature = "csv"), expect(dead_code))]
     pub text_cells: bool,
 }
 
