@@ -2,7 +2,7 @@
 //! with 2 MiB of stack.
 
 use quintet::{Compiler, Dialect, Engine, ErrorKind, Limits, Records, Result, Template};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::dense::{DENSE, NESTS};
 use crate::{for_each_dialect, trying};
@@ -85,6 +85,15 @@ fn deep_records_are_refused(dialect: Dialect) {
         let read = Records::new(&template).read(quintet::Input::reader("deep", line.as_bytes()));
         assert!(read.unwrap_err().message().contains("nest"));
     }
+    let nested = |depth| (0..depth).fold(Value::Null, |inner, _| Value::Array(vec![inner]));
+    template.render(&std::collections::BTreeMap::from([("n", nested(128))])).unwrap();
+    let mut deep = nested(100_000);
+    let rendered = template.render(&std::collections::BTreeMap::from([("n", &deep)]));
+    // Dropping it whole would recurse.
+    while let Value::Array(mut items) = deep {
+        deep = items.remove(0);
+    }
+    assert!(rendered.unwrap_err().message().contains("nest"));
 }
 for_each_dialect!(deep_records_are_refused);
 

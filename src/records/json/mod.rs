@@ -5,6 +5,7 @@ mod numbers;
 mod scan;
 mod strings;
 mod values;
+mod writer;
 
 use quintet_vm::{Bump, Program, Record, Value};
 use serde::Serialize;
@@ -244,7 +245,7 @@ pub(crate) fn to_json<'b, T: Serialize + ?Sized>(
     buffer: &'b mut Vec<u8>,
 ) -> Result<Option<&'b [u8]>> {
     buffer.clear();
-    serde_json::to_writer(&mut *buffer, data).map_err(|error| {
+    writer::write(data, buffer).map_err(|error| {
         Error::new(ErrorKind::Data, format!("cannot serialise the data: {error}"))
     })?;
     Ok((buffer != b"null").then_some(buffer))

@@ -8,7 +8,8 @@ use super::{Malformed, Parsed};
 use crate::records::draft::without_repeats;
 
 /// How deep arrays and objects may nest inside a record.
-const MAX_DEPTH: usize = 128;
+pub(super) const MAX_DEPTH: usize = 128;
+pub(super) const TOO_DEEP: &str = "values nest more than 128 deep";
 
 /// Methods take an offset in the text and give back the offset after what they read.
 pub(super) struct Parser<'a> {
@@ -54,9 +55,7 @@ impl<'a> Parser<'a> {
             [b't', b'r', b'u', b'e', ..] => Ok((Value::bool(true), at + 4)),
             [b'f', b'a', b'l', b's', b'e', ..] => Ok((Value::bool(false), at + 5)),
             [b'n', b'u', b'l', b'l', ..] => Ok((Value::NIL, at + 4)),
-            [b'[' | b'{', ..] if depth == MAX_DEPTH => {
-                Err(Malformed { at, cause: "values nest more than 128 deep" })
-            }
+            [b'[' | b'{', ..] if depth == MAX_DEPTH => Err(Malformed { at, cause: TOO_DEEP }),
             [b'[', ..] => self.array(at + 1, wanted, depth + 1),
             [b'{', ..] if self.language.objects_as_text => {
                 let (_, end) = self.object(at + 1, false, depth + 1)?;
