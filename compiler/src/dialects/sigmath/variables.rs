@@ -7,8 +7,8 @@ use quintet_vm::module::Span;
 
 use super::operators::MAX_KNOWN_TEXT;
 use super::term::{Class, Term};
-use crate::Unit;
 use crate::ir::{Expr, FieldOf, Local};
+use crate::{Unit, effort};
 
 /// Each local nests the rest of the template one level deeper, so later ones use the table.
 const MAX_LOCALS: usize = 1000;
@@ -59,6 +59,9 @@ impl<'s> Variables<'s> {
         let (Term { expr: value, class }, number) = (term, self.assignments);
         let span = value.span;
         self.assignments += 1;
+        if !self.known.contains_key(name) {
+            effort::add_parts(effort::NAME_PARTS);
+        }
         if !unit.options.optimise || number >= MAX_LOCALS {
             let read = Expr::call(&FETCHVAR, vec![Expr::text(name, span)], span);
             self.known.insert(name, Term::new(read, class));
