@@ -68,3 +68,8 @@ pub use crate::renderer::Renderer;
 pub use crate::sources::TemplateFile;
 pub use crate::template::Template;
 pub use crate::tier::Engine;
+
+/// The README's example.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

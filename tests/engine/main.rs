@@ -10,4 +10,5 @@ mod library;
 mod limits;
 mod passes;
 mod profile;
+mod readme;
 mod render;

@@ -12,7 +12,10 @@ fn output_of(command: &str) -> String {
     let binaries = Path::new(env!("CARGO_BIN_EXE_quintet")).parent().unwrap().display();
     let mut shell = Command::new("sh");
     shell.args(["-c", command]).current_dir(repository(""));
-    let run = shell.env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap())).output().unwrap();
+    let run = shell
+        .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap()))
+        .output()
+        .unwrap();
     assert!(run.status.success(), "{command}");
     String::from_utf8(run.stdout).unwrap()
 }
@@ -20,7 +23,8 @@ fn output_of(command: &str) -> String {
 #[cfg(unix)]
 #[test]
 fn its_commands_print_what_it_shows() {
-    let arguments = README.lines().find_map(|line| line.strip_prefix("cargo run --release --")).unwrap();
+    let arguments =
+        README.lines().find_map(|line| line.strip_prefix("cargo run --release --")).unwrap();
     assert_eq!(output_of(&format!("quintet {arguments}")).matches("</li>\n").count(), 40);
 
     let (_, example) = README.split_once("```console\n$ ").unwrap();
@@ -30,12 +34,17 @@ fn its_commands_print_what_it_shows() {
 
 #[test]
 fn every_link_leads_to_a_file() {
-    let docs = walkdir::WalkDir::new(repository("docs")).into_iter().map(|entry| entry.unwrap().into_path());
+    let docs = walkdir::WalkDir::new(repository("docs"))
+        .into_iter()
+        .map(|entry| entry.unwrap().into_path());
     let pages = docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     for page in pages.chain([repository("README.md")]) {
         let text = std::fs::read_to_string(&page).unwrap();
         let outside_code = text.split('`').step_by(2);
-        for link in outside_code.flat_map(|prose| prose.split("](").skip(1)).filter(|link| !link.starts_with("http")) {
+        for link in outside_code
+            .flat_map(|prose| prose.split("](").skip(1))
+            .filter(|link| !link.starts_with("http"))
+        {
             let target = link.split([')', '#']).next().unwrap();
             assert!(page.parent().unwrap().join(target).exists(), "{}: {target}", page.display());
         }
