@@ -21,9 +21,8 @@ PEER = "serde_json + sailfish"
 
 def build(profile: str) -> Path:
     """Build quintet and its peer, and return the directory that holds them."""
-    for package, binary in [("quintet", "quintet"), ("quintet-benches", "sailfish-batch")]:
-        cargo = ["cargo", "build", "--quiet", "--profile", profile, "-p", package, "--bin", binary]
-        subprocess.run(cargo, cwd=ROOT, check=True)
+    cargo = ["cargo", "build", "--quiet", "--profile", profile, "-p=quintet", "-p=quintet-benches"]
+    subprocess.run([*cargo, "--bin=quintet", "--bin=sailfish-batch"], cwd=ROOT, check=True)
     return Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / profile
 
 

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use quintet::{Bundle, Compiler, Dialect, Template};
+use quintet::{Bundle, Compiler, Dialect, Limits, Template};
 use quintet_benches::{Contender, race};
 
 const JINJA: &str = include_str!("../../templates/hit-row.tera");
@@ -23,7 +23,9 @@ fn grown(row: &str, bytes: usize) -> String {
 }
 
 fn compile(name: &'static str, dialect: Dialect, source: String) -> Contender {
-    let compiler = Compiler::new(dialect);
+    let mut limits = Limits::default();
+    limits.source *= 8;
+    let compiler = Compiler::new(dialect).limits(limits);
     timed(name, move || compiler.compile("bench", &source).unwrap())
 }
 
