@@ -1,7 +1,7 @@
 //! A full disk and signals leave earlier files whole, and never end in success.
 
 use std::io::Write;
-use std::process::{Child, Command};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use crate::common::Sandbox;
@@ -68,7 +68,11 @@ fn a_write_that_fails_halfway_leaves_the_earlier_file() {
 fn a_signal_in_mid_batch_leaves_the_earlier_file() {
     for signal in ["INT", "TERM", "KILL"] {
         let sandbox = with_earlier_page();
-        let mut child = sandbox.command(&BATCH).spawn().unwrap();
+        // A job in a shell's background ignores SIGINT, and its children would inherit that.
+        let mut command = Command::new("env");
+        command.args(["--default-signal", env!("CARGO_BIN_EXE_quintet")]).args(BATCH);
+        let mut child =
+            command.current_dir(sandbox.path("")).stdin(Stdio::piped()).spawn().unwrap();
         let mut input = child.stdin.take().unwrap();
         input.write_all(records().as_bytes()).unwrap();
         wait_until(&mut child, || file_sizes(&sandbox).iter().any(|&size| size > 1000));
