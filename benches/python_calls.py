@@ -17,7 +17,8 @@ from end_to_end import BENCHES, TEMPLATE, hits_file
 def filesize(size: int) -> str:
     for unit, letter in [(1 << 30, "G"), (1 << 20, "M"), (1 << 10, "K")]:
         if size >= unit:
-            return f"{size // unit}.{size % unit * 10 // unit}{letter}"
+            scaled = size * 1024 // unit
+            return f"{scaled // 1024}.{scaled % 1024 * 10 // 1024}{letter}"
     return "1 byte" if size == 1 else f"{size} bytes"
 
 
