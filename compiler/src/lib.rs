@@ -51,6 +51,12 @@ pub fn compile(front_end: &FrontEnd, source: Source, options: Options) -> Compil
         .map_err(|invalid| Fault::new(format!("the compiler made {invalid}")))
 }
 
+/// Like [`with_stack`] for a walk over an expression of this height. Most are too low to need it.
+#[inline]
+fn with_stack_for<T>(height: u32, work: impl FnOnce() -> T) -> T {
+    if height <= 4 { work() } else { with_stack(work) }
+}
+
 /// Runs `work` with stack to spare. Every recursion over a tree goes through here.
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {

@@ -4,6 +4,9 @@
 use quintet_vm::instruction::{Flow, Instruction, Label};
 use quintet_vm::module::{Handler, Site, Span};
 
+/// Room for a row template, which then never has to grow its lists.
+const USUAL_LENGTH: usize = 32;
+
 /// A place in the code that may not be known yet.
 #[derive(Clone, Copy)]
 pub(super) struct Target(u32);
@@ -41,8 +44,8 @@ impl Assembler {
     pub fn new(span: Span) -> Self {
         Self {
             site: Site { span, note: None },
-            code: Vec::new(),
-            sites: Vec::new(),
+            code: Vec::with_capacity(USUAL_LENGTH),
+            sites: Vec::with_capacity(USUAL_LENGTH),
             handlers: Vec::new(),
             places: Vec::new(),
             placed_at_end: Vec::new(),
@@ -133,6 +136,11 @@ impl Assembler {
         self.emit(Instruction::Finish {});
         for target in self.code.iter_mut().filter_map(Instruction::target_mut) {
             *target = Label(self.places[target.index()].at);
+        }
+        // A template may have very many short functions.
+        if self.code.len() < USUAL_LENGTH / 2 {
+            self.code.shrink_to_fit();
+            self.sites.shrink_to_fit();
         }
         (self.code, self.sites, self.handlers)
     }

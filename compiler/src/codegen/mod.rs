@@ -18,7 +18,7 @@ use self::assembler::{Assembler, Target};
 use self::pools::Pools;
 use self::registers::{Home, Registers};
 use crate::ir::{Const, Expr, FieldOf, Function, Local, Op, Yields};
-use crate::{Compiled, Unit, with_stack};
+use crate::{Compiled, Unit, with_stack_for};
 
 /// Compiles function 0 and whatever it reaches.
 pub(crate) fn generate(unit: &Unit) -> Compiled<Module> {
@@ -88,7 +88,7 @@ impl<'g> Generator<'g> {
     fn within<T>(&mut self, expr: &Expr, work: impl FnOnce(&mut Self) -> T) -> T {
         let (outer, in_use) = (self.code.site, self.registers.in_use());
         self.code.site.span = expr.span;
-        let result = with_stack(|| work(self));
+        let result = with_stack_for(expr.height(), || work(self));
         self.code.site = outer;
         self.registers.free_down_to(in_use);
         result

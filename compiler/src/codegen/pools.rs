@@ -49,7 +49,7 @@ pub(super) struct Pools {
 impl Pools {
     pub fn new(unit: &Unit) -> Self {
         Self {
-            blob: Vec::new(),
+            blob: Vec::with_capacity(unit.sources[0].text.len()),
             texts: HashMap::new(),
             constants: Numbering::new(),
             lists: HashMap::new(),

@@ -148,11 +148,13 @@ pub struct Expr {
 
 impl Expr {
     /// The named constructors are shorter, and get the operands right.
+    #[inline]
     pub fn new(op: Op, operands: Vec<Self>, span: Span) -> Self {
         crate::effort::add_parts(1);
-        let height = 1 + operands.iter().map(|operand| operand.height).max().unwrap_or(0);
-        let purity =
-            operands.iter().map(|operand| operand.purity).fold(purity_of(&op), Purity::max);
+        let (mut height, mut purity) = (1, purity_of(&op));
+        for operand in &operands {
+            (height, purity) = (height.max(operand.height + 1), purity.max(operand.purity));
+        }
         let ty = type_of(&op, &operands);
         let is_present = !matches!(ty, Type::Any | Type::Nil) || is_present(&op, &operands);
         Self { ty, is_present, op, operands, span, height, purity }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use quintet_vm::module::Span;
 use quintet_vm::text::excerpt;
+use smallvec::SmallVec;
 
 use crate::{Compiled, Unit, effort};
 
@@ -20,7 +21,7 @@ pub struct PassageId(usize);
 
 /// A file, or an argument of a command.
 pub struct Passage {
-    pub nodes: Vec<Node>,
+    pub nodes: SmallVec<[Node; 1]>,
     pub span: Span,
     /// No `$N` in it, however deep, has a higher number.
     pub arguments_used: usize,
@@ -29,7 +30,7 @@ pub struct Passage {
 }
 
 pub enum Node {
-    Text(Vec<u8>, Span),
+    Text(SmallVec<[u8; 24]>, Span),
     /// `$1` to `$9`, counted from 0.
     Argument(usize, Span),
     /// `$_`
@@ -45,7 +46,7 @@ pub enum Node {
 pub struct Call {
     /// Empty for a comment.
     pub name: Name,
-    pub arguments: Vec<PassageId>,
+    pub arguments: SmallVec<[PassageId; 2]>,
     /// The `$` and the name.
     pub span: Span,
 }
@@ -71,7 +72,7 @@ impl Passage {
         match self.nodes.last_mut() {
             _ if text.is_empty() => {}
             Some(Node::Text(before, _)) => before.extend_from_slice(text),
-            _ => self.nodes.push(Node::Text(text.to_vec(), span)),
+            _ => self.nodes.push(Node::Text(SmallVec::from_slice(text), span)),
         }
     }
 }
@@ -116,7 +117,7 @@ impl Parser<'_> {
     fn passage(&mut self, unit: &mut Unit, is_argument: bool) -> Compiled<PassageId> {
         let start = self.place;
         let mut passage =
-            Passage { nodes: Vec::new(), span: self.whole, arguments_used: 0, bad_codes: 0 };
+            Passage { nodes: SmallVec::new(), span: self.whole, arguments_used: 0, bad_codes: 0 };
         let mut open_braces = 0;
         loop {
             let text_start = self.place;
@@ -204,7 +205,7 @@ impl Parser<'_> {
             self.place += 1;
         }
         let (name, span) = (self.text[start..self.place].into(), self.span_from(start - 1));
-        let mut arguments = Vec::new();
+        let mut arguments = SmallVec::new();
         if self.peek() == Some(b'{') {
             while matches!(self.peek(), Some(b'{' | b',')) {
                 self.place += 1;
