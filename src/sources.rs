@@ -29,7 +29,7 @@ impl TemplateFile {
         let mut found = Vec::new();
         for path in paths.iter().map(AsRef::as_ref) {
             let before = found.len();
-            if path.metadata().map_err(|error| unreadable(path, error))?.is_dir() {
+            if path.metadata().map_err(|error| Error::unreadable(path.display(), error))?.is_dir() {
                 search(path, dialect, &mut found)?;
             } else if let Some(dialect) = dialect.or_else(|| Dialect::from_path(path)) {
                 found.push(Self { path: path.into(), name: name_of(path), dialect });
@@ -46,16 +46,12 @@ impl TemplateFile {
     }
 }
 
-fn unreadable(path: &Path, error: std::io::Error) -> Error {
-    Error::io(format_args!("cannot read {}", path.display()), error)
-}
-
 fn search(directory: &Path, dialect: Option<Dialect>, found: &mut Vec<TemplateFile>) -> Result<()> {
     let is_shown =
         |entry: &walkdir::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
     let entries = WalkDir::new(directory).min_depth(1).follow_links(true).sort_by_file_name();
     for entry in entries.into_iter().filter_entry(is_shown) {
-        let entry = entry.map_err(|error| unreadable(directory, error.into()))?;
+        let entry = entry.map_err(|error| Error::unreadable(directory.display(), error.into()))?;
         let path = entry.path();
         let dialect = if path.extension().is_some() { Dialect::from_path(path) } else { dialect };
         if let Some(dialect) = dialect.filter(|_| entry.file_type().is_file()) {

@@ -54,7 +54,7 @@ impl Template {
     ) -> Result<()> {
         writer
             .write_all(&self.render(data)?)
-            .map_err(|error| Error::io("cannot write the output", error))
+            .map_err(|error| Error::unwritable("the output", error))
     }
 
     /// A renderer for one thread.

@@ -38,9 +38,9 @@ const HITS: &str = include_str!("../corpus/hits.jsonl");
 fn templates() -> impl Iterator<Item = Template> {
     let busy = "$set{t,$upper{$field{title}}}$def{W,<$1>}$map{$sort{$split{$opt{t}}},$W{$url{$_}}}\
                 $transform{[aeiou]+,*,$field{sample},g}$json{$truncate{$field{s$cgi{x}ample},40}}";
-    let rows = Dialect::ALL.iter().filter_map(|&dialect| {
+    let rows = Dialect::ALL.iter().map(|&dialect| {
         let path = format!("{}/benches/templates/hit-row.{dialect}", env!("CARGO_MANIFEST_DIR"));
-        Some((dialect, std::fs::read_to_string(path).ok()?))
+        (dialect, std::fs::read_to_string(&path).expect(&path))
     });
     rows.chain([(Dialect::Omega, busy.into())]).flat_map(|(dialect, source)| {
         [Engine::Vm, Engine::Jit]

@@ -1,8 +1,8 @@
 //! Compiling templates in a build script, and embedding them in the binary.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use crate::check::are_parts;
 use crate::{Bundle, Compiler, Dialect, Error, Host, Report, Result, TemplateFile};
 
 /// For `build.rs`: checks and compiles the templates under `directory`, for
@@ -37,7 +37,7 @@ fn build(name: &str, directory: &Path, host: Host) -> Result<Vec<Error>> {
     let check = |file: &TemplateFile| {
         Compiler { dialect: file.dialect, ..compiler.clone() }.check_file(&file.path)
     };
-    let mistakes = mistakes_of_pages(files.iter().map(|file| (file, check(file))).collect());
+    let mistakes = mistakes_of_pages(&files, files.iter().map(check).collect());
     if mistakes.is_empty() {
         let unset =
             || Error::io("cannot place the bundle", std::io::Error::other("OUT_DIR is not set"));
@@ -45,18 +45,17 @@ fn build(name: &str, directory: &Path, host: Host) -> Result<Vec<Error>> {
             .join(format!("{name}.qb"));
         let bundle = Bundle::compile(&compiler, &files)?;
         std::fs::write(&path, bundle.as_bytes())
-            .map_err(|error| Error::io(format_args!("cannot write {}", path.display()), error))?;
+            .map_err(|error| Error::unwritable(path.display(), error))?;
     }
     Ok(mistakes)
 }
 
-/// A file that a page includes has been checked with that page, whose macros it may need.
-fn mistakes_of_pages(reports: Vec<(&TemplateFile, Report)>) -> Vec<Error> {
-    let included: HashSet<_> = reports.iter().flat_map(|(_, report)| report.includes()).collect();
-    let pages = reports.iter().filter(|(file, _)| !included.contains(&*file.name));
-    let parts: HashSet<_> = pages.flat_map(|(_, it)| it.includes()).map(String::from).collect();
-    let whole = reports.into_iter().filter(|(file, _)| !parts.contains(&file.name));
-    whole.flat_map(|(_, report)| report.into_errors()).collect()
+fn mistakes_of_pages(files: &[TemplateFile], reports: Vec<Report>) -> Vec<Error> {
+    let includes = files.iter().zip(&reports);
+    let includes: Vec<_> =
+        includes.map(|(file, it)| (&*file.name, it.includes().collect())).collect();
+    let pages = are_parts(&includes).into_iter().zip(reports).filter(|(is_part, _)| !is_part);
+    pages.flat_map(|(_, report)| report.into_errors()).collect()
 }
 
 /// Embeds the bundle that [`build_bundle`] made under this name, and gives a

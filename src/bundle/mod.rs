@@ -79,8 +79,7 @@ impl Bundle {
     /// Reads a bundle from a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        let bytes = std::fs::read(path)
-            .map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
+        let bytes = std::fs::read(path).map_err(|error| Error::unreadable(&name, error))?;
         Self::named(format!("the bundle {name}"), bytes.into())
     }
 

@@ -1,5 +1,6 @@
 //! Checking a template without rendering it.
 
+mod parts;
 mod samples;
 mod warning;
 
@@ -10,10 +11,10 @@ use quintet_compiler::check::{self, Read, Rules, check};
 use quintet_compiler::{Options, dialects};
 use quintet_vm::module::Source;
 
+pub(crate) use self::parts::are_parts;
 pub use self::samples::Samples;
 pub use self::warning::Warning;
-use crate::records::read_text;
-use crate::{Compiler, Dialect, Error, Input};
+use crate::{Compiler, Dialect, Error};
 
 /// What [`Compiler::check`] found in a template and in what it includes.
 #[derive(Default)]
@@ -120,10 +121,9 @@ impl Compiler {
 
     /// Checks a file. If it cannot be read, that is the report's one error.
     pub fn check_file(&self, path: impl AsRef<Path>) -> Report {
-        let input = Input::file(path.as_ref());
-        let name = input.name().to_owned();
-        match read_text(input, self.limits.source) {
-            Ok(text) => self.check(&name, text),
+        let path = path.as_ref();
+        match self.read_source(path) {
+            Ok(text) => self.check(&path.display().to_string(), text),
             Err(error) => Report { errors: vec![error], ..Report::default() },
         }
     }

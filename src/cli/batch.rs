@@ -159,7 +159,7 @@ impl Skipped {
     fn finish(self, stats: Stats) -> Done {
         if let Some(rejects) = self.rejects {
             let unflushed = |failed: io::IntoInnerError<_>| {
-                Error::io("cannot write the rejects", failed.into_error())
+                Error::unwritable("the rejects", failed.into_error())
             };
             rejects.into_inner().map_err(unflushed)?.finish()?;
         }

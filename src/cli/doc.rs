@@ -10,7 +10,7 @@ use quintet::{Builtin, Dialect, Error};
 
 use crate::cli::failure::{Done, Failure};
 use crate::cli::flags::dialect_parser;
-use crate::cli::output::{Output, unwritable};
+use crate::cli::output::Output;
 
 #[derive(Args)]
 pub struct Doc {
@@ -133,7 +133,7 @@ impl ManPage {
         if let Some(directory) = self.output_dir {
             let written = std::fs::create_dir_all(&directory)
                 .and_then(|()| clap_mangen::generate_to(command, &directory));
-            return Ok(written.map_err(|error| unwritable(&directory, error))?);
+            return Ok(written.map_err(|error| Error::unwritable(directory.display(), error))?);
         }
         let mut page = Vec::new();
         one_page(command, &mut page).map_err(|error| Error::io("cannot make the page", error))?;

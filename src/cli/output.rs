@@ -25,7 +25,7 @@ impl Output {
         let Some(path) = path.filter(|&path| path != Path::new("-")) else {
             return Ok(Self { writer: standard_output(), replacement: None });
         };
-        Ok(Self::open_file(path).map_err(|error| unwritable(path, error))?)
+        Ok(Self::open_file(path).map_err(|error| Error::unwritable(path.display(), error))?)
     }
 
     fn open_file(path: &Path) -> io::Result<Self> {
@@ -50,8 +50,7 @@ impl Output {
 
     pub fn finish_with(mut self, bytes: &[u8]) -> Done {
         let written = self.write_all(bytes).and_then(|()| self.flush());
-        written
-            .map_err(|error| Failure::while_writing(Error::io("cannot write the output", error)))?;
+        written.map_err(|error| Failure::while_writing(Error::unwritable("the output", error)))?;
         self.finish()
     }
 
@@ -59,7 +58,9 @@ impl Output {
     pub fn finish(self) -> Done {
         drop(self.writer);
         let Some((draft, target)) = self.replacement else { return Ok(()) };
-        Ok(draft.persist(&target).map_err(|failed| unwritable(&target, failed.error))?)
+        Ok(draft
+            .persist(&target)
+            .map_err(|failed| Error::unwritable(target.display(), failed.error))?)
     }
 }
 
@@ -71,10 +72,6 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.writer.flush()
     }
-}
-
-pub fn unwritable(path: &Path, error: io::Error) -> Error {
-    Error::io(format_args!("cannot write {}", path.display()), error)
 }
 
 /// Where it can, this goes round the line buffer, which would search and split every write.

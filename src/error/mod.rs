@@ -74,11 +74,20 @@ impl Error {
         Self(Box::new(Report { kind, message, help: None, culprit: None, record: None, io: None }))
     }
 
-    /// An I/O error, after what was being done: `Error::io("cannot read hits.jsonl", error)`.
+    /// An I/O error, after what was being done. It is public for the CGI program alone.
+    #[doc(hidden)]
     pub fn io(doing: impl fmt::Display, cause: io::Error) -> Self {
         let mut error = Self::new(ErrorKind::Io, format!("{doing}: {cause}"));
         error.0.io = Some(cause);
         error
+    }
+
+    pub(crate) fn unreadable(name: impl fmt::Display, cause: io::Error) -> Self {
+        Self::io(format_args!("cannot read {name}"), cause)
+    }
+
+    pub(crate) fn unwritable(name: impl fmt::Display, cause: io::Error) -> Self {
+        Self::io(format_args!("cannot write {name}"), cause)
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<Option<String>>) -> Self {

@@ -67,6 +67,13 @@ pub trait Files: Send + Sync {
 
     /// The names in a directory, in any order.
     fn list(&self, path: &[u8]) -> io::Result<Vec<Vec<u8>>>;
+
+    /// Reads a file, up to one byte past `room` so that the caller can tell that it is too long.
+    fn read(&self, path: &[u8], room: usize) -> io::Result<Vec<u8>> {
+        let file = self.open(path)?;
+        let mut contents = vec![0; file.size().min(room.saturating_add(1) as u64) as usize];
+        file.read_at(0, &mut contents).map(|()| contents)
+    }
 }
 
 pub trait File: Send + Sync {

@@ -11,6 +11,7 @@ use clap::{Args, ValueEnum};
 use quintet::{Dialect, Report, Samples, TemplateFile, Warning};
 
 use self::findings::Findings;
+use crate::check::are_parts;
 use crate::cli::failure::{Done, Failure, tell};
 use crate::cli::flags::{CompilerFlags, DataFlags};
 use crate::cli::inputs::input;
@@ -123,21 +124,12 @@ fn real(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.into())
 }
 
-/// Finds the files that a whole page includes. Those that only include each other stay whole.
 fn mark_parts(templates: &mut [Checked], root: &Path) {
-    let included_by = |is_includer: &dyn Fn(&Checked) -> bool| -> HashSet<PathBuf> {
-        let includers = templates.iter().filter(|template| is_includer(template));
-        let others = includers.flat_map(|template| {
-            let (itself, names) = (real(&template.path), template.report.includes());
-            // A name is appended to the root, even if it starts with a slash.
-            let paths = names.map(|name| real(&root.join(name.trim_start_matches('/'))));
-            paths.filter(move |path| *path != itself)
-        });
-        others.collect()
-    };
-    let included = included_by(&|_| true);
-    let parts = included_by(&|template| !included.contains(&real(&template.path)));
-    templates.iter_mut().for_each(|it| it.is_part = parts.contains(&real(&it.path)));
+    // A name is appended to the root, even if it starts with a slash.
+    let under_root = |name: &str| real(&root.join(name.trim_start_matches('/')));
+    let includes = |it: &Checked| (real(&it.path), it.report.includes().map(under_root).collect());
+    let are_parts = are_parts(&Vec::from_iter(templates.iter().map(includes)));
+    templates.iter_mut().zip(are_parts).for_each(|(it, is_part)| it.is_part = is_part);
 }
 
 /// A name a line, after the template's if there are several.

@@ -16,7 +16,7 @@ pub enum Lines {
 }
 
 fn unreadable(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
-    Error::io("cannot read the input", io::Error::other(error))
+    Error::unreadable("the input", io::Error::other(error))
 }
 
 impl Lines {

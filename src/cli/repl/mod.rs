@@ -62,5 +62,5 @@ fn say(mut text: Vec<u8>) -> Done {
     }
     let mut stdout = io::stdout().lock();
     let written = stdout.write_all(&text).and_then(|()| stdout.flush());
-    written.map_err(|error| Failure::while_writing(Error::io("cannot write the output", error)))
+    written.map_err(|error| Failure::while_writing(Error::unwritable("the output", error)))
 }

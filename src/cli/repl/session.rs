@@ -55,7 +55,7 @@ fn contents(path: &Path, limit: usize) -> Done<(String, Vec<u8>)> {
     let (name, mut bytes) = (path.display().to_string(), Vec::new());
     let read = std::fs::File::open(path)
         .and_then(|file| file.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes));
-    read.map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
+    read.map_err(|error| Error::unreadable(&name, error))?;
     Ok((name, bytes))
 }
 
@@ -76,8 +76,7 @@ impl Session {
         if let Some(path) = &data.data {
             let (name, bytes) = contents(path, limits.record)?;
             Records::new(&empty).read_object(Input::reader(&name, &bytes[..]))?;
-            let unreadable =
-                |why| Error::io(format_args!("cannot read {name}"), std::io::Error::other(why));
+            let unreadable = |why| Error::unreadable(&name, std::io::Error::other(why));
             session.fields = serde_json::from_str(&UTF_8.decode(&bytes).0).map_err(unreadable)?;
         }
         Ok(session)

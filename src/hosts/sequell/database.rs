@@ -44,9 +44,7 @@ impl Database {
 
     pub fn read<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
         let result = work(&self.connection.lock().unwrap_or_else(PoisonError::into_inner));
-        result.map_err(|why| {
-            Error::io(format_args!("cannot read {}", self.name), io::Error::other(why))
-        })
+        result.map_err(|why| Error::unreadable(&self.name, io::Error::other(why)))
     }
 
     pub fn write<T>(&self, work: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T> {
@@ -54,9 +52,7 @@ impl Database {
             &mut self.connection.lock().unwrap_or_else(PoisonError::into_inner),
             work,
         );
-        result.map_err(|why| {
-            Error::io(format_args!("cannot write {}", self.name), io::Error::other(why))
-        })
+        result.map_err(|why| Error::unwritable(&self.name, io::Error::other(why)))
     }
 }
 

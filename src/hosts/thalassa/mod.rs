@@ -3,7 +3,7 @@
 mod ini;
 
 use std::collections::VecDeque;
-use std::io::{self, Cursor};
+use std::io::Cursor;
 use std::rc::Rc;
 
 use hashbrown::HashSet;
@@ -54,7 +54,8 @@ impl Host {
             let shown = String::from_utf8_lossy(&name);
             let unreadable =
                 |error| Error::io(format_args!("{named_by}: cannot read {shown}"), error);
-            let contents = reader.file_under_root(&name).map_err(unreadable)?;
+            let contents = self.0.files().and_then(|files| files.read(&name, reader.bytes_left));
+            let contents = contents.map_err(unreadable)?;
             if contents.len() > reader.bytes_left {
                 // Decoding could shrink it, and hide that it was cut.
                 reader.count(contents.len(), &shown)?;
@@ -125,13 +126,5 @@ impl Reader<'_> {
         renderer.render(&(), &mut names)?;
         self.limits.steps = self.limits.steps.saturating_sub(renderer.steps());
         Ok(names)
-    }
-
-    /// Reads up to one byte more than there is room for, which is enough to reach the limit.
-    fn file_under_root(&self, name: &[u8]) -> io::Result<Vec<u8>> {
-        let file = self.host.0.files()?.open(name)?;
-        let most = (self.bytes_left as u64).saturating_add(1);
-        let mut contents = vec![0; file.size().min(most) as usize];
-        file.read_at(0, &mut contents).map(|()| contents)
     }
 }
