@@ -17,9 +17,33 @@
 //! - [`Batch`] renders files of records on all cores.
 //! - [`Bundle`] holds templates that were compiled ahead of time, also by a build script.
 //! - [`Compiler::check`] lists a template's mistakes and risks without rendering it.
+//!
+//! # Untrusted input
+//!
+//! Templates, records and bundles may come from strangers. Compiling and rendering are bounded by
+//! the [`Limits`], bad input gives an [`Error`] rather than a panic, and a template reaches only
+//! what its [`Host`] offers. No dialect escapes its output by default. `docs/security.md` has the
+//! promises in full.
+//!
+//! # Features
+//!
+//! | feature | default | adds |
+//! |---|---|---|
+//! | `jit` | on | native code for hot templates |
+//! | `csv`, `arrow`, `parquet` | on | those formats of [`Input`], besides JSON |
+//! | `compression` | on | text inputs under gzip or zstd |
+//! | `sqlite` | on | Sequell's databases: `Host::learndb` and `UserDb` |
+//! | `cli` | on | the `quintet` command |
+//! | `xapian` | off | `Host::xapian`, `Input::xapian`, the CGI and the server; it links GPL code |
+//!
+//! # Stability
+//!
+//! What these pages show is stable. Its only type from another crate is serde's `Serialize`. Hidden
+//! items, the crates `quintet-vm`, `quintet-compiler` and `quintet-jit`, the wording of messages
+//! and the number of steps that a render takes may change in any release.
 #![warn(missing_docs)]
 
-// The command uses the library by its public names alone.
+// The command is written against the library as any other program would be.
 #[cfg(feature = "cli")]
 extern crate self as quintet;
 
@@ -65,7 +89,6 @@ pub use crate::profile::Profile;
 pub use crate::records::{Field, Input, InputFormat, InputWarning, Record, RecordBuilder, Records};
 pub use crate::reference::Builtin;
 pub use crate::renderer::Renderer;
-pub use crate::sources::TemplateFile;
 pub use crate::template::Template;
 pub use crate::tier::Engine;
 

@@ -7,15 +7,11 @@ use walkdir::WalkDir;
 use crate::{Dialect, Error, ErrorKind, Result};
 
 /// A template on disk.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct TemplateFile {
-    /// Where it is.
+pub(crate) struct TemplateFile {
     pub path: PathBuf,
     /// What a bundle calls it: its path below the directory that was searched, or else as it was
     /// given, with `/` between the parts. Of a path that starts at `/` or `..`, only the last part.
     pub name: String,
-    /// Its language.
     pub dialect: Dialect,
 }
 

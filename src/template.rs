@@ -34,12 +34,28 @@ impl Template {
         }))
     }
 
-    /// Compiles with the defaults of [`Compiler`].
+    /// Compiles with the defaults of [`Compiler`]. As in Omega itself, most mistakes in OmegaScript
+    /// fail only when a render reaches them; [`Compiler::check`] finds them beforehand.
     pub fn compile(dialect: Dialect, source: impl AsRef<[u8]>) -> Result<Self> {
         Compiler::new(dialect).compile("template", source)
     }
 
-    /// Renders with the fields of a struct or a map, or with no data for `&()`.
+    /// Renders with the fields of a struct or a map, or with no data for `&()`. The result is bytes,
+    /// since a template may write any encoding or cut a character in two.
+    ///
+    /// ```
+    /// use quintet::{Dialect, Template};
+    ///
+    /// #[derive(serde::Serialize)]
+    /// struct User {
+    ///     name: &'static str,
+    /// }
+    ///
+    /// let template = Template::compile(Dialect::SigMath, "Hello {{ uc($name) }}")?;
+    /// let text = String::from_utf8(template.render(&User { name: "Ann" })?)?;
+    /// assert_eq!(text, "Hello ANN");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn render<T: Serialize + ?Sized>(&self, data: &T) -> Result<Vec<u8>> {
         let mut output = Vec::new();
         self.renderer().render(data, &mut output)?;

@@ -40,12 +40,8 @@ impl Settings {
     #[new]
     fn new(py: Python, options: Options) -> PyResult<Self> {
         let limits = limits(&options.limits)?;
-        let engine = match options.engine.as_str() {
-            "auto" => Engine::Auto,
-            "vm" => Engine::Vm,
-            "jit" => Engine::Jit,
-            other => return Err(unknown("engine", other, "auto, vm, jit")),
-        };
+        let engine = Engine::from_name(&options.engine)
+            .ok_or_else(|| unknown("engine", &options.engine, Engine::ALL))?;
         let mut host = options.root.iter().try_fold(Host::new(), Host::root).or_raise(py)?;
         host = with_params(host, &options.params).escape_xml(options.escape_xml);
         host = options.env.iter().fold(host, |host, (name, value)| host.env(name, value));
@@ -88,10 +84,8 @@ impl Settings {
 
 impl Settings {
     fn compiler(&self, dialect: &str) -> PyResult<Compiler> {
-        let dialect = Dialect::from_name(&dialect.to_lowercase()).ok_or_else(|| {
-            let names: Vec<_> = Dialect::ALL.iter().map(|dialect| dialect.name()).collect();
-            unknown("dialect", dialect, &names.join(", "))
-        })?;
+        let dialect =
+            Dialect::from_name(dialect).ok_or_else(|| unknown("dialect", dialect, Dialect::ALL))?;
         Ok(Compiler::new(dialect).host(self.host.clone()).limits(self.limits).engine(self.engine))
     }
 
@@ -121,17 +115,15 @@ fn limits(given: &BTreeMap<String, u64>) -> PyResult<Limits> {
             "nesting" => limits.nesting = size,
             "record" => limits.record = size,
             _ => {
-                return Err(unknown(
-                    "limit",
-                    name,
-                    "steps, memory, output, depth, source, nesting, record",
-                ));
+                let known = ["steps", "memory", "output", "depth", "source", "nesting", "record"];
+                return Err(unknown("limit", name, &known));
             }
         }
     }
     Ok(limits)
 }
 
-fn unknown(what: &str, name: &str, known: &str) -> PyErr {
+fn unknown(what: &str, name: &str, known: &[impl ToString]) -> PyErr {
+    let known = Vec::from_iter(known.iter().map(ToString::to_string)).join(", ");
     PyValueError::new_err(format!("there is no {what} named {name:?}; there are {known}"))
 }

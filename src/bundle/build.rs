@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::check::are_parts;
-use crate::{Bundle, Compiler, Dialect, Error, Host, Report, Result, TemplateFile};
+use crate::sources::TemplateFile;
+use crate::{Bundle, Compiler, Dialect, Error, Host, Report, Result};
 
 /// For `build.rs`: checks and compiles the templates under `directory`, for
 /// [`include_bundle!`](crate::include_bundle) to embed as `name`.

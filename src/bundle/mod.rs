@@ -17,9 +17,8 @@ use quintet_vm::module::{CODE_VERSION, Module, Source};
 pub use self::build::build_bundle;
 use self::format::{Contents, Entry};
 use self::recompile::Settings;
-use crate::{
-    Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template, TemplateFile,
-};
+use crate::sources::TemplateFile;
+use crate::{Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template};
 
 /// How many names a message lists.
 const NAMES_SHOWN: usize = 8;
@@ -60,7 +59,7 @@ impl Bundle {
     }
 
     /// Compiles files with the settings of `compiler`, each in its own dialect.
-    pub fn compile(compiler: &Compiler, files: &[TemplateFile]) -> Result<Self> {
+    pub(crate) fn compile(compiler: &Compiler, files: &[TemplateFile]) -> Result<Self> {
         let compile = |file: &TemplateFile| {
             let compiler =
                 Compiler { dialect: file.dialect, ..compiler.clone() }.engine(Engine::Vm);
@@ -84,6 +83,7 @@ impl Bundle {
     }
 
     /// Whether `path` has the extension `qb`, or is a regular file that starts as a bundle does.
+    #[doc(hidden)]
     pub fn is_at(path: impl AsRef<Path>) -> bool {
         let (path, mut start) = (path.as_ref(), [0; 8]);
         let mut read_start = || std::fs::File::open(path)?.read_exact(&mut start);

@@ -140,7 +140,7 @@ impl Skipped {
     fn keep(&mut self, Rejected { text, error, .. }: Rejected) -> io::Result<()> {
         if let Some(rejects) = &mut self.rejects {
             let mut entry = serde_json::json!({
-                "file": error.record().map(|record| &record.file),
+                "file": error.record().map(|record| record.file),
                 "line": error.record().map(|record| record.line),
                 "reason": error.message(),
                 "record": String::from_utf8_lossy(&text),

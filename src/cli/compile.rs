@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use quintet::{Bundle, TemplateFile};
+use quintet::Bundle;
 
 use crate::cli::failure::Done;
 use crate::cli::flags::CompilerFlags;
 use crate::cli::output::Output;
+use crate::sources::TemplateFile;
 
 #[derive(Args)]
 pub struct Compile {

@@ -131,11 +131,8 @@ pub fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
 }
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {
-    PossibleValuesParser::new(["auto", "vm", "jit"]).map(|name| match name.as_str() {
-        "vm" => Engine::Vm,
-        "jit" => Engine::Jit,
-        _ => Engine::Auto,
-    })
+    let names = PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()));
+    names.try_map(|name| Engine::from_name(&name).ok_or("no such engine"))
 }
 
 /// `NAME=VALUE`, in any encoding.

@@ -15,7 +15,7 @@ use self::excerpt::Excerpt;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong, in broad terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A template is malformed, or failed as it ran.
@@ -28,8 +28,8 @@ pub enum ErrorKind {
     Io,
 }
 
-/// A place in a file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// A place in a file. Its `Display` form is `file:line:column`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Place {
     /// The name of the file.
@@ -40,14 +40,29 @@ pub struct Place {
     pub column: u64,
 }
 
-/// An error. Its `Display` form is the whole diagnostic:
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// An error. Its `Display` form is the whole diagnostic, on several lines; its methods give the
+/// parts.
 ///
-/// ```text
-/// error: unknown command `$feild`
-///  --> hit.omega:3:7
+/// ```
+/// use quintet::{Compiler, Dialect, ErrorKind};
+///
+/// let template = Compiler::new(Dialect::Omega).compile("hit.omega", "$html{$feild{title}}")?;
+/// let error = template.render(&()).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Template);
+/// assert_eq!(error.place().unwrap().to_string(), "hit.omega:1:7");
+/// assert_eq!(error.to_string(), "\
+/// error: Unknown function 'feild'
+///  --> hit.omega:1:7
 ///   |
-/// 3 | $html{$feild{title}}
-///   |       ^^^^^^ did you mean `$field`?
+/// 1 | $html{$feild{title}}
+///   |       ^^^^^^ did you mean `$field`?");
+/// # Ok::<(), quintet::Error>(())
 /// ```
 pub struct Error(Box<Report>);
 
@@ -142,17 +157,19 @@ impl Error {
         self.0.culprit.as_ref().map(|culprit| Excerpt::new(culprit).place)
     }
 
-    /// The record of an input file that was being read or rendered.
-    pub fn record(&self) -> Option<&Place> {
-        self.0.record.as_ref()
+    /// Where the record starts that was being read or rendered. In Parquet and Arrow, its line is
+    /// the number of its row.
+    pub fn record(&self) -> Option<Place> {
+        self.0.record.clone()
     }
 
-    /// The underlying error, if the kind is [`ErrorKind::Io`].
+    /// The system's own error, if that is the cause. [`message`](Self::message) already holds its text.
     pub fn io_error(&self) -> Option<&io::Error> {
         self.0.io.as_ref()
     }
 }
 
+#[doc(hidden)]
 impl From<Box<Fault>> for Error {
     fn from(fault: Box<Fault>) -> Self {
         let Fault { message, help, is_limit, location, .. } = *fault;

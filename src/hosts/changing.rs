@@ -5,7 +5,6 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use quintet_vm::host::{File, Files};
-
 use serde::{Deserialize, Serialize};
 
 use super::root::Root;

@@ -24,7 +24,17 @@ pub(crate) use self::root::as_path;
 use crate::{Error, Result};
 
 /// Everything outside a render that a template can reach. A new host offers only the system's
-/// clock and random numbers.
+/// clock and random numbers. A clone shares its root, functions and databases.
+///
+/// ```
+/// use quintet::{Compiler, Dialect, Host};
+///
+/// let host = Host::new().param("q", "otters").env("LANG", "en").now(86_400);
+/// let source = "$cgi{q} $env{LANG} $date{$now,%F}";
+/// let template = Compiler::new(Dialect::Omega).host(host).compile("t", source)?;
+/// assert_eq!(template.render(&())?, b"otters en 1970-01-02");
+/// # Ok::<(), quintet::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Host(pub(crate) quintet_vm::host::Host);
 

@@ -1,6 +1,6 @@
 //! The parts of the API that its own examples do not cover.
 
-use quintet::{Compiler, Dialect, ErrorKind, Field, Host, RecordBuilder, Records, Template};
+use quintet::{Compiler, Dialect, ErrorKind, Field, Host, RecordBuilder, Template};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -11,14 +11,28 @@ struct Item<'a> {
     note: Option<&'a str>,
 }
 
+/// The traits that callers rely on. Losing one would break them, and this build.
+const _: () = {
+    use std::fmt::Debug;
+
+    use quintet::*;
+
+    const fn sent<T: Debug + Send>() {}
+    const fn shared<T: Debug + Send + Sync>() {}
+    const fn cloned<T: Clone + Debug + Send + Sync>() {}
+    const fn error<T: std::error::Error + Send + Sync + 'static>() {}
+
+    sent::<(Input, RecordBuilder)>();
+    shared::<(Bundle, Profile, Records, Rejected, Report, Warning)>();
+    cloned::<(Builtin, Compiler, Dialect, Engine, Host, Limits, NamedTemplate, Template)>();
+    cloned::<(ErrorKind, Field, InputFormat, InputWarning, Place, Record, Samples, Stats)>();
+    error::<Error>();
+};
+
 #[test]
 fn threads_share_a_template() {
-    fn shareable<T: Send + Sync>(shared: T) -> T {
-        shared
-    }
     let source = "$field{name} $field{price} $list{$field{tags},+}[$field{note}]";
-    let template = shareable(Template::compile(Dialect::Omega, source).unwrap());
-    shareable((Records::new(&template), Host::new(), template.render(&1).unwrap_err()));
+    let template = Template::compile(Dialect::Omega, source).unwrap();
     std::thread::scope(|scope| {
         for name in ["a", "b", "c"] {
             let template = &template;

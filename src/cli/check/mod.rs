@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
-use quintet::{Dialect, Report, Samples, TemplateFile, Warning};
+use quintet::{Dialect, Report, Samples, Warning};
 
 use self::findings::Findings;
 use crate::check::are_parts;
@@ -16,6 +16,7 @@ use crate::cli::failure::{Done, Failure, tell};
 use crate::cli::flags::{CompilerFlags, DataFlags};
 use crate::cli::inputs::input;
 use crate::cli::output::Output;
+use crate::sources::TemplateFile;
 
 #[derive(Args)]
 pub struct Check {
