@@ -28,13 +28,15 @@ pub struct Compiler {
     pub(crate) limits: Limits,
     pub(crate) engine: Engine,
     pub(crate) optimise: bool,
+    /// For a template out of a bundle: what it was compiled with there, as that encodes it.
+    pub(crate) bundled_settings: Option<Arc<[u8]>>,
 }
 
 impl Compiler {
     /// A compiler with the default limits and a host that offers nothing.
     pub fn new(dialect: Dialect) -> Self {
         let (host, limits, engine) = Default::default();
-        Self { dialect, host, limits, engine, optimise: true }
+        Self { dialect, host, limits, engine, optimise: true, bundled_settings: None }
     }
 
     /// Sets what templates can reach. Files that they include by a constant name are read as they

@@ -16,7 +16,7 @@ use quintet_vm::module::{CODE_VERSION, Module, Source};
 
 pub use self::build::build_bundle;
 use self::format::{Contents, Entry};
-use self::recompile::Settings;
+use self::recompile::{Settings, escapes_xml};
 use crate::sources::TemplateFile;
 use crate::{Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template};
 
@@ -103,6 +103,7 @@ impl Bundle {
     }
 
     /// Sets what its templates can reach. It must define the functions that they were compiled with.
+    /// Their ini files and their escaping stay as they were compiled.
     #[must_use]
     pub fn host(self, host: Host) -> Self {
         Self { compiler: self.compiler.host(host), ..self }
@@ -138,8 +139,17 @@ impl Bundle {
             || refusal(&self.name, format!("the dialect {} needs a newer quintet", entry.dialect));
         let compiler = Compiler {
             dialect: Dialect::from_name(entry.dialect).ok_or_else(unknown)?,
+            bundled_settings: Some(contents.settings[entry.settings as usize].0.into()),
             ..self.compiler.clone()
         };
+        if compiler.dialect == Dialect::SigMath
+            && escapes_xml(&compiler.host)
+            && !self.settings(entry)?.escape_xml
+        {
+            let why = format!("{} was compiled without escaping", contents.name(entry));
+            let help = "compile it again with --escape xml".to_owned();
+            return Err(refusal(&self.name, why).with_help(help));
+        }
         Ok(Template::new(self.program(entry, &compiler)?, compiler))
     }
 
@@ -181,10 +191,13 @@ impl Bundle {
             return linked
                 .map_err(|invalid| refuse(format!("{} has {invalid}", contents.name(entry))));
         }
-        let settings: Settings =
-            format::decode(contents.settings[entry.settings as usize].0).map_err(refuse)?;
         let template = Source { name: sources[0].name.clone(), text: sources[0].text.clone() };
-        Ok(settings.restore(compiler, &sources).program(template, None)?)
+        Ok(self.settings(entry)?.restore(compiler, &sources).program(template, None)?)
+    }
+
+    fn settings(&self, entry: &Entry) -> Result<Settings> {
+        let encoded = self.stored.borrow_dependent().settings[entry.settings as usize].0;
+        format::decode(encoded).map_err(|why| refusal(&self.name, why))
     }
 }
 

@@ -18,16 +18,20 @@ type Texts<T> = BTreeMap<Vec<u8>, T>;
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Settings {
     optimise: bool,
-    escape_xml: bool,
+    pub escape_xml: bool,
     /// Each with its origin and its text.
     snippets: Texts<(String, Vec<u8>)>,
     options: Texts<Texts<Vec<u8>>>,
 }
 
+pub(super) fn escapes_xml(host: &Host) -> bool {
+    host.0.service().is_some_and(|&EscapeXml(escape)| escape)
+}
+
 impl Settings {
     pub fn of(compiler: &Compiler) -> Self {
         let host = &compiler.host.0;
-        let escape_xml = host.service().is_some_and(|&EscapeXml(escape)| escape);
+        let escape_xml = escapes_xml(&compiler.host);
         let site = host.service::<Site>().filter(|_| compiler.dialect == Dialect::Thalassa);
         let Site { snippets, options } = site.cloned().unwrap_or_default();
         let snippets = snippets

@@ -26,9 +26,11 @@ pub(super) fn bundle(templates: &[Template]) -> Result<Vec<u8>> {
     let (mut setting_places, mut source_places) = (HashMap::new(), HashMap::new());
     for (template, code) in templates.iter().zip(&code) {
         let compiler = template.compiler();
-        let key = (Arc::as_ptr(&compiler.host), compiler.dialect, compiler.optimise);
+        let bundled = compiler.bundled_settings.as_deref();
+        let key = (Arc::as_ptr(&compiler.host), compiler.dialect, compiler.optimise, bundled);
         let setting = setting_places.entry(key).or_insert_with(|| {
-            let encoded = format::encode(&Settings::of(compiler));
+            let encoded =
+                bundled.map_or_else(|| format::encode(&Settings::of(compiler)), Vec::from);
             settings.iter().position(|known| *known == encoded).unwrap_or_else(|| {
                 settings.push(encoded);
                 settings.len() - 1

@@ -67,6 +67,25 @@ fn code_from_another_build_is_compiled_again_from_its_sources() {
 }
 
 #[test]
+fn templates_out_of_a_bundle_keep_their_settings_in_another() {
+    let bytes = compiled_now();
+    let bundle = Bundle::from_bytes(bytes.clone()).unwrap();
+    let templates: Vec<_> = bundle.names().map(|name| bundle.template(name).unwrap()).collect();
+    assert!(Bundle::new(&templates).unwrap().as_bytes() == bytes);
+}
+
+#[test]
+fn escaping_cannot_be_added_to_a_bundle() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.sigmath", "{{ $a }}").write("data.json", r#"{"a": "<"}"#);
+    let render = ["render", "a.qb", "--escape", "xml", "--data", "data.json"];
+    sandbox.run(&["compile", "-o", "a.qb", "a.sigmath"]).text();
+    sandbox.run(&render).fails(1, &["a.sigmath was compiled without escaping"]);
+    sandbox.run(&["compile", "-o", "a.qb", "a.sigmath", "--escape", "xml"]).text();
+    assert_eq!(sandbox.run(&render).text(), "&lt;");
+}
+
+#[test]
 fn every_truncation_and_every_changed_byte_is_refused() {
     let refusal = |bytes: Vec<u8>| Bundle::from_bytes(bytes).unwrap_err().to_string();
     for place in 0..VERSION_1.len() {
