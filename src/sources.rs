@@ -24,18 +24,17 @@ impl TemplateFile {
     pub fn find(paths: &[impl AsRef<Path>], dialect: Option<Dialect>) -> Result<Vec<Self>> {
         let mut found = Vec::new();
         for path in paths.iter().map(AsRef::as_ref) {
-            let before = found.len();
-            if path.metadata().map_err(|error| Error::unreadable(path.display(), error))?.is_dir() {
+            let (before, shown) = (found.len(), path.display());
+            let refuse = |cause| Error::new(ErrorKind::Data, cause);
+            if path.metadata().map_err(|error| Error::unreadable(&shown, error))?.is_dir() {
                 search(path, dialect, &mut found)?;
-            } else if let Some(dialect) = dialect.or_else(|| Dialect::from_path(path)) {
+                if found.len() == before {
+                    return Err(refuse(format!("no file in {shown} has a dialect's extension")));
+                }
+            } else {
+                let unknown = || refuse(format!("cannot tell the dialect of {shown}"));
+                let dialect = dialect.or_else(|| Dialect::from_path(path)).ok_or_else(unknown)?;
                 found.push(Self { path: path.into(), name: name_of(path), dialect });
-            }
-            if found.len() == before {
-                let message =
-                    format!("no template's extension names a dialect in {}", path.display());
-                return Err(
-                    Error::new(ErrorKind::Data, message).with_help("give --dialect".to_owned())
-                );
             }
         }
         Ok(found)

@@ -73,7 +73,7 @@ impl Batch {
         let name = self.name.as_ref().map(|name| name.as_encoded_bytes());
         let named = name.map(|name| NamedTemplate::new(&template, name)).transpose()?;
         let template = named.as_ref().map_or(&template, NamedTemplate::template);
-        let data = self.data.read(template)?;
+        let data = self.data.read(template, &self.records)?;
         let mut output = Output::open(self.output.as_deref())?;
         let rejects = self.rejects.as_deref().map(|path| Output::open(Some(path))).transpose()?;
         let mut skipped = Skipped { first: None, rejects: rejects.map(BufWriter::new) };

@@ -8,7 +8,6 @@ use quintet::Bundle;
 use crate::cli::failure::Done;
 use crate::cli::flags::CompilerFlags;
 use crate::cli::output::Output;
-use crate::sources::TemplateFile;
 
 #[derive(Args)]
 pub struct Compile {
@@ -24,7 +23,7 @@ pub struct Compile {
 
 impl Compile {
     pub fn run(self) -> Done {
-        let files = TemplateFile::find(&self.paths, self.compiler.dialect)?;
+        let files = self.compiler.find(&self.paths)?;
         let compiler = self.compiler.build_for(files[0].dialect)?.0;
         let bundle = Bundle::compile(&compiler, &files)?;
         Output::open(Some(&self.output))?.finish_with(bundle.as_bytes())

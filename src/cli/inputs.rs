@@ -44,9 +44,13 @@ impl InputFlags {
     }
 }
 
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 /// A file, or the standard input for `-`.
 pub fn input(path: &Path) -> Input<'static> {
-    if path == Path::new("-") {
+    if is_standard_stream(path) {
         Input::reader("<stdin>", std::io::stdin())
     } else {
         Input::file(path)

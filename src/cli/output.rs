@@ -9,6 +9,7 @@ use quintet::Error;
 use tempfile::TempPath;
 
 use crate::cli::failure::{Done, Failure};
+use crate::cli::inputs::is_standard_stream;
 
 /// The exit code of a process that was interrupted, by the shells' custom.
 const INTERRUPTED: i32 = 130;
@@ -22,7 +23,7 @@ pub struct Output {
 impl Output {
     /// No path, or `-`, means the standard output.
     pub fn open(path: Option<&Path>) -> Done<Self> {
-        let Some(path) = path.filter(|&path| path != Path::new("-")) else {
+        let Some(path) = path.filter(|&path| !is_standard_stream(path)) else {
             return Ok(Self { writer: standard_output(), replacement: None });
         };
         Ok(Self::open_file(path).map_err(|error| Error::unwritable(path.display(), error))?)

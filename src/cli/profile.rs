@@ -29,7 +29,7 @@ impl Profile {
     pub fn run(mut self) -> Done {
         self.records.splice(..0, self.template.take_spare_path());
         let template = self.template.compile()?;
-        let (data, profile) = (self.data.read(&template)?, quintet::Profile::new());
+        let (data, profile) = (self.data.read(&template, &self.records)?, quintet::Profile::new());
         let rendered = if self.records.is_empty() {
             data.render(template.renderer().profile(&profile)).map(drop)
         } else {

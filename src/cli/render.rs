@@ -22,7 +22,7 @@ pub struct Render {
 impl Render {
     pub fn run(self) -> Done {
         let template = self.template.compile()?;
-        let page = self.data.read(&template)?.render(template.renderer())?;
+        let page = self.data.read(&template, &[])?.render(template.renderer())?;
         Output::open(self.output.as_deref())?.finish_with(&page)
     }
 }

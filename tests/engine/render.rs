@@ -17,6 +17,32 @@ fn the_extension_or_the_flag_names_the_dialect() {
 }
 
 #[test]
+fn every_command_takes_an_unknown_dialect_for_a_usage_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("site/page.txt", "");
+    for command in [&["render"][..], &["batch"], &["check"], &["compile", "-o", "site.qb"]] {
+        let run = sandbox.run(&[command, &["site/page.txt"]].concat());
+        run.fails(2, &["cannot tell the dialect of site/page.txt", "--dialect"]);
+    }
+    sandbox.run(&["check", "site"]).fails(2, &["no file in site", "--dialect"]);
+}
+
+#[test]
+fn flags_that_would_quietly_do_the_wrong_thing_are_refused() {
+    let run = |command, flags: &[&str]| {
+        let arguments = [&[command, "-d", "omega", "-e", "x"], flags].concat();
+        Sandbox::new().run_with_input(&arguments, "{}")
+    };
+    for command in ["render", "batch", "profile"] {
+        run(command, &["--escape", "xml"]).fails(2, &["would not escape omega"]);
+        run(command, &["--data", "-", "--hits", "-"]).fails(2, &["standard input"]);
+    }
+    run("batch", &["--hits", "-"]).fails(2, &["standard input"]);
+    run("check", &["--hits", "-", "--records", "-"]).fails(2, &["standard input"]);
+    assert_eq!(run("render", &["--escape", "none", "--data", "-"]).text(), "x");
+}
+
+#[test]
 fn an_error_shows_its_place_its_line_and_a_hint() {
     let run = Sandbox::new()
         .write("hit.omega", "<li>\n\né$html{$feild{title}}\n")

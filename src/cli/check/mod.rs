@@ -66,6 +66,7 @@ struct Checked {
 
 impl Check {
     pub fn run(self) -> Done {
+        self.data.check_standard_input(&self.records)?;
         let mut templates = self.check_all()?;
         if let Some(samples) = self.samples()? {
             templates.iter_mut().for_each(|template| template.report.compare(&samples));
@@ -94,7 +95,7 @@ impl Check {
             let report = compiler.check(name, text.as_encoded_bytes());
             return Ok(vec![Checked { path: name.into(), dialect, report, is_part: false }]);
         }
-        let mut files = TemplateFile::find(&self.paths, self.compiler.dialect)?;
+        let mut files = self.compiler.find(&self.paths)?;
         let mut seen = HashSet::new();
         files.retain(|file| seen.insert(real(&file.path)));
         let (_, host) = self.compiler.build_for(files[0].dialect)?;

@@ -19,7 +19,7 @@ pub struct DialectFlags {
     #[command(flatten)]
     pub sequell: SequellFlags,
     #[command(flatten)]
-    sigmath: sigmath::SigMathFlags,
+    pub sigmath: sigmath::SigMathFlags,
     #[command(flatten)]
     slicc: slicc::SliccFlags,
     #[command(flatten)]

@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 
 use crate::cli::failure::{Done, Failure};
 use crate::cli::flags::{CompilerFlags, DataFlags};
-use crate::cli::inputs::InputFlags;
+use crate::cli::inputs::{InputFlags, is_standard_stream};
 
 /// Why a line has no answer. The session goes on.
 pub enum Refusal {
@@ -47,7 +47,7 @@ pub struct Session {
 
 /// Reads a file once, for it may be a pipe.
 fn contents(path: &Path, limit: usize) -> Done<(String, Vec<u8>)> {
-    if path == Path::new("-") {
+    if is_standard_stream(path) {
         return Err(Failure::Usage(
             "the standard input has the session's lines, so give a file".into(),
         ));

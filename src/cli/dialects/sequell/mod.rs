@@ -13,7 +13,7 @@ use quintet_vm::builtins::sequell::commands::{ECHO, SIGILS};
 
 use self::programs::Programs;
 use crate::cli::failure::Done;
-use crate::cli::flags::bytes;
+use crate::cli::flags::Size;
 
 #[derive(Args)]
 #[command(next_help_heading = "Sequell")]
@@ -39,8 +39,8 @@ pub struct SequellFlags {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
     command_timeout: Duration,
     /// How much one run of a program may print
-    #[arg(long, value_name = "BYTES", value_parser = bytes, default_value = "1M")]
-    command_output: usize,
+    #[arg(long, value_name = "BYTES", default_value = "1M")]
+    command_output: Size,
 }
 
 fn allowed_command(text: &str) -> Result<(String, PathBuf), &'static str> {
@@ -72,7 +72,7 @@ impl SequellFlags {
         host = self.nicks.iter().map(Input::file).try_fold(host, Host::nicks)?;
         let by_name = self.command.iter().cloned().collect();
         let programs =
-            Programs { by_name, timeout: self.command_timeout, max_output: self.command_output };
+            Programs { by_name, timeout: self.command_timeout, max_output: self.command_output.0 };
         Ok(host.commands(programs).read_only(self.read_only))
     }
 

@@ -1,0 +1,93 @@
+//! How templates are compiled and run.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use quintet::{Bundle, Compiler, Dialect, Engine, ErrorKind, Host, Limits};
+
+use super::host::HostFlags;
+use super::limits::LimitFlags;
+use crate::cli::dialects::DialectFlags;
+use crate::cli::failure::{Done, Failure};
+use crate::sources::TemplateFile;
+
+#[derive(Args)]
+pub struct CompilerFlags {
+    /// The template's language [default: by the file's extension]
+    #[arg(short, long, value_parser = dialect_parser(), ignore_case = true)]
+    pub dialect: Option<Dialect>,
+    /// What runs the bytecode; auto compiles to native code once the template is hot
+    #[arg(long, value_parser = engine_parser(), default_value = "auto")]
+    engine: Engine,
+    /// Compile everything in its general form; the output stays the same
+    #[arg(long, alias = "no-optimize")]
+    no_optimise: bool,
+    #[command(flatten)]
+    host: HostFlags,
+    #[command(flatten)]
+    pub dialects: DialectFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+impl CompilerFlags {
+    /// A compiler for the template at `path`, or for one that has no file.
+    pub fn build(&self, path: Option<&Path>) -> Done<Compiler> {
+        self.build_with_host(path).map(|(compiler, _)| compiler)
+    }
+
+    pub fn root(&self) -> Option<&Path> {
+        self.host.root.as_deref()
+    }
+
+    pub fn limits(&self) -> Limits {
+        self.limits.build()
+    }
+
+    pub fn build_with_host(&self, path: Option<&Path>) -> Done<(Compiler, Host)> {
+        let Some(dialect) = self.dialect.or_else(|| Dialect::from_path(path?)) else {
+            let subject = path.map_or("the template".into(), Path::to_string_lossy);
+            return Err(needs_dialect(&format!("cannot tell the dialect of {subject}")));
+        };
+        self.dialects.sigmath.check_for(dialect)?;
+        self.build_for(dialect)
+    }
+
+    /// The templates among some files and directories. There is at least one.
+    pub fn find(&self, paths: &[PathBuf]) -> Done<Vec<TemplateFile>> {
+        TemplateFile::find(paths, self.dialect).map_err(|error| match error.kind() {
+            ErrorKind::Io => error.into(),
+            _ => needs_dialect(error.message()),
+        })
+    }
+
+    pub fn apply_to(&self, bundle: Bundle) -> Done<Bundle> {
+        Ok(bundle.host(self.host()?).limits(self.limits()).engine(self.engine))
+    }
+
+    fn host(&self) -> Done<Host> {
+        self.dialects.apply(self.host.build()?, self.limits())
+    }
+
+    pub fn build_for(&self, dialect: Dialect) -> Done<(Compiler, Host)> {
+        let host = self.host()?;
+        let compiler = Compiler::new(dialect).host(host.clone()).limits(self.limits());
+        Ok((compiler.engine(self.engine).optimise(!self.no_optimise), host))
+    }
+}
+
+fn needs_dialect(cause: &str) -> Failure {
+    let names = Vec::from_iter(Dialect::ALL.iter().map(|dialect| dialect.name())).join(", ");
+    Failure::Usage(format!("{cause}: give --dialect ({names})"))
+}
+
+pub fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
+    let names = PossibleValuesParser::new(Dialect::ALL.iter().map(|dialect| dialect.name()));
+    names.try_map(|name| Dialect::from_name(&name).ok_or("no such dialect"))
+}
+
+fn engine_parser() -> impl TypedValueParser<Value = Engine> {
+    let names = PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()));
+    names.try_map(|name| Engine::from_name(&name).ok_or("no such engine"))
+}

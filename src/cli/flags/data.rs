@@ -1,0 +1,77 @@
+//! What a template reads besides a batch's records.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use quintet::{Batch, InputWarning, Records, Renderer, Template};
+
+use crate::cli::failure::{Done, Failure, tell};
+use crate::cli::inputs::{InputFlags, input, is_standard_stream};
+
+#[derive(Args)]
+#[command(next_help_heading = "Data")]
+pub struct DataFlags {
+    /// A JSON object of variables or fields; in a batch, those that all records share
+    #[arg(long, value_name = "FILE")]
+    pub data: Option<PathBuf>,
+    /// The hit list, in any format of records
+    #[arg(long, value_name = "FILE")]
+    pub hits: Option<PathBuf>,
+    #[command(flatten)]
+    pub inputs: InputFlags,
+}
+
+pub struct Data {
+    /// One record, or none.
+    pub data: Records,
+    pub hits: Option<Records>,
+}
+
+impl Data {
+    /// Renders once.
+    pub fn render<'d>(&'d self, renderer: Renderer<'d>) -> quintet::Result<Vec<u8>> {
+        self.hits.iter().flat_map(|hits| hits.warnings(self.data.get(0))).for_each(warn);
+        let (mut renderer, mut page) =
+            (self.hits.iter().fold(renderer, Renderer::hits), Vec::new());
+        match self.data.get(0) {
+            Some(record) => renderer.render_record(record, &mut page)?,
+            None => renderer.render(&(), &mut page)?,
+        }
+        Ok(page)
+    }
+
+    /// Gives it to every render of a batch.
+    pub fn share<'d>(&'d self, batch: Batch<'d>) -> Batch<'d> {
+        let batch = batch.warnings(|warning| warn(&warning));
+        self.hits.iter().fold(self.data.iter().fold(batch, Batch::shared), Batch::hits)
+    }
+}
+
+fn warn(warning: &InputWarning) {
+    tell(format_args!("warning: {warning}"));
+}
+
+impl DataFlags {
+    /// The second reader of the standard input would find it empty, and quietly render nothing.
+    pub fn check_standard_input(&self, records: &[PathBuf]) -> Done {
+        let paths = self.data.iter().chain(&self.hits).chain(records);
+        match paths.filter(|path| is_standard_stream(path)).count() {
+            0 | 1 => Ok(()),
+            _ => Err(Failure::Usage(
+                "only one of --data, --hits and the records can be the standard input".into(),
+            )),
+        }
+    }
+
+    /// `records` are the other files that the command will read.
+    pub fn read(&self, template: &Template, records: &[PathBuf]) -> Done<Data> {
+        self.check_standard_input(records)?;
+        let mut data = Records::new(template);
+        self.data.iter().try_for_each(|path| data.read_object(input(path)))?;
+        let hits = self.hits.as_ref().map(|path| {
+            let mut hits = Records::new(template);
+            hits.read(self.inputs.open(path)?).map(|()| hits)
+        });
+        Ok(Data { data, hits: hits.transpose()? })
+    }
+}

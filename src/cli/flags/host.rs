@@ -1,0 +1,57 @@
+//! What a template of any dialect can reach.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use quintet::Host;
+
+use crate::cli::failure::Done;
+
+/// `NAME=VALUE`, in any encoding.
+#[derive(Clone)]
+pub struct Setting {
+    pub name: Vec<u8>,
+    pub value: Vec<u8>,
+}
+
+pub fn setting_parser() -> impl TypedValueParser<Value = Setting> {
+    OsStringValueParser::new().try_map(|text| {
+        let mut name = text.into_encoded_bytes();
+        let equals = name.iter().position(|&byte| byte == b'=').ok_or("expected NAME=VALUE")?;
+        let value = name.split_off(equals + 1);
+        name.pop();
+        Ok::<_, &str>(Setting { name, value })
+    })
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What the template can reach")]
+pub struct HostFlags {
+    /// The only directory tree that it may read [default: none]
+    #[arg(long, value_name = "DIR")]
+    pub root: Option<PathBuf>,
+    /// A request parameter; may repeat, also with one name
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting_parser())]
+    param: Vec<Setting>,
+    /// An environment variable that it may see; may repeat
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting_parser())]
+    env: Vec<Setting>,
+    /// The clock, as Unix time [default: the system's]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    now: Option<i64>,
+    /// The seed of its random numbers [default: a random one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+impl HostFlags {
+    pub fn build(&self) -> Done<Host> {
+        let mut host = self.root.iter().try_fold(Host::new(), Host::root)?;
+        host = self.param.iter().fold(host, |host, param| host.param(&param.name, &param.value));
+        host =
+            self.env.iter().fold(host, |host, variable| host.env(&variable.name, &variable.value));
+        host = self.now.into_iter().fold(host, Host::now);
+        Ok(self.seed.into_iter().fold(host, Host::seed))
+    }
+}

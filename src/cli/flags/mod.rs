@@ -1,0 +1,13 @@
+//! The flags that commands share.
+
+mod compiler;
+mod data;
+mod host;
+mod limits;
+mod template;
+
+pub use self::compiler::{CompilerFlags, dialect_parser};
+pub use self::data::DataFlags;
+pub use self::host::{Setting, setting_parser};
+pub use self::limits::Size;
+pub use self::template::TemplateFlags;

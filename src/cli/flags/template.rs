@@ -1,0 +1,62 @@
+//! Which template to use, and how to compile it.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use quintet::{Bundle, Template};
+
+use super::CompilerFlags;
+use crate::cli::failure::{Done, Failure};
+
+#[derive(Args)]
+pub struct TemplateFlags {
+    /// The template's file, whose extension names the dialect, or a bundle
+    #[arg(value_name = "TEMPLATE", required_unless_present = "inline")]
+    template: Option<PathBuf>,
+    /// The template's text, instead of a file
+    #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
+    inline: Option<OsString>,
+    /// Which template of the bundle, if it holds several
+    #[arg(long, value_name = "NAME", conflicts_with = "inline")]
+    entry: Option<String>,
+    #[command(flatten)]
+    compiler: CompilerFlags,
+}
+
+impl TemplateFlags {
+    /// With `-e`, the first path on the command line is not the template.
+    pub fn take_spare_path(&mut self) -> Option<PathBuf> {
+        self.template.take_if(|_| self.inline.is_some())
+    }
+
+    pub fn compile(&self) -> Done<Template> {
+        match (&self.template, &self.inline) {
+            (Some(path), None) if Bundle::is_at(path) => self.load(path),
+            (Some(path), None) if self.entry.is_some() => Err(Failure::Usage(format!(
+                "--entry is for bundles, and {} is not one",
+                path.display()
+            ))),
+            (Some(path), None) => Ok(self.compiler.build(Some(path))?.compile_file(path)?),
+            (None, Some(text)) => {
+                Ok(self.compiler.build(None)?.compile("<inline>", text.as_encoded_bytes())?)
+            }
+            _ => Err(Failure::Usage("give either a template's file or -e, not both".into())),
+        }
+    }
+
+    fn load(&self, path: &Path) -> Done<Template> {
+        let bundle = self.compiler.apply_to(Bundle::open(path)?)?;
+        let names: Vec<_> = bundle.names().take(4).collect();
+        match (&self.entry, names.as_slice()) {
+            (Some(name), _) => Ok(bundle.template(name)?),
+            (None, [only]) => Ok(bundle.template(only)?),
+            (None, _) => Err(Failure::Usage(format!(
+                "{} holds {} templates: choose one with --entry, such as {}",
+                path.display(),
+                bundle.names().len(),
+                names.join(", ")
+            ))),
+        }
+    }
+}
