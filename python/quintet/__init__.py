@@ -21,3 +21,7 @@ __all__ = [
     "TemplateError",
     "__version__",
 ]
+
+# Tracebacks and pickles then name these by their public paths, which will not move.
+for _public in (DataError, Error, InputWarning, LimitError, Template, TemplateError):
+    _public.__module__ = __name__

@@ -45,10 +45,9 @@ def pairs(params: Params) -> list[tuple[str, str]]:
 
 def settle(options: Options) -> dict[str, object]:
     """Return every option as plain data, which means the same in another process."""
-    for name in sorted(options.keys() - Options.__annotations__.keys()):
-        raise TypeError(
-            f"no option is named {name!r}; there are {', '.join(Options.__annotations__)}"
-        )
+    known = Options.__annotations__.keys()
+    if unknown := options.keys() - known:
+        raise TypeError(f"there is no option named {min(unknown)!r}; there are {', '.join(known)}")
     root, ini = options.get("root"), options.get("ini", ())
     if isinstance(ini, str | os.PathLike):
         ini = [ini]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
@@ -56,12 +57,16 @@ class Template:
 
     @classmethod
     def from_bundle(
-        cls, bundle: bytes | FilePath, entry: str | None = None, **options: Unpack[Options]
+        cls,
+        bundle: bytes | bytearray | memoryview | FilePath,
+        entry: str | None = None,
+        **options: Unpack[Options],
     ) -> Template:
         """Load from a bundle's bytes or file. `entry` names the template if it holds several."""
         self = cls.__new__(cls)
-        contents = bundle if isinstance(bundle, bytes) else Path(bundle).read_bytes()
-        self.__setstate__((contents, entry, settle(options)))
+        if isinstance(bundle, str | os.PathLike):
+            bundle = Path(bundle).read_bytes()
+        self.__setstate__((bytes(memoryview(bundle)), entry, settle(options)))
         return self
 
     def to_bundle(self) -> bytes:

@@ -33,6 +33,7 @@ pub struct Settings {
     host: Host,
     limits: Limits,
     engine: Engine,
+    escape_xml: bool,
 }
 
 #[pymethods]
@@ -51,7 +52,7 @@ impl Settings {
             let files = options.ini.iter().map(|(name, text)| Input::reader(name, &text[..]));
             host = host.ini_files(files, limits).or_raise(py)?;
         }
-        Ok(Self { host, limits, engine })
+        Ok(Self { host, limits, engine, escape_xml: options.escape_xml })
     }
 
     fn compile(&self, py: Python, dialect: &str, name: &str, source: &[u8]) -> PyResult<Template> {
@@ -86,6 +87,10 @@ impl Settings {
     fn compiler(&self, dialect: &str) -> PyResult<Compiler> {
         let dialect =
             Dialect::from_name(dialect).ok_or_else(|| unknown("dialect", dialect, Dialect::ALL))?;
+        if self.escape_xml && dialect != Dialect::SigMath {
+            let why = format!("escape_xml is for sigmath alone, and would not escape {dialect}");
+            return Err(PyValueError::new_err(why));
+        }
         Ok(Compiler::new(dialect).host(self.host.clone()).limits(self.limits).engine(self.engine))
     }
 

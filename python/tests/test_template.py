@@ -81,6 +81,19 @@ def test_unknown_names_are_refused(options):
         Template("", **{"dialect": "omega", **options})
 
 
+def test_escaping_is_never_quietly_left_out():
+    with pytest.raises(ValueError, match="would not escape omega"):
+        Template("$field{a}", "omega", escape_xml=True)
+    bundle = bytearray(Template("{{ $a }}", "sigmath").to_bundle())
+    with pytest.raises(quintet.DataError, match="without escaping"):
+        Template.from_bundle(bundle, escape_xml=True)
+
+
+def test_pickles_name_no_private_module():
+    for thing in (Template("", "omega"), quintet.LimitError()):
+        assert b"quintet._" not in pickle.dumps(thing)
+
+
 def test_unfit_values_are_refused():
     template, endless = Template("$field{a}", "omega"), []
     endless.append(endless)
