@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use quintet::Error;
 use rustyline::error::ReadlineError;
-use rustyline::{Config, DefaultEditor};
+use rustyline::{Behavior, Config, DefaultEditor};
 
 use super::session::Refusal;
 use crate::cli::failure::Done;
@@ -22,7 +22,9 @@ fn unreadable(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Err
 impl Lines {
     pub fn open(prompt: String, max_length: usize) -> Done<Self> {
         if io::stdin().is_terminal() {
-            let config = Config::builder().auto_add_history(true).build();
+            // The prompt goes to the terminal, even if the answers go to a file.
+            let config =
+                Config::builder().auto_add_history(true).behavior(Behavior::PreferTerm).build();
             let editor = DefaultEditor::with_config(config).map_err(unreadable)?;
             return Ok(Self::Terminal { editor: editor.into(), prompt });
         }
