@@ -7,13 +7,14 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
-use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
-use quintet::{Engine, Error, InputFormat, NamedTemplate, Rejected, Stats};
+use quintet::{Engine, Error, NamedTemplate, Rejected, Stats};
 
 use crate::cli::dialects::omega;
 use crate::cli::failure::{Done, Failure, tell};
-use crate::cli::flags::{DataFlags, TemplateFlags};
+use crate::cli::flags::{DataFlags, TemplateFlags, whole};
+use crate::cli::inputs::is_standard_stream;
 use crate::cli::output::Output;
+use crate::cli::progress::with_progress_bar;
 
 #[derive(Args)]
 pub struct Batch {
@@ -26,11 +27,11 @@ pub struct Batch {
     /// Each file's name under --output-dir, as a template of the same dialect
     #[arg(long, value_name = "TEMPLATE", requires = "output_dir", allow_hyphen_values = true)]
     name: Option<OsString>,
-    /// What to write between two renders, as it is
+    /// What to write between two renders; a backslash is itself, so for a newline write $'\n'
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     separator: Option<OsString>,
     /// How many threads render [default: one a core]
-    #[arg(short = 'j', long, value_name = "N")]
+    #[arg(short = 'j', long, value_name = "N", value_parser = whole::<NonZeroUsize>)]
     threads: Option<NonZeroUsize>,
     /// What to do with a record that is bad or fails to render
     #[arg(long, value_name = "ACTION", default_value = "stop")]
@@ -64,6 +65,9 @@ impl Batch {
                 "--rejects keeps skipped records, so it needs --on-error skip".into(),
             ));
         }
+        if self.rejects.is_some() && self.rejects == self.output {
+            return Err(Failure::Usage("--output and --rejects need a file each".into()));
+        }
         self.records.splice(..0, self.template.take_spare_path());
         let template = self.template.compile()?;
         let documents = if self.records.is_empty() { omega::documents(&template)? } else { None };
@@ -85,11 +89,11 @@ impl Batch {
         if self.on_error == OnError::Skip {
             batch = batch.skip_errors(|rejected| skipped.keep(rejected));
         }
-        if let Some(bar) = self.progress_bar() {
-            batch = batch.progress(move |stats| {
-                bar.set_message(format!("{} records", HumanCount(stats.records)));
-                bar.set_position(stats.bytes_read);
-            });
+        let uses_stdout =
+            self.output_dir.is_none() && self.output.as_deref().is_none_or(is_standard_stream);
+        // A bar must be seen, and not be mixed with the output.
+        if io::stderr().is_terminal() && !(uses_stdout && io::stdout().is_terminal()) {
+            batch = with_progress_bar(batch, &self.records);
         }
         let started = Instant::now();
         let inputs = self.data.inputs.open_all(&self.records)?.into_iter().chain(documents);
@@ -103,30 +107,6 @@ impl Batch {
             report(stats, started.elapsed(), template.engine());
         }
         Ok(())
-    }
-
-    /// None unless it would be seen, and would not be mixed with the output.
-    fn progress_bar(&self) -> Option<ProgressBar> {
-        let uses_stdout = self.output.is_none() && self.output_dir.is_none();
-        if !io::stderr().is_terminal() || (uses_stdout && io::stdout().is_terminal()) {
-            return None;
-        }
-        let size = |path: &PathBuf| {
-            // Only in plain text are the bytes that are read those of the file.
-            let format = InputFormat::from_extension(path.extension()?.to_str()?)?;
-            let is_text = !matches!(format, InputFormat::Parquet | InputFormat::Arrow);
-            path.metadata().ok().filter(|file| is_text && file.is_file()).map(|file| file.len())
-        };
-        let (bar, layout) = match self.records.iter().map(size).sum::<Option<u64>>() {
-            Some(total @ 1..) => {
-                (ProgressBar::new(total), "{wide_bar} {percent}% {msg}, {eta} left")
-            }
-            _ => (ProgressBar::no_length(), "{spinner} {msg}, {bytes}"),
-        };
-        Some(
-            bar.with_style(ProgressStyle::with_template(layout).ok()?)
-                .with_finish(ProgressFinish::AndClear),
-        )
     }
 }
 

@@ -52,3 +52,7 @@ impl Failure {
 pub fn tell(message: impl Display) {
     writeln!(io::stderr(), "{message}").ok();
 }
+
+pub fn warn(message: impl Display) {
+    tell(format_args!("warning: {message}"));
+}

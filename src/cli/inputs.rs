@@ -1,10 +1,13 @@
 //! The flags that say how files of records are written.
 
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use quintet::{Input, InputFormat};
+
+use crate::cli::flags::whole;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Files of records")]
@@ -19,8 +22,8 @@ pub struct InputFlags {
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter)]
     delimiter: Option<char>,
     /// The line that names a table's columns, from 1 [default: the first below any title]
-    #[arg(long, value_name = "LINE", value_parser = clap::value_parser!(u64).range(1..))]
-    header_row: Option<u64>,
+    #[arg(long, value_name = "LINE", value_parser = whole::<NonZeroU64>)]
+    header_row: Option<NonZeroU64>,
     /// Read a table's cells as text, even those that spell a number or a boolean
     #[arg(long)]
     text_cells: bool,
@@ -38,7 +41,7 @@ impl InputFlags {
 
     pub fn describe<'r>(&self, mut input: Input<'r>) -> quintet::Result<Input<'r>> {
         input = self.input_format.into_iter().fold(input, Input::format);
-        input = self.header_row.into_iter().fold(input, Input::header_row);
+        input = self.header_row.into_iter().map(NonZeroU64::get).fold(input, Input::header_row);
         input = self.encoding.as_deref().into_iter().try_fold(input, Input::encoding)?;
         self.delimiter.into_iter().try_fold(input.text_cells(self.text_cells), Input::delimiter)
     }

@@ -11,6 +11,7 @@ mod flags;
 mod inputs;
 mod output;
 mod profile;
+mod progress;
 mod render;
 mod repl;
 mod serve;
@@ -19,13 +20,19 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+const AFTER_HELP: &str = "\
+Examples:
+  quintet render -d omega -e 'Hello $html{$cgi{name}}' --param name=Ann
+  quintet batch row.omega hits.csv -o rows.html
+  quintet check templates/
+
+Exit codes: 0 done, 1 template, data or I/O error, 2 usage error, 3 limit reached.";
+
 /// A fast, bounded template engine for OmegaScript, SigMath, Thalassa macros, SLICCWARE display
 /// templates and Sequell expansion.
 #[derive(Parser)]
 #[command(name = "quintet", version, max_term_width = 100)]
-#[command(
-    after_help = "Exit codes: 0 done, 1 template or data error, 2 usage error, 3 limit reached."
-)]
+#[command(after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

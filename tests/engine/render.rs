@@ -25,6 +25,22 @@ fn every_command_takes_an_unknown_dialect_for_a_usage_error() {
         run.fails(2, &["cannot tell the dialect of site/page.txt", "--dialect"]);
     }
     sandbox.run(&["check", "site"]).fails(2, &["no file in site", "--dialect"]);
+    sandbox.run(&["check", "-d", "omega", "site.qb"]).fails(2, &["site.qb is a bundle"]);
+}
+
+#[test]
+fn a_bad_number_is_explained() {
+    for (flag, cause) in [
+        ("--threads=0", "at least 1"),
+        ("--header-row=0", "at least 1"),
+        ("--max-steps=1M", "in digits alone"),
+        ("--max-depth=-1", "cannot be negative"),
+        ("--seed=99999999999999999999", "out of range"),
+        ("--now=2020-01-01", "whole number"),
+        ("--max-memory=lots", "such as 4096, 64K or 1G"),
+    ] {
+        Sandbox::new().run(&["batch", "t.omega", flag]).fails(2, &[cause]);
+    }
 }
 
 #[test]
@@ -37,6 +53,7 @@ fn flags_that_would_quietly_do_the_wrong_thing_are_refused() {
         run(command, &["--escape", "xml"]).fails(2, &["would not escape omega"]);
         run(command, &["--data", "-", "--hits", "-"]).fails(2, &["standard input"]);
     }
+    run("batch", &["-o", "x", "--rejects", "x"]).fails(2, &["a file each"]);
     run("batch", &["--hits", "-"]).fails(2, &["standard input"]);
     run("check", &["--hits", "-", "--records", "-"]).fails(2, &["standard input"]);
     assert_eq!(run("render", &["--escape", "none", "--data", "-"]).text(), "x");

@@ -56,6 +56,10 @@ impl CompilerFlags {
 
     /// The templates among some files and directories. There is at least one.
     pub fn find(&self, paths: &[PathBuf]) -> Done<Vec<TemplateFile>> {
+        if let Some(bundle) = paths.iter().find(|path| Bundle::is_at(path)) {
+            let bundle = bundle.display();
+            return Err(Failure::Usage(format!("{bundle} is a bundle: give its sources instead")));
+        }
         TemplateFile::find(paths, self.dialect).map_err(|error| match error.kind() {
             ErrorKind::Io => error.into(),
             _ => needs_dialect(error.message()),

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use quintet::{Batch, InputWarning, Records, Renderer, Template};
+use quintet::{Batch, Records, Renderer, Template};
 
-use crate::cli::failure::{Done, Failure, tell};
+use crate::cli::failure::{Done, Failure, warn};
 use crate::cli::inputs::{InputFlags, input, is_standard_stream};
 
 #[derive(Args)]
@@ -42,13 +42,9 @@ impl Data {
 
     /// Gives it to every render of a batch.
     pub fn share<'d>(&'d self, batch: Batch<'d>) -> Batch<'d> {
-        let batch = batch.warnings(|warning| warn(&warning));
+        let batch = batch.warnings(warn);
         self.hits.iter().fold(self.data.iter().fold(batch, Batch::shared), Batch::hits)
     }
-}
-
-fn warn(warning: &InputWarning) {
-    tell(format_args!("warning: {warning}"));
 }
 
 impl DataFlags {

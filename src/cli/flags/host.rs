@@ -6,6 +6,7 @@ use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use quintet::Host;
 
+use super::whole;
 use crate::cli::failure::Done;
 
 /// `NAME=VALUE`, in any encoding.
@@ -38,10 +39,10 @@ pub struct HostFlags {
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting_parser())]
     env: Vec<Setting>,
     /// The clock, as Unix time [default: the system's]
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    #[arg(long, value_name = "SECONDS", value_parser = whole::<i64>, allow_negative_numbers = true)]
     now: Option<i64>,
     /// The seed of its random numbers [default: a random one]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole::<u64>)]
     seed: Option<u64>,
 }
 
