@@ -1,9 +1,12 @@
+import doctest
 import pickle
+import re
 import threading
 import time
 from types import MappingProxyType
 
 import pytest
+from conftest import ROOT
 
 import quintet
 from quintet import Template
@@ -12,6 +15,16 @@ from quintet import Template
 def test_a_dict_renders_as_its_json_does(row, hits):
     template, expected = row
     assert [template.render(hit) for hit in hits] == expected
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_example_of_a_page_runs(page):
+    (example,) = re.findall("```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    exec(example, {})
+
+
+def test_the_example_of_the_package_is_right():
+    assert doctest.testmod(quintet) == (0, 1)
 
 
 def test_a_pickle_needs_no_source(row, hits):
