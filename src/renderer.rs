@@ -1,5 +1,7 @@
 //! Rendering again and again on one thread.
 
+use std::fmt;
+
 use quintet_vm::{Bump, Machine, Promotion, Render};
 use serde::Serialize;
 
@@ -171,6 +173,13 @@ impl Settings<'_> {
         let result = machine.render(&Render { promotion, ..render }, input, output);
         tier.count(machine.steps_used());
         Ok(result?)
+    }
+}
+
+impl fmt::Debug for Renderer<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut debug = formatter.debug_struct("Renderer");
+        debug.field("template", self.settings.template).finish_non_exhaustive()
     }
 }
 

@@ -119,7 +119,7 @@ impl Template {
             let mut batch = Batch::new(&self.template).threads(threads);
             batch = data.iter().flat_map(Records::iter).fold(batch, Batch::shared);
             batch =
-                hits.iter().fold(batch, Batch::hits).warnings(|it| warnings.push(it.to_string()));
+                hits.iter().fold(batch, Batch::hits).on_warning(|it| warnings.push(it.to_string()));
             render_columns(
                 batch,
                 reader,

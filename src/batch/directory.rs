@@ -184,7 +184,7 @@ impl Directory {
             AlreadyExists | InvalidFilename | NotADirectory => {
                 bad_name(name, format_args!("cannot be used: {error}"))
             }
-            _ => Error::io(format_args!("cannot write {}", self.path.join(path).display()), error),
+            _ => Error::unwritable(self.path.join(path).display(), error),
         }
     }
 }

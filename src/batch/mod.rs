@@ -14,7 +14,7 @@ use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
-use std::thread;
+use std::{fmt, thread};
 
 use quintet_vm::builtin::Purity;
 
@@ -152,7 +152,7 @@ impl<'b> Batch<'b> {
 
     /// Calls `report` whenever more output has been written.
     #[must_use]
-    pub fn progress(mut self, report: impl FnMut(Stats) + Send + 'b) -> Self {
+    pub fn on_progress(mut self, report: impl FnMut(Stats) + Send + 'b) -> Self {
         self.on_progress = Some(Box::new(report));
         self
     }
@@ -160,7 +160,7 @@ impl<'b> Batch<'b> {
     /// Calls `report` once for each thing that may be amiss in the inputs, such as a field that no
     /// column, no shared field and no hit supplies.
     #[must_use]
-    pub fn warnings(mut self, report: impl FnMut(InputWarning) + Send + 'b) -> Self {
+    pub fn on_warning(mut self, report: impl FnMut(InputWarning) + Send + 'b) -> Self {
         self.on_warning = Some(Box::new(report));
         self
     }
@@ -226,6 +226,12 @@ impl<'b> Batch<'b> {
         let sequencer = Sequencer::new(sink, threads);
         on_threads(threads, || Worker::new(&job, shared, &sequencer).run(&feed));
         sequencer.finish()
+    }
+}
+
+impl fmt::Debug for Batch<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Batch").field("template", self.job.template).finish_non_exhaustive()
     }
 }
 

@@ -65,8 +65,8 @@ impl Templates {
     fn compile(&self, name: &[u8]) -> Result<(Template, Sources)> {
         let directory = Directory(self.directory.clone());
         let files = Arc::new(Watched { directory, opened: Mutex::default() });
-        let source = self
-            .read(&files, name)
+        let source = path_in_root(name)
+            .and_then(|path| files.read(path, self.compiler.limits.source))
             .map_err(|error| Error::new(ErrorKind::Io, unreadable(name, &error)))?;
         let mut host = Host::new();
         host.0.files = Some(files.clone());
@@ -80,14 +80,6 @@ impl Templates {
     pub fn check_query(&self, host: &Host) -> Result<()> {
         let template = self.compiler.compile("<query>", "$query")?;
         template.renderer().host(host).render(&(), &mut Vec::new())
-    }
-
-    /// Reads up to one byte too many, which is enough for the compiler to refuse it.
-    fn read(&self, files: &Watched, name: &[u8]) -> io::Result<Vec<u8>> {
-        let file = files.open(path_in_root(name)?)?;
-        let room = self.compiler.limits.source.saturating_add(1);
-        let mut source = vec![0; file.size().min(room as u64) as usize];
-        file.read_at(0, &mut source).map(|()| source)
     }
 }
 

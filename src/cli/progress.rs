@@ -14,11 +14,11 @@ const DELAY: Duration = Duration::from_millis(500);
 pub fn with_progress_bar<'b>(batch: Batch<'b>, records: &[PathBuf]) -> Batch<'b> {
     let bar = new_bar(records);
     let same_bar = bar.clone();
-    let batch = batch.warnings(move |warning| match same_bar.position() {
+    let batch = batch.on_warning(move |warning| match same_bar.position() {
         0 => warn(warning),
         _ => same_bar.suspend(|| warn(warning)),
     });
-    batch.progress(move |stats| {
+    batch.on_progress(move |stats| {
         if bar.elapsed() >= DELAY {
             bar.set_position(stats.bytes_read);
             bar.set_message(format!("{} records", HumanCount(stats.records)));

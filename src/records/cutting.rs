@@ -4,8 +4,8 @@ use quintet_vm::{Bump, Program, Record};
 
 use super::JsonReader;
 use super::chunks::{CHUNK_BYTES, Chunk, Layout, Line, Rows, Source, too_long};
-use super::input::{Stream, read_some, unreadable};
-use crate::Result;
+use super::input::{Stream, read_some};
+use crate::{Error, Result};
 
 /// Finds where a format's records end.
 pub(super) trait Grammar: Send {
@@ -81,7 +81,7 @@ impl<G: Grammar> Source for Cutter<'_, G> {
         if self.has_ended {
             return Ok(false);
         }
-        self.cut(chunk).map_err(|error| unreadable(&chunk.file, error))?;
+        self.cut(chunk).map_err(|error| Error::unreadable(&chunk.file, error))?;
         chunk.lines_before = std::mem::take(&mut self.lines_before);
         Ok(chunk.length > 0 || self.grammar.needs_last_chunk())
     }

@@ -137,10 +137,6 @@ impl fmt::Debug for Input<'_> {
     }
 }
 
-pub(super) fn unreadable(name: &str, error: io::Error) -> Error {
-    Error::io(format_args!("cannot read {name}"), error)
-}
-
 /// An error in a whole input, rather than in one of its records.
 pub(super) fn unusable(name: &str, why: impl fmt::Display) -> Error {
     Error::new(ErrorKind::Data, format!("cannot read {name}: {why}"))
@@ -198,5 +194,5 @@ pub(crate) fn read_text(input: Input, limit: usize) -> Result<Vec<u8>> {
         let mut text = Vec::new();
         stream.take((limit as u64).saturating_add(1)).read_to_end(&mut text).map(|_| text)
     };
-    read().map_err(|error| unreadable(&name, error))
+    read().map_err(|error| Error::unreadable(&name, error))
 }

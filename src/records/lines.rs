@@ -4,7 +4,7 @@ use quintet_vm::{Bump, Program, Record};
 
 use super::JsonReader;
 use super::chunks::{CHUNK_BYTES, Chunk, Line, Rows, Source, too_long};
-use super::input::{Stream, read_some, unreadable};
+use super::input::{Stream, read_some};
 use crate::{Error, Result};
 
 /// How many lines are not blank.
@@ -33,7 +33,8 @@ pub(super) struct LineSource<'r> {
 impl Source for LineSource<'_> {
     fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
         if !self.has_ended {
-            let goes_on = self.read_lines(chunk).map_err(|error| unreadable(&chunk.file, error))?;
+            let goes_on =
+                self.read_lines(chunk).map_err(|error| Error::unreadable(&chunk.file, error))?;
             self.has_ended = !goes_on;
         }
         Ok(chunk.length > 0)

@@ -8,10 +8,10 @@ use super::chunks::Source;
 use super::cutting::Cutter;
 use super::elements::{Elements, Sequence};
 use super::encoding::decode;
-use super::input::{Origin, Peeked, Settings, Stream, unreadable, unusable};
+use super::input::{Origin, Peeked, Settings, Stream, unusable};
 use super::lines::LineSource;
 use super::{Input, InputFormat};
-use crate::{Result, Template};
+use crate::{Error, Result, Template};
 
 /// The format of a text is told from at most this much of it.
 const MAX_HEAD: usize = 64 << 10;
@@ -88,7 +88,7 @@ fn guessed_format(name: &str, text: &[u8]) -> InputFormat {
 
 impl Opening<'_> {
     pub fn io<T>(&self, result: io::Result<T>) -> Result<T> {
-        result.map_err(|error| unreadable(self.name, error))
+        result.map_err(|error| Error::unreadable(self.name, error))
     }
 
     pub fn record_limit(&self) -> usize {
@@ -169,7 +169,7 @@ impl Opening<'_> {
     }
 
     #[cfg(not(all(feature = "csv", feature = "parquet")))]
-    pub fn needs_feature(&self, feature: &str) -> crate::Error {
+    pub fn needs_feature(&self, feature: &str) -> Error {
         unusable(self.name, format_args!("quintet was built without the feature `{feature}`"))
     }
 }

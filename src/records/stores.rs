@@ -205,6 +205,18 @@ macro_rules! fields_from {
 
 fields_from!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f64 => Float, &'a str => Text, &'a [u8] => Bytes);
 
+impl<'a> From<&'a String> for Field<'a> {
+    fn from(text: &'a String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl<'a, T: Into<Field<'a>>> From<Option<T>> for Field<'a> {
+    fn from(field: Option<T>) -> Self {
+        field.map_or(Self::Null, T::into)
+    }
+}
+
 /// A record that borrows its strings, and can be filled again without allocating.
 ///
 /// ```

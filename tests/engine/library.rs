@@ -22,7 +22,7 @@ const _: () = {
     const fn cloned<T: Clone + Debug + Send + Sync>() {}
     const fn error<T: std::error::Error + Send + Sync + 'static>() {}
 
-    sent::<(Input, RecordBuilder)>();
+    sent::<(Batch, Input, RecordBuilder, Renderer)>();
     shared::<(Bundle, Profile, Records, Rejected, Report, Warning)>();
     cloned::<(Builtin, Compiler, Dialect, Engine, Host, Limits, NamedTemplate, Template)>();
     cloned::<(ErrorKind, Field, InputFormat, InputWarning, Place, Record, Samples, Stats)>();
@@ -65,13 +65,14 @@ fn a_failed_render_appends_nothing_and_says_where() {
 
 #[test]
 fn a_builder_can_be_filled_again() {
+    let owned = String::from("replaced");
     for source in ["$field{a},$field{b}", "$field{a$cgi{x}},$field{b$cgi{x}}"] {
         let template = Template::compile(Dialect::Omega, source).unwrap();
         let (mut builder, mut output) = (RecordBuilder::new(&template), Vec::new());
-        builder.set("a", 1).set("a", 2.5).set("b", true).set("unread", Field::Null);
+        builder.set("a", 1).set("a", Some(2.5)).set("b", true).set("unread", Field::Null);
         template.renderer().render_record(builder.record(), &mut output).unwrap();
         builder.clear();
-        builder.set("b", &b";\xff"[..]);
+        builder.set("a", &owned).set("a", None::<i64>).set("b", &b";\xff"[..]);
         template.renderer().render_record(builder.record(), &mut output).unwrap();
         assert_eq!(output, b"2.5,true,;\xff");
     }

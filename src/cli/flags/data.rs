@@ -42,7 +42,7 @@ impl Data {
 
     /// Gives it to every render of a batch.
     pub fn share<'d>(&'d self, batch: Batch<'d>) -> Batch<'d> {
-        let batch = batch.warnings(warn);
+        let batch = batch.on_warning(warn);
         self.hits.iter().fold(self.data.iter().fold(batch, Batch::shared), Batch::hits)
     }
 }

@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cli::failure::Done;
-use crate::cli::flags::{Setting, setting_parser};
+use crate::cli::flags::{Setting, setting_parser, whole};
 
 #[derive(Args)]
 pub struct Serve {
@@ -30,13 +30,13 @@ pub struct Serve {
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting_parser())]
     env: Vec<Setting>,
     /// How many requests are rendered at once [default: two a core]
-    #[arg(short = 'j', long, value_name = "N")]
+    #[arg(short = 'j', long, value_name = "N", value_parser = whole::<NonZeroU16>)]
     threads: Option<NonZeroU16>,
     /// How many connections are open at once; more have to wait
-    #[arg(long, value_name = "N", default_value = "512")]
+    #[arg(long, value_name = "N", value_parser = whole::<NonZeroU16>, default_value = "512")]
     max_connections: NonZeroU16,
     /// How long a request's headers may take, and then its form and its page
-    #[arg(long, value_name = "SECONDS", default_value = "10")]
+    #[arg(long, value_name = "SECONDS", value_parser = whole::<NonZeroU32>, default_value = "10")]
     timeout: NonZeroU32,
 }
 
