@@ -4,6 +4,7 @@ mod chunks;
 #[cfg(feature = "arrow")]
 mod columnar;
 mod cutting;
+mod digits;
 mod draft;
 mod elements;
 mod encoding;
@@ -13,6 +14,7 @@ mod lines;
 #[cfg(any(feature = "arrow", feature = "csv"))]
 mod names;
 mod opening;
+mod scan;
 mod stores;
 #[cfg(feature = "csv")]
 mod table;

@@ -2,7 +2,6 @@
 //! and borrows every string that has no escape.
 
 mod numbers;
-mod scan;
 mod strings;
 mod values;
 mod writer;
@@ -10,9 +9,9 @@ mod writer;
 use quintet_vm::{Bump, Program, Record, Value};
 use serde::Serialize;
 
-use self::scan::{Baseline, Scan};
 use self::values::Parser;
 use super::draft::Draft;
+use super::scan::{Baseline, Scan, with_best};
 use crate::{Error, ErrorKind, Result};
 
 /// Members past this many are not guessed.
@@ -154,14 +153,7 @@ impl JsonReader {
                 });
             }
         }
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = scan::Avx2::detect() {
-            return avx2.enable(
-                #[inline(always)]
-                || self.members(avx2, program, parser, draft, start + 1),
-            );
-        }
-        self.members(Baseline, program, parser, draft, start + 1)
+        with_best!(|scan| self.members(scan, program, parser, draft, start + 1))
     }
 
     /// Reads from after the `{` to after the `}`.

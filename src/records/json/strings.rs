@@ -2,9 +2,9 @@
 
 use bumpalo::collections::Vec as BumpVec;
 
-use super::scan::{Baseline, Scan};
 use super::values::Parser;
 use super::{Malformed, Parsed};
+use crate::records::scan::{Baseline, Scan};
 
 impl<'a> Parser<'a> {
     /// Reads the string whose quote is at `at`. Unless it is `wanted`, it is only checked.

@@ -3,9 +3,9 @@
 use bumpalo::collections::Vec as BumpVec;
 use quintet_vm::{Bump, Entry, Language, Value};
 
-use super::scan::{Baseline, Scan};
 use super::{Malformed, Parsed};
 use crate::records::draft::without_repeats;
+use crate::records::scan::{Baseline, Scan};
 
 /// How deep arrays and objects may nest inside a record.
 pub(super) const MAX_DEPTH: usize = 128;

@@ -4,7 +4,7 @@ use bumpalo::collections::Vec as BumpVec;
 use quintet_vm::{Bump, Program, Value};
 
 use super::Syntax;
-use super::scan::cell_end;
+use crate::records::digits::short_integer;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cell<'t> {
@@ -26,6 +26,11 @@ pub(super) struct Quoted<'t> {
 #[inline(always)]
 pub(super) fn line_end_length(text: &[u8]) -> usize {
     if text.starts_with(b"\r\n") { 2 } else { 1 }
+}
+
+/// The place of the first delimiter or line end from `at`, or else the text's length.
+pub(super) fn cell_end(text: &[u8], at: usize, delimiter: u8) -> usize {
+    memchr::memchr3(delimiter, b'\n', b'\r', &text[at..]).map_or(text.len(), |end| at + end)
 }
 
 pub(super) fn count_line_ends(text: &[u8]) -> u64 {
@@ -82,17 +87,23 @@ fn undoubled<'a>(mut text: &[u8], arena: &'a Bump) -> &'a [u8] {
 
 /// A number or a boolean if that is how a program would have written one, and otherwise text. So
 /// `007` and `1.10`, which a number would not give back, keep their spelling.
+///
+/// `chunk` is what the text usually lies in, which lets its digits be read all at once.
 #[inline(always)]
-pub(super) fn typed<'a>(text: &'a [u8], program: &Program, arena: &'a Bump) -> Value<'a> {
+pub(super) fn typed<'a>(
+    text: &'a [u8],
+    chunk: &[u8],
+    program: &Program,
+    arena: &'a Bump,
+) -> Value<'a> {
     match text {
-        [b'1'..=b'9', ..] if text.len() <= 18 => {
-            let number = text.iter().try_fold(0, |number, &byte| {
-                let digit = byte.wrapping_sub(b'0');
-                (digit < 10).then(|| number * 10 + i64::from(digit))
-            });
-            number.map_or_else(|| rarer_number(text, program, arena), Value::int)
+        [b'0'..=b'9' | b'-', ..] => {
+            let onward = chunk.get(text.as_ptr().addr().wrapping_sub(chunk.as_ptr().addr())..);
+            match onward.and_then(<[u8]>::first_chunk).and_then(short_integer) {
+                Some((number, digits)) if digits == text.len() => Value::int(number),
+                _ => rarer_number(text, program, arena),
+            }
         }
-        [b'0'..=b'9' | b'-', ..] => rarer_number(text, program, arena),
         b"true" => Value::bool(true),
         b"false" => Value::bool(false),
         _ => Value::text(text),

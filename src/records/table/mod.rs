@@ -2,15 +2,16 @@
 
 mod cells;
 mod charset;
+mod ends;
 mod header;
+mod index;
+mod quoting;
 mod rows;
-mod scan;
-
-use std::sync::Arc;
 
 pub(super) use self::charset::Charset;
-use super::chunks::{Chunk, Layout, Source};
-use super::cutting::{Cutter, Grammar};
+use self::ends::RowEnds;
+use super::chunks::Source;
+use super::cutting::Cutter;
 use super::input::Stream;
 use super::names::{Binding, bind};
 use super::opening::Opening;
@@ -66,83 +67,7 @@ impl Opening<'_> {
             bindings,
             text_cells: self.settings.text_cells,
         };
-        let ends = RowEnds { table: Arc::new(table), charset, warnings, place: Place::CellStart };
+        let ends = RowEnds::new(table, charset, warnings);
         Ok(Box::new(Cutter::new(stream, ends, header.lines, self.record_limit())))
-    }
-}
-
-/// Finds the line ends that are outside quotes, by going from quote to quote.
-struct RowEnds {
-    table: Arc<Table>,
-    charset: Charset,
-    warnings: Vec<InputWarning>,
-    place: Place,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
-    CellStart,
-    /// Where a quote is a character like any other.
-    Unquoted,
-    Quoted,
-    /// After a quote that closes a cell, unless another follows.
-    Closed,
-    /// After a `\r`, which a `\n` may still join.
-    Returned,
-}
-
-impl RowEnds {
-    /// Reads text that is outside quotes and has none, and gives the end of a row in it.
-    fn pass(&mut self, text: &[u8], is_at_end: bool, first: bool) -> Option<usize> {
-        let Syntax { delimiter, is_padded } = self.table.syntax;
-        let was_returned = self.place == Place::Returned;
-        self.place = match text.iter().rfind(|&&byte| !is_padded || byte != b' ') {
-            Some(b'\r') if is_at_end && text.ends_with(b"\r") => Place::Returned,
-            Some(&byte) if matches!(byte, b'\r' | b'\n') || byte == delimiter => Place::CellStart,
-            None if was_returned => Place::CellStart,
-            None if text.is_empty() || self.place == Place::CellStart => self.place,
-            _ => Place::Unquoted,
-        };
-        let settled = &text[..text.len() - usize::from(self.place == Place::Returned)];
-        let lone_return = (was_returned && !text.starts_with(b"\n")).then_some(0);
-        let find = if first { memchr::memchr2 } else { memchr::memrchr2 };
-        let end = find(b'\n', b'\r', settled).map(|at| at + cells::line_end_length(&text[at..]));
-        if first { lone_return.or(end) } else { end.or(lone_return) }
-    }
-}
-
-impl Grammar for RowEnds {
-    fn restart(&mut self) {
-        self.place = Place::CellStart;
-    }
-
-    fn scan(&mut self, bytes: &[u8], stops_at_first: bool) -> Option<usize> {
-        let (mut start, mut end) = (0, None);
-        if bytes.is_empty() {
-            return None;
-        }
-        for quote in memchr::memchr_iter(b'"', bytes).chain([bytes.len()]) {
-            let is_at_end = quote == bytes.len();
-            if self.place != Place::Quoted {
-                let found = self.pass(&bytes[start..quote], is_at_end, stops_at_first);
-                end = found.map(|found| start + found).or(end);
-            }
-            if is_at_end || (stops_at_first && end.is_some()) {
-                break;
-            }
-            self.place = match self.place {
-                Place::Quoted => Place::Closed,
-                Place::Unquoted => Place::Unquoted,
-                Place::CellStart | Place::Closed | Place::Returned => Place::Quoted,
-            };
-            start = quote + 1;
-        }
-        end
-    }
-
-    fn describe(&mut self, chunk: &mut Chunk, _: bool) {
-        self.charset.settle(&chunk.file, chunk.text(), &mut self.warnings);
-        chunk.warnings.append(&mut self.warnings);
-        chunk.layout = Layout::Table(self.table.clone(), self.charset);
     }
 }

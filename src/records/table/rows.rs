@@ -2,8 +2,8 @@
 
 use quintet_vm::{Bump, Program, Record, Value};
 
-use super::cells::{Cell, line_end_length, quoted, typed};
-use super::scan::cell_end;
+use super::cells::{Cell, cell_end, count_line_ends, line_end_length, quoted, typed};
+use super::index::Index;
 use super::{Charset, Table};
 use crate::records::JsonReader;
 use crate::records::chunks::{Chunk, Line, Rows, too_long};
@@ -17,6 +17,7 @@ pub(in crate::records) struct TableRows<'t> {
     /// Whether the whole chunk can be used as it is.
     is_clean: bool,
     rest: &'t [u8],
+    index: Index<'t>,
     /// Those of the last row, up to the table's width.
     cells: Vec<Cell<'t>>,
     count: u64,
@@ -40,6 +41,7 @@ impl Table {
             charset,
             is_clean: charset.needs_no_work(chunk.text()),
             rest: chunk.text(),
+            index: Index::new(chunk.text(), self.syntax),
             cells: vec![Cell::default(); self.width],
             count: chunk.lines_before,
         }
@@ -74,6 +76,33 @@ impl<'t> TableRows<'t> {
 
     #[inline(always)]
     fn split(&mut self) -> Row<'t> {
+        let line = self.count + 1;
+        let row = match self.index.split(self.rest, &mut self.cells) {
+            Some((text, has_escapes)) => {
+                if has_escapes {
+                    self.note_escapes(text);
+                }
+                Row { line, text, cells: self.cells.len(), overflows: false, fault: None }
+            }
+            None => self.split_cell_by_cell(),
+        };
+        let after = &self.rest[row.text.len()..];
+        self.rest = after.get(line_end_length(after)..).unwrap_or_default();
+        self.count += 1;
+        row
+    }
+
+    /// For a regular row that has quotes or line ends inside its cells.
+    #[inline(never)]
+    fn note_escapes(&mut self, row: &[u8]) {
+        self.count += count_line_ends(row);
+        for cell in &mut self.cells {
+            cell.has_doubled_quotes = memchr::memchr(b'"', cell.text).is_some();
+        }
+    }
+
+    #[inline(never)]
+    fn split_cell_by_cell(&mut self) -> Row<'t> {
         let (text, syntax, cells) = (self.rest, self.table.syntax, &mut self.cells[..]);
         let mut row = Row { line: self.count + 1, text, cells: 0, overflows: false, fault: None };
         let mut at = 0;
@@ -100,10 +129,7 @@ impl<'t> TableRows<'t> {
             }
             at = end + 1;
         };
-        row.text = &text[..end];
-        self.rest = text.get(end + line_end_length(&text[end..])..).unwrap_or_default();
-        self.count += 1;
-        row
+        Row { text: &text[..end], ..row }
     }
 
     /// Checks a row that may be bad.
@@ -149,14 +175,17 @@ impl<'t> Rows<'t> for TableRows<'t> {
             }
             self.cells.iter_mut().skip(row.cells).for_each(|cell| *cell = Cell::default());
         }
-        let mut draft = Draft::new(program, shared, arena);
+        let (mut draft, chunk) = (Draft::new(program, shared, arena), self.chunk.text());
         for binding in &table.bindings {
             let mut cell = self.cells[binding.column].contents(arena);
             if !self.is_clean {
                 cell = self.charset.decode(cell, arena);
             }
-            let value =
-                if table.text_cells { Value::text(cell) } else { typed(cell, program, arena) };
+            let value = if table.text_cells {
+                Value::text(cell)
+            } else {
+                typed(cell, chunk, program, arena)
+            };
             draft.set(binding.slot, || &binding.name, value);
         }
         Some(Line { number, text, record: Ok(draft.finish()) })

@@ -1,10 +1,10 @@
-//! Finds where the plain part of a JSON string ends, 64 bytes at a time.
+//! Finds the bytes that matter in JSON and in tables, 64 at a time.
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-const BLOCK: usize = 64;
+pub(super) const BLOCK: usize = 64;
 
 #[inline(always)]
 fn is_special(byte: u8) -> bool {
@@ -12,10 +12,22 @@ fn is_special(byte: u8) -> bool {
 }
 
 pub(super) trait Scan: Copy {
+    /// A bit for each place of the block that holds `byte`.
+    #[cfg(feature = "csv")]
+    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64;
+
+    /// For each bit, whether an odd number are set up to it.
+    #[cfg(feature = "csv")]
+    #[inline(always)]
+    fn parity(self, bits: u64) -> u64 {
+        [1, 2, 4, 8, 16, 32].iter().fold(bits, |bits, shift| bits ^ bits << shift)
+    }
+
     /// A bit for each quote, backslash and control character of the block.
     fn specials(self, block: &[u8; BLOCK]) -> u64;
 
-    /// The offset of the first of those from `at` on, or the text's length.
+    /// Where the plain part of a JSON string ends: at the first of those from `at` on, or with the
+    /// text.
     #[inline(always)]
     fn plain_end(self, text: &[u8], mut at: usize) -> usize {
         while let Some(block) = text.get(at..).and_then(<[u8]>::first_chunk) {
@@ -33,6 +45,25 @@ pub(super) trait Scan: Copy {
 pub(super) struct Baseline;
 
 impl Scan for Baseline {
+    #[cfg(all(feature = "csv", target_arch = "x86_64"))]
+    #[inline(always)]
+    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+        block.as_chunks::<16>().0.iter().rev().fold(0, |found, part| {
+            // SAFETY: every x86-64 has SSE2, and the load is of the array's 16 bytes.
+            let bits = unsafe {
+                let bytes = _mm_loadu_si128(part.as_ptr().cast());
+                _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte as i8)))
+            };
+            found << 16 | bits as u64
+        })
+    }
+
+    #[cfg(all(feature = "csv", not(target_arch = "x86_64")))]
+    #[inline(always)]
+    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+        block.iter().rev().fold(0, |found, &each| found << 1 | u64::from(each == byte))
+    }
+
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     fn specials(self, block: &[u8; BLOCK]) -> u64 {
@@ -59,7 +90,7 @@ impl Scan for Baseline {
     }
 }
 
-/// Proof that the processor has AVX2.
+/// Proof that the processor has AVX2, and the bit instructions that come with it.
 #[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy)]
 pub(super) struct Avx2(());
@@ -68,13 +99,20 @@ pub(super) struct Avx2(());
 impl Avx2 {
     #[inline(always)]
     pub fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2")).then_some(Self(()))
+        static IS_THERE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+            is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("pclmulqdq")
+                && is_x86_feature_detected!("popcnt")
+        });
+        IS_THERE.then_some(Self(()))
     }
 
     /// Runs `work`, which should be inlined, in a function that may use AVX2.
     #[inline(always)]
     pub fn enable<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,pclmulqdq,popcnt")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
@@ -85,6 +123,32 @@ impl Avx2 {
 
 #[cfg(target_arch = "x86_64")]
 impl Scan for Avx2 {
+    #[cfg(feature = "csv")]
+    #[inline(always)]
+    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+        let mut found = 0;
+        for (half, part) in block.as_chunks::<32>().0.iter().enumerate() {
+            // SAFETY: `detect` found AVX2, and the load is of the array's 32 bytes.
+            let bits = unsafe {
+                let bytes = _mm256_loadu_si256(part.as_ptr().cast());
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8)))
+            };
+            found |= u64::from(bits as u32) << (32 * half);
+        }
+        found
+    }
+
+    #[cfg(feature = "csv")]
+    #[inline(always)]
+    fn parity(self, bits: u64) -> u64 {
+        // SAFETY: `detect` found the carry-less multiplication.
+        unsafe {
+            let product =
+                _mm_clmulepi64_si128(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1), 0);
+            _mm_cvtsi128_si64(product) as u64
+        }
+    }
+
     #[inline(always)]
     fn specials(self, block: &[u8; BLOCK]) -> u64 {
         let mut found = 0;
@@ -105,6 +169,24 @@ impl Scan for Avx2 {
     }
 }
 
+/// Evaluates an expression with the best [`Scan`] that the processor has.
+macro_rules! with_best {
+    (|$scan:ident| $work:expr) => {
+        'chosen: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($scan) = $crate::records::scan::Avx2::detect() {
+                break 'chosen $scan.enable(
+                    #[inline(always)]
+                    || $work,
+                );
+            }
+            let $scan = $crate::records::scan::Baseline;
+            $work
+        }
+    };
+}
+pub(super) use with_best;
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -115,6 +197,13 @@ mod tests {
             let mut text = [b'a'; 150];
             text[place] = byte;
             assert_eq!(scan.plain_end(&text, 0), if is_special(byte) { place } else { text.len() });
+            #[cfg(feature = "csv")]
+            if place < BLOCK && byte != b'a' {
+                let found = scan.equal(text.first_chunk().unwrap(), byte);
+                assert_eq!(found, 1 << place);
+                assert_eq!(scan.parity(found), u64::MAX << place);
+                assert_eq!(scan.parity(found ^ 1), !(u64::MAX << place));
+            }
         }
     }
 
