@@ -15,6 +15,8 @@ use quintet_vm::text::Escape;
 use quintet_vm::{Entry, Input, Language, Limits, Machine, Program, Record, Render, Value};
 
 const REGISTERS: u16 = 6;
+/// Two cursors and an item, above the others.
+const LOOP_REGISTERS: u16 = 3;
 const FUNCTIONS: u32 = 3;
 const LENGTH: u32 = 30;
 const BLOB: &[u8] =
@@ -32,8 +34,21 @@ static LANGUAGE: Language = Language {
 };
 
 fn constants() -> Vec<Constant> {
-    let ints =
-        [0, 1, -1, 7, 32, 99, 100, 1 << 31, -(1 << 31), 1 << 53, (1 << 53) + 1, i64::MAX, i64::MIN];
+    let ints = [
+        0,
+        1,
+        -1,
+        7,
+        32,
+        999,
+        1000,
+        1 << 31,
+        -(1 << 31),
+        1 << 53,
+        (1 << 53) + 1,
+        i64::MAX,
+        i64::MIN,
+    ];
     let floats = [0.0, -0.5, 3.0, 1e308, f64::INFINITY, f64::NAN];
     let mut constants: Vec<_> =
         [0, 1, 27, 3, 7, 13].map(|length| Constant::Text(Run { start: 0, length })).into();
@@ -50,11 +65,11 @@ fn constants() -> Vec<Constant> {
     constants
 }
 
-/// With `wild`, an operand is now and then just out of range.
+/// With `wild`, an operand is now and then out of range.
 fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
     use Instruction::*;
     let mut below =
-        |bound: u32| if wild && random.u8(..) == 0 { bound + 1 } else { random.u32(..bound) };
+        |bound: u32| if wild && random.u8(..) == 0 { bound + 3 } else { random.u32(..bound) };
     let [dst, src, right] = [(); 3].map(|()| Reg(below(REGISTERS.into()) as u16));
     let (window, count) = (Reg(below(3) as u16), below(3) as u8);
     let target = Label(if below(8) == 0 { below(LENGTH) } else { (at + 1 + below(5)).min(LENGTH) });
@@ -80,7 +95,7 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
         12 => Jump { target },
         13 => JumpIf { truth, test: src, target },
         14 => JumpUnless { truth, test: src, target },
-        15 => Next { cursor: window, target },
+        15 => EmitLiteral { length: random.u16(..20), start: 0 },
         16 => Call { count, dst, arguments: window, builtin },
         17 => CallSpread { dst, list: src, builtin },
         18 => CallFunction { window, function },
@@ -135,6 +150,26 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
     }
 }
 
+/// Puts one or two loops into the code. With `wild`, what is there may break their rules.
+fn add_loops(random: &mut Rng, code: &mut [Instruction], wild: bool) {
+    let (mut enter, mut last) = (random.u32(8..16), random.u32(22..LENGTH));
+    for cursor in [REGISTERS, REGISTERS + 1].map(Reg).into_iter().take(random.usize(1..3)) {
+        let list = ConstId(constants().len() as u32 - 2 + u32::from(random.u8(..8) == 0));
+        code[enter as usize - 1] = Instruction::LoadConst { dst: cursor, constant: list };
+        code[enter as usize] = Instruction::EnterLoop { cursor, target: Label(last) };
+        code[enter as usize + 1] = Instruction::Move { dst: Reg(2), src: Reg(cursor.0 + 1) };
+        code[last as usize] = Instruction::Next { cursor, target: Label(enter + 1) };
+        let inside = enter + 1..=last;
+        for (_, instruction) in
+            (0..).zip(&mut *code).filter(|(at, _)| *at != enter && !inside.contains(at))
+        {
+            let target = instruction.target_mut().filter(|it| !wild && inside.contains(&it.0));
+            target.into_iter().for_each(|target| *target = Label(enter));
+        }
+        (enter, last) = (enter + 3, last - 2);
+    }
+}
+
 fn module(random: &mut Rng, wild: bool) -> Module {
     let function = |index| {
         let mut code: Vec<_> = (0..LENGTH).map(|at| instruction(random, at, wild)).collect();
@@ -145,16 +180,20 @@ fn module(random: &mut Rng, wild: bool) -> Module {
             };
         }
         code[0] = Instruction::LoadField { dst: Reg(0), field: Slot(random.u32(..3)) };
+        let mut end = Label(random.u32(..LENGTH));
+        if random.bool() {
+            add_loops(random, &mut code, wild);
+            end = if wild { end } else { Label(LENGTH) };
+        }
         code.push(Instruction::Finish {});
         let site = |at| Site {
             span: Span { source: 0, start: at, end: at },
             note: (at % 2 == 0).then_some(0),
         };
-        let end = Label(random.u32(..LENGTH));
         Routine {
             name: String::new(),
             parameters: index as u16,
-            registers: REGISTERS.into(),
+            registers: (REGISTERS + LOOP_REGISTERS).into(),
             writes: random.bool(),
             info: None,
             sites: (0..=LENGTH).map(site).collect(),

@@ -1,8 +1,9 @@
 //! The instruction set. One table declares it; the verifier and the disassembler walk the
 //! operands that it lists.
 //!
-//! No instruction counts steps. A call pays for its function's length and a backward jump for the
-//! distance that it goes, so every instruction is paid for before it runs.
+//! Straight code counts no steps. A call pays for its function's length, a loop over a list for all
+//! its rounds, and any other backward jump for the distance that it goes. So every instruction is
+//! paid for before it runs.
 
 use serde::{Deserialize, Serialize};
 
@@ -155,8 +156,11 @@ instructions! {
     JumpIfTag { tags: Tags, test: Reg, target: Label } Branch;
     /// Goes to `target` when `test` has none of the `tags`.
     JumpUnlessTag { tags: Tags, test: Reg, target: Label } Branch;
-    /// If `cursor` holds a list with items, takes the first off into the register after `cursor`
-    /// and goes to `target`.
+    /// Pays for a round for each item of the list in `cursor`, and goes to the loop's `Next` at
+    /// `target`. Any other value becomes an empty list.
+    EnterLoop { cursor: Reg, target: Label } Stop;
+    /// If the list in `cursor` has items, takes the first off into the register after `cursor` and
+    /// goes back to `target`, which follows the loop's `EnterLoop`.
     Next { cursor: Reg, target: Label } Branch;
 
     /// Converts a value.
@@ -213,6 +217,7 @@ impl Instruction {
             | Self::JumpUnless { target, .. }
             | Self::JumpIfTag { target, .. }
             | Self::JumpUnlessTag { target, .. }
+            | Self::EnterLoop { target, .. }
             | Self::Next { target, .. } => Some(target),
             _ => None,
         }

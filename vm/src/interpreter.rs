@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
 use crate::instruction::{ConstId, Instruction, Label, Reg, Slot, jump_steps};
-use crate::operators::member;
+use crate::operators::{NO_ITEMS, member};
 use crate::program::BLOB_PADDING;
 use crate::{Cx, Function, Outcome, Trap, Value};
 
@@ -235,11 +235,21 @@ fn execute<'a, const PROFILED: bool>(
                         jump!(target);
                     }
                 }
+                Instruction::EnterLoop { cursor, target } => {
+                    let items = frame.get(cursor).as_list().unwrap_or(NO_ITEMS);
+                    let steps = items.len().saturating_mul(target.index() - place(next));
+                    attempt!(cx.charge(steps));
+                    if PROFILED {
+                        cx.profile_prepayment(steps);
+                    }
+                    frame.set(cursor, Value::list(items));
+                    next = address(target);
+                }
                 Instruction::Next { cursor, target } => {
                     if let Some([item, rest @ ..]) = frame.get(cursor).as_list() {
                         frame.set(cursor, Value::list(rest));
-                        frame.set_at(cursor.index() + 1, *item);
-                        jump!(target);
+                        frame.set_at(cursor.index() + 1, item.reload());
+                        next = address(target);
                     }
                 }
 

@@ -86,6 +86,9 @@ impl fmt::Debug for Tags {
     }
 }
 
+/// What a loop goes over in place of a value that is no list.
+pub static NO_ITEMS: &[Value] = &[];
+
 /// How many entries of a map [`member`] looks at.
 pub const MEMBER_ENTRIES: usize = 16;
 /// The longest name that it looks for.

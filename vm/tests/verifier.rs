@@ -88,3 +88,39 @@ fn frames_and_tables() {
     });
     refuses("no builtin `nosuch`", |module| module.builtins.push("nosuch".into()));
 }
+
+#[test]
+fn loops_that_could_run_unpaid() {
+    let enter = |cursor, target| EnterLoop { cursor: Reg(cursor), target: Label(target) };
+    let next = |cursor, target| Next { cursor: Reg(cursor), target: Label(target) };
+    let (jump, idle) = (Jump { target: Label(2) }, LeaveScope {});
+    let with_code = |module: &mut Module, code: &[Instruction]| {
+        let routine = &mut module.functions[0];
+        (routine.registers, routine.code) = (4, [code, &[Finish {}]].concat());
+        routine.sites.resize(routine.code.len(), routine.sites[0]);
+    };
+    let mut nested = valid();
+    with_code(&mut nested, &[enter(0, 4), jump, enter(2, 3), next(2, 3), next(0, 1)]);
+    assert!(Program::link(nested, &LANGUAGE).is_ok());
+
+    let spoilt: [(&str, &[Instruction]); 10] = [
+        ("ends no loop", &[next(0, 0)]),
+        ("does not end with", &[enter(0, 1), idle]),
+        ("does not end with", &[enter(0, 1), next(0, 0)]),
+        ("does not end with", &[enter(0, 1), next(1, 1)]),
+        ("names its cursor", &[enter(0, 2), Move { dst: Reg(0), src: Reg(2) }, next(0, 1)]),
+        ("names its cursor", &[enter(0, 2), StoreFar { src: Reg(2), dst: FarReg(0) }, next(0, 1)]),
+        ("do not nest", &[enter(1, 3), enter(0, 2), next(0, 2), next(1, 1)]),
+        ("do not nest", &[enter(0, 2), enter(2, 3), next(0, 1), next(2, 2)]),
+        ("into a loop", &[jump, enter(0, 2), next(0, 2)]),
+        ("into a loop", &[enter(0, 2), idle, next(0, 1), jump]),
+    ];
+    for (reason, code) in spoilt {
+        refuses(reason, |module| with_code(module, code));
+    }
+    refuses("into a loop", |module| {
+        with_code(module, &[idle, enter(0, 3), idle, next(0, 2)]);
+        let handler = Handler { start: Label(0), end: Label(1), target: Label(2) };
+        module.functions[0].handlers.push(handler);
+    });
+}

@@ -59,6 +59,10 @@ impl Assembler {
         Label(self.code.len() as u32)
     }
 
+    pub fn is_reachable(&self) -> bool {
+        self.is_reachable
+    }
+
     pub fn emit(&mut self, instruction: Instruction) {
         if !self.is_reachable {
             return;

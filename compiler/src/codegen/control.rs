@@ -128,8 +128,11 @@ impl Generator<'_> {
         self.expr(list, Dest::Reg(cursor));
         let item_reg = self.registers.take();
         self.registers.place(item, Home::Near(item_reg));
+        if !self.code.is_reachable() {
+            return;
+        }
         let test = self.code.target();
-        self.code.jump(test);
+        self.code.emit(Instruction::EnterLoop { cursor, target: test.unresolved() });
         self.looping(body, dest, |this, top| {
             this.code.place(test);
             this.code.emit(Instruction::Next { cursor, target: top.unresolved() });

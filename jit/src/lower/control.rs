@@ -4,11 +4,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
+use quintet_vm::Tag;
 use quintet_vm::instruction::{Flow, Label, Reg, jump_steps};
 use quintet_vm::module::Routine;
 use quintet_vm::native::{layout, runtime};
 use quintet_vm::operators::{Tags, Truth};
-use quintet_vm::{Tag, Value};
 
 use super::{Lowering, Pair, address};
 
@@ -46,14 +46,18 @@ impl Blocks {
         Self { starts, landings: Vec::new() }
     }
 
-    fn at(&self, label: Label) -> Block {
+    pub fn starts_at(&self, at: usize) -> bool {
+        self.starts[at].is_some()
+    }
+
+    pub fn at(&self, label: Label) -> Block {
         self.starts[label.index()].expect("every label starts a block").block
     }
 }
 
 impl Lowering<'_> {
-    pub(super) fn begin_instruction(&mut self, at: usize) {
-        self.at = at;
+    pub(super) fn begin_instruction(&mut self) {
+        let at = self.at;
         let Some(Start { block, is_loop }) = self.blocks.starts[at] else { return };
         if at == 0 || self.routine.code[at - 1].flow() != Flow::Stop {
             self.builder.ins().jump(block, &[]);
@@ -121,18 +125,24 @@ impl Lowering<'_> {
 
     pub(super) fn jump(&mut self, target: Label) {
         let steps = jump_steps(self.at, target);
-        if steps == 0 {
-            self.builder.ins().jump(self.blocks.at(target), &[]);
-            return;
+        if steps > 0 {
+            let steps = self.word(steps);
+            self.charge(steps);
         }
+        self.builder.ins().jump(self.blocks.at(target), &[]);
+    }
+
+    /// As `Cx::charge`, for fewer than 2^62 steps.
+    pub(super) fn charge(&mut self, steps: ir::Value) {
         let left = self.load_context(layout::STEPS_LEFT);
-        let left = self.builder.ins().iadd_imm_s(left, -(steps as i64));
+        let left = self.builder.ins().isub(left, steps);
         self.store_context(layout::STEPS_LEFT, left);
         let is_spent = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
-        let spent = self.cold_block();
-        self.builder.ins().brif(is_spent, spent, &[], self.blocks.at(target), &[]);
+        let (spent, paid) = (self.cold_block(), self.builder.create_block());
+        self.builder.ins().brif(is_spent, spent, &[], paid, &[]);
         self.enter(spent);
         self.fail(address!(runtime::out_of_steps), &[]);
+        self.enter(paid);
     }
 
     pub(super) fn jump_on(&mut self, truth: Truth, test: Reg, wanted: bool, target: Label) {
@@ -181,22 +191,5 @@ impl Lowering<'_> {
             _ => value.body,
         };
         self.builder.ins().brif(condition, if_true, &[], if_false, &[]);
-    }
-
-    pub(super) fn next(&mut self, cursor: Reg, target: Label) {
-        const ONE_ITEM: i64 = 1 << Value::LENGTH_SHIFT;
-        let (list, done) = (self.get(cursor), self.builder.create_block());
-        let is_list = self.has_tag(list, Tag::List);
-        self.branch(is_list, done, &[]);
-        let has_items =
-            self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, list.head, ONE_ITEM);
-        self.branch(has_items, done, &[]);
-        let item = self.load_value(list.body, 0);
-        let head = self.builder.ins().iadd_imm_s(list.head, -ONE_ITEM);
-        let body = self.builder.ins().iadd_imm_s(list.body, size_of::<Value>() as i64);
-        self.set_at(cursor.index(), Pair { head, body });
-        self.set_at(cursor.index() + 1, item);
-        self.jump(target);
-        self.enter(done);
     }
 }

@@ -5,6 +5,7 @@ mod arithmetic;
 mod builder;
 mod calls;
 mod control;
+mod loops;
 mod members;
 mod output;
 pub(crate) mod overflow;
@@ -65,6 +66,8 @@ struct Lowering<'l> {
     registers: Vec<(Variable, Variable)>,
     /// One constant for each scalar's head, so that branches that agree on a tag merge to it.
     heads: [ir::Value; Tag::Float as usize + 1],
+    /// For each open loop over a list, the addresses of its next item and of its end.
+    loops: Vec<(Variable, Variable)>,
     arguments: Option<ir::StackSlot>,
     blocks: Blocks,
     /// The other paths of open forks that something jumps to.
@@ -93,6 +96,7 @@ pub(crate) fn function(
             .collect(),
         heads: std::array::from_fn(|tag| builder.ins().iconst(I64, tag as i64)),
         blocks: Blocks::new(routine, &mut builder),
+        loops: Vec::new(),
         arguments: None,
         side_exits: Vec::new(),
         at: 0,
@@ -105,9 +109,11 @@ pub(crate) fn function(
         cx,
     };
     lowering.prologue(parameters);
-    for (at, &instruction) in routine.code.iter().enumerate() {
-        lowering.begin_instruction(at);
+    // A run of writes is lowered at once, which moves `at` to its last.
+    while let Some(&instruction) = routine.code.get(lowering.at) {
+        lowering.begin_instruction();
         lowering.instruction(instruction);
+        lowering.at += 1;
     }
     lowering.finish_blocks();
     lowering.builder.finalize(lowering.module.target_config());
@@ -140,25 +146,11 @@ impl Lowering<'_> {
             Instruction::LoadData { dst, field } => (dst, self.field(layout::DATA_SLOTS, field)),
             Instruction::LoadMember { dst, map, name } => (dst, self.member(map, name)),
 
-            Instruction::EmitLiteral { length, start } => {
-                return self.emit_literal(start as usize, length.into());
-            }
-            Instruction::Emit { src } => {
-                let value = self.get(src);
-                return self.emit(value);
-            }
-            Instruction::EmitEscaped { style, src } => {
-                let value = self.get(src);
-                return self.emit_escaped(style, value);
-            }
-            Instruction::EmitField { field } => {
-                let value = self.field(layout::SLOTS, field);
-                return self.emit(value);
-            }
-            Instruction::EmitFieldEscaped { style, field } => {
-                let value = self.field(layout::SLOTS, field);
-                return self.emit_escaped(style, value);
-            }
+            Instruction::EmitLiteral { .. }
+            | Instruction::Emit { .. }
+            | Instruction::EmitEscaped { .. }
+            | Instruction::EmitField { .. }
+            | Instruction::EmitFieldEscaped { .. } => return self.write_run(),
             Instruction::BeginCapture { mark } => {
                 (mark, self.call(address!(runtime::begin_capture), &[]))
             }
@@ -180,6 +172,7 @@ impl Lowering<'_> {
             Instruction::JumpUnlessTag { tags, test, target } => {
                 return self.jump_on_tag(tags, test, false, target);
             }
+            Instruction::EnterLoop { cursor, target } => return self.enter_loop(cursor, target),
             Instruction::Next { cursor, target } => return self.next(cursor, target),
 
             Instruction::Unary { op, dst, src } => (dst, self.unary(op, src)),

@@ -15,7 +15,7 @@ use quintet_vm::native::runtime;
 use super::{address, signature};
 use crate::Declined;
 
-/// It takes the context, a value, and where to store the head of `runtime::show`'s result.
+/// It takes the context, a value, and where to store the head of `runtime::overflow`'s result.
 pub(crate) fn define(
     module: &mut JITModule,
     context: &mut Context,
@@ -29,7 +29,7 @@ pub(crate) fn define(
     builder.switch_to_block(entry);
     builder.seal_block(entry);
     let [cx, head, body, result] = std::array::from_fn(|place| builder.block_params(entry)[place]);
-    let show = builder.ins().iconst(I64, address!(runtime::show) as i64);
+    let show = builder.ins().iconst(I64, address!(runtime::overflow) as i64);
     let show_signature =
         builder.import_signature(signature(module.isa().default_call_conv(), 3, 2));
     let call = builder.ins().call_indirect(show_signature, show, &[cx, head, body]);

@@ -45,9 +45,15 @@ impl Cache {
     pub fn begin_render(&mut self) {
         self.render += 1;
         if self.bytes > MAX_CACHED_BYTES {
-            self.entries.clear();
-            self.bytes = 0;
+            self.clear();
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn clear(&mut self) {
+        self.entries.clear();
+        self.bytes = 0;
     }
 }
 

@@ -73,7 +73,7 @@ impl<'a> Output<'a> {
     }
 
     /// Makes capacity, which a limit may still deny; false if the system has no memory.
-    fn grow(&mut self, bytes: usize) -> bool {
+    pub fn grow(&mut self, bytes: usize) -> bool {
         let length = self.length();
         // SAFETY: the bytes before the cursor are initialised and inside the allocation.
         unsafe { self.buffer.set_len(length) };

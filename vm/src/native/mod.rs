@@ -113,6 +113,8 @@ pub mod layout {
     pub const DATA_SLOTS: i32 = offset_of!(Cx, data_slots) as i32;
     /// How many bytes past the cursor may always be overwritten.
     pub const SLACK: usize = crate::context::SLACK;
+    /// The most room that a run of writes asks for at once, apart from texts that it escapes.
+    pub const MAX_RUN: usize = 512;
     /// How many bytes past the start of a literal may always be read.
     pub const BLOB_PADDING: usize = crate::program::BLOB_PADDING;
     /// The most stack that a compiled function may use, leaving the rest of a level to builtins.

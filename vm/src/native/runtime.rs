@@ -21,6 +21,13 @@ pub extern "C" fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Returned<'a> {
     done(cx.show(value))
 }
 
+/// Like [`show`], and then makes capacity so that the next writes stay in native code.
+pub extern "C" fn overflow<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Returned<'a> {
+    let shown = cx.show(value);
+    cx.output.grow(super::layout::MAX_RUN);
+    done(shown)
+}
+
 pub extern "C" fn show_int<'a>(cx: &mut Cx<'a>, number: i64) -> Returned<'a> {
     done(cx.write_int(number))
 }

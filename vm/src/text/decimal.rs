@@ -5,14 +5,12 @@ const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 /// The digits of a number from 0 to 99,999,999, and how many there are.
 #[inline(always)]
 pub fn short(number: i64) -> Option<([u8; 8], usize)> {
-    if let Ok(small @ ..100) = u32::try_from(number) {
+    if let Ok(small @ ..1_000) = u32::try_from(number) {
         let entry = SMALL[small as usize];
         return Some((u64::from(u32::from_le_bytes(entry)).to_le_bytes(), entry[3].into()));
     }
     if let Ok(number @ ..10_000) = u32::try_from(number) {
-        let skipped = usize::from(number < 1_000);
-        let digits = u64::from(u32::from_le_bytes(quad(number))) >> (8 * skipped);
-        return Some((digits.to_le_bytes(), 4 - skipped));
+        return Some((u64::from(u32::from_le_bytes(quad(number))).to_le_bytes(), 4));
     }
     let digits = spread(u32::try_from(number).ok().filter(|&number| number < 100_000_000)?);
     let skipped = digits.trailing_zeros() as usize / 8;
@@ -43,13 +41,17 @@ static PAIRS: [[u8; 2]; 100] = {
     pairs
 };
 
-/// The digits of 0 to 99 with no leading zero, and their count in the last place.
-pub static SMALL: [[u8; 4]; 100] = {
-    let mut small = [[0; 4]; 100];
+/// The digits of 0 to 999 with no leading zero, and their count in the last place.
+pub static SMALL: [[u8; 4]; 1_000] = {
+    let mut small = [[0; 4]; 1_000];
     let mut number = 0;
-    while number < 100 {
-        let [tens, units] = PAIRS[number];
-        small[number] = if number < 10 { [units, 0, 0, 1] } else { [tens, units, 0, 2] };
+    while number < 1_000 {
+        let ([_, hundreds], [tens, units]) = (PAIRS[number / 100], PAIRS[number % 100]);
+        small[number] = match number {
+            ..10 => [units, 0, 0, 1],
+            10..100 => [tens, units, 0, 2],
+            _ => [hundreds, tens, units, 3],
+        };
         number += 1;
     }
     small

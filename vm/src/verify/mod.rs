@@ -1,5 +1,7 @@
 //! Checks every index, jump and frame of a module once, so that no engine has to.
 
+mod loops;
+
 use std::fmt;
 
 use hashbrown::HashMap;
@@ -35,11 +37,13 @@ pub(crate) fn verify(module: &Module, builtins: &[&Builtin]) -> Result<(), Inval
     tables(module).map_err(|reason| Invalid(reason.into()))?;
     for (index, routine) in module.functions.iter().enumerate() {
         let checker = Checker { module, builtins, routine };
-        checker.frame().map_err(|reason| Invalid(format!("function {index}: {reason}")))?;
+        let in_function = |reason| Invalid(format!("function {index}: {reason}"));
+        checker.frame().map_err(in_function)?;
         for (at, (instruction, site)) in routine.code.iter().zip(&routine.sites).enumerate() {
             let checked = checker.instruction(instruction).and_then(|()| checker.site(site));
             checked.map_err(|reason| Invalid(format!("function {index} at {at}: {reason}")))?;
         }
+        loops::check(routine).map_err(in_function)?;
     }
     Ok(())
 }
