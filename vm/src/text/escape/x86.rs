@@ -44,6 +44,12 @@ unsafe extern "C" fn avx512(
     out
 }
 
+/// The bytes of a lane, the least that AVX2 can leave out of a load.
+const LANE: usize = 4;
+/// The masks of two vectors for any number of lanes start somewhere in this.
+static LANE_MASKS: [[i32; 16]; 2] = [[-1; 16], [0; 16]];
+
+/// Lengths are hard to predict, so one path does for every end of a text.
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 unsafe extern "C" fn avx2(
     table: &Table,
@@ -51,62 +57,48 @@ unsafe extern "C" fn avx2(
     mut left: usize,
     mut out: *mut u8,
 ) -> *mut u8 {
-    // SAFETY: each load is no longer than what is left, and each store starts inside the worst case.
+    // SAFETY: each load is no longer than what is left, or is masked to that, and each store starts
+    // inside the worst case. With at most 16 lanes, the masks are inside `LANE_MASKS`.
     unsafe {
         let specials = _mm256_broadcastsi128_si256(_mm_load_si128(table.specials.as_ptr().cast()));
         let find = |bytes: __m256i| {
-            _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_shuffle_epi8(specials, bytes), bytes))
-                as u32
+            let equal = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(specials, bytes), bytes);
+            u64::from(_mm256_movemask_epi8(equal) as u32)
+        };
+        let copy = |first: __m256i, second: __m256i, out: *mut u8| {
+            _mm256_storeu_si256(out.cast(), first);
+            _mm256_storeu_si256(out.add(32).cast(), second);
+            find(first) | find(second) << 32
         };
         loop {
-            // Under 32 bytes, the first and the last half of a vector overlap in the text.
-            let found = if left >= 32 {
-                let bytes = _mm256_loadu_si256(text.cast());
-                _mm256_storeu_si256(out.cast(), bytes);
-                let found = find(bytes);
+            let clean = if left >= 64 + LANE {
+                let load = |offset| _mm256_loadu_si256(text.add(offset).cast());
+                let found = copy(load(0), load(32), out);
                 if found == 0 {
-                    (text, left, out) = (text.add(32), left - 32, out.add(32));
+                    (text, left, out) = (text.add(64), left - 64, out.add(64));
                     continue;
                 }
-                found
-            } else if left >= 16 {
-                let [first, last] = copy_ends::<__m128i>(text, left, out);
-                merge(find(_mm256_set_m128i(last, first)), 16, left)
-            } else if left >= 8 {
-                let [first, last] = copy_ends::<i64>(text, left, out);
-                merge(find(_mm256_set_epi64x(0, 0, last, first)), 8, left)
-            } else if left >= 4 {
-                let [first, last] = copy_ends::<i32>(text, left, out);
-                merge(find(_mm256_set_epi32(0, 0, 0, 0, 0, 0, last, first)), 4, left)
+                found.trailing_zeros() as usize
+            } else if left >= LANE {
+                let masks = LANE_MASKS.as_ptr().cast::<i32>().add(16 - left / LANE);
+                let load = |offset| {
+                    let mask = _mm256_loadu_si256(masks.byte_add(offset).cast());
+                    _mm256_maskload_epi32(text.wrapping_add(offset).cast(), mask)
+                };
+                let found = copy(load(0), load(32), out);
+                // The last four bytes overlap the whole lanes.
+                let last = text.add(left - LANE).cast::<i32>().read_unaligned();
+                out.add(left - LANE).cast::<i32>().write_unaligned(last);
+                match (found, find(_mm256_zextsi128_si256(_mm_cvtsi32_si128(last)))) {
+                    (found, late) if found | late == 0 => return out.add(left),
+                    (0, late) => left - LANE + late.trailing_zeros() as usize,
+                    (found, _) => found.trailing_zeros() as usize,
+                }
             } else {
                 return portable(table, text, left, out);
             };
-            if found == 0 {
-                return out.add(left);
-            }
-            let clean = found.trailing_zeros() as usize;
             out = table.write_entity(*text.add(clean), out.add(clean));
             (text, left) = (text.add(clean + 1), left - clean - 1);
         }
     }
-}
-
-/// Copies a text of one to two `T`s' length as its first `T` and its last.
-#[inline(always)]
-unsafe fn copy_ends<T: Copy>(text: *const u8, length: usize, out: *mut u8) -> [T; 2] {
-    let offset = length - size_of::<T>();
-    // SAFETY: the caller has `length` bytes at both addresses, and that is at least one `T`.
-    unsafe {
-        let ends =
-            [text.cast::<T>().read_unaligned(), text.add(offset).cast::<T>().read_unaligned()];
-        out.cast::<T>().write_unaligned(ends[0]);
-        out.add(offset).cast::<T>().write_unaligned(ends[1]);
-        ends
-    }
-}
-
-/// Turns the bits for two overlapping ends of `half` bytes into one bit for each byte of the text.
-#[inline(always)]
-fn merge(found: u32, half: usize, length: usize) -> u32 {
-    found & ((1 << half) - 1) | (found >> half) << (length - half)
 }
