@@ -59,8 +59,11 @@ impl Lowering<'_, '_> {
             }
             ("do", forms) => self.body(forms, usage, span),
             ("elt", &[key, whole]) if self.tree.text(key).is_some() => {
-                let whole = self.value(whole);
-                self.member(whole, key, |whole, key| Expr::call(&ELT, vec![key, whole], span))
+                self.with_unchecked(whole, |this, whole, checked| {
+                    let key = this.value(key);
+                    let name = this.member_name(&key);
+                    this.member(whole(), name, Expr::call(&ELT, vec![key, checked], span))
+                })
             }
             ("void", _) => Expr::nil(span),
             ("not", &[value]) => self.value(value).is(false),

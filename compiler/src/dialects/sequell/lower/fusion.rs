@@ -105,11 +105,7 @@ impl<'l> Lowering<'l, '_> {
         }
         let mut styles = [Escape::Markup, Escape::Html, Escape::Xml].into_iter();
         if let Some(style) = styles.find(|&style| equals_style(&substitutions, style)) {
-            let value = self.value(text);
-            return Some(self.with(value, |_, value| {
-                let converted = Expr::call(&show::TEXT, vec![value()], span);
-                Expr::branch(value().unary(UnaryOp::IsText), value(), converted, span).escape(style)
-            }));
+            return Some(self.converted(text, UnaryOp::IsText, &show::TEXT).escape(style));
         }
         let bytes = Expr::text(substitutions.keys().copied().collect::<Vec<_>>(), span);
         let texts =

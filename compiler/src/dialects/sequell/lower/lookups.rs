@@ -1,5 +1,8 @@
 //! Variables, with their indexes, defaults and replacements.
 
+use std::rc::Rc;
+
+use quintet_vm::builtin::Builtin;
 use quintet_vm::builtins::sequell::arguments::{self, is_argument};
 use quintet_vm::builtins::sequell::{elements, replace, variables};
 use quintet_vm::module::Span;
@@ -88,26 +91,59 @@ impl Lowering<'_, '_> {
     }
 
     fn plain(&mut self, id: Id, name: Name) -> Expr {
-        let span = self.tree.span(id);
-        let source = self.source(id);
-        match self.meaning_of(id, name) {
+        match self.place(id, name) {
+            (value, Some(absent)) => self.or_else(value, absent),
+            (value, None) => value,
+        }
+    }
+
+    /// What a variable holds, and what it gives instead if that can be void.
+    fn place(&mut self, id: Id, name: Name) -> (Expr, Option<Expr>) {
+        let (span, source) = (self.tree.span(id), self.source(id));
+        let missing = |source| Expr::call(&variables::MISSING, vec![source], span);
+        let value = match self.meaning_of(id, name) {
             Meaning::Variable(variable) => {
                 let (facts, value) = (self.plan.facts(variable), self.read(variable, span));
                 let is_bound = facts.is_never_void || facts.constant.is_some();
-                if is_bound { value } else { self.or_else(value, self.unbound(id)) }
+                return (value, (!is_bound).then(|| self.unbound(id)));
             }
-            Meaning::Global
-                if self.tree.node_count() > MAX_INLINED_NODES
-                    && !is_argument(name)
-                    && name != arguments::FIELD =>
-            {
+            Meaning::Global if is_argument(name) || name == arguments::FIELD => {
+                self.global(name, missing(source))
+            }
+            Meaning::Global if self.tree.node_count() > MAX_INLINED_NODES => {
                 Expr::call(&variables::FIELD_OR_MISSING, vec![field(name, span), source], span)
             }
-            Meaning::Global => {
-                self.global(name, Expr::call(&variables::MISSING, vec![source], span))
-            }
+            Meaning::Global => return (field(name, span), Some(missing(source))),
             _ => Expr::call(&variables::VARIABLE, vec![search(name, span), source], span),
-        }
+        };
+        (value, None)
+    }
+
+    /// Evaluates a node for a test that fails on void values. `body` gets a value to test, which
+    /// may be void where the node's is not, and the node's own. So a variable is only checked for
+    /// being void once that test has failed.
+    pub(super) fn with_unchecked(
+        &mut self,
+        id: Id,
+        body: impl FnOnce(&mut Self, &dyn Fn() -> Expr, Expr) -> Expr,
+    ) -> Expr {
+        let (value, absent) = match self.tree.plain_variable(id) {
+            Some(name) => self.place(id, name),
+            None => (self.value(id), None),
+        };
+        self.with(value, |this, value| {
+            let checked = absent.map_or_else(value, |absent| this.or_else(value(), absent));
+            body(this, value, checked)
+        })
+    }
+
+    /// The node's value if it passes the test of its tag, and else what `convert` makes of it.
+    pub(super) fn converted(&mut self, id: Id, test: UnaryOp, convert: &'static Builtin) -> Expr {
+        let span = self.tree.span(id);
+        self.with_unchecked(id, |_, value, checked| {
+            let converted = Expr::call(convert, vec![checked], span);
+            Expr::branch(value().unary(test), value(), converted, span)
+        })
     }
 
     /// The value of a lookup's key and index, which is void if it is unbound.
@@ -128,28 +164,27 @@ impl Lowering<'_, '_> {
             whole = self.or_else(preferred, whole);
         }
         self.unless_void(whole, Expr::nil(span), |this, whole| {
-            this.member(whole, index, |whole, key| {
-                Expr::call(&elements::SUBSCRIPT, vec![whole, key], span)
+            let key = this.value(index);
+            this.with(whole, |this, whole| {
+                let name = this.member_name(&key);
+                this.member(
+                    whole(),
+                    name,
+                    Expr::call(&elements::SUBSCRIPT, vec![whole(), key], span),
+                )
             })
         })
     }
 
-    /// A hash's member under a literal key, or else what `search` makes of the whole and the key.
-    pub(super) fn member(
-        &mut self,
-        whole: Expr,
-        key: Id,
-        search: impl FnOnce(Expr, Expr) -> Expr,
-    ) -> Expr {
-        let (span, key) = (whole.span, self.value(key));
-        let Some(name) = key.as_text().filter(|_| self.unit.options.optimise).map(Into::into)
-        else {
-            return search(whole, key);
-        };
-        self.with(whole, |this, whole| {
-            this.with(whole().wrap(Op::Member(name)), |_, found| {
-                Expr::branch(found().unary(UnaryOp::IsAbsent), search(whole(), key), found(), span)
-            })
+    pub(super) fn member_name(&self, key: &Expr) -> Option<Rc<[u8]>> {
+        key.as_text().filter(|_| self.unit.options.optimise).map(Into::into)
+    }
+
+    /// The member of a hash that has this name, if that is quick to find, and else `search`.
+    pub(super) fn member(&mut self, whole: Expr, name: Option<Rc<[u8]>>, search: Expr) -> Expr {
+        let (span, Some(name)) = (whole.span, name) else { return search };
+        self.with(whole.wrap(Op::Member(name)), |_, found| {
+            Expr::branch(found().unary(UnaryOp::IsAbsent), search, found(), span)
         })
     }
 

@@ -20,11 +20,7 @@ impl Lowering<'_, '_> {
         each: impl FnOnce(&mut Self, Local, Expr) -> Expr,
     ) -> Expr {
         let Node::Fn(function) = &self.tree[id] else { unreachable!("the analysis found a `fn`") };
-        let list = self.value(list);
-        let items = self.with(list, |_, list| {
-            let converted = Expr::call(&lists::ITEMS, vec![list()], span);
-            Expr::branch(list().unary(UnaryOp::IsList), list(), converted, span)
-        });
+        let items = self.converted(list, UnaryOp::IsList, &lists::ITEMS);
         let item = self.unit.local();
         let result = if self.plan.is_callable(id) {
             Expr::call_function(self.function(id, function), vec![item.get(span)], span)
