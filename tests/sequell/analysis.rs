@@ -44,6 +44,16 @@ fn only_what_needs_the_general_form_has_it() {
 }
 
 #[test]
+fn parts_of_the_top_level_may_use_the_same_names() {
+    let part = |digit| format!("$(let (f (fn () {digit}) g (fn () (f))) (g))");
+    let apart = compile(&(part(1) + &part(2)));
+    assert!(general_parts(&apart).is_empty());
+    assert_eq!(apart.render(&()).unwrap(), b"12");
+    let hidden = compile(&(part(1) + "$(let (f (fn () 2) g (fn () (f))) (let (f (fn () 3)) (g)))"));
+    assert_eq!(hidden.render(&()).unwrap(), b"13");
+}
+
+#[test]
 fn the_hosts_functions_are_called_in_every_form() {
     let host = Host::new().function("twice", 1..=1, |arguments, result| {
         result.extend(arguments[0].repeat(2));

@@ -26,7 +26,11 @@ fn long_chains_pass() {
     assert_eq!(render(&chain("$n", "&&")).unwrap(), "true");
     assert_eq!(render(&chain("$word", "+")).unwrap().len(), 500_000);
     assert_eq!(render(&block("-".repeat(100_001) + "$n")).unwrap(), "-1");
-    assert_eq!(render(&block(format!("max({}2)", "$n,".repeat(100_000)))).unwrap(), "2");
+}
+
+#[test]
+fn a_million_arguments_pass() {
+    assert_eq!(render(&block(format!("max({}2)", "$n,".repeat(1_000_000)))).unwrap(), "2");
 }
 
 #[test]

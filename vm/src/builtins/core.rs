@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::builtin::Rest;
-use crate::{ArenaVec, Cx, Outcome, Value, builtins};
+use crate::{Cx, Outcome, Value, builtins};
 
 /// The steps that a call of the embedding program's own function costs, besides its arguments.
 const USER_CALL_STEPS: usize = 8;
@@ -18,11 +18,10 @@ builtins!(
     /// One list with the items of all the arguments.
     #[builtin(JOIN_LISTS, "~join_lists", Total)]
     fn join_lists<'a>(cx: &mut Cx<'a>, lists: Rest<'_, 'a>) -> Outcome<Value<'a>> {
-        let mut joined = ArenaVec::new();
-        for &item in lists.iter().filter_map(|list| list.as_list()).flatten() {
-            joined.push(cx, item)?;
-        }
-        Ok(Value::list(joined.into_slice()))
+        let lists = lists.iter().filter_map(|list| list.as_list());
+        let joined = cx.filled(lists.clone().map(<[Value]>::len).sum(), Value::NIL)?;
+        joined.iter_mut().zip(lists.flatten()).for_each(|(place, &item)| *place = item);
+        Ok(Value::list(joined))
     }
 
     /// Calls a function value.

@@ -7,6 +7,7 @@ use quintet_vm::operators::{Int32Op, UnaryOp};
 
 use super::commands::Arguments;
 use super::lower::{Lowerer, Scope};
+use crate::effort;
 use crate::ir::{Expr, Local, Op};
 
 impl Lowerer<'_, '_> {
@@ -19,6 +20,7 @@ impl Lowerer<'_, '_> {
     }
 
     pub fn hit_list(&mut self, arguments: Arguments) -> Expr {
+        effort::add_parts(effort::LOOP_PARTS);
         let span = arguments.call.span;
         let (outer, rank) = (self.unit.local(), self.unit.local());
         let select = Expr::call(&paging::SELECT_HIT, vec![rank.get(span)], span);
@@ -73,6 +75,7 @@ impl Lowerer<'_, '_> {
         body: Expr,
         repeat: impl FnOnce(&mut Self, Expr) -> Expr,
     ) -> Expr {
+        effort::add_parts(effort::LOOP_PARTS);
         if separator.is_empty() {
             return repeat(self, body);
         }

@@ -11,7 +11,7 @@ use super::operators::Sum;
 use super::term::{Class, Term, covering};
 use super::variables::Variables;
 use crate::ir::{Const, Expr, Local};
-use crate::{Compiled, Unit, with_stack};
+use crate::{Compiled, Unit, effort, with_stack};
 
 pub(super) enum Block<'s> {
     Value(Term),
@@ -66,6 +66,7 @@ impl<'p, 'u, 's> Parser<'p, 'u, 's> {
     pub fn noticeable(&mut self, expr: Expr, class: Class) -> Term {
         self.noticeable += 1;
         let Some(eager) = &mut self.eager else { return Term::new(expr, class) };
+        effort::add_parts(effort::HEAVY_PARTS);
         let (local, span) = (self.unit.local(), expr.span);
         eager.push((local, expr));
         Term::new(local.get(span), class)
@@ -147,6 +148,8 @@ impl<'p, 'u, 's> Parser<'p, 'u, 's> {
             self.take_operator(|op| matches!(op, Operator::Add | Operator::Subtract))?
         {
             if op == Operator::Add {
+                // A sum of texts builds no expression for its `+`.
+                effort::add_parts(1);
                 let right = self.product()?;
                 sum = self.add(sum, right);
             } else {

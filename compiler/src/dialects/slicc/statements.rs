@@ -11,7 +11,7 @@ use super::names::Counters;
 use super::parser::Parser;
 use super::system::{on_categories, on_page};
 use crate::ir::{Expr, Local, Op};
-use crate::{Compiled, Unit};
+use crate::{Compiled, Unit, effort};
 
 #[derive(Clone, Copy)]
 pub enum Keyword {
@@ -193,6 +193,7 @@ fn leave(early_exit: Local, value: Expr) -> Expr {
 
 /// The loop that is innermost for `parser`, around its body.
 fn walk(parser: &mut Parser, is_list: bool, body: Expr, span: Span) -> Expr {
+    effort::add_parts(effort::LOOP_PARTS);
     let Counters { outer, early_exit, running, .. } = parser.names.counters();
     let (ordinal, unit) = (parser.names.ordinal(), &mut *parser.unit);
     let int = |number| Expr::int(number, span);

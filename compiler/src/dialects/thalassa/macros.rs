@@ -11,6 +11,7 @@ use quintet_vm::text::blank::trim;
 use super::Lowering;
 use super::calls::{Applied, field};
 use crate::Compiled;
+use crate::effort;
 use crate::ir::{Const, Expr, Op};
 
 /// An expression taller than this is not searched for quotes, which keeps compiling linear.
@@ -113,6 +114,7 @@ impl Lowering<'_, '_> {
                 }
             });
         }
+        effort::add_parts(effort::LOOP_PARTS);
         let word = self.unit.local();
         passed.push(word.get(span));
         let applied = self.apply(name, passed, span)?;

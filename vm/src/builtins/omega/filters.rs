@@ -3,11 +3,12 @@
 use super::database::Filters;
 use super::request::Request;
 use super::session::session;
-use super::sort::{pay_to_sort, split_digits};
+use super::sort::pay_to_sort;
 use super::strings::split_term;
 use super::values::number;
 use super::{date_filter, options, paging, query};
 use crate::builtin::Nothing;
+use crate::builtins::scan::{is_space, split_digits};
 use crate::text::excerpt;
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
 
@@ -162,8 +163,7 @@ pub fn sort_keys<'a>(cx: &mut Cx<'a>, mut rest: &[u8]) -> Outcome<&'a [(u32, boo
             break;
         }
         keys.push(cx, (number(digits) as u32, rises))?;
-        rest = &after
-            [after.iter().take_while(|byte| matches!(byte, b',' | b' ' | b'\t'..=b'\r')).count()..];
+        rest = &after[after.iter().take_while(|&&byte| byte == b',' || is_space(byte)).count()..];
     }
     Ok(keys.into_slice())
 }

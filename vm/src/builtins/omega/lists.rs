@@ -2,6 +2,7 @@
 
 use super::values::{Items, equal, list_of, paid_text, position, write_joined};
 use crate::builtin::FromValue;
+use crate::builtins::comparing::same_text;
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 builtins!(
@@ -82,7 +83,7 @@ builtins!(
     #[builtin(UNIQ, "uniq", Total)]
     fn uniq<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Value<'a>> {
         let texts = list.texts(cx)?;
-        list_of(cx, texts.chunk_by(|left, right| left == right).map(|run| run[0]))
+        list_of(cx, texts.chunk_by(|left, right| same_text(left, right)).map(|run| run[0]))
     }
 
     /// A list with only the first of each set of equal items.

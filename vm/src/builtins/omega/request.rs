@@ -6,6 +6,7 @@ use super::session::session;
 use super::sort::pay_to_sort;
 use super::values::{list_of, number};
 use crate::builtin::Nothing;
+use crate::builtins::comparing::{same_text, text_order};
 use crate::host::Files;
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
 
@@ -59,11 +60,13 @@ impl<'a> Request<'a> {
     }
 
     fn from(self, name: &[u8]) -> impl Iterator<Item = Parameter<'a>> + use<'a> {
-        self.0[self.0.partition_point(|parameter| parameter.name < name)..].iter().copied()
+        self.0[self.0.partition_point(|parameter| text_order(parameter.name, name).is_lt())..]
+            .iter()
+            .copied()
     }
 
     pub fn all(self, name: &[u8]) -> impl Iterator<Item = &'a [u8]> {
-        self.from(name).map_while(move |found| (found.name == name).then_some(found.value))
+        self.from(name).map_while(move |found| same_text(found.name, name).then_some(found.value))
     }
 
     /// The parameters whose names start with `prefix`, with that taken off.

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use super::options;
 use super::values::{Items, list_of};
+use crate::builtins::comparing::text_order;
+use crate::builtins::scan::split_digits;
 use crate::text::excerpt;
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -23,14 +25,16 @@ builtins!(
         let order = |left: &[u8], right: &[u8]| match mode {
             Some(b'n') => Decimal::read(left, point).compare(&Decimal::read(right, point)),
             Some(_) => natural_order(left, right),
-            None => left.cmp(right),
+            None => text_order(left, right),
         };
         if is_unique && mode == Some(b'n') {
             // Only a stable sort keeps the earliest of equal values, and it needs a buffer.
             cx.require_memory(size_of_val(texts))?;
             texts.sort_by(|left, right| order(left, right));
         } else {
-            texts.sort_unstable_by(|left, right| order(left, right).then_with(|| left.cmp(right)));
+            texts.sort_unstable_by(|left, right| {
+                order(left, right).then_with(|| text_order(left, right))
+            });
         }
         let runs = texts.chunk_by(|left, right| is_unique && order(left, right).is_eq());
         match flags.contains(&b'r') {
@@ -69,11 +73,6 @@ fn mode(cx: &mut Cx, flags: &[u8]) -> Outcome<Option<u8>> {
         }
     }
     Ok(mode)
-}
-
-/// A run of digits at the start, and what follows it.
-pub(super) fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
-    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
 }
 
 /// A key that orders runs of digits by their value.

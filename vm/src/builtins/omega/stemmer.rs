@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use rust_stemmers::Algorithm as Older;
-use waken_snowball::Algorithm as Newer;
+use waken_snowball::{SnowballEnv, algorithms as newer};
 
 use super::database::database;
 use super::options;
@@ -17,7 +17,9 @@ use crate::{Cx, Outcome};
 pub enum Stemmer {
     None,
     Older(Older),
-    Newer(Newer),
+    /// Naming each function leaves out the other languages' tables, which a process would have to
+    /// relocate as it starts.
+    Newer(fn(&mut SnowballEnv) -> bool),
     /// The database's own.
     Database,
 }
@@ -54,17 +56,17 @@ impl Stemmer {
             b"sv" | b"swedish" => Self::Older(Older::Swedish),
             b"ta" | b"tamil" => Self::Older(Older::Tamil),
             b"tr" | b"turkish" => Self::Older(Older::Turkish),
-            b"ca" | b"catalan" => Self::Newer(Newer::Catalan),
-            b"eu" | b"basque" => Self::Newer(Newer::Basque),
-            b"ga" | b"irish" => Self::Newer(Newer::Irish),
-            b"hy" | b"armenian" => Self::Newer(Newer::Armenian),
-            b"id" | b"indonesian" => Self::Newer(Newer::Indonesian),
-            b"lt" | b"lithuanian" => Self::Newer(Newer::Lithuanian),
-            b"ne" | b"nepali" => Self::Newer(Newer::Nepali),
-            b"german2" => Self::Newer(Newer::German),
-            b"kraaij_pohlmann" => Self::Newer(Newer::Dutch),
-            b"lovins" => Self::Newer(Newer::Lovins),
-            b"porter" => Self::Newer(Newer::Porter),
+            b"ca" | b"catalan" => Self::Newer(newer::catalan_stemmer::stem),
+            b"eu" | b"basque" => Self::Newer(newer::basque_stemmer::stem),
+            b"ga" | b"irish" => Self::Newer(newer::irish_stemmer::stem),
+            b"hy" | b"armenian" => Self::Newer(newer::armenian_stemmer::stem),
+            b"id" | b"indonesian" => Self::Newer(newer::indonesian_stemmer::stem),
+            b"lt" | b"lithuanian" => Self::Newer(newer::lithuanian_stemmer::stem),
+            b"ne" | b"nepali" => Self::Newer(newer::nepali_stemmer::stem),
+            b"german2" => Self::Newer(newer::german_stemmer::stem),
+            b"kraaij_pohlmann" => Self::Newer(newer::dutch_stemmer::stem),
+            b"lovins" => Self::Newer(newer::lovins_stemmer::stem),
+            b"porter" => Self::Newer(newer::porter_stemmer::stem),
             _ => {
                 let name = excerpt(language);
                 report(cx, format_args!("InvalidArgumentError: Language code {name} unknown"))?;
@@ -86,7 +88,11 @@ impl Stemmer {
             (Self::Older(algorithm), Ok(text)) => {
                 rust_stemmers::Stemmer::create(algorithm).stem(text)
             }
-            (Self::Newer(algorithm), Ok(text)) => waken_snowball::stem(algorithm, text),
+            (Self::Newer(stem), Ok(text)) => {
+                let mut word = SnowballEnv::create(text);
+                stem(&mut word);
+                word.get_current()
+            }
         };
         match stem {
             Cow::Borrowed(stem) => Ok(stem.as_bytes()),

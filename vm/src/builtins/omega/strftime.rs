@@ -1,5 +1,6 @@
 //! The GNU C library's `strftime` in the C locale, writing to the 64-byte buffer that Omega has.
 
+use crate::builtins::scan::strftime_expansion;
 use crate::text::calendar::{DateTime, SECONDS_PER_DAY};
 use crate::{Cx, Outcome};
 
@@ -16,17 +17,11 @@ pub fn write(cx: &mut Cx, format: &[u8], date: &DateTime) -> Outcome<()> {
 
 /// The format that a conversion is short for.
 pub fn expansion(conversion: u8) -> Option<&'static [u8]> {
-    Some(match conversion {
-        b'c' => b"%a %b %e %H:%M:%S %Y",
-        b'D' | b'x' => b"%m/%d/%y",
-        b'F' => b"%Y-%m-%d",
-        b'r' => b"%I:%M:%S %p",
-        b'R' => b"%H:%M",
-        b'T' | b'X' => b"%H:%M:%S",
-        b'n' => b"\n",
-        b't' => b"\t",
-        _ => return None,
-    })
+    match conversion {
+        b'n' => Some(b"\n"),
+        b't' => Some(b"\t"),
+        _ => strftime_expansion(conversion),
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,6 +1,8 @@
 //! How numbers, booleans and lists act as the texts that they stand for.
 
 use crate::builtin::FromValue;
+use crate::builtins::comparing::same_text;
+use crate::builtins::scan::is_space;
 use crate::{Cx, Kind, Outcome, Tag, Value, builtins};
 
 pub(super) fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
@@ -48,7 +50,7 @@ pub(super) fn int32<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i32> {
 
 /// The number that a text starts with, and how many bytes that took.
 pub(super) fn read_number(text: &[u8]) -> (i32, usize) {
-    let mut place = text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count();
+    let mut place = text.iter().take_while(|&&byte| is_space(byte)).count();
     let is_negative = text.get(place) == Some(&b'-');
     place += usize::from(matches!(text.get(place), Some(b'-' | b'+')));
     let mut size = 0_u64;
@@ -155,7 +157,7 @@ builtins!(
             _ => {
                 let (left, right) = (cx.text(left)?, cx.text(right)?);
                 cx.charge_bytes(left.len().min(right.len()))?;
-                Ok(left == right)
+                Ok(same_text(left, right))
             }
         }
     }

@@ -6,6 +6,7 @@ use super::arithmetic::charge_rational;
 use super::number::{Number, is_number, numeric};
 use super::values::{Object, is_void, sequence, type_name};
 use crate::builtin::Rest;
+use crate::builtins::comparing::text_order;
 use crate::operators::Operator;
 use crate::{Cx, Kind, Outcome, Trap, Value, builtins};
 
@@ -45,7 +46,7 @@ fn order_scalars<'a>(
         }
         (Kind::Text(left), Kind::Text(right)) => {
             cx.charge_bytes(left.len().min(right.len()))?;
-            Some(left.cmp(right))
+            Some(text_order(left, right))
         }
         _ if is_number(cx, left) && is_number(cx, right) => {
             let (left, right) = (Number::required(cx, left)?, Number::required(cx, right)?);

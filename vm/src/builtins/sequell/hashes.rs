@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use super::show::inspect;
 use super::values::{Object, expected, type_name};
 use crate::builtin::Rest;
+use crate::builtins::comparing::same_text;
 use crate::{ArenaType, ArenaVec, Cx, Entry, Kind, Outcome, Table, Tag, Value, builtins};
 
 /// A hash of up to this many entries is searched from end to end.
@@ -25,9 +26,7 @@ fn scan<'a>(cx: &mut Cx<'a>, entries: &[Entry<'a>], key: Value<'a>) -> Outcome<O
     let mut keys = entries.iter().map(|entry| entry.key);
     if let Some(text) = key.as_text() {
         cx.charge(entries.len() * (4 + text.len() / 4) / 16)?;
-        // Comparing no bytes at a dangling address takes `memcmp` a hundred nanoseconds.
-        let is_same = |other: &[u8]| if text.is_empty() { other.is_empty() } else { other == text };
-        return Ok(keys.position(|other| other.as_text().is_some_and(is_same)));
+        return Ok(keys.position(|other| other.as_text().is_some_and(|it| same_text(it, text))));
     }
     cx.charge(1 + entries.len() / 4)?;
     if let Tag::Int | Tag::Float | Tag::Bool = key.tag() {

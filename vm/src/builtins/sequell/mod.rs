@@ -28,6 +28,7 @@ pub mod variables;
 
 use crate::Language;
 use crate::builtin::{Arity, Signature};
+pub use crate::builtins::scan::is_space as is_blank;
 use crate::operators::Truth;
 
 pub static LANGUAGE: Language = Language {
@@ -87,12 +88,6 @@ const fn form(
 
 /// The snippet mode of text that is read as a template and gives its value.
 const TEMPLATE_MODE: u32 = 0;
-
-/// ASCII white space, with the vertical tab.
-#[inline]
-pub fn is_blank(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
-}
 
 pub fn trim_start(text: &[u8]) -> &[u8] {
     &text[text.iter().take_while(|&&byte| is_blank(byte)).count()..]

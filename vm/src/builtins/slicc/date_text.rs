@@ -1,6 +1,7 @@
 //! Reads dates, times, durations and values that are relative to the clock.
 
-use super::values::{split_digits, wrapped};
+use super::values::wrapped;
+use crate::builtins::scan::split_digits;
 use crate::text::blank;
 use crate::text::calendar::{self, DateTime, MONTH_NAMES, SECONDS_PER_DAY};
 

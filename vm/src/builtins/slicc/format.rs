@@ -36,14 +36,14 @@ builtins!(
         write_ratio(cx, number.into(), units, count.unwrap_or(size))
     }
 
-    /// `number` over `units`, by default with the decimals that tell units apart.
+    /// `number` over `units`, by default with the decimals that tell units apart, up to nine.
     #[builtin(RATIO, "~ratio", Pure)]
     fn ratio<'a>(cx: &mut Cx<'a>, number: i32, units: i32, count: Option<i32>) -> Outcome<()> {
         if units < 1 {
             return Err(cx.fail(format!("a format's units must be 1 or more, not {units}")));
         }
-        let enough = || (units - 1).checked_ilog10().map_or(0, |log| log as i32 + 1);
-        write_ratio(cx, number.into(), units as u64, count.unwrap_or_else(enough))
+        let enough = || (units - 1).checked_ilog10().map_or(0, |log| (log + 1).min(MAX_DECIMALS));
+        write_ratio(cx, number.into(), units as u64, count.unwrap_or_else(|| enough() as i32))
     }
 
     /// A number of metres in miles.

@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use crate::builtins::comparing::same_text;
 use crate::text::utf8;
 use crate::{Cx, Outcome, builtins};
 
@@ -83,7 +84,7 @@ fn search_long<const ANY_CASE: bool, const LAST: bool>(
 
 #[inline(always)]
 pub(super) fn same<const ANY_CASE: bool>(left: &[u8], right: &[u8]) -> bool {
-    if ANY_CASE { left.eq_ignore_ascii_case(right) } else { left == right }
+    if ANY_CASE { left.eq_ignore_ascii_case(right) } else { same_text(left, right) }
 }
 
 /// Runs `work` on the two texts, in lower case if `ANY_CASE`.

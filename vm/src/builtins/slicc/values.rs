@@ -1,6 +1,7 @@
 //! How any value reads as a text, a number or a truth.
 
 use super::{date_text, system};
+use crate::builtins::scan::split_digits;
 use crate::text::blank;
 use crate::{Cx, Kind, Outcome, Tag, Value, builtins};
 
@@ -135,10 +136,6 @@ fn split_sign(text: &[u8]) -> (i32, &[u8]) {
         [b'-', rest @ ..] => (-1, rest),
         [b'+', rest @ ..] | rest => (1, rest),
     }
-}
-
-pub(super) fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
-    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
 }
 
 /// The low 32 bits of the number that the digits spell.

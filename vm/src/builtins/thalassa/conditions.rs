@@ -2,6 +2,7 @@
 
 use super::Optional;
 use crate::builtin::{FromValue, Rest};
+use crate::builtins::comparing::same_text;
 use crate::text::blank::{trim, trim_start, words};
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -66,7 +67,7 @@ builtins!(
         let subject = trim(subject);
         let keys = [&key].into_iter().chain(more.iter().skip(1).step_by(2));
         for (&key, &result) in keys.zip(more.iter().step_by(2)) {
-            if trim(FromValue::from_value(cx, key)?) == subject {
+            if same_text(trim(FromValue::from_value(cx, key)?), subject) {
                 return cx.text(result);
             }
         }
@@ -82,7 +83,7 @@ builtins!(
     /// Whether two texts are the same once trimmed.
     #[builtin(SAME, "~same", Total)]
     fn same<'a>(_cx: &mut Cx<'a>, left: &'a [u8], right: &'a [u8]) -> Outcome<bool> {
-        Ok(trim(left) == trim(right))
+        Ok(same_text(trim(left), trim(right)))
     }
 
     /// Whether `word`, trimmed, is one of the words of `list`.
@@ -98,7 +99,8 @@ builtins!(
     fn find_key<'a>(cx: &mut Cx<'a>, subject: &'a [u8], keys: Value<'a>) -> Outcome<i32> {
         let (subject, keys) = (trim(subject), keys.as_list().unwrap_or_default());
         cx.charge(keys.len().saturating_mul(1 + subject.len() / 128))?;
-        let place = keys.iter().position(|key| key.as_text() == Some(subject));
+        let place =
+            keys.iter().position(|key| key.as_text().is_some_and(|key| same_text(key, subject)));
         Ok(place.map_or(-1, |place| place as i32))
     }
 );

@@ -4,6 +4,7 @@ use memchr::memmem;
 
 use super::split::Elements;
 use super::{Optional, write_joined};
+use crate::builtins::comparing::text_order;
 use crate::text::blank::{self, split_word, trim};
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -122,6 +123,6 @@ pub(super) fn write_sorted<'a>(
 ) -> Outcome<()> {
     let round: usize = elements.iter().map(|element| 1 + element.len() / 64).sum();
     cx.charge(round.saturating_mul(elements.len().max(1).ilog2() as usize))?;
-    elements.sort_unstable();
+    elements.sort_unstable_by(|left, right| text_order(left, right));
     write_joined(cx, elements.iter().map(|element| Value::text(element)), glue)
 }

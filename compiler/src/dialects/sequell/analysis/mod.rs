@@ -44,8 +44,10 @@ pub(super) struct Facts {
 /// What the template says anywhere, whether or not it is reached.
 #[derive(Default)]
 pub(super) struct Survey<'s> {
-    /// How many variables have each name.
-    bound: HashMap<Name<'s>, usize>,
+    /// The variable that had each name last, with the number of its part of the top level.
+    bound: HashMap<Name<'s>, (Variable, usize)>,
+    /// The variables that share their name with another in the same part of the top level.
+    namesakes: HashSet<Variable>,
     /// The names that a `set!` spells out.
     assigned: HashSet<&'s [u8]>,
     heads: HashSet<Name<'s>>,
@@ -53,10 +55,12 @@ pub(super) struct Survey<'s> {
 }
 
 impl<'s> Survey<'s> {
-    fn new(tree: &'s Tree, nodes: &[Id]) -> Self {
+    fn new(tree: &'s Tree, nodes: &[Id], root: Id) -> Self {
         let mut survey = Self::default();
-        let mut bind = |variable| *survey.bound.entry(tree.name(variable)).or_default() += 1;
+        let mut parts_left = if let Node::Parts(parts) = &tree[root] { &parts[..] } else { &[] };
         for &id in nodes {
+            parts_left = parts_left.strip_prefix(&[id]).unwrap_or(parts_left);
+            let mut bind = |variable| survey.bind(tree.name(variable), variable, parts_left.len());
             match &tree[id] {
                 Node::Let(frame) => frame.bindings.iter().for_each(|&(variable, _)| bind(variable)),
                 Node::Fn(f) => {
@@ -76,6 +80,14 @@ impl<'s> Survey<'s> {
             }
         }
         survey
+    }
+
+    fn bind(&mut self, name: Name<'s>, variable: Variable, part: usize) {
+        if let Some((earlier, its_part)) = self.bound.insert(name, (variable, part))
+            && its_part == part
+        {
+            self.namesakes.extend([earlier, variable]);
+        }
     }
 
     /// Whether a frame of this template may have the name.
@@ -103,7 +115,7 @@ pub(super) struct Plan<'s> {
 }
 
 pub(super) fn plan<'s>(unit: &mut Unit, tree: &'s Tree, nodes: &[Id], root: Id) -> Plan<'s> {
-    let mut plan = Plan::open(tree, Survey::new(tree, nodes));
+    let mut plan = Plan::open(tree, Survey::new(tree, nodes, root));
     if unit.options.optimise && unit.options.snippet_mode.is_none() {
         if let Some(flow) = resolve::resolve(unit, tree, &mut plan, root) {
             plan.is_closed = true;

@@ -2,7 +2,8 @@
 //!
 //! Scope is dynamic, so the text around a `fn` says nothing in general about its free names. But a
 //! `fn` that is only called through the variable that it is bound to always runs inside that
-//! variable's frame. A free name that only one variable has must therefore be that variable.
+//! variable's frame, and no frame outlasts its part of the template's top level. A free name that
+//! only one variable of that part has must therefore be that variable.
 
 use hashbrown::HashMap;
 use quintet_vm::builtins::sequell::calls::is_inert;
@@ -112,7 +113,8 @@ impl<'s> Resolver<'_, '_, 's> {
                 Meaning::Variable(variable)
             }
             Some((variable, _))
-                if survey.bound[name] == 1 && self.plan.facts(variable).constant.is_some() =>
+                if !survey.namesakes.contains(&variable)
+                    && self.plan.facts(variable).constant.is_some() =>
             {
                 Meaning::Variable(variable)
             }

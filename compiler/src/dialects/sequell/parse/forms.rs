@@ -5,6 +5,7 @@ use quintet_vm::builtins::sequell::commands::SIGILS;
 use super::super::syntax::{Fn, Head, Id, Let, Lookup, Modifier, Name, Node};
 use super::words::number_node;
 use super::{Parser, Rule, is_blank};
+use crate::effort;
 
 /// Each comes before those that it starts with.
 const OPERATORS: [&str; 11] = ["/=", "=", "<=>", "<=", ">=", "<", ">", "+", "-", "*", "/"];
@@ -161,6 +162,7 @@ impl<'s> Parser<'s, '_> {
         let (mut body, mut is_continued) = (self.arguments(), false);
         while is_sequential && bindings.len() > 1 {
             let last = Let { bindings: bindings.split_off(bindings.len() - 1), body, is_continued };
+            effort::add_parts(effort::NAME_PARTS);
             (body, is_continued) = (vec![self.add(Node::Let(last), start)], true);
         }
         Some(Node::Let(Let { bindings, body, is_continued }))

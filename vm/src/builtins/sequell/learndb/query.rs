@@ -52,7 +52,9 @@ impl<'a> Query<'a> {
     }
 
     pub fn parse(cx: &mut Cx<'a>, text: &[u8]) -> Outcome<Self> {
-        let (term, index) = split_index(trim(text)).unwrap_or((trim(text), 1));
+        cx.charge(text.len() / 8)?;
+        let text = trim(text);
+        let (term, index) = split_index(text).unwrap_or((text, 1));
         Self::new(cx, term, index)
     }
 }

@@ -1,6 +1,7 @@
 //! Ruby's `strftime`.
 
 use super::Time;
+use crate::builtins::scan::strftime_expansion;
 use crate::text::calendar::DateTime;
 use crate::text::decimal;
 use crate::{Cx, Outcome};
@@ -100,17 +101,11 @@ impl Flags {
 
 /// The format that a letter is short for.
 pub(super) fn composite(letter: u8) -> Option<&'static [u8]> {
-    Some(match letter {
-        b'c' => b"%a %b %e %H:%M:%S %Y",
-        b'D' | b'x' => b"%m/%d/%y",
-        b'F' => b"%Y-%m-%d",
-        b'R' => b"%H:%M",
-        b'r' => b"%I:%M:%S %p",
-        b'T' | b'X' => b"%H:%M:%S",
-        b'v' => b"%e-%^b-%Y",
-        b'+' => b"%a %b %e %H:%M:%S %Z %Y",
-        _ => return None,
-    })
+    match letter {
+        b'v' => Some(b"%e-%^b-%Y"),
+        b'+' => Some(b"%a %b %e %H:%M:%S %Z %Y"),
+        _ => strftime_expansion(letter),
+    }
 }
 
 impl Time {

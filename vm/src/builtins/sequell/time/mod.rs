@@ -213,6 +213,7 @@ builtins!(
     /// The seconds in a duration as `fduration` writes it.
     #[builtin(PDURATION, "pduration", Pure)]
     fn pduration<'a>(cx: &mut Cx<'a>, duration: Text<'a>) -> Outcome<Value<'a>> {
+        cx.charge(duration.0.len() / 4)?;
         let mut total = BigInt::zero();
         for part in duration.0.split(|&byte| byte == b'+') {
             total += duration_part(cx, trim(part))?
