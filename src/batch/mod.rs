@@ -216,8 +216,7 @@ impl<'b> Batch<'b> {
         let Self { job, threads, on_reject, on_progress, on_warning } = self;
         let ((shared, hits), threads) = (job.data()?, thread_count(threads));
         let chunker = Chunker::new(inputs.into_iter().collect(), job.template);
-        let feed =
-            Mutex::new(Feed::new(chunker, job.named.is_some() || may_see_its_number(job.template)));
+        let feed = Mutex::new(Feed::new(chunker));
         let mut on_warning = sifted(on_warning, shared, hits);
         // The fields that the hits lack may be the records'.
         let of_hits = job.hits.into_iter().flat_map(|hits| hits.warnings(None));
@@ -240,6 +239,13 @@ impl<'b> Job<'b> {
     fn data(&self) -> Result<(Option<quintet_vm::Record<'b>>, &'b [quintet_vm::Record<'b>])> {
         let shared = self.shared.map(|record| record.laid_out_for(self.template)).transpose()?;
         Ok((shared, self.hits.map_or(Ok(&[][..]), |hits| hits.laid_out_for(self.template))?))
+    }
+
+    /// Numbering records costs a pass, which only file names and impure builtins can need.
+    fn needs_numbers(&self) -> bool {
+        let mut builtins = self.template.0.program.builtins().iter();
+        self.named.is_some()
+            || builtins.any(|builtin| matches!(builtin.purity, Purity::Reads | Purity::Effect))
     }
 
     fn renderer(&self) -> Renderer<'b> {
@@ -279,10 +285,4 @@ fn sifted<'b>(
             report(warning);
         }
     })
-}
-
-/// Counting records ahead of the threads costs a pass, which only impure builtins can need.
-fn may_see_its_number(template: &Template) -> bool {
-    let builtins = template.0.program.builtins();
-    builtins.iter().any(|builtin| matches!(builtin.purity, Purity::Reads | Purity::Effect))
 }

@@ -122,6 +122,8 @@ pub(super) struct Sequencer<'s> {
 struct Queue {
     /// The chunk that is written next, or is being written.
     turn: u64,
+    /// How many chunks have been numbered, and how many records they have.
+    numbered: (u64, u64),
     waiting: Vec<(u64, Piece)>,
     spare: Vec<Piece>,
     is_stopped: bool,
@@ -150,6 +152,15 @@ impl<'s> Sequencer<'s> {
     pub fn blank_piece(&self) -> Option<Piece> {
         let mut queue = self.wait_until(|queue| queue.waiting.len() < self.max_waiting)?;
         Some(queue.spare.pop().unwrap_or_default())
+    }
+
+    /// The number of the first of a chunk's `count` records. None if the batch has stopped.
+    pub fn number(&self, turn: u64, count: u64) -> Option<u64> {
+        let mut queue = self.wait_until(|queue| queue.numbered.0 == turn)?;
+        let first = queue.numbered.1;
+        queue.numbered = (turn + 1, first + count);
+        self.changed.notify_all();
+        Some(first)
     }
 
     /// Hands in the result of a whole chunk.

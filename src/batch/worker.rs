@@ -18,17 +18,15 @@ pub(super) struct Feed<'r> {
     /// None once they have ended or failed.
     chunker: Option<Chunker<'r>>,
     chunks: u64,
-    /// None if nothing needs the count.
-    records: Option<u64>,
 }
 
 impl<'r> Feed<'r> {
-    pub fn new(chunker: Chunker<'r>, counts_records: bool) -> Self {
-        Self { chunker: Some(chunker), chunks: 0, records: counts_records.then_some(0) }
+    pub fn new(chunker: Chunker<'r>) -> Self {
+        Self { chunker: Some(chunker), chunks: 0 }
     }
 
-    /// Fills `chunk`, and gives its turn and the number of its first record.
-    fn next(&mut self, chunk: &mut Chunk) -> Option<(u64, Result<u64>)> {
+    /// Fills `chunk`, and gives its turn.
+    fn next(&mut self, chunk: &mut Chunk) -> Option<(u64, Result<()>)> {
         let mut chunker = self.chunker.take()?;
         let turn = self.chunks;
         self.chunks += 1;
@@ -37,9 +35,7 @@ impl<'r> Feed<'r> {
             Ok(false) => return None,
             Err(error) => return Some((turn, Err(error))),
         }
-        let first = self.records.unwrap_or(0);
-        self.records = self.records.map(|records| records + chunk.count_records());
-        Some((turn, Ok(first)))
+        Some((turn, Ok(())))
     }
 }
 
@@ -69,14 +65,20 @@ impl<'w, 's> Worker<'w, 's> {
     }
 
     pub fn run(mut self, feed: &Mutex<Feed>) {
-        let mut chunk = Chunk::default();
+        let (mut chunk, needs_numbers) = (Chunk::default(), self.job.needs_numbers());
         while let Some(mut piece) = self.sequencer.blank_piece() {
-            let Some((turn, first)) = feed.lock().ok().and_then(|mut feed| feed.next(&mut chunk))
+            let Some((turn, filled)) = feed.lock().ok().and_then(|mut feed| feed.next(&mut chunk))
             else {
                 return;
             };
-            match first {
-                Ok(first_record) => {
+            let (loaded, mut first_record) = (filled.and_then(|()| chunk.load()), 0);
+            if needs_numbers {
+                let count = if loaded.is_ok() { chunk.count_records() } else { 0 };
+                let Some(first) = self.sequencer.number(turn, count) else { return };
+                first_record = first;
+            }
+            match loaded {
+                Ok(()) => {
                     (piece.file, piece.starts_file) = (chunk.file.clone(), chunk.starts_file);
                     piece.warnings.append(&mut chunk.warnings);
                     chunk.walk(Turn { worker: &mut self, turn, first_record, piece: &mut piece });

@@ -31,6 +31,9 @@ pub(crate) struct Chunk {
     pub(super) layout: Layout,
     pub(super) buffer: Vec<u8>,
     pub(super) length: usize,
+    /// Until the text has been read.
+    #[cfg(unix)]
+    pub(super) claim: Option<super::claims::Claim>,
     /// The lines between the last chunk and this one, such as a header.
     pub(super) lines_before: u64,
     pub(super) record_limit: usize,
@@ -93,10 +96,22 @@ impl Chunk {
         &self.buffer[..self.length]
     }
 
+    /// Reads what its source left to be read. It must come before any other use.
+    pub fn load(&mut self) -> Result<()> {
+        #[cfg(unix)]
+        if let Some(claim) = self.claim.take() {
+            self.buffer.resize(CHUNK_BYTES, 0);
+            let read = claim.read(&mut self.buffer[..self.length]);
+            read.map_err(|error| Error::unreadable(&self.file, error))?;
+        }
+        Ok(())
+    }
+
     /// Moves its records to a chunk that has no spare memory.
     pub(super) fn keep(&mut self) -> Self {
-        let (buffer, layout) = (self.text().into(), std::mem::take(&mut self.layout));
-        Self { file: self.file.clone(), warnings: Vec::new(), layout, buffer, ..*self }
+        let text = self.text().into();
+        let spare = Self { buffer: std::mem::replace(&mut self.buffer, text), ..Self::default() };
+        std::mem::replace(self, spare)
     }
 
     /// The bytes of input that it stands for.
@@ -159,7 +174,7 @@ impl<'r> Chunker<'r> {
         Self { inputs, open: None, file: Arc::default(), template }
     }
 
-    /// Fills `chunk` with the next records. False at the end.
+    /// Gives `chunk` the next records, which it has yet to [load](Chunk::load). False at the end.
     pub fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
         chunk.record_limit = self.template.compiler().limits.record;
         loop {

@@ -8,13 +8,13 @@ use super::input::{Peeked, Stream};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
-/// The stream without its byte-order mark, in UTF-8, and whether its encoding is known for sure.
+/// The stream without its byte-order mark, in UTF-8, and its encoding if that is known for sure.
 /// UTF-16 that lacks its mark is recognised if its first character `may_start` the text.
 pub(super) fn decode<'r>(
     stream: Stream<'r>,
     declared: Option<&'static Encoding>,
     may_start: fn(u8) -> bool,
-) -> io::Result<(Stream<'r>, bool)> {
+) -> io::Result<(Stream<'r>, Option<&'static Encoding>)> {
     let peeked = Peeked::new(stream, |head| head.len() >= 4 || head.starts_with(b"{}"))?;
     let (encoding, mark) = match (Encoding::for_bom(&peeked.head), &peeked.head[..]) {
         (_, [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..]) => {
@@ -28,7 +28,7 @@ pub(super) fn decode<'r>(
     };
     let stream = peeked.resume(mark);
     let Some(other) = encoding.filter(|&encoding| encoding != UTF_8) else {
-        return Ok((stream, encoding.is_some()));
+        return Ok((stream, encoding));
     };
     let transcoder = Transcoder {
         source: BufReader::with_capacity(BUFFER_BYTES, stream),
@@ -38,7 +38,7 @@ pub(super) fn decode<'r>(
         has_ended: false,
     };
     // The buffer keeps reads large enough for any character.
-    Ok((Box::new(BufReader::with_capacity(BUFFER_BYTES, transcoder)), true))
+    Ok((Box::new(BufReader::with_capacity(BUFFER_BYTES, transcoder)), encoding))
 }
 
 fn malformed(why: String) -> io::Error {

@@ -46,6 +46,12 @@ impl<'r> LineSource<'r> {
         Self { stream, has_ended: false, carried: Vec::new(), record_limit }
     }
 
+    /// What was read past the end of the last chunk, unless the stream has ended.
+    #[cfg(unix)]
+    pub fn carried(&mut self) -> Option<&mut Vec<u8>> {
+        (!self.has_ended).then_some(&mut self.carried)
+    }
+
     /// False if the stream has ended.
     fn read_lines(&mut self, chunk: &mut Chunk) -> std::io::Result<bool> {
         let buffer = &mut chunk.buffer;

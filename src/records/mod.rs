@@ -1,6 +1,8 @@
 //! Records: reading them, and laying them out in the slots of one template.
 
 mod chunks;
+#[cfg(unix)]
+mod claims;
 #[cfg(feature = "arrow")]
 mod columnar;
 mod cutting;

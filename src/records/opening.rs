@@ -57,7 +57,7 @@ pub(super) fn open<'r>(input: Input<'r>, template: &Template) -> Result<Box<dyn 
         Some(format @ (InputFormat::Parquet | InputFormat::Arrow)) => {
             opening.columns(format, peeked, file)
         }
-        format => opening.text(format, peeked.resume(0)),
+        format => opening.text(format, peeked.resume(0), file),
     }
 }
 
@@ -99,13 +99,15 @@ impl Opening<'_> {
         self.io(Peeked::new(stream, |head| head.len() >= 8 || head.starts_with(b"{")))
     }
 
+    /// `file` is the input itself, if that is a regular file and not compressed.
     fn text<'r>(
         &self,
         format: Option<InputFormat>,
         stream: Stream<'r>,
+        file: Option<File>,
     ) -> Result<Box<dyn Source + 'r>> {
         let may_start = |first: u8| first.is_ascii_graphic() || first.is_ascii_whitespace();
-        let (stream, is_declared) = self.io(decode(stream, self.settings.encoding, may_start))?;
+        let (stream, encoding) = self.io(decode(stream, self.settings.encoding, may_start))?;
         let peeked = self.io(Peeked::new(stream, |head| {
             head.len() > MAX_HEAD || head.trim_ascii_start().contains(&b'\n')
         }))?;
@@ -136,10 +138,14 @@ impl Opening<'_> {
             InputFormat::Json if !first_line.trim_ascii_end().ends_with(b"}") => {
                 Box::new(Cutter::new(peeked.resume(0), Elements::new(Sequence::Objects), 0, limit))
             }
-            InputFormat::Json | InputFormat::JsonLines => {
-                Box::new(LineSource::new(peeked.resume(0), limit))
-            }
-            table => self.table(table, peeked.resume(0), is_declared)?,
+            InputFormat::Json | InputFormat::JsonLines => match file {
+                #[cfg(unix)]
+                Some(file) if encoding.is_none() => {
+                    Box::new(self.io(super::claims::Claims::new(file, limit))?)
+                }
+                _ => Box::new(LineSource::new(peeked.resume(0), limit)),
+            },
+            table => self.table(table, peeked.resume(0), encoding.is_some())?,
         })
     }
 

@@ -11,6 +11,18 @@ fn is_special(byte: u8) -> bool {
     matches!(byte, b'"' | b'\\' | ..b' ')
 }
 
+/// Hides that the bits were a vector's, or the compiler combines them a byte at a time.
+#[cfg(all(feature = "csv", target_arch = "x86_64"))]
+#[inline(always)]
+fn opaque(bits: i32) -> u64 {
+    let mut bits = u64::from(bits as u32);
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags))
+    };
+    bits
+}
+
 pub(super) trait Scan: Copy {
     /// A bit for each place of the block that holds `byte`.
     #[cfg(feature = "csv")]
@@ -54,7 +66,7 @@ impl Scan for Baseline {
                 let bytes = _mm_loadu_si128(part.as_ptr().cast());
                 _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte as i8)))
             };
-            found << 16 | bits as u64
+            found << 16 | opaque(bits)
         })
     }
 
@@ -133,7 +145,7 @@ impl Scan for Avx2 {
                 let bytes = _mm256_loadu_si256(part.as_ptr().cast());
                 _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8)))
             };
-            found |= u64::from(bits as u32) << (32 * half);
+            found |= opaque(bits) << (32 * half);
         }
         found
     }

@@ -89,6 +89,7 @@ impl Records {
         let (mut chunker, mut lines_before) = (Chunker::new(vec![input], template), 0);
         let mut chunk = Chunk::default();
         while chunker.fill(&mut chunk)? {
+            chunk.load()?;
             warnings.append(&mut chunk.warnings);
             let chunk = chunks.push_mut(chunk.keep());
             let (program, file) = (&*template.0.program, &*chunk.file);

@@ -45,22 +45,15 @@ fn large_renders_keep_their_order_too() {
 
 #[test]
 fn seeded_random_numbers_differ_by_record_and_not_by_thread_count_or_blank_lines() {
+    let random = ["batch", "-d", "omega", "-e", "$random{1000000} ", "--seed", "7", "--threads"];
     let run = |threads, input: String| {
-        let arguments = [
-            "batch",
-            "-d",
-            "omega",
-            "-e",
-            "$random{1000000} ",
-            "--seed",
-            "7",
-            "--threads",
-            threads,
-        ];
+        let arguments = [&random[..], &[threads]].concat();
         Sandbox::new().run_with_input(&arguments, input).text().to_owned()
     };
     let first = run("1", numbered(5_000));
     assert!(first == run("4", numbered(5_000).replace('\n', "\n \r\n")));
+    let from_file = [&random[..], &["4", "n.jsonl"]].concat();
+    assert!(first == Sandbox::new().write("n.jsonl", numbered(5_000)).run(&from_file).text());
     assert!(first.split(' ').collect::<std::collections::HashSet<_>>().len() > 4_900);
 }
 

@@ -44,3 +44,22 @@ fn reads_may_end_anywhere() {
     let input = Input::reader("t.json", Trickle(json.as_bytes(), fastrand::Rng::with_seed(3)));
     assert_eq!(outcome(input, 100).unwrap(), ("\\\"},|;".repeat(300) + "|;", vec![]));
 }
+
+#[test]
+fn a_large_file_gives_what_its_stream_gives() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut line = |number| match rng.u16(..2_000) {
+        0 => format!("{{\"a\":\"{}\"}}\n", "long".repeat(rng.usize(..100_000))),
+        1..40 => format!("{{\"a\":{number},\"b\":\"{}\"}}\r\n", "b".repeat(rng.usize(..9_000))),
+        40..50 => "{bad\n\n".into(),
+        _ => format!("{{\"a\":{number}}}\n"),
+    };
+    let text = String::from_iter((0..30_000).map(&mut line)) + "{\"a\":\"last\"}";
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &text).unwrap();
+    for limit in [5_000, 1 << 20] {
+        let (output, bad_lines) = outcome(Input::reader("t", text.as_bytes()), limit).unwrap();
+        assert!(output.ends_with("last|;") && bad_lines.len() > 100);
+        assert!(outcome(Input::file(file.path()), limit).unwrap() == (output, bad_lines));
+    }
+}
