@@ -4,7 +4,7 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     #[cfg(feature = "xapian")]
     {
-        for file in ["bridge.rs", "engine.h", "engine.cc"] {
+        for file in ["bridge.rs", "engine.h", "engine.cc", "stems.h"] {
             println!("cargo::rerun-if-changed=src/xapian/{file}");
         }
         let mut build = cxx_build::bridge("src/xapian/bridge.rs");

@@ -1,6 +1,7 @@
 //! Compiled templates on disk, for a CGI program that would otherwise compile at every request.
 
-use std::fs;
+use std::fs::{self, DirBuilder};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use crate::hosts::Stamp;
@@ -13,26 +14,38 @@ pub fn are_unchanged(sources: &Sources) -> bool {
     sources.iter().all(|(path, stamp)| Stamp::of(path) == *stamp)
 }
 
-/// A template's file in the cache: its sources, and then its bundle.
+/// This user's own cache among the temporary files. None if someone else could write to it, and so
+/// choose what the pages say.
+pub fn private_directory() -> Option<PathBuf> {
+    let user = rustix::process::geteuid().as_raw();
+    let path = std::env::temp_dir().join(format!("quintet-omega-{user}"));
+    let create = |_| DirBuilder::new().mode(0o700).create(&path).and(path.symlink_metadata());
+    let found = path.symlink_metadata().or_else(create).ok()?;
+    (found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0).then_some(path)
+}
+
+/// A template's file in the cache: its site's templates' directory, its sources, and its bundle.
 pub struct Entry {
     file: PathBuf,
+    root: PathBuf,
     source: PathBuf,
 }
 
 impl Entry {
     /// Paths that differ only in `.` parts and repeated slashes share a file, so that requests
     /// cannot fill the disk.
-    pub fn new(directory: &Path, source: &Path) -> Self {
-        let source: PathBuf = source.components().collect();
+    pub fn new(cache: &Path, root: &Path, name: &Path) -> Self {
+        let source: PathBuf = root.join(name).components().collect();
         let hash = crc32fast::hash(source.as_os_str().as_encoded_bytes());
-        Self { file: directory.join(format!("{hash:08x}.cache")), source }
+        Self { file: cache.join(format!("{hash:08x}.cache")), root: root.into(), source }
     }
 
     /// None if it is missing, stale, damaged or from another release.
     pub fn load(&self, compiler: &Compiler) -> Option<(Template, Sources)> {
         let bytes = fs::read(&self.file).ok()?;
-        let (sources, bundle) = postcard::take_from_bytes::<Sources>(&bytes).ok()?;
-        if sources.first()?.0 != self.source || !are_unchanged(&sources) {
+        let ((root, sources), bundle) =
+            postcard::take_from_bytes::<(&Path, Sources)>(&bytes).ok()?;
+        if root != self.root || sources.first()?.0 != self.source || !are_unchanged(&sources) {
             return None;
         }
         let bundle = Bundle::from_bytes(bundle.to_vec()).ok()?;
@@ -43,7 +56,7 @@ impl Entry {
 
     /// Other processes see the old file or the new one, never a part.
     pub fn store(&self, template: &Template, sources: &Sources) -> Option<()> {
-        let mut bytes = postcard::to_allocvec(sources).ok()?;
+        let mut bytes = postcard::to_allocvec(&(&self.root, sources)).ok()?;
         bytes.extend_from_slice(Bundle::new(std::slice::from_ref(template)).ok()?.as_bytes());
         let draft = self.file.with_extension(std::process::id().to_string());
         let stored = fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, &self.file));

@@ -15,6 +15,7 @@ pub struct Config {
     pub(super) log_dir: PathBuf,
     pub(super) cdb_dir: PathBuf,
     pub(super) cache_dir: Option<PathBuf>,
+    names_cache: bool,
     pub(super) default_template: Vec<u8>,
     pub(super) default_db: Vec<u8>,
     pub(super) limits: Limits,
@@ -30,6 +31,7 @@ impl Default for Config {
             log_dir: "/var/log/omega".into(),
             cdb_dir: "/var/lib/omega/cdb".into(),
             cache_dir: None,
+            names_cache: false,
             default_template: b"query".into(),
             default_db: b"default".into(),
             limits: Limits::default(),
@@ -74,6 +76,14 @@ impl Config {
         Ok(config)
     }
 
+    /// For a process that serves one request: keeps compiled templates in a private temporary
+    /// directory, unless the file says otherwise.
+    pub fn cache_by_default(&mut self) {
+        if !self.names_cache {
+            self.cache_dir = super::cache::private_directory();
+        }
+    }
+
     /// Omega ignores the keys that it does not know, so one file serves both programs.
     fn set(&mut self, key: &[u8], value: &[u8]) -> Result<(), &'static str> {
         let path = || as_path(value).map(PathBuf::from).map_err(|_| "expected a path");
@@ -86,7 +96,9 @@ impl Config {
             b"template_dir" => self.template_dir = path()?,
             b"log_dir" => self.log_dir = path()?,
             b"cdb_dir" => self.cdb_dir = path()?,
-            b"cache_dir" => self.cache_dir = Some(path()?),
+            b"cache_dir" => {
+                (self.cache_dir, self.names_cache) = ((value != b"none").then_some(path()?), true);
+            }
             b"default_template" => self.default_template = value.into(),
             b"default_db" => self.default_db = value.into(),
             b"max_steps" => self.limits.steps = number()? as u64,

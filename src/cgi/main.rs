@@ -44,7 +44,8 @@ fn run() -> io::Result<()> {
 }
 
 fn respond(method: Option<&[u8]>, arguments: &[Vec<u8>]) -> Result<Page> {
-    let config = Config::find()?;
+    let mut config = Config::find()?;
+    config.cache_by_default();
     let parameters = match method {
         Some([b'P', ..]) => posted_form(config.max_request),
         Some(_) => Ok(read_form(&variable("QUERY_STRING").unwrap_or_default())),

@@ -43,7 +43,7 @@ impl Templates {
         }
         let entry = self.cache.as_ref().and_then(|cache| {
             let path = path_in_root(name).and_then(as_path).ok()?;
-            Some(Entry::new(cache, &self.directory.join(path)))
+            Some(Entry::new(cache, &self.directory, path.as_ref()))
         });
         let found = match entry.as_ref().and_then(|entry| entry.load(&self.compiler)) {
             Some(found) => found,

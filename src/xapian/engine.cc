@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <set>
 #include <stdexcept>
-#include <unordered_map>
 
 #include "quintet/src/xapian/bridge.rs.h"
+#include "quintet/src/xapian/stems.h"
 
 namespace quintet {
 namespace {
@@ -112,23 +112,6 @@ struct IdsFrom : Xapian::PostingSource {
         has_ended = current > last;
     }
     IdsFrom *clone() const override { return new IdsFrom(first); }
-};
-
-// A snippet stems every word, and most words are common ones.
-struct RememberingStemmer : Xapian::StemImplementation {
-    static constexpr size_t MAX_WORDS = 8192, MAX_LENGTH = 15;
-    Xapian::Stem stemmer;
-    std::unordered_map<std::string, std::string> stems;
-
-    explicit RememberingStemmer(const Xapian::Stem &stemmer) : stemmer(stemmer) {}
-
-    std::string operator()(const std::string &word) override {
-        if (word.size() > MAX_LENGTH) return stemmer(word);
-        if (auto known = stems.find(word); known != stems.end()) return known->second;
-        if (stems.size() == MAX_WORDS) stems.clear();
-        return stems.emplace(word, stemmer(word)).first->second;
-    }
-    std::string get_description() const override { return stemmer.get_description(); }
 };
 
 // The words that are worth suggesting.

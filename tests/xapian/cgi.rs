@@ -1,7 +1,7 @@
 //! Where `quintet-omega` is stricter than Omega.
 
-use std::fs;
-use std::os::unix::fs::{MetadataExt, symlink};
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
 use crate::site::{CGI, Site, comparable, index, run};
 
@@ -67,6 +67,43 @@ fn the_cache_is_used_until_it_is_stale_or_damaged() {
     for _ in 0..2 {
         assert_eq!(comparable(&site.get(CGI, "P=river&FMT=topterms")), stock);
     }
+}
+
+#[test]
+fn the_default_cache_is_used_only_while_it_is_private() {
+    let site = Site::new();
+    let cache = site.path(&format!("quintet-omega-{}", site.path("").metadata().unwrap().uid()));
+    let entries_after = |name: &str| {
+        site.template(name, "$fmt");
+        assert_eq!(site.page(&format!("FMT={name}")), name);
+        fs::read_dir(&cache).unwrap().count()
+    };
+    assert_eq!(entries_after("first"), 1);
+    assert_eq!(cache.metadata().unwrap().mode() & 0o777, 0o700);
+    let set_mode = |mode| fs::set_permissions(&cache, Permissions::from_mode(mode)).unwrap();
+    set_mode(0o770);
+    assert_eq!(entries_after("open"), 1);
+    set_mode(0o700);
+    assert_eq!(entries_after("closed"), 2);
+    fs::rename(&cache, site.path("elsewhere")).unwrap();
+    symlink("elsewhere", &cache).unwrap();
+    assert_eq!(entries_after("linked"), 2);
+    fs::remove_file(&cache).unwrap();
+    site.configure("cache_dir none");
+    assert_eq!(site.page("FMT=first"), "first");
+    assert!(!cache.exists());
+}
+
+#[test]
+fn sites_that_share_a_cache_keep_their_own_includes() {
+    let site = Site::new();
+    fs::create_dir(site.path("template/inner")).unwrap();
+    site.template("inner/page", "$include{part}");
+    site.template("part", "outer");
+    site.template("inner/part", "inner");
+    assert_eq!(site.page("FMT=inner/page"), "outer");
+    site.configure(&format!("template_dir {}", site.path("template/inner").display()));
+    assert_eq!(site.page("FMT=page"), "inner");
 }
 
 #[test]

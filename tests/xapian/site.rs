@@ -129,7 +129,7 @@ impl Site {
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.env_clear().env("OMEGA_CONFIG_FILE", self.path("omega.conf"));
-        command.env("SCRIPT_NAME", "/cgi-bin/omega");
+        command.env("SCRIPT_NAME", "/cgi-bin/omega").env("TMPDIR", self.0.path());
         command
     }
 
