@@ -1,10 +1,6 @@
-//! Runs conformance cases through the command line. `corpus/README.md` gives their format.
+//! Runs conformance cases through the command line.
 
-use std::collections::BTreeMap;
-
-use serde::Deserialize;
-use serde_json::value::RawValue;
-
+use super::cases::{self, Case, from_hex};
 use super::{Run, Sandbox, repository};
 
 /// A way to run a case.
@@ -18,30 +14,6 @@ enum Mode {
 }
 
 const MODES: [Mode; 4] = [Mode::Vm, Mode::Jit, Mode::Unoptimised, Mode::Bundle];
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Case {
-    name: String,
-    template: String,
-    data: Option<Box<RawValue>>,
-    hits: Option<Vec<Box<RawValue>>>,
-    #[serde(default)]
-    args: Vec<String>,
-    #[serde(default)]
-    files: BTreeMap<String, String>,
-    #[serde(default)]
-    files_hex: BTreeMap<String, String>,
-    expect: Option<String>,
-    expect_hex: Option<String>,
-    #[serde(default)]
-    error: bool,
-    source: String,
-}
-
-fn from_hex(hex: &str) -> Vec<u8> {
-    (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
-}
 
 impl Case {
     fn run(&self, dialect: &str, mode: Mode) -> Run {
@@ -112,9 +84,7 @@ impl Case {
 
 /// Checks every case of `corpus/DIALECT/FILE` in every [`Mode`].
 pub fn check(dialect: &str, file: &str) {
-    let text = std::fs::read_to_string(repository(&format!("corpus/{dialect}/{file}"))).unwrap();
-    let cases: Vec<Case> =
-        text.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
+    let cases = cases::read(&repository(&format!("corpus/{dialect}/{file}")));
     assert!(!cases.is_empty());
     let mut failures = Vec::new();
     for (case, mode) in cases.iter().flat_map(|case| MODES.map(|mode| (case, mode))) {

@@ -2,6 +2,8 @@
 #![allow(dead_code)]
 
 pub mod agreement;
+pub mod cases;
+pub mod choices;
 pub mod corpus;
 
 use std::io::Write;

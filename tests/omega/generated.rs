@@ -1,8 +1,8 @@
-use fastrand::Rng;
-use quintet::{Compiler, Dialect, Host};
+use quintet::{Dialect, Host};
 use serde_json::json;
 
-use crate::common::agreement::{self, World};
+use crate::common::agreement::{Grammar, World};
+use crate::common::choices::Choices;
 
 /// Each with its least and most arguments, as digits.
 const COMMANDS: &str = "add03 sub22 mul23 div22 mod22 muldiv33 max13 lt22 ge22 eq22 ne22 not11 \
@@ -14,41 +14,44 @@ const ATOMS: &str = "a|b|1|2|0|-3|\t|a\tb|$_|$_|$1|$2|<|$.|{a,b}|%Y|$range{-1,2}
     $field{a}|$field{n}|$field{tags}|$field{flag}|$field{none}";
 const MACRO_NAMES: &str = "M|K|M|K|if|add|map|or|upper||$cgi{a}";
 
-fn pick<'t>(random: &mut Rng, choices: &'t str, separator: char) -> &'t str {
-    random.choice(choices.split(separator).collect::<Vec<_>>()).unwrap()
+fn passage(choices: &mut Choices, depth: u32) -> String {
+    (0..choices.pick(&[0, 1, 1, 1, 2, 3])).map(|_| node(choices, depth)).collect()
 }
 
-fn passage(random: &mut Rng, depth: u32) -> String {
-    (0..random.choice([0, 1, 1, 1, 2, 3]).unwrap()).map(|_| node(random, depth)).collect()
-}
-
-fn node(random: &mut Rng, depth: u32) -> String {
-    match random.u8(..100) {
+fn node(choices: &mut Choices, depth: u32) -> String {
+    match choices.below(100) {
         ..3 if depth > 0 => {
-            format!("$def{{{},{}}}", pick(random, MACRO_NAMES, '|'), passage(random, depth - 1))
+            format!("$def{{{},{}}}", choices.word(MACRO_NAMES, '|'), passage(choices, depth - 1))
         }
         ..60 if depth > 0 => {
-            let command = pick(random, COMMANDS, ' ');
+            let command = choices.word(COMMANDS, ' ');
             let (name, counts) = command.split_at(command.len() - 2);
-            let count = random.u8(counts.as_bytes()[0]..=counts.as_bytes()[1]) - b'0';
-            let arguments: Vec<_> = (0..count).map(|_| passage(random, depth - 1)).collect();
+            let [least, most] = [0, 1].map(|at| usize::from(counts.as_bytes()[at] - b'0'));
+            let count = choices.within(least..=most);
+            let arguments: Vec<_> = (0..count).map(|_| passage(choices, depth - 1)).collect();
             if count == 0 {
                 format!("${name} ")
             } else {
                 format!("${name}{{{}}}", arguments.join(","))
             }
         }
-        _ => pick(random, ATOMS, '|').into(),
+        _ => choices.word(ATOMS, '|').into(),
     }
+}
+
+fn template(choices: &mut Choices) -> String {
+    let [first, second, body, more] = [2, 2, 3, 3].map(|depth| passage(choices, depth));
+    format!("$def{{M,{first}}}$def{{K,{second}}}{body}|{more}")
+}
+
+pub fn grammar() -> Grammar {
+    let data = json!({"a": "<x>", "n": 2048, "tags": ["p\tq", 7, [], true], "flag": false});
+    let hits = vec![json!({"a": 1, "tags": [""]}), json!({"n": "-5", "flag": true})];
+    let world = World { data, hits, ..World::new(Dialect::Omega, Host::new().param("a", "K")) };
+    Grammar { worlds: vec![world], template }
 }
 
 #[test]
 fn engines_and_optimiser_agree() {
-    let compiler = Compiler::new(Dialect::Omega).host(Host::new().param("a", "K"));
-    let data = json!({"a": "<x>", "n": 2048, "tags": ["p\tq", 7, [], true], "flag": false});
-    let hits = [json!({"a": 1, "tags": [""]}), json!({"n": "-5", "flag": true})];
-    agreement::check(&compiler, &World { data, hits: &hits }, 100, |random| {
-        let [first, second, body, more] = [2, 2, 3, 3].map(|depth| passage(random, depth));
-        format!("$def{{M,{first}}}$def{{K,{second}}}{body}|{more}")
-    });
+    grammar().check(100);
 }

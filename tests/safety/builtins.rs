@@ -1,13 +1,13 @@
 //! Every builtin meets extreme arguments, at run time and under constant folding.
 
 use fastrand::Rng;
-use quintet::Dialect;
+use quintet::{Dialect, Host};
 use quintet_vm::builtin::{Purity, Type};
 use quintet_vm::{Kind, Limits, Value};
 
+use crate::common::agreement::{World, rounds};
 use crate::extremes::{FRONT_ENDS, NUMBERS, Rig, describe};
-use crate::mutants::Forms;
-use crate::{for_each_dialect, rounds, trying};
+use crate::{for_each_dialect, trying};
 
 const ROOMY: Limits =
     Limits { steps: 100_000, memory: 1 << 20, output: 1 << 20, depth: 200, ..Limits::DEFAULT };
@@ -69,8 +69,8 @@ fn constant(dialect: Dialect, random: &mut Rng) -> String {
 }
 
 fn folding_changes_nothing(dialect: Dialect) {
-    let (forms, mut random, mut rendered) = (Forms::new(dialect), Rng::with_seed(1), 0);
-    let builtins = dialect.builtins();
+    let (world, mut random) = (World::new(dialect, Host::new()), Rng::with_seed(1));
+    let (builtins, mut rendered) = (dialect.builtins(), 0);
     for builtin in (0..rounds(12)).flat_map(|_| &builtins) {
         let (name, (least, most)) = (builtin.name(), builtin.arguments());
         let count = random.usize(least..=most.unwrap_or(usize::MAX).min(least + 3));
@@ -83,7 +83,8 @@ fn folding_changes_nothing(dialect: Dialect) {
             Dialect::Slicc => format!("`{name}({})`", arguments.join(",")),
             _ => format!("$({name} {})", arguments.join(" ")).replace(" )", ")"),
         };
-        rendered += usize::from(forms.agree(source.as_bytes(), &().into(), &[], false));
+        trying(source.clone());
+        rendered += usize::from(world.forms_agree(source.as_bytes()));
     }
     assert!(rendered > builtins.len(), "only {rendered} templates rendered");
 }

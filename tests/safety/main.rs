@@ -15,11 +15,6 @@ use std::cell::RefCell;
 use std::io::Write;
 use std::sync::Once;
 
-/// `usual`, times `QUINTET_TEST_ROUNDS`.
-fn rounds(usual: u64) -> u64 {
-    usual * std::env::var("QUINTET_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
-}
-
 /// Names what the thread is about to try. A panic inside a builtin aborts the process, which loses
 /// captured output, so the name goes straight to the standard error.
 fn trying(what: String) {

@@ -1,80 +1,27 @@
 //! Damages and splices the corpus's templates, and compares the ways to run what results.
 
 use fastrand::Rng;
-use quintet::{Compiler, Dialect, Engine, ErrorKind, Host, Input, Limits, Records};
-use serde_json::Value;
+use quintet::{Dialect, Host, Input, Limits};
+use serde_json::value::RawValue;
 
+use crate::common::agreement::{World, noise, rounds};
+use crate::common::cases::{self, Case};
+use crate::common::choices::Choices;
 use crate::common::repository;
 use crate::extremes::NUMBERS;
-use crate::{for_each_dialect, rounds, trying};
+use crate::{for_each_dialect, trying};
 
-/// The output and the steps, or the kind of error with its whole diagnostic.
-type Ending = Result<(String, u64), (ErrorKind, String)>;
-
-/// Compiles and runs a template in each form.
-pub struct Forms(Compiler);
-
-impl Forms {
-    pub fn new(dialect: Dialect) -> Self {
-        Self::on(Host::new(), dialect)
-    }
-
-    fn on(host: Host, dialect: Dialect) -> Self {
-        let mut limits = Limits::default();
-        (limits.steps, limits.memory, limits.output, limits.depth) =
-            (100_000, 1 << 20, 1 << 20, 100);
-        Self(Compiler::new(dialect).host(host.now(1_700_000_000).seed(1)).limits(limits))
-    }
-
-    /// Checks that the forms agree, and says whether the template rendered.
-    pub fn agree(&self, source: &[u8], data: &Value, hits: &[Value], natively: bool) -> bool {
-        trying(format!("{} with {data}", source.escape_ascii()));
-        let run = |engine, optimise| -> Ending {
-            let render = || -> quintet::Result<_> {
-                let template =
-                    self.0.clone().engine(engine).optimise(optimise).compile("t", source)?;
-                let (mut records, mut output) = (Records::new(&template), Vec::new());
-                hits.iter().try_for_each(|hit| records.push(hit))?;
-                let mut renderer = template.renderer().hits(&records);
-                renderer.render(data, &mut output)?;
-                Ok((output.escape_ascii().to_string(), renderer.steps()))
-            };
-            render().map_err(|error| (error.kind(), error.to_string()))
-        };
-        let optimised = run(Engine::Vm, true);
-        if natively {
-            assert_eq!(optimised, run(Engine::Jit, true));
-        }
-        match [optimised, run(Engine::Vm, false)].map(|ending| ending.map(|(output, _)| output)) {
-            // The general forms use more of every limit.
-            [Err((ErrorKind::Limit, _)), _]
-            | [_, Err((ErrorKind::Limit, _))]
-            | [Err(_), Err(_)] => false,
-            [optimised, general] => {
-                assert_eq!(optimised, general);
-                true
-            }
-        }
-    }
-}
-
-fn cases(dialect: Dialect) -> Vec<Value> {
-    let read = |file| std::fs::read_to_string(repository(&format!("corpus/{dialect}/{file}")));
-    let lines = ["cases.jsonl", "more-cases.jsonl"].map(|file| read(file).unwrap()).concat();
+/// The case's data, hits and ini files.
+fn world(dialect: Dialect, case: &Case) -> World {
+    let inis = case.ini_files().map(|(name, text)| Input::reader(name, text.as_bytes()));
+    let host = Host::new().ini_files(inis, Limits::default()).unwrap_or_default();
     // A few cases hold numbers that `Value` cannot.
-    lines.lines().filter_map(|line| line.parse().ok()).collect()
-}
-
-fn template(case: &Value) -> &[u8] {
-    case["template"].as_str().unwrap().as_bytes()
-}
-
-/// A host with the case's ini files.
-fn host(case: &Value) -> Host {
-    let files = case["files"].as_object().into_iter().flatten();
-    let inis = files.filter(|(name, _)| name.ends_with(".ini"));
-    let inputs = inis.map(|(name, text)| Input::reader(name, text.as_str().unwrap().as_bytes()));
-    Host::new().ini_files(inputs, Limits::default()).unwrap_or_default()
+    let value = |json: &RawValue| json.get().parse().ok();
+    World {
+        data: case.data.as_deref().and_then(value).unwrap_or_default(),
+        hits: case.hits.iter().flatten().filter_map(|hit| value(hit)).collect(),
+        ..World::new(dialect, host)
+    }
 }
 
 /// A word, a stretch from a bracket to its partner, or any few bytes.
@@ -116,16 +63,20 @@ fn mutate(text: &mut Vec<u8>, other: &[u8], random: &mut Rng) {
 }
 
 fn mutants_agree(dialect: Dialect) {
-    let (cases, count) = (cases(dialect), rounds(1500));
+    let (cases, count) = (cases::of(dialect, &repository("corpus")), rounds(1500));
     let rendered = (0..count).filter(|&seed| {
         let random = &mut Rng::with_seed(seed);
         let case = random.choice(&cases).unwrap();
-        let mut source = template(case).to_vec();
+        let mut source = case.template.clone().into_bytes();
         for _ in 0..random.usize(1..4) {
-            mutate(&mut source, template(random.choice(&cases).unwrap()), random);
+            mutate(&mut source, random.choice(&cases).unwrap().template.as_bytes(), random);
         }
-        let hits = case["hits"].as_array().map_or(&[][..], Vec::as_slice);
-        Forms::on(host(case), dialect).agree(&source, &case["data"], hits, seed % 50 == 0)
+        let world = world(dialect, case);
+        trying(format!("{} with {}", source.escape_ascii(), world.data));
+        if seed % 50 == 0 {
+            world.engines_agree(&source, true, &mut Choices::new(&noise(seed)));
+        }
+        world.forms_agree(&source)
     });
     let rendered = rendered.count() as u64;
     assert!(rendered * 10 > count, "only {rendered} of {count} templates rendered");

@@ -1,10 +1,10 @@
 //! Random templates, dense in what the analysis must get right: few names, effects and errors.
 
-use fastrand::Rng;
-use quintet::{Compiler, Dialect, Host};
+use quintet::{Dialect, Host};
 use serde_json::json;
 
-use crate::common::agreement::{World, check};
+use crate::common::agreement::{Grammar, World};
+use crate::common::choices::Choices;
 
 const NAMES: [&str; 5] = ["a", "b", "c", "n", "l"];
 const LITERALS: [&str; 12] = [
@@ -51,8 +51,8 @@ const BUILTINS: [(&str, usize); 26] = [
     ("try", 2),
 ];
 
-struct Generator<'r> {
-    random: &'r mut Rng,
+struct Generator<'c, 'b> {
+    choices: &'c mut Choices<'b>,
     /// The functions that are in scope, with how many parameters they have.
     functions: Vec<(String, usize)>,
     /// Which of the features that switch parts of the analysis off this template may have.
@@ -61,26 +61,22 @@ struct Generator<'r> {
     is_reflective: bool,
 }
 
-impl Generator<'_> {
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.random.usize(..choices.len())]
-    }
-
+impl Generator<'_, '_> {
     fn several(&mut self, count: usize, depth: u32) -> String {
         (0..count).map(|_| format!(" {}", self.form(depth))).collect()
     }
 
     fn function(&mut self, name: &str, count: usize, depth: u32) -> String {
-        let parameters: Vec<_> = (0..count).map(|_| self.pick(&NAMES)).collect();
+        let parameters: Vec<_> = (0..count).map(|_| self.choices.pick(&NAMES)).collect();
         format!("(fn {name}({}) {})", parameters.join(" "), self.form(depth))
     }
 
     fn leaf(&mut self) -> String {
-        let name = self.pick(&NAMES);
-        match self.random.u8(..20) {
-            0..6 => self.pick(&LITERALS).into(),
-            6 => self.pick(&["$1", "$2", "$*", "(rand 1000)"]).into(),
-            7 => self.pick(&["$l[1]", "${c:-d}", "(bound? b)", "${${a}//1/$b}"]).into(),
+        let name = self.choices.pick(&NAMES);
+        match self.choices.below(20) {
+            0..6 => self.choices.pick(&LITERALS).into(),
+            6 => self.choices.pick(&["$1", "$2", "$*", "(rand 1000)"]).into(),
+            7 => self.choices.pick(&["$l[1]", "${c:-d}", "(bound? b)", "${${a}//1/$b}"]).into(),
             8 if self.reads_errors => "$err!".into(),
             _ => format!("${name}"),
         }
@@ -88,10 +84,11 @@ impl Generator<'_> {
 
     fn form(&mut self, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return self.leaf() };
-        let (name, count) = (self.pick(&NAMES), self.random.usize(1..3));
-        match self.random.u8(..32) {
+        let (name, count) = (self.choices.pick(&NAMES), self.choices.within(1..=2));
+        match self.choices.below(32) {
             0..4 => {
-                let (form, other) = (self.pick(&["let", "let*"]), self.pick(&NAMES));
+                let (form, other) =
+                    (self.choices.pick(&["let", "let*"]), self.choices.pick(&NAMES));
                 let values = [self.form(depth), self.form(depth)];
                 format!(
                     "({form} ({name} {} {other} {}){})",
@@ -102,7 +99,7 @@ impl Generator<'_> {
             }
             4..6 => format!("({}{})", self.function("", count, depth), self.several(count, depth)),
             6..8 => {
-                let name = format!("f{}", self.random.u8(..6));
+                let name = format!("f{}", self.choices.below(6));
                 let function = self.function("", count, depth);
                 self.functions.push((name.clone(), count));
                 let body = self.form(depth + u32::from(self.functions.len() < 3));
@@ -111,7 +108,7 @@ impl Generator<'_> {
             }
             8..13 if !self.functions.is_empty() => {
                 let (name, count) =
-                    self.functions[self.random.usize(..self.functions.len())].clone();
+                    self.functions[self.choices.below(self.functions.len())].clone();
                 format!("({name}{})", self.several(count, depth))
             }
             13 => {
@@ -120,22 +117,25 @@ impl Generator<'_> {
             }
             14..17 => {
                 let (function, list) = (self.function("", 1, depth), self.form(depth));
-                let join = self.pick(&["do", "join -", "join \"\"", "length"]);
-                format!("({join} ({} {function} {list}))", self.pick(&["map", "map", "filter"]))
+                let join = self.choices.pick(&["do", "join -", "join \"\"", "length"]);
+                format!(
+                    "({join} ({} {function} {list}))",
+                    self.choices.pick(&["map", "map", "filter"])
+                )
             }
             17..19 => format!("\"$(do {})<$(do {})\"", self.form(depth), self.form(depth)),
-            19 if self.random.u8(..3) == 0 => format!("(set! {name} {})", self.form(depth)),
+            19 if self.choices.one_in(3) => format!("(set! {name} {})", self.form(depth)),
             20 => format!("(replace < {} (replace a b< {}))", self.leaf(), self.form(depth)),
             21 if self.has_stand_ins => {
                 format!(
                     "({} {})",
-                    self.pick(&["nvl", "with-nvl 5", "with-nvl (void)"]),
+                    self.choices.pick(&["nvl", "with-nvl 5", "with-nvl (void)"]),
                     self.form(depth)
                 )
             }
             22..25 if self.is_reflective => {
                 let form = self.form(depth);
-                match self.random.u8(..5) {
+                match self.choices.below(5) {
                     0 => format!("(eval `{form})"),
                     1 => format!("(binding (scope (hash {name} 4)) {form})"),
                     2 => format!("((fn (. r) (map identity $r)) {form})"),
@@ -144,26 +144,29 @@ impl Generator<'_> {
                 }
             }
             _ => {
-                let (builtin, count) = self.pick(&BUILTINS);
+                let (builtin, count) = self.choices.pick(&BUILTINS);
                 format!("({builtin}{})", self.several(count, depth))
             }
         }
     }
 }
 
-fn template(random: &mut Rng) -> String {
-    let [has_stand_ins, reads_errors, is_reflective] = [(); 3].map(|()| random.u8(..5) == 0);
+fn template(choices: &mut Choices) -> String {
+    let [has_stand_ins, reads_errors, is_reflective] = [(); 3].map(|()| choices.one_in(5));
     let mut generator =
-        Generator { random, functions: Vec::new(), has_stand_ins, reads_errors, is_reflective };
+        Generator { choices, functions: Vec::new(), has_stand_ins, reads_errors, is_reflective };
     let catch = if reads_errors { "$err!" } else { "failed" };
     // The last two forms show how many effects the others had.
     let forms = [2, 3, 4].map(|depth| format!("$(try {} {catch})|", generator.form(depth)));
-    forms.concat() + generator.pick(&["$(rand 1000)", "$(rand 1000) $*"])
+    forms.concat() + choices.pick(&["$(rand 1000)", "$(rand 1000) $*"])
+}
+
+pub fn grammar() -> Grammar {
+    let data = json!({"a": 3, "c": "", "n": 10, "l": [1, [2, "x"], null], "args": "4 five 6"});
+    Grammar { worlds: vec![World { data, ..World::new(Dialect::Sequell, Host::new()) }], template }
 }
 
 #[test]
-fn engines_and_forms_agree() {
-    let data = json!({"a": 3, "c": "", "n": 10, "l": [1, [2, "x"], null], "args": "4 five 6"});
-    let compiler = Compiler::new(Dialect::Sequell).host(Host::new().seed(1));
-    check(&compiler, &World { data, hits: &[] }, 150, template);
+fn engines_and_optimiser_agree() {
+    grammar().check(150);
 }

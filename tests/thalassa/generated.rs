@@ -1,9 +1,9 @@
 //! Generated templates, on both engines and with the optimiser off.
 
-use fastrand::Rng;
-use quintet::Host;
+use quintet::{Dialect, Host, Input, Limits};
 
-use crate::common::agreement::{World, check};
+use crate::common::agreement::{Grammar, World};
+use crate::common::choices::Choices;
 
 const INI: &str = "\
 [html]
@@ -22,36 +22,38 @@ const MACROS: &str = "if;ifeq;ifbelongs;or;switch;trim;collapsews;rmlf;ltgt;urle
     lindex;lsort;rfcdate;li;li:hf;opt;opt:o:p;opt:o;html;html:pair;html:walk;html:late;foreach;\
     foreach:%tags%;foreach:x y:html:pair;foreach:%tags%:%name%;readfile;idx;title;nosuch";
 
-fn pick(random: &mut Rng, choices: &'static str) -> &'static str {
-    random.choice(choices.split(';').collect::<Vec<_>>()).unwrap()
+fn text(choices: &mut Choices, depth: u32) -> String {
+    (0..choices.within(1..=2)).map(|_| part(choices, depth)).collect()
 }
 
-fn text(random: &mut Rng, depth: u32) -> String {
-    (0..random.u8(1..3)).map(|_| part(random, depth)).collect()
-}
-
-fn part(random: &mut Rng, depth: u32) -> String {
-    let (opener, closer) = match random.u8(..100) {
-        _ if depth == 0 => return pick(random, LEAVES).into(),
+fn part(choices: &mut Choices, depth: u32) -> String {
+    let (opener, closer) = match choices.below(100) {
+        _ if depth == 0 => return choices.word(LEAVES, ';').into(),
         0 => return "%[html:loop]".into(),
-        1..35 => return pick(random, LEAVES).into(),
+        1..35 => return choices.word(LEAVES, ';').into(),
         35..40 => ("%", "%"),
         40..55 => ("%{", "}"),
         _ => ("%[", "]"),
     };
-    let mut call = format!("{opener}{}", pick(random, MACROS));
-    for _ in 0..random.choice([0, 1, 1, 1, 2, 2, 3, 5]).unwrap() {
-        call = call + ":" + &text(random, depth - 1);
+    let mut call = format!("{opener}{}", choices.word(MACROS, ';'));
+    for _ in 0..choices.pick(&[0, 1, 1, 1, 2, 2, 3, 5]) {
+        call = call + ":" + &text(choices, depth - 1);
     }
     call + closer
 }
 
-#[test]
-fn engines_and_optimiser_agree() {
+pub fn grammar() -> Grammar {
     let data = serde_json::json!({
         "title": " R&D  \"now\"\n", "tags": ["b", "a", 3], "count": 86_400, "name": "ltgt",
         "code": "%[html:pair:%count%]",
     });
-    let compiler = crate::compiler(Host::new().now(1_680_117_300).param("idx", "2"), INI);
-    check(&compiler, &World { data, hits: &[] }, 200, |random| text(random, 3) + &text(random, 2));
+    let ini = Input::reader("site.ini", INI.as_bytes());
+    let host = Host::new().param("idx", "2").ini_files([ini], Limits::default()).unwrap();
+    let worlds = vec![World { data, ..World::new(Dialect::Thalassa, host) }];
+    Grammar { worlds, template: |choices| text(choices, 3) + &text(choices, 2) }
+}
+
+#[test]
+fn engines_and_optimiser_agree() {
+    grammar().check(200);
 }
