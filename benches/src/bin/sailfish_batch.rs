@@ -1,26 +1,52 @@
-//! The end-to-end peer: renders the hits of a file with serde_json and sailfish, on one thread.
+//! The end-to-end peer: renders the hits of a file with sailfish, on one thread. It reads JSON Lines
+//! with serde_json, and CSV with the csv crate.
 
+use std::error::Error;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
 use std::os::fd::AsFd;
 
+use quintet_benches::hits::Hit;
 use quintet_benches::peers::sailfish::render_hit;
 use sailfish::runtime::Buffer;
 
 const BUFFER: usize = 128 << 10;
 
-fn main() -> io::Result<()> {
-    let path = std::env::args_os().nth(1).expect("usage: sailfish-batch HITS");
-    let mut input = BufReader::with_capacity(BUFFER, File::open(path)?);
-    let mut output = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    let (mut line, mut rendered) = (String::new(), Buffer::with_capacity(2 * BUFFER));
-    while input.read_line(&mut line)? > 0 {
-        render_hit(&serde_json::from_str(&line)?, &mut rendered);
-        line.clear();
-        if rendered.len() >= BUFFER {
-            output.write_all(rendered.as_str().as_bytes())?;
-            rendered.clear();
+struct Output {
+    file: File,
+    rendered: Buffer,
+}
+
+impl Output {
+    fn render(&mut self, hit: &Hit) -> io::Result<()> {
+        render_hit(hit, &mut self.rendered);
+        if self.rendered.len() >= BUFFER { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.write_all(self.rendered.as_str().as_bytes())?;
+        self.rendered.clear();
+        Ok(())
+    }
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let path = std::env::args().nth(1).ok_or("usage: sailfish-batch HITS")?;
+    let file = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+    let mut output = Output { file, rendered: Buffer::with_capacity(2 * BUFFER) };
+    if path.ends_with(".csv") {
+        let mut input = csv::ReaderBuilder::new().buffer_capacity(BUFFER).from_path(path)?;
+        let (header, mut row) = (input.headers()?.clone(), csv::StringRecord::new());
+        while input.read_record(&mut row)? {
+            output.render(&row.deserialize(Some(&header))?)?;
+        }
+    } else {
+        let (mut input, mut line) =
+            (BufReader::with_capacity(BUFFER, File::open(path)?), String::new());
+        while input.read_line(&mut line)? > 0 {
+            output.render(&serde_json::from_str(&line)?)?;
+            line.clear();
         }
     }
-    output.write_all(rendered.as_str().as_bytes())
+    Ok(output.flush()?)
 }
