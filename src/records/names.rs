@@ -14,6 +14,7 @@ const MAX_WARNINGS: usize = 100;
 const MAX_CANDIDATES: usize = 1000;
 
 /// A field, and the column that supplies it.
+#[derive(Clone)]
 pub(crate) struct Binding {
     pub column: usize,
     pub slot: Option<usize>,

@@ -11,28 +11,21 @@ fn is_special(byte: u8) -> bool {
     matches!(byte, b'"' | b'\\' | ..b' ')
 }
 
-/// Hides that the bits were a vector's, or the compiler combines them a byte at a time.
-#[cfg(all(feature = "csv", target_arch = "x86_64"))]
-#[inline(always)]
-fn opaque(bits: i32) -> u64 {
-    let mut bits = u64::from(bits as u32);
-    // SAFETY: there is no instruction.
-    unsafe {
-        std::arch::asm!("/* {} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags))
-    };
-    bits
-}
-
 pub(super) trait Scan: Copy {
-    /// A bit for each place of the block that holds `byte`.
+    /// Bits whose lowest is that of the block's first line end or `byte`.
     #[cfg(feature = "csv")]
-    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64;
+    fn stops(self, block: &[u8; BLOCK], byte: u8) -> u64;
 
-    /// For each bit, whether an odd number are set up to it.
+    /// The place of the first of those from `at` on, unless it may be in the text's last block.
     #[cfg(feature = "csv")]
     #[inline(always)]
-    fn parity(self, bits: u64) -> u64 {
-        [1, 2, 4, 8, 16, 32].iter().fold(bits, |bits, shift| bits ^ bits << shift)
+    fn stop(self, text: &[u8], mut at: usize, byte: u8) -> Option<usize> {
+        loop {
+            match self.stops(text.get(at..)?.first_chunk()?, byte) {
+                0 => at += BLOCK,
+                found => return Some(at + found.trailing_zeros() as usize),
+            }
+        }
     }
 
     /// A bit for each quote, backslash and control character of the block.
@@ -59,21 +52,22 @@ pub(super) struct Baseline;
 impl Scan for Baseline {
     #[cfg(all(feature = "csv", target_arch = "x86_64"))]
     #[inline(always)]
-    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+    fn stops(self, block: &[u8; BLOCK], byte: u8) -> u64 {
         block.as_chunks::<16>().0.iter().rev().fold(0, |found, part| {
             // SAFETY: every x86-64 has SSE2, and the load is of the array's 16 bytes.
             let bits = unsafe {
                 let bytes = _mm_loadu_si128(part.as_ptr().cast());
-                _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte as i8)))
+                let is = |byte: u8| _mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte as i8));
+                _mm_movemask_epi8(_mm_or_si128(_mm_or_si128(is(b'\n'), is(b'\r')), is(byte)))
             };
-            found << 16 | opaque(bits)
+            found << 16 | bits as u64
         })
     }
 
     #[cfg(all(feature = "csv", not(target_arch = "x86_64")))]
     #[inline(always)]
-    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
-        block.iter().rev().fold(0, |found, &each| found << 1 | u64::from(each == byte))
+    fn stops(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+        memchr::memchr3(byte, b'\n', b'\r', block).map_or(0, |place| 1 << place)
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -115,8 +109,6 @@ impl Avx2 {
             is_x86_feature_detected!("avx2")
                 && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
-                && is_x86_feature_detected!("pclmulqdq")
-                && is_x86_feature_detected!("popcnt")
         });
         IS_THERE.then_some(Self(()))
     }
@@ -124,7 +116,7 @@ impl Avx2 {
     /// Runs `work`, which should be inlined, in a function that may use AVX2.
     #[inline(always)]
     pub fn enable<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2,pclmulqdq,popcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
@@ -137,28 +129,20 @@ impl Avx2 {
 impl Scan for Avx2 {
     #[cfg(feature = "csv")]
     #[inline(always)]
-    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+    fn stops(self, block: &[u8; BLOCK], byte: u8) -> u64 {
         let mut found = 0;
         for (half, part) in block.as_chunks::<32>().0.iter().enumerate() {
             // SAFETY: `detect` found AVX2, and the load is of the array's 32 bytes.
             let bits = unsafe {
                 let bytes = _mm256_loadu_si256(part.as_ptr().cast());
-                _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8)))
+                let newlines = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\n' as i8));
+                let returns = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\r' as i8));
+                let others = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8));
+                _mm256_movemask_epi8(_mm256_or_si256(_mm256_or_si256(newlines, returns), others))
             };
-            found |= opaque(bits) << (32 * half);
+            found |= u64::from(bits as u32) << (32 * half);
         }
         found
-    }
-
-    #[cfg(feature = "csv")]
-    #[inline(always)]
-    fn parity(self, bits: u64) -> u64 {
-        // SAFETY: `detect` found the carry-less multiplication.
-        unsafe {
-            let product =
-                _mm_clmulepi64_si128(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1), 0);
-            _mm_cvtsi128_si64(product) as u64
-        }
     }
 
     #[inline(always)]
@@ -210,11 +194,9 @@ mod tests {
             text[place] = byte;
             assert_eq!(scan.plain_end(&text, 0), if is_special(byte) { place } else { text.len() });
             #[cfg(feature = "csv")]
-            if place < BLOCK && byte != b'a' {
-                let found = scan.equal(text.first_chunk().unwrap(), byte);
-                assert_eq!(found, 1 << place);
-                assert_eq!(scan.parity(found), u64::MAX << place);
-                assert_eq!(scan.parity(found ^ 1), !(u64::MAX << place));
+            {
+                let is_found = matches!(byte, b';' | b'\n' | b'\r') && place < 2 * BLOCK;
+                assert_eq!(scan.stop(&text, 0, b';'), is_found.then_some(place));
             }
         }
     }

@@ -172,9 +172,9 @@ fn written_cells_come_back_wherever_the_reads_end() {
 #[test]
 fn any_text_gives_the_same_in_one_read_as_in_many() {
     let mut random = fastrand::Rng::with_seed(2);
-    for round in 0..150 {
+    for round in 0..60 {
         let header = ["a,b\n", "a, b\n1, 2\n", "a\tb\n"][round % 3];
-        let noise = (0..1200).map(|_| b"xx,,\t\"\" \n\n\r"[random.usize(..11)]);
+        let noise = (0..12_000).map(|_| b"x01,,\t\"\" \n\n\r"[random.usize(..12)]);
         let table: Vec<_> = header.bytes().chain(noise).collect();
         let whole = outcome(Input::reader("t.csv", &table[..]), 2000).unwrap();
         let trickled = outcome(Input::reader("t.csv", Trickle(&table, random.fork())), 2000);

@@ -38,23 +38,37 @@ pub(super) fn count_line_ends(text: &[u8]) -> u64 {
     ends.filter(|&at| line_end_length(&text[at..]) == 1).count() as u64
 }
 
+/// The cell whose opening quote is at `start`, and the place of its closing one. `find` gives the
+/// next quote or line end from a place on.
+#[inline(always)]
+pub(super) fn closing_quote<'t>(
+    text: &'t [u8],
+    start: usize,
+    line_ends: &mut u64,
+    find: impl Fn(usize) -> Option<usize>,
+) -> Option<(Cell<'t>, usize)> {
+    let (mut at, mut has_doubled_quotes) = (start + 1, false);
+    loop {
+        at = find(at)?;
+        match text[at..] {
+            [b'"', b'"', ..] => (at, has_doubled_quotes) = (at + 2, true),
+            [b'"', ..] => {
+                return Some((Cell { text: &text[start + 1..at], has_doubled_quotes }, at));
+            }
+            _ => (at, *line_ends) = (at + line_end_length(&text[at..]), *line_ends + 1),
+        }
+    }
+}
+
 /// Reads the cell whose opening quote is at `start`.
 #[inline(never)]
 pub(super) fn quoted(text: &[u8], start: usize, Syntax { delimiter, .. }: Syntax) -> Quoted<'_> {
-    let (mut at, mut has_doubled_quotes, mut line_ends) = (start + 1, false, 0);
-    let close = loop {
-        let Some(stop) = memchr::memchr3(b'"', b'\n', b'\r', &text[at..]) else {
-            let (cell, fault) = (Cell::default(), Some("a quote is never closed"));
-            return Quoted { cell, end: text.len(), line_ends, fault };
-        };
-        at += stop;
-        match text[at..] {
-            [b'"', b'"', ..] => (at, has_doubled_quotes) = (at + 2, true),
-            [b'"', ..] => break at,
-            _ => (at, line_ends) = (at + line_end_length(&text[at..]), line_ends + 1),
-        }
+    let (mut line_ends, mut fault) = (0, None);
+    let find = |at| Some(at + memchr::memchr3(b'"', b'\n', b'\r', &text[at..])?);
+    let Some((mut cell, close)) = closing_quote(text, start, &mut line_ends, find) else {
+        let (cell, fault) = (Cell::default(), Some("a quote is never closed"));
+        return Quoted { cell, end: text.len(), line_ends, fault };
     };
-    let (mut cell, mut fault) = (Cell { text: &text[start + 1..close], has_doubled_quotes }, None);
     let end = cell_end(text, close + 1, delimiter);
     if text[close + 1..end].iter().any(|&byte| byte != b' ') {
         // Many programs write tab-separated text without any quoting.

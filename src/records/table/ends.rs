@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::quoting::Quoting;
 use super::{Charset, Syntax, Table, cells};
 use crate::records::InputWarning;
 use crate::records::chunks::{Chunk, Layout};
 use crate::records::cutting::Grammar;
-use crate::records::scan::{BLOCK, Scan, with_best};
+
+/// The last row end is first sought in about this much of the end of a text.
+const TAIL_BYTES: usize = 4 << 10;
 
 pub(super) struct RowEnds {
     table: Arc<Table>,
@@ -33,23 +34,39 @@ impl RowEnds {
         Self { table: Arc::new(table), charset, warnings, place: Place::CellStart }
     }
 
-    /// The place of a late line end outside quotes, as far as the quoting is regular.
-    #[inline(always)]
-    fn late_line_end(&self, scan: impl Scan, bytes: &[u8]) -> Option<usize> {
-        let mut quoting = Quoting::resumed(
-            self.table.syntax.delimiter,
-            self.place == Place::Quoted,
-            self.place != Place::Unquoted,
-        );
-        let mut last = (0, 0);
-        for (number, block) in bytes.as_chunks().0.iter().enumerate() {
-            let marks = quoting.read(scan, block);
-            if marks.irregular != 0 {
+    /// A late place that is outside quotes whatever came before it, which spares reading from the
+    /// start. It is after a lone quote in a cell's text, since that is either plain or a closing one.
+    fn late_unquoted_place(&self, bytes: &[u8]) -> Option<usize> {
+        let early = &bytes[..bytes.len().checked_sub(TAIL_BYTES)?];
+        let delimiter = self.table.syntax.delimiter;
+        let is_lone = |&quote: &usize| {
+            quote > 0
+                && ![delimiter, b'"', b' ', b'\n', b'\r'].contains(&bytes[quote - 1])
+                && bytes[quote + 1] != b'"'
+        };
+        memchr::memrchr_iter(b'"', early).find(is_lone).map(|quote| quote + 1)
+    }
+
+    /// As [`Grammar::scan`], from quote to quote.
+    fn read(&mut self, bytes: &[u8], stops_at_first: bool) -> Option<usize> {
+        let (mut start, mut end) = (0, None);
+        for quote in memchr::memchr_iter(b'"', bytes).chain([bytes.len()]) {
+            let is_at_end = quote == bytes.len();
+            if self.place != Place::Quoted {
+                let found = self.pass(&bytes[start..quote], is_at_end, stops_at_first);
+                end = found.map(|found| start + found).or(end);
+            }
+            if is_at_end || (stops_at_first && end.is_some()) {
                 break;
             }
-            last = if marks.row_ends == 0 { last } else { (number, marks.row_ends) };
+            self.place = match self.place {
+                Place::Quoted => Place::Closed,
+                Place::Unquoted => Place::Unquoted,
+                Place::CellStart | Place::Closed | Place::Returned => Place::Quoted,
+            };
+            start = quote + 1;
         }
-        Some(last.0 * BLOCK + last.1.checked_ilog2()? as usize)
+        end
     }
 
     /// Reads text that is outside quotes and has none, and gives the end of a row in it.
@@ -77,34 +94,14 @@ impl Grammar for RowEnds {
     }
 
     fn scan(&mut self, bytes: &[u8], stops_at_first: bool) -> Option<usize> {
-        let (mut start, mut end) = (0, None);
-        // A return in the last place may yet be joined by a newline, so it ends no row.
-        let (_, settled) = bytes.split_last()?;
-        if !stops_at_first && let Some(late) = with_best!(|scan| self.late_line_end(scan, settled))
-        {
-            (start, self.place) = (late, Place::Unquoted);
-        }
-        let quotes = memchr::memchr_iter(b'"', &bytes[start..]).map({
-            let skipped = start;
-            move |quote| skipped + quote
-        });
-        for quote in quotes.chain([bytes.len()]) {
-            let is_at_end = quote == bytes.len();
-            if self.place != Place::Quoted {
-                let found = self.pass(&bytes[start..quote], is_at_end, stops_at_first);
-                end = found.map(|found| start + found).or(end);
+        if !stops_at_first && let Some(late) = self.late_unquoted_place(bytes) {
+            let before = std::mem::replace(&mut self.place, Place::Unquoted);
+            if let Some(end) = self.read(&bytes[late..], false) {
+                return Some(late + end);
             }
-            if is_at_end || (stops_at_first && end.is_some()) {
-                break;
-            }
-            self.place = match self.place {
-                Place::Quoted => Place::Closed,
-                Place::Unquoted => Place::Unquoted,
-                Place::CellStart | Place::Closed | Place::Returned => Place::Quoted,
-            };
-            start = quote + 1;
+            self.place = before;
         }
-        end
+        self.read(bytes, stops_at_first)
     }
 
     fn describe(&mut self, chunk: &mut Chunk, _: bool) {

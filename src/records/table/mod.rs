@@ -4,8 +4,7 @@ mod cells;
 mod charset;
 mod ends;
 mod header;
-mod index;
-mod quoting;
+mod quick;
 mod rows;
 
 pub(super) use self::charset::Charset;
@@ -33,7 +32,15 @@ pub(super) struct Table {
     named_width: usize,
     width: usize,
     bindings: Vec<Binding>,
+    /// The binding of each column. Empty if rows cannot be read in the [quick] way.
+    quick_columns: Vec<Option<Binding>>,
     text_cells: bool,
+}
+
+/// None if a column has two bindings.
+fn by_column(bindings: &[Binding], width: usize) -> Option<Vec<Option<Binding>>> {
+    let mut columns = vec![None; width];
+    bindings.iter().all(|it| columns[it.column].replace(it.clone()).is_none()).then_some(columns)
 }
 
 impl Opening<'_> {
@@ -60,10 +67,14 @@ impl Opening<'_> {
             );
             Some(InputWarning { message, missing: None })
         }));
+        let is_plain = !header.syntax.is_padded && !header.syntax.delimiter.is_ascii_digit();
         let table = Table {
             syntax: header.syntax,
             named_width: names.iter().rposition(|name| !name.is_empty()).map_or(0, |at| at + 1),
             width: names.len(),
+            quick_columns: by_column(&bindings, names.len())
+                .filter(|_| is_plain)
+                .unwrap_or_default(),
             bindings,
             text_cells: self.settings.text_cells,
         };

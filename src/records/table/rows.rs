@@ -2,12 +2,14 @@
 
 use quintet_vm::{Bump, Program, Record, Value};
 
-use super::cells::{Cell, cell_end, count_line_ends, line_end_length, quoted, typed};
-use super::index::Index;
+use super::cells::{Cell, cell_end, line_end_length, quoted, typed};
+use super::quick::{self, Found, Split};
 use super::{Charset, Table};
 use crate::records::JsonReader;
 use crate::records::chunks::{Chunk, Line, Rows, too_long};
 use crate::records::draft::Draft;
+use crate::records::names::Binding;
+use crate::records::scan::with_best;
 use crate::{Error, ErrorKind, Result};
 
 pub(in crate::records) struct TableRows<'t> {
@@ -17,8 +19,7 @@ pub(in crate::records) struct TableRows<'t> {
     /// Whether the whole chunk can be used as it is.
     is_clean: bool,
     rest: &'t [u8],
-    index: Index<'t>,
-    /// Those of the last row, up to the table's width.
+    /// Those of the last row that was read cell by cell, up to the table's width.
     cells: Vec<Cell<'t>>,
     count: u64,
 }
@@ -41,7 +42,6 @@ impl Table {
             charset,
             is_clean: charset.needs_no_work(chunk.text()),
             rest: chunk.text(),
-            index: Index::new(chunk.text(), self.syntax),
             cells: vec![Cell::default(); self.width],
             count: chunk.lines_before,
         }
@@ -54,11 +54,38 @@ fn is_blank(text: &[u8]) -> bool {
 
 impl<'t> TableRows<'t> {
     pub fn count_records(mut self) -> u64 {
-        std::iter::from_fn(|| self.next_row()).count() as u64
+        let mut pass = || match self.split_quickly(|_, _| {}) {
+            Some(split) => Some(self.pass(split)),
+            None => self.next_row().map(|row| row.line),
+        };
+        std::iter::from_fn(&mut pass).count() as u64
+    }
+
+    #[inline(always)]
+    fn split_quickly(&self, take: impl FnMut(&'t Binding, Found<'t>)) -> Option<Split<'t>> {
+        let Table { syntax, quick_columns, text_cells, .. } = self.table;
+        let (text, delimiter) = (self.rest, syntax.delimiter);
+        with_best!(|scan| quick::split(scan, text, delimiter, quick_columns, !text_cells, take))
+    }
+
+    /// Goes past a row, and gives the line that it starts on.
+    #[inline(always)]
+    fn pass(&mut self, (row, line_ends): Split) -> u64 {
+        let (after, line) = (&self.rest[row.len()..], self.count + 1);
+        self.rest = after.get(line_end_length(after)..).unwrap_or_default();
+        self.count = line + line_ends;
+        line
+    }
+
+    #[inline(always)]
+    fn value<'a>(&self, cell: &'a [u8], program: &Program, arena: &'a Bump) -> Value<'a> {
+        match self.table.text_cells {
+            true => Value::text(cell),
+            false => typed(cell, self.chunk.text(), program, arena),
+        }
     }
 
     /// The next row that holds anything. `""` alone is how an empty cell is told from a blank line.
-    #[inline(always)]
     fn next_row(&mut self) -> Option<Row<'t>> {
         while !self.rest.is_empty() {
             let row = self.split();
@@ -74,45 +101,17 @@ impl<'t> TableRows<'t> {
         None
     }
 
-    #[inline(always)]
     fn split(&mut self) -> Row<'t> {
-        let line = self.count + 1;
-        let row = match self.index.split(self.rest, &mut self.cells) {
-            Some((text, has_escapes)) => {
-                if has_escapes {
-                    self.note_escapes(text);
-                }
-                Row { line, text, cells: self.cells.len(), overflows: false, fault: None }
-            }
-            None => self.split_cell_by_cell(),
-        };
-        let after = &self.rest[row.text.len()..];
-        self.rest = after.get(line_end_length(after)..).unwrap_or_default();
-        self.count += 1;
-        row
-    }
-
-    /// For a regular row that has quotes or line ends inside its cells.
-    #[inline(never)]
-    fn note_escapes(&mut self, row: &[u8]) {
-        self.count += count_line_ends(row);
-        for cell in &mut self.cells {
-            cell.has_doubled_quotes = memchr::memchr(b'"', cell.text).is_some();
-        }
-    }
-
-    #[inline(never)]
-    fn split_cell_by_cell(&mut self) -> Row<'t> {
         let (text, syntax, cells) = (self.rest, self.table.syntax, &mut self.cells[..]);
         let mut row = Row { line: self.count + 1, text, cells: 0, overflows: false, fault: None };
-        let mut at = 0;
+        let (mut at, mut line_ends) = (0, 0);
         let end = loop {
             if syntax.is_padded {
                 at += text[at..].iter().take_while(|&&byte| byte == b' ').count();
             }
             let (cell, end) = if text.get(at) == Some(&b'"') {
                 let quoted = quoted(text, at, syntax);
-                self.count += quoted.line_ends;
+                line_ends += quoted.line_ends;
                 row.fault = row.fault.or(quoted.fault.map(|fault| (fault, at)));
                 (quoted.cell, quoted.end)
             } else {
@@ -129,7 +128,38 @@ impl<'t> TableRows<'t> {
             }
             at = end + 1;
         };
+        self.pass((&text[..end], line_ends));
         Row { text: &text[..end], ..row }
+    }
+
+    #[inline(never)]
+    fn next_cell_by_cell<'a>(
+        &mut self,
+        program: &Program,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Option<Line<'a>>
+    where
+        't: 'a,
+    {
+        let row = self.next_row()?;
+        let (table, number, text) = (self.table, row.line, row.text);
+        let is_regular = row.fault.is_none() && row.cells == table.width && self.is_clean;
+        if !is_regular || text.len() > self.chunk.record_limit {
+            if let Err(error) = self.check(&row) {
+                return Some(Line { number, text, record: Err(error) });
+            }
+            self.cells.iter_mut().skip(row.cells).for_each(|cell| *cell = Cell::default());
+        }
+        let mut draft = Draft::new(program, shared, arena);
+        for binding in &table.bindings {
+            let mut cell = self.cells[binding.column].contents(arena);
+            if !self.is_clean {
+                cell = self.charset.decode(cell, arena);
+            }
+            draft.set(binding.slot, || &binding.name, self.value(cell, program, arena));
+        }
+        Some(Line { number, text, record: Ok(draft.finish()) })
     }
 
     /// Checks a row that may be bad.
@@ -166,29 +196,24 @@ impl<'t> Rows<'t> for TableRows<'t> {
     where
         't: 'a,
     {
-        let row = self.next_row()?;
-        let (table, number, text) = (self.table, row.line, row.text);
-        let is_regular = row.fault.is_none() && row.cells == table.width && self.is_clean;
-        if !is_regular || text.len() > self.chunk.record_limit {
-            if let Err(error) = self.check(&row) {
-                return Some(Line { number, text, record: Err(error) });
+        if self.is_clean {
+            let mut draft = Draft::new(program, shared, arena);
+            let split = self.split_quickly(
+                #[inline(always)]
+                |binding, found| {
+                    let value = match found {
+                        Found::Integer(value) => value,
+                        Found::Cell(cell) => self.value(cell.contents(arena), program, arena),
+                    };
+                    draft.set(binding.slot, || &binding.name, value);
+                },
+            );
+            if let Some(split) = split.filter(|(text, _)| text.len() <= self.chunk.record_limit) {
+                let number = self.pass(split);
+                return Some(Line { number, text: split.0, record: Ok(draft.finish()) });
             }
-            self.cells.iter_mut().skip(row.cells).for_each(|cell| *cell = Cell::default());
         }
-        let (mut draft, chunk) = (Draft::new(program, shared, arena), self.chunk.text());
-        for binding in &table.bindings {
-            let mut cell = self.cells[binding.column].contents(arena);
-            if !self.is_clean {
-                cell = self.charset.decode(cell, arena);
-            }
-            let value = if table.text_cells {
-                Value::text(cell)
-            } else {
-                typed(cell, chunk, program, arena)
-            };
-            draft.set(binding.slot, || &binding.name, value);
-        }
-        Some(Line { number, text, record: Ok(draft.finish()) })
+        self.next_cell_by_cell(program, shared, arena)
     }
 
     fn count(&self) -> u64 {
