@@ -111,9 +111,12 @@ impl<'w, 's> Worker<'w, 's> {
                 piece.output.extend_from_slice(&self.job.separator);
             }
             let rendered = match &mut self.namer {
-                None => line.record.and_then(|record| {
-                    self.renderer.render_numbered(record, record_number, &mut piece.output)
-                }),
+                None => match line.record {
+                    Ok(record) => {
+                        self.renderer.render_numbered(record, record_number, &mut piece.output)
+                    }
+                    Err(error) => Err(error),
+                },
                 Some(namer) => {
                     let line = Line { text: rows.spell(text, &self.arena), ..line };
                     namer.render(&mut self.renderer, line, record_number, &self.arena, piece)

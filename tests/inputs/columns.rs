@@ -11,6 +11,7 @@ use parquet::basic::Compression;
 use parquet::file::properties::WriterProperties;
 use quintet::Input;
 
+use crate::common::Sandbox;
 use crate::{outcome, pairs, render};
 
 pub fn parquet_file(batch: &RecordBatch, compression: Compression) -> Vec<u8> {
@@ -94,6 +95,29 @@ fn each_type_reads_as_its_json() {
             let actual = render(dialect, template, "t.arrows", arrow_stream(&batch), &[]);
             assert_eq!(actual.text(), expected.text());
         }
+    }
+}
+
+#[test]
+fn nulls_and_shared_fields_hold_over_many_rows() {
+    let rows = || (0..3_000_i64).map(|row| (row % 7 != 0).then_some(row));
+    let texts = || rows().map(|row| row.map(|row| format!("t{row}")));
+    let columns: [(_, ArrayRef); 5] = [
+        ("a", Arc::new(Int64Array::from_iter(rows()))),
+        ("b", Arc::new(StringArray::from_iter(texts()))),
+        ("c", Arc::new(LargeStringArray::from_iter(texts()))),
+        ("d", Arc::new(StringViewArray::from_iter(texts()))),
+        ("e", Arc::new(Int16Array::from_iter(rows().map(|row| row.map(|row| row as i16))))),
+    ];
+    let sandbox = Sandbox::new();
+    sandbox.write("t.arrow", arrow_file(&RecordBatch::try_from_iter(columns).unwrap(), None));
+    sandbox.write("data.json", r#"{"a": "hidden", "e": "hidden", "f": "."}"#);
+    let shown = |row| format!("{row}t{row}t{row}t{row}{row}.");
+    let expected = String::from_iter(rows().map(|row| row.map_or(".".into(), shown)));
+    for end in ["$field{f}", "$field{f$cgi{none}}"] {
+        let template = "$field{a}$field{b}$field{c}$field{d}$field{e}".to_owned() + end;
+        let command = ["batch", "-d", "omega", "-e", &template, "t.arrow", "--data", "data.json"];
+        assert!(sandbox.run(&command).text() == expected);
     }
 }
 

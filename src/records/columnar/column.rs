@@ -73,6 +73,47 @@ impl<'t> Column<'t> {
         self.nulls.is_some_and(|nulls| nulls.is_null(row))
     }
 
+    /// Whether its values lie ready in its buffers.
+    pub fn is_plain(&self) -> bool {
+        use Cells::{Integers, LargeText, OtherText, Text};
+        matches!(self.cells, Text(..) | LargeText(..) | Integers(_) | OtherText(_))
+    }
+
+    /// Puts the values of a plain column in their places, and gives the length of their texts.
+    #[inline(always)]
+    pub fn lay_out<'p>(
+        &self,
+        rows: Range<usize>,
+        places: impl Iterator<Item = &'p mut Value<'t>>,
+    ) -> usize
+    where
+        't: 'p,
+    {
+        let mut length = 0_usize;
+        let mut counted = |text: &'t [u8]| {
+            length = length.saturating_add(text.len());
+            Value::text(text)
+        };
+        macro_rules! put {
+            (|$row:ident| $value:expr) => {
+                match self.nulls {
+                    None => places.zip(rows).for_each(|(place, $row)| *place = $value),
+                    Some(nulls) => places.zip(rows).for_each(|(place, $row)| {
+                        *place = if nulls.is_null($row) { Value::NIL } else { $value }
+                    }),
+                }
+            };
+        }
+        match self.cells {
+            Cells::Text(offsets, bytes) => put!(|row| counted(&bytes[span(offsets, row)])),
+            Cells::LargeText(offsets, bytes) => put!(|row| counted(&bytes[span(offsets, row)])),
+            Cells::OtherText(ref text) => put!(|row| counted(text(row))),
+            Cells::Integers(numbers) => put!(|row| Value::int(numbers[row])),
+            _ => unreachable!("the column is plain"),
+        }
+        length
+    }
+
     /// The cell as the program reads the same data in JSON. Its size is taken from `room`.
     #[inline(always)]
     pub fn value<'a>(

@@ -1,5 +1,6 @@
 //! Arrow's columns, from IPC files and streams, from Parquet, or from another library's memory.
 
+mod block;
 mod column;
 mod guard;
 mod ipc;
@@ -16,6 +17,7 @@ use arrow_schema::{ArrowError, Schema};
 use bumpalo::collections::Vec as BumpVec;
 use quintet_vm::{Bump, Program, Record};
 
+use self::block::Block;
 use self::column::Column;
 use self::guard::guarded;
 use super::chunks::{CHUNK_BYTES, Chunk, Layout, Line, Rows, Source, too_long};
@@ -145,13 +147,26 @@ impl Slice {
 
     pub fn rows(&self, record_limit: usize) -> impl Rows<'_> {
         let column = |binding: &Binding| Column::new(self.batch.column(binding.column));
-        let columns = self.bindings.iter().map(|binding| (binding, column(binding))).collect();
-        ColumnRows { columns, first: self.rows.start, rest: self.rows.clone(), record_limit }
+        let columns: Vec<_> =
+            self.bindings.iter().map(|binding| (binding, column(binding))).collect();
+        let (mut plain, mut others) = (Vec::new(), Vec::new());
+        for (place, (binding, cells)) in columns.iter().enumerate() {
+            match binding.slot.filter(|_| cells.is_plain()) {
+                Some(slot) => plain.push((slot, column(binding))),
+                None => others.push(place),
+            }
+        }
+        let (first, rest, block) = (self.rows.start, self.rows.clone(), Block::default());
+        ColumnRows { columns, plain, others, block, first, rest, record_limit }
     }
 }
 
 struct ColumnRows<'t> {
     columns: Vec<(&'t Binding, Column<'t>)>,
+    /// Those that go into blocks, with their slots, and the places of the others.
+    plain: Vec<(usize, Column<'t>)>,
+    others: Vec<usize>,
+    block: Block<'t>,
     first: usize,
     rest: std::ops::Range<usize>,
     record_limit: usize,
@@ -163,7 +178,55 @@ enum Unfit {
     Malformed(&'static str),
 }
 
-impl ColumnRows<'_> {
+impl<'t> ColumnRows<'t> {
+    /// None if the row may be bad.
+    #[inline(always)]
+    fn record_from_block<'a>(
+        &mut self,
+        row: usize,
+        program: &Program,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Option<Record<'a>>
+    where
+        't: 'a,
+    {
+        let width = program.module().fields.len();
+        if row >= self.block.rows.end {
+            self.block.fill(&self.plain, width, row..self.rest.end);
+        }
+        let mut room = self.record_limit.checked_sub(self.block.text_bytes)?;
+        let slots = arena.alloc_slice_copy(self.block.slots(row, width));
+        for (slot, &value) in slots.iter_mut().zip(shared.unwrap_or_default().slots) {
+            *slot = if slot.is_absent() { value } else { *slot };
+        }
+        for &place in &self.others {
+            let (binding, column) = &self.columns[place];
+            slots[binding.slot?] = column.value(row, program, arena, &mut room).ok()?;
+        }
+        Some(Record { slots, fields: &[] })
+    }
+
+    #[inline(never)]
+    fn record_cell_by_cell<'a>(
+        &self,
+        row: usize,
+        program: &Program,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Result<Record<'a>>
+    where
+        't: 'a,
+    {
+        let (mut draft, mut room) = (Draft::new(program, shared, arena), self.record_limit);
+        for &(binding, ref column) in &self.columns {
+            let value = column.value(row, program, arena, &mut room);
+            let value = value.map_err(|unfit| self.error(binding, unfit))?;
+            draft.set(binding.slot, || &binding.name, value);
+        }
+        Ok(draft.finish())
+    }
+
     #[cold]
     fn error(&self, binding: &Binding, unfit: Unfit) -> Error {
         let Unfit::Malformed(cause) = unfit else { return too_long(self.record_limit) };
@@ -185,21 +248,14 @@ impl<'t> Rows<'t> for ColumnRows<'t> {
         't: 'a,
     {
         let row = self.rest.next()?;
-        let (number, mut room) = (self.count(), self.record_limit);
-        let mut draft = Draft::new(program, shared, arena);
-        for &(binding, ref column) in &self.columns {
-            match column.value(row, program, arena, &mut room) {
-                Ok(value) => draft.set(binding.slot, || &binding.name, value),
-                Err(unfit) => {
-                    return Some(Line {
-                        number,
-                        text: b"",
-                        record: Err(self.error(binding, unfit)),
-                    });
-                }
-            }
-        }
-        Some(Line { number, text: b"", record: Ok(draft.finish()) })
+        let record = if !program.module().reads_all_fields
+            && let Some(record) = self.record_from_block(row, program, shared, arena)
+        {
+            Ok(record)
+        } else {
+            self.record_cell_by_cell(row, program, shared, arena)
+        };
+        Some(Line { number: self.count(), text: b"", record })
     }
 
     fn count(&self) -> u64 {
