@@ -172,6 +172,18 @@ fn execute<'a, const PROFILED: bool>(
                     instruction
                 }};
             }
+            // A value that is loaded is mostly tested next, so that skips the dispatch.
+            macro_rules! load {
+                ($dst:expr, $value:expr) => {{
+                    frame.set($dst, $value);
+                    if let Instruction::JumpUnlessTag { tags, test, target } = *current(next) {
+                        fetch!();
+                        if !tags.contain(frame.get(test).tag() as u8) {
+                            jump!(target);
+                        }
+                    }
+                }};
+            }
             // About every other instruction of a template is a literal, so that skips the dispatch.
             if let Instruction::EmitLiteral { length, start } = *current(next) {
                 fetch!();
@@ -186,13 +198,13 @@ fn execute<'a, const PROFILED: bool>(
                 Instruction::LoadInt { dst, number } => frame.set(dst, Value::int(number.into())),
                 Instruction::LoadConst { dst, constant: id } => frame.set(dst, constant(id)),
                 Instruction::LoadField { dst, field: slot } => {
-                    frame.set(dst, field(cx.slots, slot).reload())
+                    load!(dst, field(cx.slots, slot).reload())
                 }
                 Instruction::LoadData { dst, field: slot } => {
-                    frame.set(dst, field(cx.data_slots, slot).reload())
+                    load!(dst, field(cx.data_slots, slot).reload())
                 }
                 Instruction::LoadMember { dst, map, name } => {
-                    frame.set(dst, member(frame.get(map), constant(ConstId(name.0.into()))));
+                    load!(dst, member(frame.get(map), constant(ConstId(name.0.into()))))
                 }
 
                 Instruction::EmitLiteral { length, start } => {

@@ -98,35 +98,32 @@ pub const MEMBER_NAME: usize = 16;
 /// only that it is not to be had this way.
 #[inline(always)]
 pub fn member<'a>(map: Value<'a>, name: Value) -> Value<'a> {
-    let (Kind::Map(entries), Some(text)) = (map.kind(), name.as_text()) else {
-        return Value::ABSENT;
-    };
-    if text.len() <= MEMBER_NAME {
-        for entry in entries.iter().take(MEMBER_ENTRIES) {
-            if entry.key.bits().0 == name.bits().0
-                && entry.key.as_text().is_some_and(|key| same_name(text, key))
-            {
-                return entry.value;
-            }
+    let (Some(entries), Some(text)) = (map.as_map(), name.as_text()) else { return Value::ABSENT };
+    for entry in &entries[..entries.len().min(MEMBER_ENTRIES)] {
+        if entry.key.bits().0 == name.bits().0
+            && entry.key.as_text().is_some_and(|key| same_name(text, key))
+        {
+            return entry.value.reload();
         }
     }
     Value::ABSENT
 }
 
-/// Whether two texts of one length, up to [`MEMBER_NAME`], are equal. It is too short a comparison
-/// to repay a call.
+/// Whether two texts of one length are equal, and no longer than [`MEMBER_NAME`]. It is too short a
+/// comparison to repay a call.
 #[inline(always)]
 fn same_name(left: &[u8], right: &[u8]) -> bool {
     #[inline(always)]
     fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
-        left.first_chunk::<N>() == right.first_chunk()
-            && left.last_chunk::<N>() == right.last_chunk()
+        let (left_end, right_end) = (&left[left.len() - N..], &right[right.len() - N..]);
+        left[..N] == right[..N] && left_end[..N] == right_end[..N]
     }
     match left.len() {
-        8.. => same_ends::<8>(left, right),
-        4.. => same_ends::<4>(left, right),
-        2.. => same_ends::<2>(left, right),
-        _ => same_ends::<1>(left, right),
+        4..8 => same_ends::<4>(left, right),
+        8..=MEMBER_NAME => same_ends::<8>(left, right),
+        2..4 => same_ends::<2>(left, right),
+        1 => same_ends::<1>(left, right),
+        length => length == 0,
     }
 }
 

@@ -194,6 +194,12 @@ impl<'a> Value<'a> {
         (self.tag() == Tag::List).then(|| unsafe { self.slice() })
     }
 
+    #[inline(always)]
+    pub fn as_map(self) -> Option<&'a [Entry<'a>]> {
+        // SAFETY: only `map` makes this tag.
+        (self.tag() == Tag::Map).then(|| unsafe { self.slice() })
+    }
+
     #[inline]
     pub fn as_function(self) -> Option<Function<'a>> {
         match self.kind() {

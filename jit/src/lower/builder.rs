@@ -92,8 +92,15 @@ impl Lowering<'_> {
 
     /// Goes on in `block`, to which nothing more will jump.
     pub(super) fn enter(&mut self, block: Block) {
-        self.builder.switch_to_block(block);
+        self.switch_to(block);
         self.builder.seal_block(block);
+    }
+
+    pub(super) fn switch_to(&mut self, block: Block) {
+        if self.at < self.rare_until {
+            self.builder.set_cold_block(block);
+        }
+        self.builder.switch_to_block(block);
     }
 
     fn is_cold(&self) -> bool {

@@ -64,7 +64,7 @@ impl Lowering<'_> {
         }
         // All the code that a handler covers comes before it.
         self.finish_landing(Some(Label(at as u32)));
-        self.builder.switch_to_block(block);
+        self.switch_to(block);
         if !is_loop {
             self.builder.seal_block(block);
         }
@@ -175,11 +175,14 @@ impl Lowering<'_> {
         let value = self.get(test);
         let (has_tag, taken) = (self.has_any_tag(value, tags), self.builder.create_block());
         let is_usually_taken = wanted != tags.are_void();
-        let next = if is_usually_taken { self.cold_block() } else { self.builder.create_block() };
+        let next = self.builder.create_block();
         let (if_so, if_not) = if wanted { (taken, next) } else { (next, taken) };
         self.builder.ins().brif(has_tag, if_so, &[], if_not, &[]);
         self.enter(taken);
         self.jump(target);
+        if is_usually_taken {
+            self.rare_until = self.rare_until.max(target.index());
+        }
         self.enter(next);
     }
 

@@ -70,6 +70,8 @@ struct Lowering<'l> {
     loops: Vec<(Variable, Variable)>,
     arguments: Option<ir::StackSlot>,
     blocks: Blocks,
+    /// The instructions before this place are an arm that is rarely taken.
+    rare_until: usize,
     /// The other paths of open forks that something jumps to.
     side_exits: Vec<ir::Block>,
 }
@@ -100,6 +102,7 @@ pub(crate) fn function(
         arguments: None,
         side_exits: Vec::new(),
         at: 0,
+        rare_until: 0,
         builder,
         module,
         callees,

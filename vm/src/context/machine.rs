@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use super::cache::Cache;
 use super::{Cx, Output, Profiler};
 use crate::host::{Host, Loader};
-use crate::{Fault, Input, Limits, Outcome, Program, Record, Value};
+use crate::{Fault, Input, Limits, Outcome, Program, Value};
 
 /// An arena larger than this is given back rather than kept for the next render.
 const MAX_KEPT_ARENA: usize = 16 << 20;
@@ -39,7 +39,8 @@ pub struct Promotion<'a> {
 pub struct Machine {
     arena: Bump,
     kept: Kept,
-    steps_used: u64,
+    /// What the last render had at its start, and at its end.
+    steps: (i64, i64),
 }
 
 #[derive(Default)]
@@ -54,7 +55,7 @@ pub(super) struct Kept {
 
 impl Machine {
     /// Renders, appending to `output`. On failure `output` is left as it was.
-    #[inline]
+    #[inline(always)]
     pub fn render(
         &mut self,
         render: &Render,
@@ -85,7 +86,7 @@ impl Machine {
             data_slots: std::ptr::null(),
             depth_granted: depth,
             memory_left: limits.memory,
-            record: Record::default(),
+            selected: None,
             scope: None,
             setting: Value::ABSENT,
             states: None,
@@ -98,7 +99,7 @@ impl Machine {
         let result = cx.select_data().and_then(|()| work(&mut cx));
         let (steps_left, used_arena) = (cx.steps_left, cx.memory_left != limits.memory);
         cx.output.finish(result.is_ok());
-        self.steps_used = steps.abs_diff(steps_left.max(0));
+        self.steps = (steps, steps_left);
         if used_arena {
             self.reset_arena();
         }
@@ -114,7 +115,7 @@ impl Machine {
 
     /// The steps that the last render was charged.
     pub fn steps_used(&self) -> u64 {
-        self.steps_used
+        self.steps.0.abs_diff(self.steps.1.max(0))
     }
 
     fn reset_arena(&mut self) {

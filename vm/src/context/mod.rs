@@ -43,7 +43,8 @@ pub struct Cx<'a> {
     /// Levels in use once `depth_room` is spent.
     depth_granted: usize,
     memory_left: usize,
-    record: Record<'a>,
+    /// None while the data is the current record.
+    selected: Option<Record<'a>>,
     scope: Option<&'a Scope<'a>>,
     /// A dialect's dynamic setting. Like the scope, it is restored when an error is caught.
     pub setting: Value<'a>,

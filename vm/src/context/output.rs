@@ -172,9 +172,9 @@ impl<'a> Cx<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write_int(&mut self, number: i64) -> Outcome<()> {
-        match decimal::short(number) {
+        match decimal::tiny(number) {
             Some((digits, length)) => self.write_prefix(&digits, length),
             None => self.write_long_int(number),
         }
@@ -182,7 +182,10 @@ impl<'a> Cx<'a> {
 
     #[inline(never)]
     fn write_long_int(&mut self, number: i64) -> Outcome<()> {
-        self.write(itoa::Buffer::new().format(number).as_bytes())
+        match decimal::short(number) {
+            Some((digits, length)) => self.write_prefix(&digits, length),
+            None => self.write(itoa::Buffer::new().format(number).as_bytes()),
+        }
     }
 
     /// Makes `write!(cx, …)?` work.

@@ -23,7 +23,7 @@ impl<'a> Cx<'a> {
 
     #[inline(always)]
     pub fn record(&self) -> Record<'a> {
-        self.record
+        self.selected.unwrap_or_else(|| self.data())
     }
 
     /// Makes `record` the one that field instructions read.
@@ -32,14 +32,18 @@ impl<'a> Cx<'a> {
         if record.slots.len() != self.render.program.module().fields.len() {
             record = self.project(record.fields)?;
         }
-        self.record = record;
+        self.selected = Some(record);
         self.slots = record.slots.as_ptr();
         Ok(())
     }
 
     #[inline(always)]
     pub(super) fn select_data(&mut self) -> Outcome<()> {
-        self.select(self.data())?;
+        let (data, fields) = (&self.input.data, &self.render.program.module().fields);
+        match data {
+            Some(data) if data.slots.len() == fields.len() => self.slots = data.slots.as_ptr(),
+            _ => self.select(self.data())?,
+        }
         self.data_slots = self.slots;
         Ok(())
     }

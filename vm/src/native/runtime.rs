@@ -18,7 +18,15 @@ fn function_id(index: usize) -> FunctionId {
 }
 
 pub extern "C" fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Returned<'a> {
-    done(cx.show(value))
+    /// Apart, so that an integer need not save registers.
+    #[inline(never)]
+    extern "C" fn show_other<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Returned<'a> {
+        done(cx.show(value))
+    }
+    match value.as_int() {
+        Some(number) => show_int(cx, number),
+        None => show_other(cx, value),
+    }
 }
 
 /// Like [`show`], and then makes capacity so that the next writes stay in native code.

@@ -2,15 +2,25 @@
 
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
+/// The digits of a number from 0 to 9,999, and how many there are.
+#[inline(always)]
+pub fn tiny(number: i64) -> Option<([u8; 4], usize)> {
+    match number as u64 {
+        small @ ..1_000 => Some((SMALL[small as usize], usize::from(SMALL[small as usize][3] & 3))),
+        number @ ..10_000 => {
+            let [high, low] = [number as u32 / 100, number as u32 % 100]
+                .map(|pair| u32::from(u16::from_le_bytes(PAIRS[pair as usize])));
+            Some(((high | low << 16).to_le_bytes(), 4))
+        }
+        _ => None,
+    }
+}
+
 /// The digits of a number from 0 to 99,999,999, and how many there are.
 #[inline(always)]
 pub fn short(number: i64) -> Option<([u8; 8], usize)> {
-    if let Ok(small @ ..1_000) = u32::try_from(number) {
-        let entry = SMALL[small as usize];
-        return Some((u64::from(u32::from_le_bytes(entry)).to_le_bytes(), entry[3].into()));
-    }
-    if let Ok(number @ ..10_000) = u32::try_from(number) {
-        return Some((u64::from(u32::from_le_bytes(quad(number))).to_le_bytes(), 4));
+    if let Some((digits, length)) = tiny(number) {
+        return Some((u64::from(u32::from_le_bytes(digits)).to_le_bytes(), length));
     }
     let digits = spread(u32::try_from(number).ok().filter(|&number| number < 100_000_000)?);
     let skipped = digits.trailing_zeros() as usize / 8;
