@@ -10,5 +10,12 @@ fn main() {
         let mut build = cxx_build::bridge("src/xapian/bridge.rs");
         build.file("src/xapian/engine.cc").std("c++17").debug(false).compile("quintet-xapian");
         println!("cargo::rustc-link-lib=xapian");
+        // Relocating its tables would take a tenth of each request's time.
+        println!("cargo::rerun-if-env-changed=QUINTET_OMEGA_PIE");
+        let is_gnu_linux =
+            std::env::var("TARGET").is_ok_and(|target| target.ends_with("linux-gnu"));
+        if is_gnu_linux && std::env::var_os("QUINTET_OMEGA_PIE").is_none() {
+            println!("cargo::rustc-link-arg-bin=quintet-omega=-no-pie");
+        }
     }
 }

@@ -165,7 +165,7 @@ impl<'r> Peeked<'r> {
         let mut peeked = Self { head: Vec::new(), has_ended: false, stream };
         while !peeked.has_ended && !is_enough(&peeked.head) {
             let filled = peeked.head.len();
-            peeked.head.resize(filled + (64 << 10), 0);
+            peeked.head.resize(filled + filled.max(4 << 10), 0);
             let count = read_some(&mut peeked.stream, &mut peeked.head[filled..])?;
             peeked.head.truncate(filled + count);
             peeked.has_ended = count == 0;
