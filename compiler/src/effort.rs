@@ -16,6 +16,8 @@ const LEAST_PARTS: usize = 50_000;
 pub(crate) const HEAVY_PARTS: usize = 6;
 /// What a name costs that gets a slot or a register of its own.
 pub(crate) const NAME_PARTS: usize = 16;
+/// What a local costs, beside the expressions that bind and read it.
+pub(crate) const LOCAL_PARTS: usize = 4;
 /// What a loop costs, with its labels and counters, beside its expressions.
 pub(crate) const LOOP_PARTS: usize = 24;
 

@@ -112,6 +112,7 @@ impl<'a> Unit<'a> {
 
     /// A name for a value that is bound once.
     pub fn local(&mut self) -> Local {
+        crate::effort::add_parts(crate::effort::LOCAL_PARTS);
         self.locals += 1;
         Local { id: self.locals, ty: Type::Any, is_variable: false, is_present: false }
     }

@@ -4,7 +4,6 @@
 mod fold;
 mod rewrite;
 
-use hashbrown::HashMap;
 use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::Span;
 
@@ -23,8 +22,8 @@ pub(crate) fn run(unit: &mut Unit) {
         folder: Folder::new(unit),
         inlining_budget: 2_000 + unit.source_bytes.min(100_000),
         unit,
-        bindings: HashMap::new(),
-        used: hashbrown::HashSet::new(),
+        bindings: ByLocal(Vec::new()),
+        used: ByLocal(Vec::new()),
         may_inline: true,
         call_chain: 0,
     };
@@ -50,14 +49,30 @@ enum Binding {
     Long(Const, Local),
 }
 
+/// Something for each local. Neighbours in a template have neighbouring numbers, so in a large one
+/// this stays in the cache where a hash table would not.
+struct ByLocal<T>(Vec<T>);
+
+impl<T: Clone + Default> ByLocal<T> {
+    fn get(&self, local: Local) -> T {
+        self.0.get(local.id as usize).cloned().unwrap_or_default()
+    }
+
+    fn set(&mut self, local: Local, value: impl Into<T>) {
+        let place = local.id as usize;
+        self.0.resize(self.0.len().max(place + 1), T::default());
+        self.0[place] = value.into();
+    }
+}
+
 struct Optimiser<'u, 'a> {
     unit: &'u mut Unit<'a>,
     folder: Folder<'a>,
     progress: Vec<Progress>,
     /// Every local is renamed on the way, so that copies of a function share none.
-    bindings: HashMap<u32, Binding>,
+    bindings: ByLocal<Option<Binding>>,
     /// The new locals that something reads.
-    used: hashbrown::HashSet<u32>,
+    used: ByLocal<bool>,
     /// How many more expressions inlining may add.
     inlining_budget: usize,
     may_inline: bool,
@@ -89,7 +104,7 @@ impl Optimiser<'_, '_> {
         if let Some(value) = value.filter(|_| !local.is_variable) {
             (renamed.ty, renamed.is_present) = (value.ty(), value.is_present());
         }
-        self.bindings.insert(local.id, Binding::Local(renamed));
+        self.bindings.set(local, Binding::Local(renamed));
         renamed
     }
 
@@ -124,13 +139,13 @@ impl Optimiser<'_, '_> {
     }
 
     fn renamed_variable(&mut self, local: Local) -> Local {
-        let Some(&Binding::Local(renamed)) = self.bindings.get(&local.id) else { return local };
-        self.used.insert(renamed.id);
+        let Some(Binding::Local(renamed)) = self.bindings.get(local) else { return local };
+        self.used.set(renamed, true);
         renamed
     }
 
     fn read(&mut self, local: Local, span: Span) -> Expr {
-        let local = match self.bindings.get(&local.id).cloned() {
+        let local = match self.bindings.get(local) {
             Some(Binding::Const(constant)) => return Expr::constant(constant, span),
             Some(Binding::Long(constant, _)) if self.folder.may_add(&constant) => {
                 return Expr::constant(constant, span);
@@ -138,7 +153,7 @@ impl Optimiser<'_, '_> {
             Some(Binding::Local(renamed) | Binding::Long(_, renamed)) => renamed,
             None => local,
         };
-        self.used.insert(local.id);
+        self.used.set(local, true);
         local.get(span)
     }
 
@@ -163,19 +178,19 @@ impl Optimiser<'_, '_> {
             _ => None,
         };
         if let Some(binding) = binding {
-            self.bindings.insert(local.id, binding);
+            self.bindings.set(local, binding);
             return None;
         }
         let renamed = self.rename(local, Some(&value));
         if let Some(constant) = value.as_const().filter(|_| !local.is_variable) {
-            self.bindings.insert(local.id, Binding::Long(constant.clone(), renamed));
+            self.bindings.set(local, Binding::Long(constant.clone(), renamed));
         }
         Some((renamed, value))
     }
 
     fn finish_bindings(&mut self, mut kept: Vec<(Local, Expr)>, body: Expr) -> Expr {
         let mut body = self.expr(body);
-        kept.retain(|(local, value)| self.used.contains(&local.id) || !value.is_harmless());
+        kept.retain(|(local, value)| self.used.get(*local) || !value.is_harmless());
         let is_result =
             |(last, _): &mut (Local, Expr)| matches!(body.op(), Op::Local(read) if read == last);
         if let Some((_, value)) = kept.pop_if(is_result) {

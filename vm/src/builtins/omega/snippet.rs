@@ -40,7 +40,7 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
     let query = query::parsed(cx)?;
     let wanted = Wanted::new(query::distinct_terms(cx, query)?, stemmer);
     cx.charge(
-        text.len() * if text.is_ascii() { 2 } else { 4 } + snippet.flags.map_or(0, <[u8]>::len) / 2,
+        text.len() * if text.is_ascii() { 5 } else { 7 } + snippet.flags.map_or(0, <[u8]>::len) / 2,
     )?;
     let words = || std::iter::successors(next_term(text, 0), |last| next_term(text, last.end));
     if snippet.has_flag(b"EMPTY_WITHOUT_MATCH") && !has_match(cx, &wanted, text, words())? {

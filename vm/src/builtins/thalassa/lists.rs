@@ -111,7 +111,9 @@ fn head_and_tail<'a>(
             return Ok((head, if blank::trim_start(tail).is_empty() { b"" } else { tail }));
         }
         [only] => memchr::memchr(*only, list),
-        _ => cx.charge(4 + list.len() / 8).map(|()| memmem::find(list, delimiter))?,
+        _ => cx
+            .charge(4 + list.len() / 8 + delimiter.len() / 4)
+            .map(|()| memmem::find(list, delimiter))?,
     };
     Ok(place.map_or((list, b""), |place| (&list[..place], &list[place + delimiter.len()..])))
 }

@@ -48,7 +48,7 @@ impl<'a> Elements<'a> {
     pub fn steps(&self) -> usize {
         match self.separator {
             Separator::AnyOf(bytes) => {
-                (self.rest.unwrap_or_default().len() / 4).saturating_mul(1 + bytes.len() / 16)
+                (1 + self.rest.unwrap_or_default().len() / 4).saturating_mul(1 + bytes.len() / 16)
             }
             _ => self.rest.unwrap_or_default().len() / 16,
         }
