@@ -101,7 +101,8 @@ pub fn member<'a>(map: Value<'a>, name: Value) -> Value<'a> {
     let (Some(entries), Some(text)) = (map.as_map(), name.as_text()) else { return Value::ABSENT };
     for entry in &entries[..entries.len().min(MEMBER_ENTRIES)] {
         if entry.key.bits().0 == name.bits().0
-            && entry.key.as_text().is_some_and(|key| same_name(text, key))
+            && let Some(key) = entry.key.as_text()
+            && same_name(text, key)
         {
             return entry.value.reload();
         }
@@ -114,15 +115,14 @@ pub fn member<'a>(map: Value<'a>, name: Value) -> Value<'a> {
 #[inline(always)]
 fn same_name(left: &[u8], right: &[u8]) -> bool {
     #[inline(always)]
-    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
-        let (left_end, right_end) = (&left[left.len() - N..], &right[right.len() - N..]);
-        left[..N] == right[..N] && left_end[..N] == right_end[..N]
+    fn ends<const N: usize>(text: &[u8]) -> Option<([u8; N], [u8; N])> {
+        Some((*text.first_chunk()?, *text.last_chunk()?))
     }
     match left.len() {
-        4..8 => same_ends::<4>(left, right),
-        8..=MEMBER_NAME => same_ends::<8>(left, right),
-        2..4 => same_ends::<2>(left, right),
-        1 => same_ends::<1>(left, right),
+        4..8 => ends::<4>(left) == ends(right),
+        8..=MEMBER_NAME => ends::<8>(left) == ends(right),
+        2..4 => ends::<2>(left) == ends(right),
+        1 => left[0] == right[0],
         length => length == 0,
     }
 }
