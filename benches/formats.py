@@ -16,7 +16,7 @@ import pyarrow
 import pyarrow.csv
 import pyarrow.json
 import pyarrow.parquet
-from end_to_end import ROOT, TEMPLATE, digest, hits_file, seconds
+from end_to_end import TEMPLATE, build, digest, hits_file, seconds
 
 WRITERS: dict[str, Callable[[Path, Any], Any]] = {
     "csv": pyarrow.csv.CSVWriter,
@@ -60,12 +60,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hits", type=int, default=1_000_000, help="default: %(default)s")
     parser.add_argument("--rounds", type=int, default=16, help="default: %(default)s")
-    parser.add_argument("--quintet", default=ROOT / "target/release/quintet", help="the command")
+    parser.add_argument("--profile", default="release", help="default: %(default)s")
     args = parser.parse_args()
 
-    lines = hits_file(args.hits)
+    binaries, lines = build(args.profile), hits_file(args.hits)
     table = pyarrow.json.read_json(lines).combine_chunks()
-    batch = [str(args.quintet), "batch", str(TEMPLATE), "--threads", "1"]
+    batch = [str(binaries / "quintet"), "batch", str(TEMPLATE), "--threads", "1"]
     with tempfile.TemporaryDirectory(dir=lines.parent) as directory:
         files = {"jsonl": lines, "csv": write_plain_csv(Path(directory, "plain.csv"), table)}
         for name, suffix in [
@@ -75,6 +75,7 @@ def main() -> None:
         ]:
             files[name] = write(Path(directory, f"hits.{suffix}"), table, 1)
         commands = {name: [*batch, str(path)] for name, path in files.items()}
+        commands["csv + sailfish"] = [str(binaries / "sailfish-batch"), str(files["csv"])]
         if len({digest(command) for command in commands.values()}) != 1:
             sys.exit("the formats do not give the same bytes")
         rounds = [[seconds(command) for command in commands.values()] for _ in range(args.rounds)]

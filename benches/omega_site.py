@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Compare quintet-omega and quintet serve with Debian's omega, on its stock search page.
 
-It needs Debian's xapian-omega and wrk. All load goes to a server that it starts on loopback.
+It needs Debian's xapian-omega, lighttpd and wrk. All load goes to servers that it starts on loopback.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import os
 import random
 import re
 import shutil
+import socket
 import statistics
 import subprocess
 import tempfile
@@ -22,6 +23,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 OMEGA = "/usr/lib/cgi-bin/omega/omega"
+LIGHTTPD = "/usr/sbin/lighttpd"
 STOCK_TEMPLATES = "/usr/share/xapian-omega/templates"
 CONNECTIONS = 64
 ROUNDS = 10
@@ -33,13 +35,22 @@ type: field boolean=T
 size: field
 modtime: field
 """
+LIGHTTPD_CONFIG = """
+server.modules = ("mod_alias", "mod_setenv", "mod_cgi")
+server.document-root = "{site}"
+server.bind = "127.0.0.1"
+server.port = {port}
+alias.url = ("/cgi-bin/omega" => "{omega}")
+cgi.assign = ("" => "")
+setenv.add-environment = ("OMEGA_CONFIG_FILE" => "{site}/omega.conf")
+"""
 # Sends the queries in turn, and stops wrk's one thread once it has enough answers.
 WRK_SCRIPT = """
 local requests, sent, answered = {}, 0, 0
 function init(arguments)
   wanted = tonumber(arguments[2])
   for query in io.lines(arguments[1]) do
-    requests[#requests + 1] = wrk.format("GET", "/?" .. query)
+    requests[#requests + 1] = wrk.format("GET", "/cgi-bin/omega?" .. query)
   end
 end
 function request()
@@ -99,12 +110,29 @@ def serving(quintet: Path, site: Path) -> Iterator[tuple[str, int]]:
             server.terminate()
 
 
+@contextmanager
+def hosting_omega(site: Path) -> Iterator[str]:
+    """Run omega as lighttpd's CGI, and give its address."""
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    config = site / "lighttpd.conf"
+    config.write_text(LIGHTTPD_CONFIG.format(site=site, port=port, omega=OMEGA))
+    with subprocess.Popen([LIGHTTPD, "-D", "-f", config], stderr=subprocess.PIPE) as server:
+        try:
+            assert server.stderr
+            assert b"server started" in server.stderr.readline()
+            yield f"http://127.0.0.1:{port}/"
+        finally:
+            server.terminate()
+
+
 def run_cgi(program: str, config: Path, query: str) -> tuple[float, float]:
     """Return the seconds that one request takes, on the clock and on the processor."""
     environment = {
         "OMEGA_CONFIG_FILE": str(config),
         "REQUEST_METHOD": "GET",
         "QUERY_STRING": query,
+        "TMPDIR": str(config.parent),
     }
     discard = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
     started = time.perf_counter()
@@ -114,14 +142,15 @@ def run_cgi(program: str, config: Path, query: str) -> tuple[float, float]:
     return time.perf_counter() - started, usage.ru_utime + usage.ru_stime
 
 
-def run_omega(site: Path, queries: list[str]) -> float:
-    return sum(run_cgi(OMEGA, site / "omega.conf", query)[1] for query in queries)
+def run_omega(site: Path, queries: list[str]) -> None:
+    for query in queries:
+        run_cgi(OMEGA, site / "omega.conf", query)
 
 
 def compare_cgis(ours: str, site: Path, queries: list[str]) -> None:
-    plain, cached = site / "omega.conf", site / "cached.conf"
-    cached.write_text(f"{plain.read_text()}cache_dir {site}\n")
-    runs = {"omega": (OMEGA, plain), "quintet-omega": (ours, plain), "+ cache_dir": (ours, cached)}
+    plain, uncached = site / "omega.conf", site / "uncached.conf"
+    uncached.write_text(f"{plain.read_text()}cache_dir none\n")
+    runs = {"omega": (OMEGA, plain), "quintet-omega": (ours, plain), "no cache": (ours, uncached)}
     turns = [[run_cgi(*run, query) for run in runs.values()] for query in queries]
     for place, name in enumerate(runs):
         clock = statistics.median(turn[place][0] for turn in turns)
@@ -153,30 +182,39 @@ def usage(process: int) -> tuple[float, float]:
 
 
 def compare_server(quintet: Path, site: Path, queries: list[str], count: int) -> None:
-    """Take turns. Omega runs on every core and with no web server, which is its best case."""
+    """Take turns. Omega runs under a web server, and also on every core without one."""
     (site / "queries").write_text("\n".join(queries))
     (site / "load.lua").write_text(WRK_SCRIPT)
-    cores, share = len(os.sched_getaffinity(0)), 100
-    their_clock = their_processor = our_clock = 0.0
+    cores, share = len(os.sched_getaffinity(0)), 500
+    bare_clock = hosted_clock = our_clock = 0.0
     errors, memory, upcoming = 0, [], itertools.cycle(queries)
-    with ProcessPoolExecutor(cores) as pool, serving(quintet, site) as (address, server):
-        with urllib.request.urlopen(f"{address}?{queries[0]}") as response:
-            assert b"Omega Search" in response.read()
+    with (
+        ProcessPoolExecutor(cores) as pool,
+        hosting_omega(site) as their_address,
+        serving(quintet, site) as (address, server),
+    ):
+        for each in (their_address, address):
+            with urllib.request.urlopen(f"{each}cgi-bin/omega?{queries[0]}") as response:
+                assert b"/page/" in response.read()
         for _ in range(ROUNDS):
+            seconds, faults = load(their_address, site, cores * share)
+            assert faults == 0
+            hosted_clock += seconds
+            # The requests that were cut off are still running.
+            time.sleep(1)
             shares = [list(itertools.islice(upcoming, share)) for _ in range(cores)]
             started = time.perf_counter()
-            their_processor += sum(pool.map(run_omega, [site] * cores, shares))
-            their_clock += time.perf_counter() - started
+            list(pool.map(run_omega, [site] * cores, shares))
+            bare_clock += time.perf_counter() - started
             seconds, faults = load(address, site, count // ROUNDS)
             our_clock, errors = our_clock + seconds, errors + faults
             memory.append(usage(server)[0])
         our_cost = usage(server)[1] / count
-    their_count = ROUNDS * cores * share
-    theirs, ours = their_count / their_clock, count / our_clock
-    their_cost = their_processor / their_count
-    print(f"omega          {theirs:.0f} requests/s, {their_cost * 1e3:.2f} ms of processor each")
+    ours = count / our_clock
     print(f"quintet serve  {ours:.0f} requests/s, {our_cost * 1e3:.2f} ms of processor each")
-    print(f"ratio          {ours / theirs:.1f} by the clock, {their_cost / our_cost:.1f} by cost")
+    for name, clock in [("under lighttpd", hosted_clock), ("with no server", bare_clock)]:
+        theirs = ROUNDS * cores * share / clock
+        print(f"omega {name}: {theirs:.0f} requests/s; quintet serve has {ours / theirs:.1f} x")
     print(f"{count} requests on {CONNECTIONS} connections, {errors} errors")
     print("MiB after each tenth:", *(f"{size:.1f}" for size in memory))
 
@@ -187,8 +225,8 @@ def main() -> None:
     parser.add_argument("--documents", type=int, default=10_000)
     parser.add_argument("--requests", type=int, default=100_000, help="how many the server gets")
     arguments = parser.parse_args()
-    if not (shutil.which("wrk") and Path(OMEGA).exists()):
-        parser.error("install Debian's wrk and xapian-omega")
+    if not (shutil.which("wrk") and Path(OMEGA).exists() and Path(LIGHTTPD).exists()):
+        parser.error("install Debian's lighttpd, wrk and xapian-omega")
     build = ["cargo", "build", "--quiet", "--features", "xapian", "--profile", arguments.profile]
     subprocess.run([*build, "--package", "quintet", "--bins"], cwd=ROOT, check=True)
     built = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / arguments.profile
