@@ -82,7 +82,7 @@ fn check_array(text: &[u8]) -> Result<(), NoVerdict> {
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    // The first record keeps the input from being taken for UTF-16 or a compressed file.
+    // The first record keeps the input from being taken for another encoding or format.
     check_lines(&[b"{}\n", input].concat()).ok();
     check_array(&[b"[{},", input, b"]"].concat()).ok();
 });

@@ -124,8 +124,9 @@ impl Opening<'_> {
                 [b'['] | [b'[', b'{', .., b','] => true,
                 line => line.starts_with(b"[{") && line.len() == text.trim_ascii_end().len(),
             };
+        let has_lone_returns = memchr::memmem::find(first_line, b"}\r{").is_some();
         let format = match format.unwrap_or_else(guessed) {
-            InputFormat::JsonLines if is_array => InputFormat::Json,
+            InputFormat::JsonLines if is_array || has_lone_returns => InputFormat::Json,
             format => format,
         };
         Ok(match format {
@@ -135,7 +136,9 @@ impl Opening<'_> {
                 let elements = Elements::new(Sequence::Array);
                 Box::new(Cutter::new(peeked.resume(start), elements, lines, limit))
             }
-            InputFormat::Json if !first_line.trim_ascii_end().ends_with(b"}") => {
+            InputFormat::Json
+                if has_lone_returns || !first_line.trim_ascii_end().ends_with(b"}") =>
+            {
                 Box::new(Cutter::new(peeked.resume(0), Elements::new(Sequence::Objects), 0, limit))
             }
             InputFormat::Json | InputFormat::JsonLines => match file {

@@ -46,6 +46,11 @@ fn reads_may_end_anywhere() {
 }
 
 #[test]
+fn lines_may_end_in_a_lone_return() {
+    assert_eq!(pairs("t.jsonl", "{\"a\":1}\r{\"b\":2}\r", &[]).text(), "1|;|2;");
+}
+
+#[test]
 fn a_large_file_gives_what_its_stream_gives() {
     let mut rng = fastrand::Rng::with_seed(5);
     let mut line = |number| match rng.u16(..2_000) {

@@ -117,12 +117,32 @@ fn a_cell_is_a_number_only_if_a_program_would_write_it_so() {
 #[test]
 fn a_number_that_is_formatted_for_people_is_warned_about() {
     let warning = |cell: &str| pairs("t.tsv", format!("a\tb\tc\n1\t{cell}\t1,234\n"), &[]).stderr;
-    for cell in ["1,234", "-1,234.5", "1.234.567", "1,5", "1\u{a0}234", "1.2E+06"] {
+    for cell in ["1,234", "-1,234.5", "1.234.567", "1,5", "1\u{a0}234", "1.2E+06", "１２"] {
         assert!(warning(cell).contains(&format!("`{cell}` in the column `b`")), "{cell}");
     }
     for cell in ["1.234", "1.2.3", "192.168.100.1", "1, 2", "x"] {
         assert_eq!(warning(cell), "");
     }
+}
+
+#[test]
+fn rows_of_units_and_totals_are_rendered_with_a_warning() {
+    let rows = "x,1\ny,2\nz,3\n";
+    let run = |above: &str, below: &str| pairs("t.csv", format!("a,b\n{above}{rows}{below}"), &[]);
+    let (units, totals) = (run(",kg\n", ""), run("", "\"Total:\",6\n,\n"));
+    assert_eq!((units.text(), totals.text()), ("|kg;x|1;y|2;z|3;", "x|1;y|2;z|3;Total:|6;"));
+    assert!(units.stderr.contains("units") && totals.stderr.contains("totals"));
+    assert!(run("", "SUM,6").stderr.contains("totals"));
+    for (above, below) in [("w,\n", ""), ("Total,6\n", ""), ("", "Total,recall\n")] {
+        assert_eq!(run(above, below).stderr, "");
+    }
+}
+
+#[test]
+fn a_tsv_file_has_another_delimiter_only_if_its_header_shows_that() {
+    assert_eq!(pairs("t.tsv", "a;b\n1;2\n", &[]).text(), "1|2;");
+    assert_eq!(pairs("t.tsv", "a\nx,b\n1,2\n", &[]).text(), "x,b|;1,2|;");
+    assert_eq!(pairs("t.tsv", "a,b,c\tb\n1,2,3\t4\n", &[]).text(), "|4;");
 }
 
 #[test]

@@ -155,25 +155,3 @@ fn rarer_number<'a>(text: &'a [u8], program: &Program, arena: &'a Bump) -> Value
         false => Value::text(text),
     }
 }
-
-/// Whether it is a number as a spreadsheet shows one: `1,234`, `1.234.567`, `1,5` or `1.2E+06`.
-pub(super) fn is_formatted(cell: &str) -> bool {
-    let digits = cell.strip_prefix('-').unwrap_or(cell);
-    if let Some((mantissa, power)) = digits.split_once("E+") {
-        return cell.len() < 32 && mantissa.parse::<f64>().is_ok() && power.parse::<u8>().is_ok();
-    }
-    let groups: Vec<_> = digits.splitn(9, [',', '.', '\u{a0}', '\u{202f}']).collect();
-    let is_digits = |group: &&str| {
-        (1..=3).contains(&group.len()) && group.bytes().all(|it| it.is_ascii_digit())
-    };
-    groups.iter().all(is_digits)
-        && match groups[..] {
-            [_, _] => !digits.contains('.'),
-            [_, ref middle @ .., last] => {
-                let has_fraction = digits.contains('.')
-                    && digits.contains(|it| it != '.' && !char::is_ascii_digit(&it));
-                middle.iter().all(|group| group.len() == 3) && (last.len() == 3 || has_fraction)
-            }
-            _ => false,
-        }
-}

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::doubts::ends_with_totals;
 use super::{Charset, Syntax, Table, cells};
 use crate::records::InputWarning;
 use crate::records::chunks::{Chunk, Layout};
@@ -15,6 +16,8 @@ pub(super) struct RowEnds {
     charset: Charset,
     warnings: Vec<InputWarning>,
     place: Place,
+    /// As far as the table has been read.
+    has_totals: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +34,13 @@ enum Place {
 
 impl RowEnds {
     pub fn new(table: Table, charset: Charset, warnings: Vec<InputWarning>) -> Self {
-        Self { table: Arc::new(table), charset, warnings, place: Place::CellStart }
+        Self {
+            table: Arc::new(table),
+            charset,
+            warnings,
+            place: Place::CellStart,
+            has_totals: false,
+        }
     }
 
     /// A late place that is outside quotes whatever came before it, which spares reading from the
@@ -89,6 +98,10 @@ impl RowEnds {
 }
 
 impl Grammar for RowEnds {
+    fn needs_last_chunk(&self) -> bool {
+        self.has_totals
+    }
+
     fn restart(&mut self) {
         self.place = Place::CellStart;
     }
@@ -104,7 +117,17 @@ impl Grammar for RowEnds {
         self.read(bytes, stops_at_first)
     }
 
-    fn describe(&mut self, chunk: &mut Chunk, _: bool) {
+    fn describe(&mut self, chunk: &mut Chunk, is_last: bool) {
+        let has_totals = ends_with_totals(chunk.text(), self.table.syntax.delimiter);
+        self.has_totals = has_totals.unwrap_or(self.has_totals);
+        if is_last && self.has_totals {
+            let message = format!(
+                "the last row of {} looks like totals; it is rendered as a record, so delete it if \
+                 it is none",
+                chunk.file
+            );
+            self.warnings.push(InputWarning { message, missing: None });
+        }
         self.charset.settle(&chunk.file, chunk.text(), &mut self.warnings);
         chunk.warnings.append(&mut self.warnings);
         chunk.layout = Layout::Table(self.table.clone(), self.charset);

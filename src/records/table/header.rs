@@ -7,7 +7,8 @@ use encoding_rs::WINDOWS_1252;
 use hashbrown::HashSet;
 
 use super::Syntax;
-use super::cells::{count_line_ends, is_formatted, line_end_length};
+use super::cells::{count_line_ends, line_end_length};
+use super::doubts::{is_formatted, is_number, starts_with_units};
 use crate::Result;
 use crate::records::chunks::too_long;
 use crate::records::input::{Peeked, Stream, unusable};
@@ -74,7 +75,7 @@ pub(super) fn read<'r>(
     let text = &peeked.head[start..wanted.max(start)];
     let is_whole = peeked.has_ended && wanted == peeked.head.len();
     let fields = opening.template.fields().map(|field| folded(field.as_bytes())).collect();
-    let given = settings.delimiter.or(declared).or((format == InputFormat::Tsv).then_some(b'\t'));
+    let given = settings.delimiter.or(declared);
     let readings = given.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref).iter().filter_map(
         |&delimiter| {
             let rows = split(text, delimiter, is_whole);
@@ -82,6 +83,12 @@ pub(super) fn read<'r>(
         },
     );
     let mut readings: Vec<_> = readings.collect();
+    if given.is_none() && format == InputFormat::Tsv {
+        // Another delimiter is believed only if it finds fields in a header that has no tab.
+        let tabs = readings.iter().find(|reading| reading.delimiter == b'\t');
+        let may_differ = tabs.is_some_and(|tabs| tabs.known == 0 && tabs.header().width == 1);
+        readings.retain(|it| it.delimiter == b'\t' || (may_differ && it.known > 0));
+    }
     readings.sort_by_key(|reading| Reverse(reading.merit()));
     let reading = match &readings[..] {
         [] if is_whole => return Ok((Header::default(), peeked.resume(wanted))),
@@ -108,9 +115,17 @@ pub(super) fn read<'r>(
             format!("line {lines} of {name} is taken for its header; --header-row names another");
         warnings.push(InputWarning { message, missing: None });
     }
+    let below = Vec::from_iter(reading.rows[reading.header + 1..].iter().map(|it| &it.cells[..]));
+    if starts_with_units(&below) {
+        let message = format!(
+            "the first row under the header of {name} has text where the others have numbers; \
+             it is rendered as a record, so delete it if it holds units"
+        );
+        warnings.push(InputWarning { message, missing: None });
+    }
     let (syntax, names) = reading.names(&text[row.start..row.end]);
     let formatted = (0..names.len()).map(|column| {
-        let cells = reading.rows[reading.header + 1..].iter().flat_map(|row| row.cells.get(column));
+        let cells = below.iter().flat_map(|row| row.get(column));
         cells
             .flat_map(|cell| str::from_utf8(cell))
             .find(|cell| is_formatted(cell))
@@ -190,11 +205,6 @@ fn split(text: &[u8], delimiter: u8, is_whole: bool) -> Vec<Row> {
         }
     }
     rows
-}
-
-fn is_number(cell: &[u8]) -> bool {
-    let cell = cell.trim_ascii();
-    cell.iter().any(u8::is_ascii_digit) && cell.iter().all(|byte| b"0123456789.,+-".contains(byte))
 }
 
 impl Reading {

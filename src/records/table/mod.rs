@@ -2,6 +2,7 @@
 
 mod cells;
 mod charset;
+mod doubts;
 mod ends;
 mod header;
 mod quick;
