@@ -90,13 +90,16 @@ def first_output(quintet: str) -> None:
     print(f"a bundle's first output: {render * 1e3:.2f} ms, {render / idle:.2f} x --version")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def read_arguments(description: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--hits", type=int, default=1_000_000, help="default: %(default)s")
     parser.add_argument("--rounds", type=int, default=16, help="default: %(default)s")
     parser.add_argument("--profile", default="release", help="default: %(default)s")
-    args = parser.parse_args()
+    return parser.parse_args()
 
+
+def main() -> None:
+    args = read_arguments(__doc__)
     binaries, hits = build(args.profile), hits_file(args.hits)
     batch = [str(binaries / "quintet"), "batch", str(TEMPLATE)]
     commands = {

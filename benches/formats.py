@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
 """Time `quintet batch` on the same hits in each format, and measure its peak memory. Needs pyarrow."""
 
-import argparse
 import contextlib
 import csv
 import subprocess
@@ -16,7 +15,7 @@ import pyarrow
 import pyarrow.csv
 import pyarrow.json
 import pyarrow.parquet
-from end_to_end import TEMPLATE, build, digest, hits_file, seconds
+from end_to_end import TEMPLATE, build, digest, hits_file, read_arguments, seconds
 
 WRITERS: dict[str, Callable[[Path, Any], Any]] = {
     "csv": pyarrow.csv.CSVWriter,
@@ -57,12 +56,7 @@ def peak_mebibytes(command: list[str]) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hits", type=int, default=1_000_000, help="default: %(default)s")
-    parser.add_argument("--rounds", type=int, default=16, help="default: %(default)s")
-    parser.add_argument("--profile", default="release", help="default: %(default)s")
-    args = parser.parse_args()
-
+    args = read_arguments(__doc__)
     binaries, lines = build(args.profile), hits_file(args.hits)
     table = pyarrow.json.read_json(lines).combine_chunks()
     batch = [str(binaries / "quintet"), "batch", str(TEMPLATE), "--threads", "1"]
