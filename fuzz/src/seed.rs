@@ -52,6 +52,10 @@ fn main() {
         let words = names.filter(|name| !name.is_empty()).map(|name| format!("{name:?}\n"));
         std::fs::write(path(&format!("corpus/{dialect}.dict")), String::from_iter(words)).unwrap();
     }
+    for first in [0, 18, 19, 20] {
+        let rows = "12,\"x,\"\"y\"\"\",z\r\nw\t0.5\ttrue\n".repeat(6);
+        add("table", &[&[first], rows.as_bytes()].concat());
+    }
     // Another build's code, which is compiled again from its sources.
     let old_bundle = std::fs::read(path("../tests/bundles/version-1.qb")).unwrap();
     add("bundle", &old_bundle[BUNDLE_HEADER..]);
