@@ -18,7 +18,7 @@ static TEMPLATES: LazyLock<[Template; 2]> = LazyLock::new(|| {
         .map(|source| compiler.compile("t", source).unwrap())
 });
 
-/// serde_json refused what JSON allows: a huge number, or deep nesting.
+/// serde_json would refuse what the reader allows, such as a huge number or deep nesting.
 struct NoVerdict;
 
 /// `Whole` checks all of the text, and `Raw` keeps each value's spelling.
@@ -73,7 +73,13 @@ fn check_lines(text: &[u8]) -> Result<(), NoVerdict> {
 }
 
 fn check_array(text: &[u8]) -> Result<(), NoVerdict> {
-    let records = oracle::<Vec<Map<String, Value>>, Vec<Fields>>(text)?;
+    // The reader allows form feeds between records, and a comma after the last.
+    if text.contains(&b'\x0C') {
+        return Err(NoVerdict);
+    }
+    let elements = text[..text.len() - 1].trim_ascii_end();
+    let strict = [elements.strip_suffix(b",").unwrap_or(elements), b"]"].concat();
+    let records = oracle::<Vec<Map<String, Value>>, Vec<Fields>>(&strict)?;
     let expected = records.map(|records| String::from_iter(records.iter().map(row)));
     let (input, mut output) = (Input::reader("t", text).format(InputFormat::Json), Vec::new());
     let ending = Batch::new(&TEMPLATES[0]).threads(1).run([input], &mut output);

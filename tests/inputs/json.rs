@@ -18,6 +18,8 @@ fn records_may_be_laid_out_in_any_way() {
     }
     assert_eq!(pairs("t.jsonl", "[\n{\"a\":1}]", &[]).text(), "1|;");
     assert_eq!(pairs("t.json", " [ ] ", &[]).text(), "");
+    assert_eq!(pairs("t.json", "[{},]", &[]).text(), "|;");
+    pairs("t.json", "[{},,]", &[]).fails(1, &["expected an object"]);
 }
 
 #[test]
