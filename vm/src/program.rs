@@ -23,6 +23,8 @@ pub struct Program {
     /// These point into the blob, into this very list, and at the program.
     constants: Vec<Value<'static>>,
     slots: HashMap<Vec<u8>, usize>,
+    /// The steps and the levels of depth that a call of each function costs.
+    prices: Box<[(u32, u32)]>,
     native: OnceLock<NativeCode>,
 }
 
@@ -36,9 +38,12 @@ impl Program {
         verify(&module, &builtins)?;
         module.blob.extend([0; BLOB_PADDING]);
         let slots = module.fields.iter().cloned().zip(0..).collect();
+        let narrow = |price| u32::try_from(price).unwrap_or(u32::MAX);
+        let prices = module.functions.iter().map(|it| (narrow(it.steps()), narrow(it.depth())));
+        let prices = prices.collect();
         Ok(Arc::new_cyclic(|program| {
             let constants = link_constants(&module, program.as_ptr());
-            Self { module, language, builtins, constants, slots, native: OnceLock::new() }
+            Self { module, language, builtins, constants, slots, prices, native: OnceLock::new() }
         }))
     }
 
@@ -138,6 +143,14 @@ impl<'a> Function<'a> {
     #[inline(always)]
     pub fn routine(self) -> &'a Routine {
         &self.program.module.functions[self.index as usize]
+    }
+
+    /// [`Routine::steps`] and [`Routine::depth`], worked out ahead.
+    #[inline(always)]
+    pub(crate) fn price(self) -> (usize, usize) {
+        // SAFETY: the index is that of a function, and `link` made a price for each.
+        let (steps, depth) = unsafe { *self.program.prices.get_unchecked(self.index as usize) };
+        (steps as usize, depth as usize)
     }
 
     /// What the front end stored beside the code, or nil.

@@ -20,7 +20,7 @@ impl<'a> Cx<'a> {
     #[inline(always)]
     pub fn run_template(&mut self) -> Outcome<()> {
         let entry = self.render.program.entry();
-        self.charge(entry.routine().steps()).map_err(|trap| self.blame(entry, trap))?;
+        self.charge(entry.price().0).map_err(|trap| self.blame(entry, trap))?;
         self.run(entry, &[])?;
         self.check_final_length()
     }
@@ -73,9 +73,9 @@ impl<'a> Cx<'a> {
         function: Function<'a>,
         arguments: &[Value<'a>],
     ) -> Outcome<Value<'a>> {
-        let routine = function.routine();
-        self.charge(routine.steps())?;
-        self.nested(routine.depth(), |cx| cx.run(function, arguments))
+        let (steps, depth) = function.price();
+        self.charge(steps)?;
+        self.nested(depth, |cx| cx.run(function, arguments))
     }
 
     #[inline(always)]
