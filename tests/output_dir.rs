@@ -124,3 +124,13 @@ fn the_flags_go_together() {
     }
     batch(&sandbox, "n", "", &["-o", "file"]).fails(2, &["cannot be used with"]);
 }
+
+#[test]
+fn a_name_has_the_snippets_of_a_bundle() {
+    let sandbox = Sandbox::new();
+    sandbox.write("site.ini", "[html]\nstem = page\n").write("a.thalassa", "text");
+    sandbox.run(&["compile", "-o", "a.qb", "--ini", "site.ini", "a.thalassa"]).text();
+    let batch = ["batch", "a.qb", "--output-dir", "out", "--name", "%[html:stem].html"];
+    sandbox.run_with_input(&batch, "{}").text();
+    assert_eq!(sandbox.read("out/page.html"), "text");
+}

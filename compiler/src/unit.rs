@@ -6,6 +6,7 @@ use quintet_vm::builtin::{Arity, Type};
 use quintet_vm::builtins::core::USER;
 use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::{Source, Span};
+use quintet_vm::text::utf8;
 use quintet_vm::{Fault, Language, Limit, Location};
 
 use crate::check::Findings;
@@ -92,15 +93,11 @@ impl<'a> Unit<'a> {
     /// Reads a file of the host as a further source. The inner error says why it cannot be read.
     pub fn include(&mut self, path: &[u8]) -> Compiled<std::io::Result<Span>> {
         let room = self.options.limits.source.saturating_sub(self.source_bytes);
-        let read = self.options.host.files().and_then(|files| files.open(path)).and_then(|file| {
-            // One byte more than there is room for is enough to reach the limit.
-            let mut text = vec![0; file.size().min(room.saturating_add(1) as u64) as usize];
-            file.read_at(0, &mut text).map(|()| text)
-        });
-        match read {
-            Ok(text) => {
-                self.add_source(Source { name: String::from_utf8_lossy(path).into(), text }).map(Ok)
-            }
+        let read = self.options.host.files().and_then(|files| files.read(path, room));
+        // Decoding a file that was cut at the limit could hide that.
+        match read.and_then(|it| Ok(if it.len() > room { it } else { utf8::unmarked(&it)?.into() }))
+        {
+            Ok(text) => self.add_source(Source { name: utf8::spelled_out(path), text }).map(Ok),
             Err(error) => Ok(Err(error)),
         }
     }

@@ -7,7 +7,7 @@ use quintet_vm::{Bump, Program, Record};
 use super::directory::Page;
 use super::sequencer::Piece;
 use crate::records::Line;
-use crate::{Error, ErrorKind, Host, Renderer, Result, Template};
+use crate::{Error, ErrorKind, Renderer, Result, Template};
 
 /// A template, with a second one that gives each render a file name. See
 /// [`Batch::run_to_directory`](crate::Batch::run_to_directory).
@@ -25,7 +25,7 @@ impl NamedTemplate {
     /// never escaped for XML. In both, Thalassa's index macros count the records from 0, unless
     /// the host has a parameter `idx`.
     pub fn new(template: &Template, name: impl AsRef<[u8]>) -> Result<Self> {
-        let mut host = Host::clone(&template.compiler().host);
+        let mut host = template.compiler().original_host()?;
         host.0.provide(NumberedPages);
         let compiler = template.compiler().clone().host(host.clone());
         host.0.provide(EscapeXml(false));

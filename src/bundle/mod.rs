@@ -2,6 +2,7 @@
 
 mod build;
 mod format;
+mod no_root;
 mod recompile;
 mod write;
 
@@ -16,6 +17,7 @@ use quintet_vm::module::{CODE_VERSION, Module, Source};
 
 pub use self::build::build_bundle;
 use self::format::{Contents, Entry};
+use self::no_root::NoRoot;
 use self::recompile::{Settings, escapes_xml};
 use crate::sources::TemplateFile;
 use crate::{Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template};
@@ -60,12 +62,14 @@ impl Bundle {
 
     /// Compiles files with the settings of `compiler`, each in its own dialect.
     pub(crate) fn compile(compiler: &Compiler, files: &[TemplateFile]) -> Result<Self> {
+        let (mut host, no_root) = (Host::clone(&compiler.host), Arc::<NoRoot>::default());
+        host.0.files.get_or_insert(no_root.clone());
+        let compiler = compiler.clone().host(host).engine(Engine::Vm);
         let compile = |file: &TemplateFile| {
-            let compiler =
-                Compiler { dialect: file.dialect, ..compiler.clone() }.engine(Engine::Vm);
-            compiler
-                .compile(&file.name, compiler.read_source(&file.path)?)
-                .map_err(|error| error.renamed(&file.name, &file.path))
+            let compiler = Compiler { dialect: file.dialect, ..compiler.clone() };
+            let template = compiler.compile(&file.name, compiler.read_source(&file.path)?);
+            let template = template.map_err(|error| error.renamed(&file.name, &file.path))?;
+            no_root.check(&file.path).map(|()| template)
         };
         Self::new(&files.iter().map(compile).collect::<Result<Vec<_>>>()?)
     }
@@ -129,8 +133,7 @@ impl Bundle {
 
     /// Verifies a template and makes it ready to render. Keep it rather than ask again.
     ///
-    /// The name may lack its extension or leading directories, or have more of those, if only one
-    /// template then fits.
+    /// The name may lack its extension or leading directories, if only one template then fits.
     pub fn template(&self, name: &str) -> Result<Template> {
         let contents = self.stored.borrow_dependent();
         let exact = contents.entries.binary_search_by(|entry| contents.name(entry).cmp(name));
@@ -155,10 +158,9 @@ impl Bundle {
 
     fn place_by_part(&self, wanted: &str) -> Result<usize> {
         let fits = |name: &str| {
-            let (name, wanted) = (Path::new(name), Path::new(wanted));
-            name.ends_with(wanted)
-                || name.with_extension("").ends_with(wanted)
-                || wanted.ends_with(name)
+            let name = Path::new(name);
+            !wanted.is_empty()
+                && (name.ends_with(wanted) || name.with_extension("").ends_with(wanted))
         };
         let (places, fitting): (Vec<_>, Vec<_>) =
             self.names().enumerate().filter(|(_, name)| fits(name)).unzip();

@@ -8,9 +8,11 @@ use quintet_compiler::dialects::sigmath::EscapeXml;
 use quintet_compiler::dialects::thalassa::{Site, Snippet};
 use quintet_vm::host::{File, Files};
 use quintet_vm::module::Source;
+use quintet_vm::text::utf8;
 use serde::{Deserialize, Serialize};
 
-use crate::{Compiler, Dialect, Host};
+use super::{format, refusal};
+use crate::{Compiler, Dialect, Host, Result};
 
 type Texts<T> = BTreeMap<Vec<u8>, T>;
 
@@ -43,16 +45,32 @@ impl Settings {
 
     /// `compiler` with these settings, and with `sources` as its only files.
     pub fn restore(self, compiler: &Compiler, sources: &[Arc<Source>]) -> Compiler {
-        let mut host = Host::clone(&compiler.host).escape_xml(self.escape_xml);
+        let optimise = self.optimise;
+        let mut host = self.apply_to(&compiler.host);
+        // The template's own name may also be that of a file that it includes, which comes later.
+        let files = sources[1..].iter().map(|source| (source.name.clone(), source.clone()));
+        host.0.files = Some(Arc::new(Included(files.collect())));
+        compiler.clone().host(host).optimise(optimise)
+    }
+
+    fn apply_to(self, host: &Host) -> Host {
+        let mut host = host.clone().escape_xml(self.escape_xml);
         let snippets = self
             .snippets
             .into_iter()
             .map(|(name, (origin, text))| (name, Snippet { origin, text }));
         host.0.provide(Site { snippets: snippets.collect(), options: self.options });
-        // The template's own name may also be that of a file that it includes, which comes later.
-        let files = sources[1..].iter().map(|source| (source.name.clone(), source.clone()));
-        host.0.files = Some(Arc::new(Included(files.collect())));
-        compiler.clone().host(host).optimise(self.optimise)
+        host
+    }
+}
+
+impl Compiler {
+    /// Its host, with the ini files and the escaping that its template was compiled with.
+    pub(crate) fn original_host(&self) -> Result<Host> {
+        let Some(encoded) = &self.bundled_settings else { return Ok(Host::clone(&self.host)) };
+        let settings =
+            format::decode::<Settings>(encoded).map_err(|why| refusal("the bundle", why));
+        Ok(settings?.apply_to(&self.host))
     }
 }
 
@@ -60,7 +78,7 @@ struct Included(BTreeMap<String, Arc<Source>>);
 
 impl Files for Included {
     fn open(&self, path: &[u8]) -> io::Result<Box<dyn File>> {
-        let source = self.0.get(&*String::from_utf8_lossy(path)).ok_or(io::ErrorKind::NotFound)?;
+        let source = self.0.get(&utf8::spelled_out(path)).ok_or(io::ErrorKind::NotFound)?;
         Ok(Box::new(Text(source.clone())))
     }
 

@@ -28,3 +28,20 @@ fn a_parameter_cannot_split_a_header() {
     render(host.param("v", "a\r\nB: c"), "$httpheader{A,$cgi{v}}");
     assert_eq!(values.recv().unwrap(), b"a  B: c");
 }
+
+#[test]
+fn includes_saved_with_a_mark_or_as_utf16_read_like_clean_ones() {
+    let sandbox = Sandbox::new();
+    let units = || "\u{FEFF}$lower{É}".encode_utf16();
+    sandbox.write("utf8", "\u{FEFF}$lower{É}").write("odd", b"\xFF\xFEa");
+    sandbox.write("le", Vec::from_iter(units().flat_map(u16::to_le_bytes)));
+    sandbox.write("be", Vec::from_iter(units().flat_map(u16::to_be_bytes)));
+    for source in ["[$include{NAME}]", "[$include{$cgi{x}NAME}]"] {
+        let run = |name| {
+            let source = source.replace("NAME", name);
+            sandbox.run(&["render", "-d", "omega", "--root", ".", "-e", &source])
+        };
+        ["utf8", "le", "be"].into_iter().for_each(|name| assert_eq!(run(name).text(), "[é]"));
+        run("odd").fails(1, &["'odd'", "not valid UTF-16"]);
+    }
+}

@@ -42,6 +42,8 @@ fn runaways_cannot_be_caught() {
         ("(ftime (time) %999999999999Y)", "limit"),
         ("(re-replace '[^!]*!|a' x $text)", "step"),
         ("(re-find '(\\pL{30}){30}' a)", "too large"),
+        (&format!("(re-find 'a(?:{})c' $text)", "|".repeat(1000)), "step"),
+        (&format!("(re-find '{}a{}' a)", "(".repeat(130), ")+".repeat(130)), "too large"),
         (&format!("{nested}(str $v))"), "depth"),
         (&format!("{nested}(= $v $v))"), "depth"),
         (&format!("{nested}(flatten $v))"), "depth"),
@@ -89,4 +91,24 @@ fn unclosed_brackets_do_not_make_parsing_slow() {
         render(&format!("$(list {}{}}})", "(a ".repeat(900), "b ".repeat(20_000))),
         "left open",
     );
+}
+
+#[test]
+fn the_tables_of_regexes_count_as_memory() {
+    let mut limits = Limits::default();
+    limits.memory = 8 << 20;
+    let class: String = (33..126).step_by(2).map(|code| format!("\\x{code:02x}")).collect();
+    let finds = |count| {
+        let find = format!("(re-find (concat '(a{{900}})[{class}]' $i) x)");
+        render_under(limits, &format!("$(length (map (fn (i) {find}) (range 1 {count})))"))
+    };
+    assert_eq!(finds(2).unwrap(), "2");
+    assert_limit(finds(12), "memory");
+}
+
+#[test]
+fn an_error_quotes_only_the_start_of_a_long_value() {
+    let error = render("$(set! unbound $text)").unwrap_err();
+    assert!(error.message().starts_with("Cannot rebind unbound to ab ab"));
+    assert!(error.message().len() < 5000);
 }

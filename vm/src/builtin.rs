@@ -139,9 +139,7 @@ impl<'a> FromValue<'a> for Value<'a> {
 impl<'a> FromValue<'a> for &'a [u8] {
     #[inline(always)]
     fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
-        let text = cx.text(value)?;
-        cx.charge_bytes(text.len())?;
-        Ok(text)
+        cx.paid_text(value)
     }
 }
 

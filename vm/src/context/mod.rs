@@ -72,6 +72,14 @@ impl<'a> Cx<'a> {
         }
     }
 
+    /// Like [`text`](Self::text), with one pass over the text paid for.
+    #[inline(always)]
+    pub fn paid_text(&mut self, value: Value<'a>) -> Outcome<&'a [u8]> {
+        let text = self.text(value)?;
+        self.charge_bytes(text.len())?;
+        Ok(text)
+    }
+
     /// Whether the language takes a value for true.
     #[inline(always)]
     pub fn is_true(&mut self, value: Value<'a>) -> Outcome<bool> {

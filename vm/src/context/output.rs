@@ -127,6 +127,11 @@ impl<'a> Cx<'a> {
         Ok(())
     }
 
+    #[inline]
+    pub fn write_all<'p>(&mut self, parts: impl IntoIterator<Item = &'p [u8]>) -> Outcome<()> {
+        parts.into_iter().try_for_each(|part| self.write(part))
+    }
+
     #[inline(always)]
     pub fn write_byte(&mut self, byte: u8) -> Outcome<()> {
         self.write(&[byte])

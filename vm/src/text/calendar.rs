@@ -102,6 +102,11 @@ impl DateTime {
         (self.days - days_since_1970(self.year, 1, 1)) as u32
     }
 
+    /// The week of the year, given how many days ago it began. Days before the first are in week 0.
+    pub fn week(&self, days_into_week: u32) -> i64 {
+        i64::from((self.day_of_year() + 7 - days_into_week) / 7)
+    }
+
     /// The ISO 8601 year and week: those of the week's Thursday.
     pub fn iso_week(&self) -> (i64, u32) {
         let thursday = self.days + 4 - i64::from(self.iso_weekday());

@@ -1,5 +1,27 @@
-//! Counting and cutting UTF-8 by characters. A character starts at every byte that is not a
-//! continuation byte, so invalid text is measured too.
+//! Making UTF-8, and counting and cutting it by characters. A character starts at every byte that
+//! is not a continuation byte, so invalid text is measured too.
+
+use std::borrow::Cow;
+use std::io;
+
+/// A file's text without its byte-order mark, and in UTF-8 if the mark is that of UTF-16.
+pub fn unmarked(file: &[u8]) -> io::Result<Cow<'_, [u8]>> {
+    let (unit, rest): (fn([u8; 2]) -> u16, _) = match file {
+        [0xFF, 0xFE, rest @ ..] => (u16::from_le_bytes, rest),
+        [0xFE, 0xFF, rest @ ..] => (u16::from_be_bytes, rest),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => return Ok(rest.into()),
+    };
+    let (units, odd) = rest.as_chunks();
+    match char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<String, _>>() {
+        Ok(text) if odd.is_empty() => Ok(text.into_bytes().into()),
+        _ => Err(io::Error::new(io::ErrorKind::InvalidData, "it is not valid UTF-16")),
+    }
+}
+
+/// Bytes as text, with each invalid one as `\xNN`, so that different names stay different.
+pub fn spelled_out(bytes: &[u8]) -> String {
+    bytes.utf8_chunks().map(|it| format!("{}{}", it.valid(), it.invalid().escape_ascii())).collect()
+}
 
 #[inline(always)]
 fn starts_character(byte: u8) -> bool {

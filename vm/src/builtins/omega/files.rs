@@ -11,7 +11,7 @@ use super::{cdb, paging, query, strftime};
 use crate::builtin::Nothing;
 use crate::host::Snippet;
 use crate::text::calendar::DateTime;
-use crate::text::excerpt;
+use crate::text::{excerpt, utf8};
 use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
 
 /// The steps that opening or writing a log costs.
@@ -65,8 +65,14 @@ builtins!(
             Ok(path) => cx.read_file(path)?,
             Err(refusal) => cx.charge(8).map(|()| Err(refusal))?,
         };
-        let function = match text {
-            Ok(text) => cx.load(Snippet { name: &String::from_utf8_lossy(name), text, mode: 0 })?,
+        if let Ok(utf16 @ [0xFE | 0xFF, ..]) = text {
+            cx.charge(utf16.len() / 2)?;
+            cx.require_memory(3 * utf16.len())?;
+        }
+        let function = match text.and_then(utf8::unmarked) {
+            Ok(text) => {
+                cx.load(Snippet { name: &utf8::spelled_out(name), text: &text, mode: 0 })?
+            }
             Err(_) if cx.is_true(is_optional)? => return Ok(Value::EMPTY),
             Err(error) => return Err(cx.fail(unreadable(name, &error))),
         };

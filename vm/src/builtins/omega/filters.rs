@@ -52,8 +52,8 @@ pub(super) fn join<'a>(cx: &mut Cx<'a>, parts: &[&'a [u8]], operator: &str) -> O
         [only] => Ok(only),
         [first, rest @ ..] => cx.capture(|cx| {
             let rest = rest.iter().flat_map(|&part| [b" ", operator.as_bytes(), b" ", part]);
-            let mut pieces = [b"(", *first].into_iter().chain(rest).chain([&b")"[..]]);
-            pieces.try_for_each(|piece| cx.write(piece))
+            let pieces = [b"(", *first].into_iter().chain(rest).chain([&b")"[..]]);
+            cx.write_all(pieces)
         }),
     }
 }
@@ -91,7 +91,7 @@ pub(super) fn write_description(cx: &mut Cx) -> Outcome<()> {
         whole = b"<alldocuments>";
     }
     whole = join(cx, &[whole, excluded], "AND_NOT")?;
-    [b"Query(", whole, b")"].iter().try_for_each(|part| cx.write(part))
+    cx.write_all([b"Query(", whole, b")"])
 }
 
 builtins!(
@@ -130,7 +130,7 @@ builtins!(
         }
         let [start, end, span] = date_filter::Range::of(request).parts();
         let operator = if request.joins_with_or() { b"-" } else { b"." };
-        [operator, start, b"~", end, b"~", span].iter().try_for_each(|part| cx.write(part))?;
+        cx.write_all([operator, start, b"~", end, b"~", span])?;
         write_slots(cx, request)?;
         match request.first(b"DOCIDORDER") {
             Some([b'D', ..]) => cx.write(b"D")?,

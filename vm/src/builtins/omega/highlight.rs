@@ -85,5 +85,5 @@ fn write_marked(cx: &mut Cx, word: &[u8], open: &[u8], close: Option<&[u8]>) -> 
     }
     let is_in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-');
     let name = &open[1..][..open[1..].iter().take_while(is_in_name).count()];
-    [b"</", name, b">"].iter().try_for_each(|part| cx.write(part))
+    cx.write_all([b"</", name, b">"])
 }

@@ -1,6 +1,6 @@
 //! Making, searching and printing lists.
 
-use super::values::{Items, equal, list_of, paid_text, position, write_joined};
+use super::values::{Items, equal, list_of, position, write_joined};
 use crate::builtin::FromValue;
 use crate::builtins::comparing::same_text;
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
@@ -125,7 +125,7 @@ pub(super) fn distinct<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Table<'a
     let mut seen = Table::new(cx);
     cx.charge(4 * list.0.len())?;
     for &item in list.0 {
-        let text = paid_text(cx, item)?;
+        let text = cx.paid_text(item)?;
         seen.insert(cx, text, ())?;
     }
     Ok(seen)

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::paging;
 use super::session::session;
 use super::sort::pay_to_sort;
-use super::values::{list_of, paid_text};
+use super::values::list_of;
 use crate::builtin::{Nothing, Rest};
 use crate::{ArenaType, ArenaVec, Cx, Outcome, Table, Value, builtins};
 
@@ -39,12 +39,12 @@ pub(super) fn current<'a>(cx: &Cx<'a>, name: &[u8]) -> Option<Value<'a>> {
 }
 
 pub fn current_text<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<&'a [u8]> {
-    paid_text(cx, current(cx, name).unwrap_or(Value::EMPTY))
+    cx.paid_text(current(cx, name).unwrap_or(Value::EMPTY))
 }
 
 /// The option `PREFIX:name` if it is set, and otherwise `name`.
 pub fn for_prefix<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &[u8]) -> Outcome<&'a [u8]> {
-    let own = cx.capture(|cx| [prefix, b":", name].iter().try_for_each(|part| cx.write(part)))?;
+    let own = cx.capture(|cx| cx.write_all([prefix, b":", name]))?;
     current_text(cx, if current(cx, own).is_some() { own } else { name })
 }
 

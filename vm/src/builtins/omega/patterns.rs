@@ -31,7 +31,7 @@ fn compiled<'a>(
 }
 
 builtins!(
-    /// `true` if a Perl-style regex matches in `text`. Flags: `i`, `m`, `s` and `x`, as in Perl.
+    /// `true` if a Perl-style regex matches in `text`. Flags: `i`, `m`, `s` and `x`, as in Perl. Text that is not UTF-8 has no match.
     #[builtin(MATCH, "match", Pure)]
     fn matches<'a>(
         cx: &mut Cx<'a>,
@@ -43,7 +43,7 @@ builtins!(
         Search::new(cx, regex, text)?.find(cx, 0)
     }
 
-    /// `text` with a regex's first match replaced, or with the flag `g` every match. `\1` to `\9` are its groups.
+    /// `text` with a regex's first match replaced, or with the flag `g` every match. `\1` to `\9` are its groups. Text that is not UTF-8 has no match.
     #[builtin(TRANSFORM, "transform", Pure)]
     fn transform<'a>(
         cx: &mut Cx<'a>,

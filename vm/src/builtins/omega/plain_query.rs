@@ -12,10 +12,12 @@ use crate::{ArenaVec, Cx, Outcome};
 pub const STOP_WORDS: &str = "a about an and are as at be by en for from how i in is it of on or \
     that the this to was what when where which who why will with you your";
 const OPERATORS: &str = "ADJ AND NEAR NOT OR XOR";
+/// Of both lists.
+const LONGEST_WORD: usize = 5;
 const SYNTAX_ERROR: &[u8] = b"Query syntax needs a Xapian database: only plain words can be read";
 
 fn is_among(words: &str, word: &[u8]) -> bool {
-    word.len() <= 5 && words.split(' ').any(|known| known.as_bytes() == word)
+    word.len() <= LONGEST_WORD && words.split(' ').any(|known| known.as_bytes() == word)
 }
 
 #[derive(Default)]
@@ -104,8 +106,7 @@ impl<'a> Parser<'a> {
                 _ => (b"", false),
             };
             let body = if is_stemmed { stemmer.stem(cx, lowered)? } else { lowered };
-            let term =
-                cx.capture(|cx| [mark, prefix, body].iter().try_for_each(|part| cx.write(part)))?;
+            let term = cx.capture(|cx| cx.write_all([mark, prefix, body]))?;
             self.terms.push(cx, (position, Term { term, typed }))?;
             let description =
                 cx.capture(|cx| cx.write(term).and_then(|()| write!(cx, "@{position}")))?;

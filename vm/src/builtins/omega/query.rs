@@ -4,7 +4,7 @@ use super::database::{Query, database};
 use super::request::Request;
 use super::session::{Session, session};
 use super::strings::split_term;
-use super::values::{Items, list_of, number, paid_text};
+use super::values::{Items, list_of, number};
 use super::{filters, lists, options};
 use crate::builtin::{FromValue, Nothing};
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
@@ -136,7 +136,7 @@ fn prefix_name<'a>(cx: &mut Cx<'a>, prefix: &[u8]) -> Outcome<Option<&'a [u8]>> 
     for map in [&b"prefix"[..], b"boolprefix"] {
         for &name in options::map_keys(cx, map)? {
             let prefixes = options::opt(cx, map, Some(name))?;
-            let prefixes = paid_text(cx, prefixes)?;
+            let prefixes = cx.paid_text(prefixes)?;
             let is_listed = || prefixes.split(|&byte| byte == b'\t').any(|known| known == prefix);
             if prefixes == prefix || (map == b"prefix" && is_listed()) {
                 return Ok(Some(name));
@@ -207,7 +207,7 @@ builtins!(
             _ if let Some(name) = prefix_name(cx, prefix)? => &[name, b":", rest, mark],
             _ => &[b"\"", term, mark, b"\""],
         };
-        parts.iter().try_for_each(|part| cx.write(part))
+        cx.write_all(parts.iter().copied())
     }
 
     /// The list of the ids of the documents marked as relevant, in rising order.

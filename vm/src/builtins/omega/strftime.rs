@@ -109,7 +109,6 @@ impl Buffer {
     fn convert(&mut self, code: u8, style: Style, date: &DateTime, written: &[u8]) -> Option<()> {
         let swapped = |case| if style.swaps_case { Style { case, ..style } } else { style };
         let half_day = if date.hour() < 12 { b"AM" } else { b"PM" };
-        let week_from = |weekday: u32| i64::from((date.day_of_year() + 7 - weekday) / 7);
         let (digits, number) = match code {
             b'a' => return self.text(&date.weekday_name().as_bytes()[..3], swapped(Case::Upper)),
             b'A' => return self.text(date.weekday_name().as_bytes(), swapped(Case::Upper)),
@@ -135,10 +134,10 @@ impl Buffer {
             b'M' => (2, date.minute().into()),
             b'S' => (2, date.second().into()),
             b'u' => (1, date.iso_weekday().into()),
-            b'U' => (2, week_from(date.weekday())),
+            b'U' => (2, date.week(date.weekday())),
             b'V' => (2, date.iso_week().1.into()),
             b'w' => (1, date.weekday().into()),
-            b'W' => (2, week_from(date.iso_weekday() - 1)),
+            b'W' => (2, date.week(date.iso_weekday() - 1)),
             b'y' => (2, date.year % 100),
             b'Y' => (1, date.year),
             _ => {

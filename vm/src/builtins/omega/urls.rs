@@ -4,6 +4,7 @@ use super::characters::decode;
 use crate::text::percent::PercentEncoding;
 use crate::{Cx, Outcome, builtins};
 
+/// Omega leaves NUL as it is.
 static ENCODING: PercentEncoding = PercentEncoding::keeping(b"-._~\0");
 
 builtins!(

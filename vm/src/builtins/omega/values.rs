@@ -69,11 +69,6 @@ pub fn number(text: &[u8]) -> i32 {
     read_number(text).0
 }
 
-/// An argument as text, with one pass over it paid for.
-pub(super) fn paid_text<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
-    FromValue::from_value(cx, value)
-}
-
 /// An argument as a list. No item holds a tab or is a list, and a lone item is not empty.
 #[derive(Clone, Copy)]
 pub struct Items<'a>(pub &'a [Value<'a>]);
@@ -85,7 +80,7 @@ impl<'a> FromValue<'a> for Items<'a> {
         {
             return Ok(Self(if cx.is_true(value)? { items } else { &[] }));
         }
-        let text = paid_text(cx, value)?;
+        let text = cx.paid_text(value)?;
         if text.is_empty() {
             return Ok(Self(&[]));
         }

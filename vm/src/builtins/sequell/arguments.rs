@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 
-use super::values::paid_text;
 use super::{variables, words};
 use crate::builtin::Nothing;
 use crate::{ArenaType, Cx, Outcome, builtins};
@@ -32,7 +31,7 @@ impl<'a> Line<'a> {
     fn current(cx: &mut Cx<'a>) -> Outcome<&'a Cell<Self>> {
         cx.state::<Line>(|cx| {
             let line = cx.field_of(cx.record(), FIELD)?;
-            let text = paid_text(cx, line)?;
+            let text = cx.paid_text(line)?;
             Self::new(cx, text).map(Cell::new)
         })
     }
@@ -67,7 +66,7 @@ builtins!(
             let rest = line.words.get(line.highest..).unwrap_or_default();
             cx.charge(rest.len())?;
             let words = rest.iter().flat_map(|&word| [b" ", word]).skip(1);
-            return cx.capture(|cx| words.into_iter().try_for_each(|part| cx.write(part)));
+            return cx.capture(|cx| cx.write_all(words));
         }
         let number = str::from_utf8(name).ok().and_then(|name| name.parse().ok());
         let word = match number.unwrap_or(usize::MAX) {
@@ -97,6 +96,6 @@ builtins!(
         if line.is_used || line.words.is_empty() {
             return Ok(());
         }
-        [b" ", line.text, b" "].into_iter().try_for_each(|part| cx.write(part))
+        cx.write_all([b" ", line.text, b" "])
     }
 );

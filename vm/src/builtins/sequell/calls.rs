@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::catalogue::{self, Native, Order, arity_error};
 use super::services::{self, DefinitionKind};
-use super::values::{Object, expected, items, paid_text};
+use super::values::{Object, expected, items};
 use super::{TEMPLATE_MODE, arguments, show, variables};
 use crate::builtin::{Arity, Rest};
 use crate::builtins::core::USER;
@@ -385,7 +385,7 @@ builtins!(
             (Some(_), _) => Ok(code),
             (_, Some(Object::Literal(text))) => Ok(Value::text(text)),
             _ => {
-                let text = paid_text(cx, code)?;
+                let text = cx.paid_text(code)?;
                 expand(cx, "eval", text)
             }
         })

@@ -88,7 +88,7 @@ pub(super) fn run<'a>(cx: &mut Cx<'a>, mut line: &'a [u8]) -> Outcome<Result<&'a
         }
         let (next, template) = split_first_word(definition);
         let expanded = expand(cx, name, template, rest)?;
-        line = cx.capture(|cx| [next, b" ", expanded].into_iter().try_for_each(|p| cx.write(p)))?;
+        line = cx.capture(|cx| cx.write_all([next, b" ", expanded]))?;
     }
 }
 

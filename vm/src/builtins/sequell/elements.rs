@@ -1,9 +1,9 @@
 //! Measuring, indexing and slicing, on whatever has parts.
 
-use num_traits::Signed;
+use num_traits::{Signed, ToPrimitive};
 
 use super::number::{self, Big, Whole, big_int};
-use super::values::{Object, expected, items, optional_first, paid_text, place, without_empty_end};
+use super::values::{Object, expected, items, optional_first, place, without_empty_end};
 use super::{hashes, strings, variables};
 use crate::builtin::{FromValue, Rest};
 use crate::text::utf8;
@@ -40,7 +40,7 @@ fn element<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Val
         (_, Some(Object::Keys(entries))) => hashes::get(cx, entries, key),
         (_, Some(Object::Match(found))) => found.group(cx, key),
         (_, Some(Object::Scope(scope))) => {
-            let name = paid_text(cx, key)?;
+            let name = cx.paid_text(key)?;
             cx.in_scope(scope, |cx| variables::value_of(cx, name))
         }
         _ if whole.as_int().is_some() || cx.object::<Big>(whole).is_some() => {
@@ -108,7 +108,13 @@ builtins!(
             let items = items(cx, list)?;
             return item_at(cx, items, index);
         };
-        let index = i128::from(number::index(cx, index)?);
+        let index = match number::index(cx, index)? {
+            clamped @ (i64::MIN | i64::MAX) => {
+                let whole = number::int(cx, index)?;
+                big_int(cx, whole)?.to_i128().unwrap_or(i128::from(clamped) << 64)
+            }
+            index => index.into(),
+        };
         let place = if index < 0 { index + range.count } else { index };
         if (0..range.count).contains(&place) { range.item(cx, place) } else { Ok(Value::NIL) }
     }
@@ -143,7 +149,7 @@ builtins!(
                 bounds(start.0, end, items.len()).map(|(a, b)| Value::list(&items[a..b]))
             }
             None => {
-                let text = paid_text(cx, whole)?;
+                let text = cx.paid_text(whole)?;
                 bounds(start.0, end, utf8::length(text))
                     .map(|(a, b)| characters_between(text, a, b))
             }
@@ -164,7 +170,7 @@ builtins!(
             }
             (_, Some(Object::Range(range))) => return number::from_i128(cx, range.count),
             (_, Some(Object::Match(found))) => found.length(),
-            _ => utf8::length(paid_text(cx, value)?),
+            _ => utf8::length(cx.paid_text(value)?),
         };
         Ok(Value::int(length as i64))
     }

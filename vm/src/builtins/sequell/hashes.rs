@@ -16,8 +16,14 @@ const SEARCHES_BEFORE_INDEXING: u32 = 8;
 /// A text that two keys share only if they are the same key. It is not for texts themselves.
 fn fingerprint<'a>(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<&'a [u8]> {
     cx.charge(4)?;
-    let print =
-        cx.capture(|cx| inspect(cx, key).and_then(|()| cx.write(type_name(cx, key).as_bytes())))?;
+    let print = cx.capture(|cx| {
+        inspect(cx, key)?;
+        // A time prints in whole seconds.
+        if let Some(Object::Time(time)) = Object::of(cx, key) {
+            cx.write(&time.nanoseconds().to_le_bytes())?;
+        }
+        cx.write(type_name(cx, key).as_bytes())
+    })?;
     cx.charge_bytes(print.len())?;
     Ok(print)
 }

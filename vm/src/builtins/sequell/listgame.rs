@@ -2,7 +2,7 @@
 
 use super::hashes::{Keys, entries_of};
 use super::strings::take_quoted;
-use super::values::{Object, expected, is_void, paid_text};
+use super::values::{Object, expected, is_void};
 use super::{is_blank, show, trim_start, variables};
 use crate::text::excerpt;
 use crate::{ArenaVec, Cx, Entry, Outcome, Trap, Value, builtins};
@@ -32,7 +32,7 @@ pub(super) fn write_key<'a>(cx: &mut Cx<'a>, entry: &Entry<'a>) -> Outcome<()> {
 }
 
 fn joined<'a>(cx: &mut Cx<'a>, parts: [&[u8]; 2]) -> Outcome<Value<'a>> {
-    cx.capture(|cx| parts.iter().try_for_each(|part| cx.write(part))).map(Value::text)
+    cx.capture(|cx| cx.write_all(parts)).map(Value::text)
 }
 
 fn name_length(text: &[u8]) -> usize {
@@ -105,7 +105,7 @@ fn parse<'a>(cx: &mut Cx<'a>, line: &'a [u8], default_nick: Value<'a>) -> Outcom
     }
     let nick = nick.unwrap_or(b".");
     if nick != b"*" {
-        let name = if nick == b"." { paid_text(cx, default_nick)? } else { nick };
+        let name = if nick == b"." { cx.paid_text(default_nick)? } else { nick };
         let term = joined(cx, [b"name=", name])?;
         halves[0].push(cx, term)?;
     }

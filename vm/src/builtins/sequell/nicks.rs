@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::values::{Object, expected, paid_text};
+use super::values::{Object, expected};
 use super::{split_first_word, strings, trim, words};
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -75,7 +75,7 @@ builtins!(
     /// The accounts that a nick stands for, or the nick alone if it has no entry.
     #[builtin(ALIASES, "nick-aliases", Reads)]
     fn aliases<'a>(cx: &mut Cx<'a>, nick: Value<'a>) -> Outcome<Value<'a>> {
-        let name = paid_text(cx, nick)?;
+        let name = cx.paid_text(nick)?;
         match find(cx, name)? {
             Some(entry) => entry.aliases(cx),
             None => Ok(Value::list(cx.copy(&[Value::text(name)])?)),

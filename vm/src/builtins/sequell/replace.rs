@@ -5,7 +5,7 @@ use memchr::memmem;
 use super::characters;
 use super::number::Whole;
 use super::strings::charge_search;
-use super::values::{Text, optional_first, paid_text};
+use super::values::{Text, optional_first};
 use crate::builtin::FromValue;
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -48,7 +48,7 @@ fn replace_up_to<'a>(
     text: Value<'a>,
 ) -> Outcome<&'a [u8]> {
     let (text, pattern) = (cx.force(text)?, cx.force(pattern)?);
-    let (text, Text(pattern)) = (paid_text(cx, text)?, Text::from_value(cx, pattern)?);
+    let (text, Text(pattern)) = (cx.paid_text(text)?, Text::from_value(cx, pattern)?);
     charge_search(cx, pattern, text)?;
     if !pattern.is_empty() {
         let starts = memmem::find_iter(text, pattern).take(most);

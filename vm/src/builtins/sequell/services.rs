@@ -3,7 +3,6 @@
 use std::io;
 use std::sync::Arc;
 
-use super::values::paid_text;
 use crate::builtin::Nothing;
 use crate::{Cx, Outcome};
 
@@ -95,7 +94,7 @@ pub(super) fn request<T>(cx: &mut Cx, steps: usize, work: impl FnOnce() -> T) ->
 /// Fails unless this render may change the host's databases.
 pub(super) fn permit_writes(cx: &mut Cx) -> Outcome<Nothing> {
     let channel = cx.field_of(cx.record(), b"channel")?;
-    if paid_text(cx, channel)? == b"msg" {
+    if cx.paid_text(channel)? == b"msg" {
         return Err(cx.fail("changes are not allowed in private messages"));
     }
     match cx.host().service::<ReadOnly>() {

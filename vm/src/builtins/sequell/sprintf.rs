@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::number::{self, Number, big_int, to_digits};
-use super::values::{Text, expected, is_void, paid_text};
+use super::values::{Text, expected, is_void};
 use super::{characters, trim};
 use crate::builtin::Rest;
 use crate::text::{excerpt, utf8};
@@ -296,7 +296,7 @@ impl<'a> Formatter<'_, 'a> {
         let value = self.value(cx, position)?;
         match letter {
             b's' => {
-                let text = paid_text(cx, value)?;
+                let text = cx.paid_text(value)?;
                 let end = spec.precision.map_or(text.len(), |most| utf8::offset(text, most));
                 spec.write(cx, Field { digits: &text[..end], ..Field::default() })
             }

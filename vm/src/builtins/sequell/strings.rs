@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use super::values::{Text, items_or, optional_first, paid_text};
+use super::values::{Text, items_or, optional_first};
 use super::{characters, is_blank, trim_start, words};
 use crate::builtin::FromValue;
 use crate::text::utf8;
@@ -196,7 +196,7 @@ builtins!(
         let Some(background) = background.filter(|&value| !super::values::is_void(value)) else {
             return Ok(());
         };
-        let background = paid_text(cx, background)?;
+        let background = cx.paid_text(background)?;
         cx.write_byte(b',')?;
         write_colour_code(cx, background)
     }

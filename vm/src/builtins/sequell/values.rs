@@ -200,12 +200,6 @@ impl<'a> FromValue<'a> for Text<'a> {
     }
 }
 
-/// A value's text, with one pass over it paid for.
-#[inline]
-pub(super) fn paid_text<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
-    FromValue::from_value(cx, value)
-}
-
 /// Sorts out the last two parameters of a function whose optional one comes first.
 #[inline]
 pub(super) fn optional_first<T>(first: T, second: Option<T>) -> (Option<T>, T) {

@@ -3,11 +3,14 @@
 use std::cell::Cell;
 
 use super::calls::{Callee, source_text};
-use super::values::{Object, expected, is_void, paid_text};
+use super::values::{Object, expected, is_void};
 use super::{arguments, catalogue};
 use crate::builtin::{Nothing, Rest};
 use crate::text::excerpt;
 use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Value, builtins};
+
+/// The most of a value that an error quotes.
+const MAX_QUOTED: usize = 4 << 10;
 
 /// The bits of the builtins whose names some frame of this render has bound. While a builtin's bit
 /// is clear, its name at the head of a call can mean nothing else.
@@ -180,10 +183,11 @@ builtins!(
         let mut value = Value::NIL;
         for pair in names_and_values.chunks(2) {
             let name = cx.force(pair[0])?;
-            let name = paid_text(cx, name)?;
+            let name = cx.paid_text(name)?;
             value = cx.force(pair.get(1).copied().unwrap_or(Value::NIL))?;
             let Some(variable) = cx.variable(name, |scope| scope.is_declared)? else {
-                let value = String::from_utf8_lossy(paid_text(cx, value)?);
+                let value = cx.paid_text(value)?;
+                let value = String::from_utf8_lossy(&value[..value.len().min(MAX_QUOTED)]);
                 return Err(cx.fail(format!("Cannot rebind {} to {value}", excerpt(name))));
             };
             variable.set(value);

@@ -135,6 +135,10 @@ impl<'p> Parser<'p> {
         if posix_name(self.rest).is_some() {
             return Err("a POSIX class must stand inside brackets");
         }
+        let edges = [("[:<:]]", Anchor::WordStart), ("[:>:]]", Anchor::WordEnd)];
+        if let Some((_, edge)) = edges.into_iter().find(|(spelling, _)| self.eat(spelling)) {
+            return Ok(Node::Anchor(edge));
+        }
         let is_negated = self.eat("^");
         let (mut ranges, mut named, mut is_first) = (Vec::new(), ClassUnicode::empty(), true);
         loop {

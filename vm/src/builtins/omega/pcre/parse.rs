@@ -314,6 +314,9 @@ impl<'p> Parser<'p> {
             match self.until(')')? {
                 "DEFINE" => Node::Fail,
                 "R" => Node::Call(Group::Number(0)),
+                name if name.starts_with("R&") => {
+                    return Err("a condition on which group was called is not supported");
+                }
                 name => self.back_reference(name.trim_matches(['<', '>', '\'']))?,
             }
         };
@@ -334,6 +337,9 @@ impl<'p> Parser<'p> {
                 ':' => return Ok(Some(Node::Either(self.group_branches(flags, false)?))),
                 ')' => break,
                 '-' if is_on => is_on = false,
+                'x' if is_on && self.rest.starts_with('x') => {
+                    return Err("the flag `xx` is not supported");
+                }
                 letter => {
                     let changed =
                         u8::try_from(letter).ok().and_then(|letter| flags.with(letter, is_on));

@@ -291,7 +291,10 @@ impl<'s> Search<'s> {
             self.ticks += 1;
             return None;
         }
-        (0..=last_slot).for_each(|slot| stacks.set(slot, stacks.calls[call + 2 + slot]));
+        // The start that `\K` has moved stays, unless the call itself moved it.
+        for slot in (0..=last_slot).filter(|&slot| slot != GROUP_SLOTS - 1 || group == 0) {
+            stacks.set(slot, stacks.calls[call + 2 + slot]);
+        }
         self.ticks += last_slot;
         Some(stacks.calls[call + 1])
     }
@@ -325,6 +328,8 @@ impl<'s> Search<'s> {
             Anchor::LineEnd => matches!(after, [] | [b'\n', ..]),
             Anchor::WordEdge => is_word(before.last()) != is_word(after.first()),
             Anchor::NotWordEdge => is_word(before.last()) == is_word(after.first()),
+            Anchor::WordStart => !is_word(before.last()) && is_word(after.first()),
+            Anchor::WordEnd => is_word(before.last()) && !is_word(after.first()),
             Anchor::SearchStart => place == self.from,
         }
     }

@@ -94,5 +94,7 @@ pub enum Anchor {
     LineEnd,
     WordEdge,
     NotWordEdge,
+    WordStart,
+    WordEnd,
     SearchStart,
 }

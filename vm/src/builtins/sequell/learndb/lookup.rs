@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use super::super::values::paid_text;
 use super::super::{calls, commands};
 use super::query::{Query, braced};
 use super::similar::similar_terms;
@@ -12,7 +11,7 @@ use crate::{Cx, Outcome, Value};
 
 /// Where a definition redirects to, as it is written and as a query.
 fn redirect<'a>(cx: &mut Cx<'a>, definition: Value<'a>) -> Outcome<Option<(&'a [u8], Query<'a>)>> {
-    let target = braced(b"see", paid_text(cx, definition)?);
+    let target = braced(b"see", cx.paid_text(definition)?);
     target.map(|target| Ok((target, Query::parse(cx, target)?))).transpose()
 }
 
@@ -89,7 +88,7 @@ fn evaluate<'a>(cx: &mut Cx<'a>, entry: Entry<'a>) -> Outcome<Entry<'a>> {
         let value = calls::expand(cx, &name, text)?;
         cx.capture(|cx| cx.show(value))
     };
-    let text = paid_text(cx, entry.text)?;
+    let text = cx.paid_text(entry.text)?;
     if let Some(line) = braced(b"see", text).or_else(|| braced(b"do", text)) {
         let line = expand(cx, line)?;
         if let Ok(output) = commands::run(cx, line)? {

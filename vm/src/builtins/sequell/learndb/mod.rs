@@ -10,7 +10,7 @@ use super::number::Whole;
 use super::regex::Regex;
 use super::services::{self, Definition, Edit, LearnDb, LearnStore, QUERY_STEPS, Term};
 use super::show::write_text;
-use super::values::{Object, expected, is_void, optional_first, paid_text, place};
+use super::values::{Object, expected, is_void, optional_first, place};
 use crate::builtin::FromValue;
 use crate::text::excerpt;
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
@@ -233,7 +233,7 @@ builtins!(
         scan(cx, true, |cx, term| {
             let stored = Stored::copy(cx, &term)?;
             for (index, &definition) in (1..).zip(stored.definitions) {
-                let text = paid_text(cx, definition)?;
+                let text = cx.paid_text(definition)?;
                 if matches(cx, regex, text)? {
                     let entry = found(cx, stored.entry(Query { term: stored.name, index }))?;
                     entries.push(cx, entry)?;
@@ -272,7 +272,7 @@ builtins!(
     ) -> Outcome<i64> {
         let (index, definition) = optional_first(index, definition);
         let Whole(index) = Whole::from_value(cx, index.unwrap_or(Value::int(-1)))?;
-        let edit = Edit::Insert(index, paid_text(cx, definition)?);
+        let edit = Edit::Insert(index, cx.paid_text(definition)?);
         match change(cx, term, edit)? {
             Some(index) => Ok(index as i64),
             None => Err(cx.fail(format!("`{}` has no place {index} to add at", excerpt(term)))),

@@ -36,7 +36,9 @@ fn nearest<'c>(
             if candidate.chars().filter(|&letter| !asked.contains(letter)).nth(most).is_some() {
                 continue;
             }
-            cx.charge((length + 4).saturating_pow(2).saturating_mul(2))?;
+            let cells = (length + 4).saturating_pow(2);
+            cx.charge(cells.saturating_mul(2))?;
+            cx.require_memory(cells.saturating_mul(size_of::<usize>()))?;
             let distance = strsim::damerau_levenshtein(asked, candidate);
             if distance <= most.min(best) {
                 if std::mem::replace(&mut best, distance) > distance {

@@ -10,6 +10,7 @@ use regex_automata::hybrid::dfa::{self, DFA};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::captures::Captures;
 use regex_automata::{Input, meta};
+use regex_syntax::ast::ErrorKind::NestLimitExceeded;
 
 use super::syntax::translate;
 use crate::{Cx, Fault, Outcome, Price};
@@ -17,6 +18,8 @@ use crate::{Cx, Fault, Outcome, Price};
 /// The most memory that a pattern's automaton may take.
 const MAX_AUTOMATON: usize = 2 << 20;
 const DFA_CACHE: usize = 256 << 10;
+/// What any pattern's caches may keep between searches, besides what their size calls for.
+const KEPT_CACHE: usize = 48 << 10;
 /// A search pays for this many bytes at a time.
 const STRIDE: usize = 16;
 
@@ -24,6 +27,8 @@ pub struct Regex {
     ends: DFA,
     groups: meta::Regex,
     scratch: RefCell<(dfa::Cache, meta::Cache, Captures)>,
+    /// The memory that is paid for `scratch`.
+    scratch_room: usize,
     /// What [`STRIDE`] bytes cost at worst.
     stride_steps: usize,
 }
@@ -46,7 +51,14 @@ fn parse_price(pattern: &[u8]) -> Price {
     let folded = if folds_case { wide } else { 0 };
     Price {
         steps: 10_000 + 300 * pattern.len() + 20_000 * tables + 1_500_000 * folded,
-        memory: (64 << 10) + 512 * pattern.len() + (16 << 10) * tables,
+        memory: (16 << 10) + 512 * pattern.len() + (16 << 10) * tables,
+    }
+}
+
+fn is_too_large(error: &meta::BuildError) -> bool {
+    match error.syntax_error() {
+        Some(regex_syntax::Error::Parse(error)) => matches!(error.kind(), NestLimitExceeded(_)),
+        _ => error.size_limit().is_some(),
     }
 }
 
@@ -58,7 +70,7 @@ fn build(pattern: &[u8]) -> (Built, Price) {
     let too_large = (Built::TooLarge, Price::default());
     let groups = match meta::Builder::new().configure(config).build(&translated.pattern) {
         Ok(groups) => groups,
-        Err(error) if error.size_limit().is_some() => return too_large,
+        Err(error) if is_too_large(&error) => return too_large,
         Err(_) => return (Built::Invalid, Price::default()),
     };
     let ends = DFA::builder()
@@ -74,8 +86,10 @@ fn build(pattern: &[u8]) -> (Built, Price) {
     }
     let scratch = (ends.create_cache(), groups.create_cache(), groups.create_captures()).into();
     let stride_steps = translated.positions.saturating_mul(4 + group_count / 2);
-    let price = Price { steps: 3 * size + bounds / 16, memory: 4 * size + bounds };
-    (Built::Regex(Box::new(Regex { ends, groups, scratch, stride_steps })), price)
+    let (tables, scratch_room) = (groups.memory_usage(), KEPT_CACHE + 6 * size + bounds);
+    let price =
+        Price { steps: 3 * size + (tables + bounds) / 16, memory: size + tables + scratch_room };
+    (Built::Regex(Box::new(Regex { ends, groups, scratch, scratch_room, stride_steps })), price)
 }
 
 impl Regex {
@@ -97,6 +111,21 @@ impl Regex {
 
     /// Where the first match that starts at or after `start` ends.
     pub fn end_of_match(&self, cx: &mut Cx, text: &[u8], start: usize) -> Outcome<Option<usize>> {
+        let end = self.step_to_end(cx, text, start);
+        self.trim_scratch();
+        end
+    }
+
+    /// Drops caches that have outgrown their room. The search that grew them paid more than it
+    /// takes to make them again.
+    fn trim_scratch(&self) {
+        let (ends, groups, _) = &mut *self.scratch.borrow_mut();
+        if ends.memory_usage() + groups.memory_usage() > self.scratch_room {
+            (*ends, *groups) = (self.ends.create_cache(), self.groups.create_cache());
+        }
+    }
+
+    fn step_to_end(&self, cx: &mut Cx, text: &[u8], start: usize) -> Outcome<Option<usize>> {
         const NEVER_QUITS: &str = "the DFA has no quit bytes, and may clear its cache at will";
         let (dfa, cache) = (&self.ends, &mut self.scratch.borrow_mut().0);
         let input = Input::new(text).range(start..);
@@ -128,10 +157,15 @@ impl Regex {
     ) -> Outcome<bool> {
         cx.charge(8 + self.groups.captures_len())?;
         while let Some(end) = self.end_of_match(cx, text, start)? {
-            let (_, cache, captures) = &mut *self.scratch.borrow_mut();
-            self.groups.search_captures_with(cache, &Input::new(text).range(start..end), captures);
-            if captures.is_match() {
+            let is_match = {
+                let (_, cache, captures) = &mut *self.scratch.borrow_mut();
+                let stretch = Input::new(text).range(start..end);
+                self.groups.search_captures_with(cache, &stretch, captures);
                 bounds.extend(captures.iter().map(|span| span.map(|span| (span.start, span.end))));
+                captures.is_match()
+            };
+            self.trim_scratch();
+            if is_match {
                 return Ok(true);
             }
             // The DFA also reports empty matches inside a character, which do not count.

@@ -9,7 +9,7 @@ pub(super) use self::engine::Regex;
 use super::calls::{self, Callee, Origin, is_inert};
 use super::number::{self, Whole};
 use super::replace::allowance;
-use super::values::{Object, Text, expected, optional_first, paid_text, place};
+use super::values::{Object, Text, expected, optional_first, place};
 use super::{characters, show, variables};
 use crate::text::utf8;
 use crate::{ArenaVec, Cx, Entry, Outcome, Value, builtins};
@@ -125,7 +125,7 @@ fn replace_up_to<'a>(
     replacement: Option<Value<'a>>,
     text: Value<'a>,
 ) -> Outcome<()> {
-    let (text, replacement) = (paid_text(cx, text)?, replacement.unwrap_or(Value::EMPTY));
+    let (text, replacement) = (cx.paid_text(text)?, replacement.unwrap_or(Value::EMPTY));
     let Some(regex) = Regex::compile(cx, pattern)? else { return cx.write(text) };
     cx.charge_bytes(replacement.as_text().map_or(0, <[u8]>::len))?;
     let literal = replacement.as_text().filter(|text| is_inert(text));

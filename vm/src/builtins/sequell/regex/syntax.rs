@@ -56,6 +56,18 @@ pub(super) fn translate(pattern: &[u8]) -> Option<Translated> {
     Some(Translated { pattern: translator.out, positions: translator.group.positions })
 }
 
+/// Flags with each letter once, which only RE2 does not insist on. Turning one off comes last.
+fn settled_flags(flags: &str) -> Option<String> {
+    let (on, off) = flags.split_once('-').unwrap_or((flags, ""));
+    if flags.ends_with('-') || off.contains('-') {
+        return None;
+    }
+    let letters = || "imsU".chars();
+    let on = letters().filter(|&letter| on.contains(letter) && !off.contains(letter));
+    let off = letters().filter(|&letter| off.contains(letter));
+    Some(on.chain(flags.contains('-').then_some('-')).chain(off).collect())
+}
+
 impl<'p> Translator<'p> {
     fn next(&mut self) -> Option<char> {
         let mut characters = self.rest.chars();
@@ -107,8 +119,9 @@ impl<'p> Translator<'p> {
                 self.out.push(')');
             }
             '|' => {
+                // Even an empty branch is a place to follow.
+                self.push_atom("|");
                 self.end_atom();
-                self.out.push('|');
             }
             '.' | '^' | '$' => self.push_atom(first.encode_utf8(&mut [0; 4])),
             '[' => self.class()?,
@@ -143,6 +156,7 @@ impl<'p> Translator<'p> {
         } else if self.skip("?") {
             let flags = self.take_while(usize::MAX, |byte| b"imsU-".contains(&byte));
             let end = self.next().filter(|end| matches!(end, ':' | ')'))?;
+            let flags = settled_flags(flags)?;
             if !flags.is_empty() || end == ':' {
                 write!(self.out, "(?{flags}{end}").ok()?;
             }

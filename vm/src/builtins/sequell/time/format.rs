@@ -126,9 +126,7 @@ impl Time {
                 }
                 [b'%', b'T', rest @ ..]
                 | [b'%', b'H', b':', b'%', b'M', b':', b'%', b'S', rest @ ..] => {
-                    let [[a, b], [c, d], [e, f]] =
-                        [date.hour(), date.minute(), date.second()].map(decimal::pair);
-                    cx.write(&[a, b, b':', c, d, b':', e, f]).map(|()| rest)
+                    cx.write(&date.clock_text()).map(|()| rest)
                 }
                 [b'%', ..] => self.write_directive(cx, &date, format),
                 [byte, rest @ ..] => cx.write_byte(*byte).map(|()| rest),
@@ -147,7 +145,6 @@ impl Time {
         cx.charge(4)?;
         let mut rest = &format[1..];
         let (flags, letter) = Flags::take(&mut rest).unwrap_or_default();
-        let week = |weekday: u32| i64::from((date.day_of_year() + 7 - weekday) / 7);
         let year_width = |year: i64| (b'0', 4 + usize::from(year < 0));
         let (zeros, spaces) = ((b'0', 2), (b' ', 2));
         match letter {
@@ -160,8 +157,8 @@ impl Time {
             b'G' => flags.write_number(cx, date.iso_week().0, year_width(date.iso_week().0)),
             b'g' => flags.write_number(cx, date.iso_week().0.rem_euclid(100), zeros),
             b'V' => flags.write_number(cx, date.iso_week().1.into(), zeros),
-            b'U' => flags.write_number(cx, week(date.weekday()), zeros),
-            b'W' => flags.write_number(cx, week(date.iso_weekday() - 1), zeros),
+            b'U' => flags.write_number(cx, date.week(date.weekday()), zeros),
+            b'W' => flags.write_number(cx, date.week(date.iso_weekday() - 1), zeros),
             b'm' => flags.write_number(cx, date.month.into(), zeros),
             b'd' => flags.write_number(cx, date.day.into(), zeros),
             b'e' => flags.write_number(cx, date.day.into(), spaces),
