@@ -33,3 +33,10 @@ fn exception(py: Python, error: &Error) -> PyResult<PyErr> {
     }
     Ok(PyErr::from_value(exception))
 }
+
+pub fn record_too_long(py: Python, limit: usize) -> PyResult<PyErr> {
+    let message = format!("record limit reached: a record is longer than {limit} bytes");
+    let exception = py.import("quintet._errors")?.call_method1("LimitError", (&message,))?;
+    exception.setattr("message", message)?;
+    Ok(PyErr::from_value(exception))
+}

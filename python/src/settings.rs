@@ -87,10 +87,6 @@ impl Settings {
     fn compiler(&self, dialect: &str) -> PyResult<Compiler> {
         let dialect =
             Dialect::from_name(dialect).ok_or_else(|| unknown("dialect", dialect, Dialect::ALL))?;
-        if self.escape_xml && dialect != Dialect::SigMath {
-            let why = format!("escape_xml is for sigmath alone, and would not escape {dialect}");
-            return Err(PyValueError::new_err(why));
-        }
         Ok(Compiler::new(dialect).host(self.host.clone()).limits(self.limits).engine(self.engine))
     }
 
@@ -99,7 +95,13 @@ impl Settings {
         py: Python,
         make: impl FnOnce() -> quintet::Result<quintet::Template> + Send,
     ) -> PyResult<Template> {
-        Ok(Template::new(py, py.detach(make).or_raise(py)?, self.host.clone()))
+        let template = py.detach(make).or_raise(py)?;
+        let dialect = template.dialect();
+        if self.escape_xml && dialect != Dialect::SigMath {
+            let why = format!("escape_xml is for sigmath alone, and would not escape {dialect}");
+            return Err(PyValueError::new_err(why));
+        }
+        Ok(Template::new(py, template, self.host.clone(), self.limits.record))
     }
 }
 

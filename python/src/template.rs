@@ -16,6 +16,7 @@ type Dicts<'py> = Option<Vec<Bound<'py, PyDict>>>;
 pub struct Template {
     template: quintet::Template,
     host: Host,
+    record_limit: usize,
     #[pyo3(get)]
     fields: Vec<Py<PyString>>,
 }
@@ -32,13 +33,14 @@ struct BatchOptions<'py> {
 }
 
 impl Template {
-    pub fn new(py: Python, template: quintet::Template, host: Host) -> Self {
+    pub fn new(py: Python, template: quintet::Template, host: Host, record_limit: usize) -> Self {
         let fields = template.fields().map(|name| PyString::intern(py, name).unbind()).collect();
-        Self { template, host, fields }
+        Self { template, host, record_limit, fields }
     }
 
     fn records(&self, py: Python, dicts: Dicts) -> PyResult<Option<Records>> {
-        dicts.map(|dicts| values::records(py, &self.template, &self.fields, &dicts)).transpose()
+        let Self { template, fields, record_limit, .. } = self;
+        dicts.map(|dicts| values::records(py, template, fields, &dicts, *record_limit)).transpose()
     }
 }
 
@@ -82,7 +84,7 @@ impl Template {
             data.map(|data| values::members(&self.template, &self.fields, &data)).transpose()?;
         let mut builder = RecordBuilder::new(&self.template);
         for (name, value) in members.iter().flatten() {
-            values::set(&mut builder, name.to_str()?, value)?;
+            values::set(&mut builder, name.to_str()?, value, self.record_limit)?;
         }
         let record = members.is_some().then(|| builder.record());
         let hits = self.records(py, hits)?;

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use quintet::{Field, Input, InputFormat, RecordBuilder, Records, Template};
 
-use crate::errors::OrRaise;
+use crate::errors::{OrRaise, record_too_long};
 
 /// As deep as a record's JSON may nest. It also ends a list that holds itself.
 const MAX_DEPTH: usize = 128;
@@ -33,14 +33,15 @@ pub fn set<'a>(
     builder: &mut RecordBuilder<'a>,
     name: &'a str,
     value: &'a Bound<PyAny>,
+    limit: usize,
 ) -> PyResult<()> {
     if let Some(field) = scalar(value)? {
         builder.set(name, field);
         return Ok(());
     }
-    let mut json = String::new();
-    write_json(value, &mut json, 0)?;
-    builder.set_json(name, &json).map(drop).or_raise(value.py())
+    let mut json = Json::new(limit);
+    json.value(value, 0)?;
+    builder.set_json(name, &json.text).map(drop).or_raise(value.py())
 }
 
 /// The members of a dict that the template can read.
@@ -68,80 +69,101 @@ pub fn records(
     template: &Template,
     names: &[Py<PyString>],
     dicts: &[Bound<PyDict>],
+    limit: usize,
 ) -> PyResult<Records> {
-    let (mut records, mut json) = (Records::new(template), String::new());
+    let (mut records, mut json) = (Records::new(template), Json::new(limit));
     for dict in dicts {
         let members = members(template, names, dict)?.into_iter();
-        write_object(members.map(|(name, value)| (name.into_any(), value)), &mut json, 0)?;
+        json.object(members.map(|(name, value)| (name.into_any(), value)), 0)?;
         json.push('\n');
+        json.start = json.text.len();
     }
-    let input = Input::reader("the records", json.as_bytes()).format(InputFormat::JsonLines);
+    let input = Input::reader("the records", json.text.as_bytes()).format(InputFormat::JsonLines);
     records.read(input).or_raise(py).map(|()| records)
 }
 
-fn write_json(value: &Bound<PyAny>, json: &mut String, depth: usize) -> PyResult<()> {
-    if depth > MAX_DEPTH {
-        return Err(PyValueError::new_err(format!("values nest more than {MAX_DEPTH} deep")));
+/// JSON in the making. Lists that share their items could otherwise make it endless.
+struct Json {
+    text: String,
+    /// Where the current record starts, and how long it may be.
+    start: usize,
+    limit: usize,
+}
+
+impl Json {
+    fn new(limit: usize) -> Self {
+        Self { text: String::new(), start: 0, limit }
     }
-    match scalar(value)? {
-        Some(Field::Text(text)) => push(json, serde_json::json!(text)),
-        Some(Field::Bytes(bytes)) => {
-            let not_text = |_| PyValueError::new_err("nested bytes are not UTF-8");
-            push(json, serde_json::json!(str::from_utf8(bytes).map_err(not_text)?));
+
+    fn value(&mut self, value: &Bound<PyAny>, depth: usize) -> PyResult<()> {
+        if depth > MAX_DEPTH {
+            return Err(PyValueError::new_err(format!("values nest more than {MAX_DEPTH} deep")));
         }
-        Some(Field::Bool(flag)) => push(json, flag),
-        Some(Field::Int(number)) => push(json, number),
-        Some(Field::Float(number)) => push(json, serde_json::json!(number)),
-        Some(_) => json.push_str("null"),
-        None if value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>() => {
-            json.push('[');
-            for (place, item) in value.try_iter()?.enumerate() {
-                json.push_str(if place == 0 { "" } else { "," });
-                write_json(&item?, json, depth + 1)?;
+        if self.text.len() - self.start > self.limit {
+            return Err(record_too_long(value.py(), self.limit)?);
+        }
+        match scalar(value)? {
+            Some(Field::Text(text)) => self.push(serde_json::json!(text)),
+            Some(Field::Bytes(bytes)) => {
+                let not_text = |_| PyValueError::new_err("nested bytes are not UTF-8");
+                self.push(serde_json::json!(str::from_utf8(bytes).map_err(not_text)?));
             }
-            json.push(']');
+            Some(Field::Bool(flag)) => self.push(flag),
+            Some(Field::Int(number)) => self.push(number),
+            Some(Field::Float(number)) => self.push(serde_json::json!(number)),
+            Some(_) => self.push("null"),
+            None if value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>() => {
+                self.text.push('[');
+                for (place, item) in value.try_iter()?.enumerate() {
+                    self.text.push_str(if place == 0 { "" } else { "," });
+                    self.value(&item?, depth + 1)?;
+                }
+                self.text.push(']');
+            }
+            None => match value.cast::<PyDict>() {
+                Ok(dict) => self.object(dict.copy()?.into_iter(), depth)?,
+                Err(_) => self.rarer(value, depth)?,
+            },
         }
-        None => match value.cast::<PyDict>() {
-            Ok(dict) => write_object(dict.copy()?.into_iter(), json, depth)?,
-            Err(_) => write_rarer(value, json, depth)?,
-        },
+        Ok(())
     }
-    Ok(())
-}
 
-/// Dates, decimals and the like are Python's to take apart.
-fn write_rarer(value: &Bound<PyAny>, json: &mut String, depth: usize) -> PyResult<()> {
-    let module = value.py().import("quintet._values")?;
-    match module.call_method1("number", (value,))?.extract::<Option<String>>()? {
-        Some(number) => json.push_str(&number),
-        None => write_json(&module.call_method1("plain", (value,))?, json, depth + 1)?,
-    }
-    Ok(())
-}
-
-fn write_object<'py>(
-    members: impl Iterator<Item = (Bound<'py, PyAny>, Bound<'py, PyAny>)>,
-    json: &mut String,
-    depth: usize,
-) -> PyResult<()> {
-    json.push('{');
-    for (place, (name, value)) in members.enumerate() {
-        json.push_str(if place == 0 { "" } else { "," });
-        // A key that is no text is named by its JSON.
-        let mut key = String::new();
-        write_json(&name, &mut key, depth + 1)?;
-        match key.as_bytes() {
-            [b'"', ..] => json.push_str(&key),
-            [b'[' | b'{', ..] => return Err(PyTypeError::new_err("a key cannot be a collection")),
-            _ => push(json, serde_json::json!(key)),
+    /// Dates, decimals and the like are Python's to take apart.
+    fn rarer(&mut self, value: &Bound<PyAny>, depth: usize) -> PyResult<()> {
+        let module = value.py().import("quintet._values")?;
+        match module.call_method1("number", (value,))?.extract::<Option<String>>()? {
+            Some(number) => self.push(number),
+            None => self.value(&module.call_method1("plain", (value,))?, depth + 1)?,
         }
-        json.push(':');
-        write_json(&value, json, depth + 1)?;
+        Ok(())
     }
-    json.push('}');
-    Ok(())
-}
 
-fn push(json: &mut String, value: impl std::fmt::Display) {
-    write!(json, "{value}").ok();
+    fn object<'py>(
+        &mut self,
+        members: impl Iterator<Item = (Bound<'py, PyAny>, Bound<'py, PyAny>)>,
+        depth: usize,
+    ) -> PyResult<()> {
+        self.text.push('{');
+        for (place, (name, value)) in members.enumerate() {
+            self.text.push_str(if place == 0 { "" } else { "," });
+            // A key that is no text is named by its JSON.
+            let mut key = Self::new(self.limit);
+            key.value(&name, depth + 1)?;
+            match key.text.as_bytes() {
+                [b'"', ..] => self.text.push_str(&key.text),
+                [b'[' | b'{', ..] => {
+                    return Err(PyTypeError::new_err("a key cannot be a collection"));
+                }
+                _ => self.push(serde_json::json!(key.text)),
+            }
+            self.text.push(':');
+            self.value(&value, depth + 1)?;
+        }
+        self.text.push('}');
+        Ok(())
+    }
+
+    fn push(&mut self, value: impl std::fmt::Display) {
+        write!(self.text, "{value}").ok();
+    }
 }

@@ -3,8 +3,10 @@ import pickle
 import re
 import threading
 import time
+from decimal import Decimal
 from types import MappingProxyType
 
+import numpy
 import pytest
 from conftest import ROOT
 
@@ -100,11 +102,41 @@ def test_escaping_is_never_quietly_left_out():
     bundle = bytearray(Template("{{ $a }}", "sigmath").to_bundle())
     with pytest.raises(quintet.DataError, match="without escaping"):
         Template.from_bundle(bundle, escape_xml=True)
+    with pytest.raises(ValueError, match="would not escape omega"):
+        Template.from_bundle(Template("", "omega").to_bundle(), escape_xml=True)
 
 
 def test_pickles_name_no_private_module():
     for thing in (Template("", "omega"), quintet.LimitError()):
         assert b"quintet._" not in pickle.dumps(thing)
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"),
+    [
+        (numpy.datetime64("2024-02-29T10:00:00.5", "ns"), "1709200800.5"),
+        (numpy.datetime64("2024-02-29T10:00:00.5", "us"), "1709200800.5"),
+        (numpy.datetime64("2024-02-29"), "2024-02-29"),
+        (numpy.datetime64("NaT", "ns"), ""),
+        (numpy.array([5_000_000_000, 0], "m8[ns]"), "5\t0"),
+        (numpy.array([[0.1], [2]], "float32"), "0.1\t2.0"),
+        (numpy.float32("nan"), ""),
+        (numpy.arange(2), "0\t1"),
+        (Decimal("1e99999999"), "1e+99999999"),
+    ],
+)
+def test_rarer_values_render_as_in_a_column(value, shown):
+    assert Template("$field{a}", "omega").render({"a": value}) == shown
+
+
+def test_shared_items_meet_the_record_limit():
+    template, doubled = Template("$field{a}", "omega", limits={"record": 1000}), []
+    for _ in range(60):
+        doubled = [doubled, doubled]
+    for arguments in ({"data": {"a": doubled}}, {"hits": [{"a": doubled}]}):
+        with pytest.raises(quintet.LimitError, match="longer than 1000 bytes"):
+            template.render(**arguments)
+    assert template.render({"a": 1}, hits=[{"a": "x" * 900}] * 3) == "1"
 
 
 def test_unfit_values_are_refused():
