@@ -42,14 +42,23 @@ impl TemplateFile {
 }
 
 fn search(directory: &Path, dialect: Option<Dialect>, found: &mut Vec<TemplateFile>) -> Result<()> {
-    let is_shown =
-        |entry: &walkdir::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let is_shown = |path: &Path| {
+        !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
+    let dialect_of =
+        |path: &Path| if path.extension().is_some() { Dialect::from_path(path) } else { dialect };
+    // Editors lock a file with a hidden link that leads nowhere.
+    let is_stray_link = |path: &Path| {
+        path.is_symlink() && !path.exists() && !(is_shown(path) && dialect_of(path).is_some())
+    };
     let entries = WalkDir::new(directory).min_depth(1).follow_links(true).sort_by_file_name();
-    for entry in entries.into_iter().filter_entry(is_shown) {
-        let entry = entry.map_err(|error| Error::unreadable(directory.display(), error.into()))?;
+    for entry in entries.into_iter().filter_entry(|entry| is_shown(entry.path())) {
+        let entry = match entry {
+            Err(error) if error.path().is_some_and(is_stray_link) => continue,
+            entry => entry.map_err(|error| Error::unreadable(directory.display(), error.into()))?,
+        };
         let path = entry.path();
-        let dialect = if path.extension().is_some() { Dialect::from_path(path) } else { dialect };
-        if let Some(dialect) = dialect.filter(|_| entry.file_type().is_file()) {
+        if let Some(dialect) = dialect_of(path).filter(|_| entry.file_type().is_file()) {
             let name = name_of(path.strip_prefix(directory).unwrap_or(path));
             found.push(TemplateFile { path: path.into(), name, dialect });
         }

@@ -11,7 +11,8 @@ use crate::{Bundle, Compiler, Dialect, Error, Host, Report, Result};
 ///
 /// Includes are read from the host's root, or from `directory` if it has none. A mistake in any
 /// template fails the build with its diagnostic, and Cargo runs the script again when anything
-/// under `directory` changes.
+/// under `directory` changes. For the host's own root and ini files, print `cargo::rerun-if-changed`
+/// yourself.
 ///
 /// ```no_run
 /// quintet::build_bundle("site", "templates", quintet::Host::new());

@@ -4,6 +4,8 @@ use std::fs::{self, DirBuilder};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use quintet_vm::module::CODE_VERSION;
+
 use crate::hosts::Stamp;
 use crate::{Bundle, Compiler, Template};
 
@@ -24,7 +26,8 @@ pub fn private_directory() -> Option<PathBuf> {
     (found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0).then_some(path)
 }
 
-/// A template's file in the cache: its site's templates' directory, its sources, and its bundle.
+/// A template's file in the cache: the code's version, its site's templates' directory, its sources,
+/// and its bundle.
 pub struct Entry {
     file: PathBuf,
     root: PathBuf,
@@ -43,9 +46,10 @@ impl Entry {
     /// None if it is missing, stale, damaged or from another release.
     pub fn load(&self, compiler: &Compiler) -> Option<(Template, Sources)> {
         let bytes = fs::read(&self.file).ok()?;
-        let ((root, sources), bundle) =
-            postcard::take_from_bytes::<(&Path, Sources)>(&bytes).ok()?;
-        if root != self.root || sources.first()?.0 != self.source || !are_unchanged(&sources) {
+        let ((version, root, sources), bundle) =
+            postcard::take_from_bytes::<(&str, &Path, Sources)>(&bytes).ok()?;
+        let is_own = root == self.root && sources.first()?.0 == self.source;
+        if version != CODE_VERSION || !is_own || !are_unchanged(&sources) {
             return None;
         }
         let bundle = Bundle::from_bytes(bundle.to_vec()).ok()?;
@@ -56,7 +60,7 @@ impl Entry {
 
     /// Other processes see the old file or the new one, never a part.
     pub fn store(&self, template: &Template, sources: &Sources) -> Option<()> {
-        let mut bytes = postcard::to_allocvec(&(&self.root, sources)).ok()?;
+        let mut bytes = postcard::to_allocvec(&(CODE_VERSION, &self.root, sources)).ok()?;
         bytes.extend_from_slice(Bundle::new(std::slice::from_ref(template)).ok()?.as_bytes());
         let draft = self.file.with_extension(std::process::id().to_string());
         let stored = fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, &self.file));

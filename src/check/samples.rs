@@ -9,7 +9,7 @@ use quintet_vm::text::excerpt;
 use quintet_vm::{Fault, Kind};
 
 use super::{Report, Warning};
-use crate::{Compiler, Dialect, Input, Limits, Records, Result};
+use crate::{Compiler, Dialect, Input, Limits, Records, Result, Template};
 
 /// A hint is sought among this many names.
 const MAX_CANDIDATES: usize = 1000;
@@ -42,12 +42,17 @@ impl Samples {
 
     /// Adds every record of an input, like [`Records::read`].
     pub fn read(&mut self, input: Input) -> Result<()> {
-        self.add(|records| records.read(input))
+        let template = self.template()?;
+        Records::new(&template).read_chunks(input, |records| {
+            self.add(&std::mem::replace(records, Records::new(&template)), &template);
+        })
     }
 
     /// Adds an input that is one JSON object, like [`Records::read_object`].
     pub fn read_object(&mut self, input: Input) -> Result<()> {
-        self.add(|records| records.read_object(input))
+        let template = self.template()?;
+        let mut records = Records::new(&template);
+        records.read_object(input).map(|()| self.add(&records, &template))
     }
 
     /// Whether no record has been read.
@@ -55,15 +60,16 @@ impl Samples {
         !self.has_records
     }
 
-    fn add(&mut self, read: impl FnOnce(&mut Records) -> Result<()>) -> Result<()> {
+    /// Readers keep the name of every field only for a template that computes one.
+    fn template(&self) -> Result<Template> {
         let limits = Limits { record: self.limits.record, ..Limits::default() };
-        // Readers keep the name of every field only for a template that computes one.
-        let compiler = Compiler::new(Dialect::SigMath).limits(limits);
-        let template = compiler.compile("samples", "{{ fetchvar($name) }}")?;
-        let mut records = Records::new(&template);
-        read(&mut records)?;
+        Compiler::new(Dialect::SigMath).limits(limits).compile("samples", "{{ fetchvar($name) }}")
+    }
+
+    fn add(&mut self, records: &Records, template: &Template) {
         self.has_records |= !records.is_empty();
-        let fields = records.laid_out_for(&template)?.iter().flat_map(|record| record.fields);
+        let records = records.laid_out_for(template).expect("they were made for it");
+        let fields = records.iter().flat_map(|record| record.fields);
         for (name, value) in fields.filter_map(|field| Some((field.key.as_text()?, field.value))) {
             let is_number = matches!(value.kind(), Kind::Int(_) | Kind::Float(_) | Kind::Bool(_));
             match self.names.get_mut(name) {
@@ -71,7 +77,6 @@ impl Samples {
                 None => _ = self.names.insert(name.into(), is_number),
             }
         }
-        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
@@ -15,6 +15,7 @@ use crate::cli::flags::{DataFlags, TemplateFlags, whole};
 use crate::cli::inputs::is_standard_stream;
 use crate::cli::output::Output;
 use crate::cli::progress::with_progress_bar;
+use crate::cli::target::Target;
 
 #[derive(Args)]
 pub struct Batch {
@@ -59,16 +60,25 @@ enum OnError {
 }
 
 impl Batch {
+    fn check_rejects(&self) -> Result<(), &'static str> {
+        let Some(rejects) = &self.rejects else { return Ok(()) };
+        let output = self.output.as_deref().unwrap_or(Path::new("-"));
+        let inputs = self.records.iter().chain(&self.data.data).chain(&self.data.hits);
+        let mut inputs = inputs.filter(|input| !is_standard_stream(input));
+        if self.on_error == OnError::Stop {
+            Err("--rejects keeps skipped records, so it needs --on-error skip")
+        } else if self.output_dir.is_none() && Target::is_shared(rejects, output) {
+            Err("--output and --rejects need a file each")
+        } else if inputs.any(|input| Target::is_shared(rejects, input)) {
+            Err("--rejects would replace one of the inputs")
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn run(mut self) -> Done {
-        if self.rejects.is_some() && self.on_error == OnError::Stop {
-            return Err(Failure::Usage(
-                "--rejects keeps skipped records, so it needs --on-error skip".into(),
-            ));
-        }
-        if self.rejects.is_some() && self.rejects == self.output {
-            return Err(Failure::Usage("--output and --rejects need a file each".into()));
-        }
         self.records.splice(..0, self.template.take_spare_path());
+        self.check_rejects().map_err(|why| Failure::Usage(why.into()))?;
         let template = self.template.compile()?;
         let documents = if self.records.is_empty() { omega::documents(&template)? } else { None };
         if self.records.is_empty() && documents.is_none() {
@@ -80,7 +90,7 @@ impl Batch {
         let data = self.data.read(template, &self.records)?;
         let mut output = Output::open(self.output.as_deref())?;
         let rejects = self.rejects.as_deref().map(|path| Output::open(Some(path))).transpose()?;
-        let mut skipped = Skipped { first: None, rejects: rejects.map(BufWriter::new) };
+        let mut skipped = Skipped { count: 0, first: None, rejects: rejects.map(BufWriter::new) };
 
         let mut batch =
             quintet::Batch::new(template).threads(self.threads.map_or(0, NonZeroUsize::get));
@@ -96,12 +106,16 @@ impl Batch {
             batch = with_progress_bar(batch, &self.records);
         }
         let started = Instant::now();
+        let documents = documents.map(|input| self.data.inputs.describe(input)).transpose()?;
         let inputs = self.data.inputs.open_all(&self.records)?.into_iter().chain(documents);
         let stats = match named.as_ref().zip(self.output_dir.as_ref()) {
-            Some((named, directory)) => batch.run_to_directory(inputs, named, directory)?,
-            None => batch.run(inputs, &mut output).map_err(Failure::while_writing)?,
+            Some((named, directory)) => Ok(batch.run_to_directory(inputs, named, directory)?),
+            None => batch.run(inputs, &mut output).map_err(Failure::while_writing),
         };
-        skipped.finish(stats)?;
+        if matches!(stats, Ok(_) | Err(Failure::ReaderLeft)) {
+            skipped.finish(stats.as_ref().ok())?;
+        }
+        let stats = stats?;
         output.finish()?;
         if self.stats {
             report(stats, started.elapsed(), template.engine());
@@ -112,6 +126,7 @@ impl Batch {
 
 /// What becomes of skipped records.
 struct Skipped {
+    count: u64,
     first: Option<Error>,
     rejects: Option<BufWriter<Output>>,
 }
@@ -132,11 +147,13 @@ impl Skipped {
             // Not the pipe of the output, whose closing would end the run quietly.
             writeln!(rejects, "{entry}").map_err(io::Error::other)?;
         }
+        self.count += 1;
         self.first.get_or_insert(error);
         Ok(())
     }
 
-    fn finish(self, stats: Stats) -> Done {
+    /// A run whose reader left has no `stats`.
+    fn finish(self, stats: Option<&Stats>) -> Done {
         if let Some(rejects) = self.rejects {
             let unflushed = |failed: io::IntoInnerError<_>| {
                 Error::unwritable("the rejects", failed.into_error())
@@ -147,11 +164,9 @@ impl Skipped {
             let place = first
                 .record()
                 .map_or(String::new(), |record| format!(" at {}:{}", record.file, record.line));
-            let (skipped, total) = (stats.skipped, stats.skipped + stats.records);
-            tell(format_args!(
-                "skipped {skipped} of {total} records, the first{place}: {}",
-                first.message()
-            ));
+            let total = stats.map(|stats| format!(" of {}", stats.skipped + stats.records));
+            let (count, total, why) = (self.count, total.unwrap_or_default(), first.message());
+            tell(format_args!("skipped {count}{total} records, the first{place}: {why}"));
         }
         Ok(())
     }

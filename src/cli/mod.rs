@@ -15,6 +15,7 @@ mod progress;
 mod render;
 mod repl;
 mod serve;
+mod target;
 
 use std::ffi::OsString;
 

@@ -9,7 +9,7 @@ use quintet::Error;
 use tempfile::TempPath;
 
 use crate::cli::failure::{Done, Failure};
-use crate::cli::inputs::is_standard_stream;
+use crate::cli::target::Target;
 
 /// The exit code of a process that was interrupted, by the shells' custom.
 const INTERRUPTED: i32 = 130;
@@ -23,19 +23,22 @@ pub struct Output {
 impl Output {
     /// No path, or `-`, means the standard output.
     pub fn open(path: Option<&Path>) -> Done<Self> {
-        let Some(path) = path.filter(|&path| !is_standard_stream(path)) else {
-            return Ok(Self { writer: standard_output(), replacement: None });
-        };
-        Ok(Self::open_file(path).map_err(|error| Error::unwritable(path.display(), error))?)
+        let path = path.unwrap_or(Path::new("-"));
+        Ok(Self::open_path(path).map_err(|error| Error::unwritable(path.display(), error))?)
     }
 
-    fn open_file(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            // A device or a pipe, which must not be replaced.
-            return Ok(Self { writer: Box::new(File::create(path)?), replacement: None });
-        }
-        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    fn open_path(path: &Path) -> io::Result<Self> {
+        let writer: Box<dyn Write + Send> = match Target::of(path)? {
+            Target::File(target) => return Self::replacing(target),
+            Target::STDOUT => standard_output(),
+            Target::STDERR => Box::new(io::stderr()),
+            Target::Descriptor(_) => Box::new(File::options().append(true).open(path)?),
+            Target::Stream => Box::new(File::create(path)?),
+        };
+        Ok(Self { writer, replacement: None })
+    }
+
+    fn replacing(target: PathBuf) -> io::Result<Self> {
         let directory = target.parent().unwrap_or(&target);
         // Created as any new file is, rather than private as a temporary one.
         let draft = tempfile::Builder::new()
@@ -43,7 +46,7 @@ impl Output {
             .make_in(directory, |path| File::create_new(path))?;
         let (file, draft) = draft.into_parts();
         remove_if_interrupted(&draft);
-        if let Some(existing) = existing {
+        if let Ok(existing) = target.metadata() {
             file.set_permissions(existing.permissions())?;
         }
         Ok(Self { writer: Box::new(file), replacement: Some((draft, target)) })

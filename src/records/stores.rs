@@ -85,16 +85,26 @@ impl Records {
 
     /// Adds every record of an input.
     pub fn read(&mut self, input: Input) -> Result<()> {
-        let Self { template, reader, records, arena, chunks, warnings } = self;
-        let (mut chunker, mut lines_before) = (Chunker::new(vec![input], template), 0);
+        self.read_chunks(input, |_| {})
+    }
+
+    /// Like [`read`](Self::read), but hands the records to `after_each` as they come.
+    pub(crate) fn read_chunks(
+        &mut self,
+        input: Input,
+        mut after_each: impl FnMut(&mut Self),
+    ) -> Result<()> {
+        let (mut chunker, mut lines_before) = (Chunker::new(vec![input], &self.template), 0);
         let mut chunk = Chunk::default();
         while chunker.fill(&mut chunk)? {
+            let Self { template, reader, records, arena, chunks, warnings } = self;
             chunk.load()?;
             warnings.append(&mut chunk.warnings);
             let chunk = chunks.push_mut(chunk.keep());
             let (program, file) = (&*template.0.program, &*chunk.file);
             lines_before +=
                 chunk.walk(Keeper { program, reader, records, arena, file, lines_before })?;
+            after_each(self);
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use quintet_vm::{Cx, Machine, Outcome, Render};
 use super::bridge::{Listing, Sink};
 use super::connection::{Called, Connection, Link};
 use super::{Databases, fields};
-use crate::{Dialect, Error, ErrorKind, Input, Result, Template};
+use crate::{Dialect, Error, ErrorKind, Input, InputFormat, Result, Template};
 
 /// How many ids are held at a time.
 const IDS_AT_ONCE: u32 = 10_000;
@@ -53,7 +53,7 @@ impl Input<'static> {
             unread: Vec::new(),
         };
         let name = String::from_utf8_lossy(&databases.names.join(&b'/')).into_owned();
-        Ok(Some(Self::reader(name, documents)))
+        Ok(Some(Self::reader(name, documents).format(InputFormat::JsonLines)))
     }
 }
 
@@ -104,22 +104,32 @@ impl Documents {
         Ok(self.ids.pop())
     }
 
-    fn fields(&mut self, id: u32) -> Called<serde_json::Value> {
-        let mut object = serde_json::Map::new();
-        let mut convert = |data: &[u8]| {
-            for same in fields::named_lines(data).chunk_by(|left, right| left.0 == right.0) {
-                let value = match same {
-                    [(_, only)] => String::from_utf8_lossy(only).into(),
-                    _ => same.iter().map(|(_, value)| String::from_utf8_lossy(value)).collect(),
-                };
-                object.insert(String::from_utf8_lossy(same[0].0).into(), value);
-            }
+    fn write_fields(&mut self, id: u32) -> Called<()> {
+        let json = &mut self.unread;
+        let mut write = |data: &[u8]| {
+            let lines = fields::named_lines(data);
+            let members = lines.chunk_by(|left, right| left.0 == right.0).map(|same| {
+                let values = Vec::from_iter(same.iter().map(|(_, value)| quoted(value)));
+                let [open, close] = if same.len() == 1 { [":", ""] } else { [":[", "]"] };
+                [quoted(same[0].0), open.into(), values.join(&b','), close.into()].concat()
+            });
+            json.extend(Vec::from_iter(members).join(&b','));
             true
         };
         let engine = self.connection.engine.pin_mut();
-        engine.list(Listing::DocumentData, b"", id, &mut Sink(&mut convert))?;
-        Ok(object.into())
+        engine.list(Listing::DocumentData, b"", id, &mut Sink(&mut write))
     }
+}
+
+/// A JSON string in which bytes that are not UTF-8 stay, for the reader to name or to decode.
+fn quoted(text: &[u8]) -> Vec<u8> {
+    let mut json = vec![b'"'];
+    for part in text.utf8_chunks() {
+        let valid = serde_json::Value::from(part.valid()).to_string();
+        json.extend(valid[1..valid.len() - 1].bytes().chain(part.invalid().iter().copied()));
+    }
+    json.push(b'"');
+    json
 }
 
 impl Read for Documents {
@@ -128,8 +138,9 @@ impl Read for Documents {
             && let Some(id) = self.next_id().map_err(io::Error::other)?
         {
             if self.has_fields {
-                let fields = self.fields(id).map_err(io::Error::other)?;
-                writeln!(self.unread, "{fields}")?;
+                self.unread.push(b'{');
+                self.write_fields(id).map_err(io::Error::other)?;
+                self.unread.extend(b"}\n");
             } else {
                 writeln!(self.unread, "{{\"{ID_FIELD}\":{id}}}")?;
             }

@@ -176,3 +176,56 @@ fn a_part_of_a_name_must_fit_only_one_template() {
     assert_eq!(bundle.template("y/a").unwrap().render(&()).unwrap(), b"y/a.omega");
     assert_eq!(bundle.template("a").unwrap_err().help(), Some("it could be x/a.omega, y/a.omega"));
 }
+
+#[test]
+fn a_longer_name_is_another_template() {
+    let template = Compiler::new(Dialect::Omega).compile("a.omega", "").unwrap();
+    let bundle = Bundle::new(&[template]).unwrap();
+    for name in ["admin/a.omega", ""] {
+        assert!(bundle.template(name).unwrap_err().message().contains("has no template named"));
+    }
+}
+
+#[test]
+fn flags_that_do_not_fit_a_bundle_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.omega", "x").write("b.omega", "$include{a.omega}");
+    let run = |line: &str| sandbox.run(&Vec::from_iter(line.split(' ')));
+    run("compile -o a.qb a.omega --escape xml").fails(2, &["would not escape omega"]);
+    run("check a.omega --escape xml").fails(2, &["would not escape omega"]);
+    run("compile -o a.qb a.omega b.omega").fails(1, &["b.omega includes a.omega", "--root"]);
+    run("compile -o a.qb a.omega").text();
+    run("render a.qb --escape xml").fails(2, &["would not escape omega"]);
+    run("render a.qb -d sequell").fails(2, &["is in omega, not in sequell"]);
+    assert_eq!(run("render a.qb -d omega").text(), "x");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn includes_whose_names_are_not_utf8_stay_apart() {
+    use std::os::unix::ffi::OsStrExt;
+    let sandbox = Sandbox::new();
+    for (name, text) in [(b"\xE9", "A"), (b"\xE8", "B")] {
+        std::fs::write(sandbox.path("").join(std::ffi::OsStr::from_bytes(name)), text).unwrap();
+    }
+    sandbox.write("a.omega", b"$include{\xE9}$include{\xE8}");
+    sandbox.run(&["compile", "-o", "a.qb", "--root", ".", "a.omega"]).text();
+    let mut bytes = std::fs::read(sandbox.path("a.qb")).unwrap();
+    bytes[HEADER + 1] = b'x';
+    let bundle = Bundle::from_bytes(with_right_checksum(bytes)).unwrap();
+    assert_eq!(bundle.template("a").unwrap().render(&()).unwrap(), b"AB");
+}
+
+#[test]
+#[cfg(unix)]
+fn only_a_broken_link_to_a_template_stops_a_search() {
+    let sandbox = Sandbox::new();
+    sandbox.write("site/a.omega", "");
+    let link_and_compile = |name| {
+        std::os::unix::fs::symlink("nowhere", sandbox.path(name)).unwrap();
+        sandbox.run(&["compile", "-o", "a.qb", "site"])
+    };
+    link_and_compile("site/.#a.omega").text();
+    link_and_compile("site/logo.png").text();
+    link_and_compile("site/b.omega").fails(1, &["b.omega"]);
+}

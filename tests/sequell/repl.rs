@@ -115,6 +115,7 @@ fn relays_set_the_sender_and_shape_the_answer() {
                 "b:Bob Bob #x",
             ),
             ("!RELAY -prefix > -n 2 -- .echo $(join \"\\n\" \"a b c\")", ">a\n>b"),
+            ("!RELAY -prefix > $(sprintf a%cb%c%cc 13 13 10)", ">a\n>b\n>c"),
             ("!RELAY -prefix > .echo $(/ 1 0)", ">error: divided by 0"),
             ("!RELAY -prefix > -n x .echo a", ">error: !RELAY -n needs a number above 0"),
             ("!RELAY -nick Bob .echo $(ldb-add t a)", denied),
@@ -134,4 +135,19 @@ fn relays_set_the_sender_and_shape_the_answer() {
             ("!RELAY -prefix p ??t", "pt[1/1]: Bob"),
         ],
     );
+}
+
+#[test]
+fn a_relayed_line_that_is_too_long_is_answered() {
+    let line = format!("!RELAY -prefix > .echo {}\n", "x".repeat(200));
+    let run = session(&["--max-source", "100"], &line);
+    assert!(run.text().starts_with(">error: the line is longer than 100 bytes"));
+}
+
+#[test]
+fn utf16_needs_no_mark() {
+    let utf16 = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+    let (sandbox, arguments) = (Sandbox::new(), ["repl", "-d", "sequell", "--data", "d.json"]);
+    sandbox.write("d.json", utf16(r#"{"a": "é"}"#));
+    assert_eq!(sandbox.run_with_input(&arguments, utf16("$a\r\nü$a")).text(), "é\nüé\n");
 }

@@ -64,6 +64,10 @@ fn the_cache_is_used_until_it_is_stale_or_damaged() {
     let whole = fs::read(&files()[0]).unwrap();
     fs::write(&files()[0], &whole[..whole.len() - 9]).unwrap();
     assert_eq!(site.page("FMT=own"), "own new ");
+    // The code's version comes first.
+    fs::write(&files()[0], [&whole[..1], b"x", &whole[2..]].concat()).unwrap();
+    assert_eq!(site.page("FMT=own"), "own new ");
+    assert!(fs::read(&files()[0]).unwrap() == whole);
     for _ in 0..2 {
         assert_eq!(comparable(&site.get(CGI, "P=river&FMT=topterms")), stock);
     }

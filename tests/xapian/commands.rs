@@ -81,6 +81,21 @@ fn other_dialects_get_the_fields() {
 }
 
 #[test]
+fn no_byte_of_a_field_is_replaced() {
+    let directory = tempfile::tempdir().unwrap();
+    let database = directory.path().join("old.csv");
+    index(&database, b"url=/\"caf\xE9\"\n");
+    let batch = || {
+        let mut command = Command::new(QUINTET);
+        command.args(["batch", "-d", "sequell", "-e", "$url", "--db"]).arg(&database);
+        command
+    };
+    let refused = batch().output().unwrap();
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("not UTF-8"), "{refused:?}");
+    assert_eq!(run(batch().args(["--encoding", "latin1"]), b""), "/\"café\"".as_bytes());
+}
+
+#[test]
 fn database_work_is_paid_for() {
     let mut limits = Limits::default();
     limits.steps = 200_000;

@@ -78,10 +78,10 @@ pub fn database(name: &str) -> PathBuf {
 }
 
 /// Adds records to a database, and commits them.
-pub fn index(database: &Path, records: &str) {
+pub fn index(database: &Path, records: impl AsRef<[u8]>) {
     let script = tempfile::NamedTempFile::new().unwrap();
     fs::write(&script, INDEX_SCRIPT).unwrap();
-    run(Command::new("scriptindex").arg(database).arg(script.path()), records.as_bytes());
+    run(Command::new("scriptindex").arg(database).arg(script.path()), records.as_ref());
 }
 
 /// The output of a command that must succeed.

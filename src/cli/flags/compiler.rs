@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use quintet::{Bundle, Compiler, Dialect, Engine, ErrorKind, Host, Limits};
+use quintet::{Bundle, Compiler, Dialect, Engine, ErrorKind, Host, Limits, Template};
 
 use super::host::HostFlags;
 use super::limits::LimitFlags;
@@ -60,10 +60,23 @@ impl CompilerFlags {
             let bundle = bundle.display();
             return Err(Failure::Usage(format!("{bundle} is a bundle: give its sources instead")));
         }
-        TemplateFile::find(paths, self.dialect).map_err(|error| match error.kind() {
-            ErrorKind::Io => error.into(),
-            _ => needs_dialect(error.message()),
-        })
+        let files =
+            TemplateFile::find(paths, self.dialect).map_err(|error| match error.kind() {
+                ErrorKind::Io => error.into(),
+                _ => needs_dialect(error.message()),
+            })?;
+        let escaped = files.iter().find(|file| file.dialect == Dialect::SigMath);
+        self.dialects.sigmath.check_for(escaped.unwrap_or(&files[0]).dialect)?;
+        Ok(files)
+    }
+
+    /// Refuses flags that say something untrue of a template out of a bundle.
+    pub fn check_fits(&self, template: &Template) -> Done {
+        let (name, dialect) = (template.name(), template.dialect());
+        match self.dialect.filter(|&given| given != dialect) {
+            Some(given) => Err(Failure::Usage(format!("{name} is in {dialect}, not in {given}"))),
+            None => self.dialects.sigmath.check_for(dialect),
+        }
     }
 
     pub fn apply_to(&self, bundle: Bundle) -> Done<Bundle> {

@@ -7,7 +7,7 @@ use clap::Args;
 use quintet::{Bundle, Template};
 
 use super::CompilerFlags;
-use crate::cli::failure::{Done, Failure};
+use crate::cli::failure::{Done, Failure, warn};
 
 #[derive(Args)]
 pub struct TemplateFlags {
@@ -32,7 +32,10 @@ impl TemplateFlags {
 
     pub fn compile(&self) -> Done<Template> {
         match (&self.template, &self.inline) {
-            (Some(path), None) if Bundle::is_at(path) => self.load(path),
+            (Some(path), None) if Bundle::is_at(path) => {
+                let template = self.load(path)?;
+                self.compiler.check_fits(&template).map(|()| template)
+            }
             (Some(path), None) if self.entry.is_some() => Err(Failure::Usage(format!(
                 "--entry is for bundles, and {} is not one",
                 path.display()
@@ -49,7 +52,7 @@ impl TemplateFlags {
         let bundle = self.compiler.apply_to(Bundle::open(path)?)?;
         let names: Vec<_> = bundle.names().take(4).collect();
         match (&self.entry, names.as_slice()) {
-            (Some(name), _) => Ok(bundle.template(name)?),
+            (Some(name), _) => Ok(bundle.template(held_name(&bundle, name))?),
             (None, [only]) => Ok(bundle.template(only)?),
             (None, _) => Err(Failure::Usage(format!(
                 "{} holds {} templates: choose one with --entry, such as {}",
@@ -58,5 +61,17 @@ impl TemplateFlags {
                 names.join(", ")
             ))),
         }
+    }
+}
+
+/// The name of the one template whose source `wanted` may be the path of, or else `wanted`.
+fn held_name<'b>(bundle: &'b Bundle, wanted: &'b str) -> &'b str {
+    let ends = |longer: &str, shorter: &str| Path::new(longer).ends_with(shorter);
+    match Vec::from_iter(bundle.names().filter(|name| ends(wanted, name)))[..] {
+        [name] if !bundle.names().any(|name| ends(name, wanted)) => {
+            warn(format_args!("the bundle has no {wanted}, so {name} is taken for it"));
+            name
+        }
+        _ => wanted,
     }
 }

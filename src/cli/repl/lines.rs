@@ -2,17 +2,25 @@
 
 use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 
+use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use quintet::Error;
 use rustyline::error::ReadlineError;
 use rustyline::{Behavior, Config, DefaultEditor};
 
-use super::session::Refusal;
 use crate::cli::failure::Done;
 
 pub enum Lines {
     Terminal { editor: Box<DefaultEditor>, prompt: String },
     Pipe { reader: Box<dyn BufRead>, max_length: usize },
+}
+
+/// A line without its ending.
+#[derive(Default)]
+pub struct Line {
+    pub text: Vec<u8>,
+    /// Why the text is only its start.
+    pub fault: Option<String>,
 }
 
 fn unreadable(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
@@ -30,24 +38,27 @@ impl Lines {
         }
         let mut stdin = io::stdin().lock();
         // Looking for a byte-order mark waits for three bytes, and a first line may be shorter.
-        let may_have_mark =
-            matches!(stdin.fill_buf().map_err(unreadable)?, [0xEF | 0xFE | 0xFF, ..]);
+        let (may_be_encoded, unmarked) = match stdin.fill_buf().map_err(unreadable)? {
+            [0xEF | 0xFE | 0xFF, ..] => (true, None),
+            [1..0x80, 0, ..] => (true, Some(UTF_16LE)),
+            [0, 1..0x80, ..] => (true, Some(UTF_16BE)),
+            _ => (false, None),
+        };
         let mut decoder = DecodeReaderBytesBuilder::new();
-        let reader: Box<dyn BufRead> = match may_have_mark {
-            true => {
-                Box::new(BufReader::new(decoder.strip_bom(true).utf8_passthru(true).build(stdin)))
-            }
+        decoder.encoding(unmarked).strip_bom(true).utf8_passthru(true);
+        let reader: Box<dyn BufRead> = match may_be_encoded {
+            true => Box::new(BufReader::new(decoder.build(stdin))),
             false => Box::new(stdin),
         };
         Ok(Self::Pipe { reader, max_length })
     }
 
-    /// The next line without its ending, or why it is skipped. `None` is the end of the input.
-    pub fn read(&mut self) -> Done<Option<Result<Vec<u8>, Refusal>>> {
+    /// `None` is the end of the input.
+    pub fn read(&mut self) -> Done<Option<Line>> {
         match self {
             Self::Terminal { editor, prompt } => match editor.readline(prompt) {
-                Ok(line) => Ok(Some(Ok(line.into()))),
-                Err(ReadlineError::Interrupted) => Ok(Some(Ok(Vec::new()))),
+                Ok(line) => Ok(Some(Line { text: line.into(), fault: None })),
+                Err(ReadlineError::Interrupted) => Ok(Some(Line::default())),
                 Err(ReadlineError::Eof) => Ok(None),
                 Err(error) => Err(unreadable(error).into()),
             },
@@ -59,10 +70,10 @@ impl Lines {
                     let why = format!(
                         "the line is longer than {max_length} bytes, which --max-source sets"
                     );
-                    return Ok(Some(Err(why.into())));
+                    return Ok(Some(Line { text: line, fault: Some(why) }));
                 }
                 line.pop_if(|last| *last == b'\r');
-                Ok((length > 0).then_some(Ok(line)))
+                Ok((length > 0).then_some(Line { text: line, fault: None }))
             }
         }
     }

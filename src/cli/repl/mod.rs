@@ -12,7 +12,7 @@ use std::io::{self, Write};
 use clap::Args;
 use quintet::{Dialect, Error};
 
-use self::lines::Lines;
+use self::lines::{Line, Lines};
 use self::sequell::Bot;
 use self::session::{Answer, Refusal, Session};
 use crate::cli::failure::{Done, Failure, tell};
@@ -38,12 +38,12 @@ impl Repl {
         let bot = is_sequell.then(|| Bot::new(&session, flags, self.trust_relays)).transpose()?;
         let mut lines =
             Lines::open(format!("{}> ", session.dialect), self.compiler.limits().source)?;
-        while let Some(line) = lines.read()? {
-            let answer: Answer = match (line, &bot) {
-                (Ok(line), _) if line.trim_ascii().is_empty() => continue,
-                (Ok(line), Some(bot)) => bot.answer(&line),
-                (Ok(line), None) => session.render(&line, &session.host, &session.fields),
-                (Err(refusal), _) => Err(refusal),
+        while let Some(Line { text, fault }) = lines.read()? {
+            let answer: Answer = match (fault, &bot) {
+                (None, _) if text.trim_ascii().is_empty() => continue,
+                (fault, Some(bot)) => bot.answer(&text, fault),
+                (None, None) => session.render(&text, &session.host, &session.fields),
+                (Some(fault), None) => Err(fault.into()),
             };
             match answer {
                 Ok(text) => say(text)?,

@@ -44,6 +44,9 @@ impl<'l> Relay<'l> {
     /// An answer's first lines, each with the prefix. An empty answer still has one line.
     pub fn lay_out(&self, answer: &[u8]) -> Vec<u8> {
         let lines = answer.strip_suffix(b"\n").unwrap_or(answer).split(|&byte| byte == b'\n');
+        // IRC and many readers end a line at a lone CR too.
+        let lines = lines
+            .flat_map(|line| line.strip_suffix(b"\r").unwrap_or(line).split(|&byte| byte == b'\r'));
         let lines = lines.take(self.max_lines.unwrap_or(usize::MAX));
         lines.flat_map(|line| [self.prefix.as_bytes(), line, b"\n"]).flatten().copied().collect()
     }

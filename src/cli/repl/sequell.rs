@@ -83,8 +83,9 @@ impl<'s> Bot<'s> {
         })
     }
 
-    pub fn answer(&self, line: &[u8]) -> Answer {
-        let (checked, line) = (check_text(line), String::from_utf8_lossy(line));
+    pub fn answer(&self, line: &[u8], fault: Option<String>) -> Answer {
+        let (checked, line) =
+            (fault.map_or_else(|| check_text(line), Err), String::from_utf8_lossy(line));
         let mut relay = Relay::default();
         let ("!RELAY", rest) = first_word(&line) else {
             checked?;

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::UTF_8;
 use quintet::{Compiler, Dialect, Error, Host, Input, Records, Template};
 use serde_json::value::RawValue;
 
 use crate::cli::failure::{Done, Failure};
 use crate::cli::flags::{CompilerFlags, DataFlags};
 use crate::cli::inputs::{InputFlags, is_standard_stream};
+use crate::records::read_text;
 
 /// Why a line has no answer. The session goes on.
 pub enum Refusal {
@@ -76,8 +76,9 @@ impl Session {
         if let Some(path) = &data.data {
             let (name, bytes) = contents(path, limits.record)?;
             Records::new(&empty).read_object(Input::reader(&name, &bytes[..]))?;
+            let text = read_text(Input::reader(&name, &bytes[..]), limits.record)?;
             let unreadable = |why| Error::unreadable(&name, std::io::Error::other(why));
-            session.fields = serde_json::from_str(&UTF_8.decode(&bytes).0).map_err(unreadable)?;
+            session.fields = serde_json::from_slice(&text).map_err(unreadable)?;
         }
         Ok(session)
     }
