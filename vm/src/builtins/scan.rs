@@ -6,6 +6,12 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
+/// An ASCII letter or digit, or `_`.
+#[inline]
+pub fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
 /// A run of digits at the start, and what follows it.
 #[inline]
 pub fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {

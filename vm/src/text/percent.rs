@@ -2,6 +2,9 @@
 
 use crate::{Cx, Outcome};
 
+/// For a query string: keeps RFC 3986's unreserved bytes, and writes a space as `+`.
+pub static URL_ENCODING: PercentEncoding = PercentEncoding::keeping(b"-_.~").with_plus_for_space();
+
 /// Each byte's encoding, with its length in the last place.
 pub struct PercentEncoding([[u8; 4]; 256]);
 

@@ -1,9 +1,9 @@
 //! What the analysis knows of a value: the untrusted texts and the functions that it may hold.
 
-use crate::check::Style;
+use crate::check::{MAX_WARNINGS, Style};
 
-/// A value keeps this many items, which is as many as there can be warnings of one kind.
-const MAX_ITEMS: usize = 1000;
+/// More items in a value could give no more warnings.
+const MAX_ITEMS: usize = MAX_WARNINGS;
 
 /// How an untrusted text stands in a value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -3,6 +3,7 @@
 use std::ops::Index;
 use std::rc::Rc;
 
+use quintet_vm::builtins::scan::is_name_byte;
 use quintet_vm::module::Span;
 use quintet_vm::text::excerpt;
 use smallvec::SmallVec;
@@ -201,7 +202,7 @@ impl Parser<'_> {
 
     fn call(&mut self, unit: &mut Unit, passage: &mut Passage) -> Compiled<()> {
         let start = self.place;
-        while self.peek().is_some_and(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
+        while self.peek().is_some_and(is_name_byte) {
             self.place += 1;
         }
         let (name, span) = (self.text[start..self.place].into(), self.span_from(start - 1));

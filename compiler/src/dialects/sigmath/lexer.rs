@@ -1,8 +1,8 @@
 //! The tokens inside a block.
 
 use quintet_vm::Fault;
+use quintet_vm::builtins::scan::is_name_byte;
 use quintet_vm::builtins::sigmath::number::{Number, literal_length};
-use quintet_vm::builtins::sigmath::variables::is_name_byte;
 use quintet_vm::module::Span;
 use quintet_vm::operators::Operator;
 use quintet_vm::text::blank;

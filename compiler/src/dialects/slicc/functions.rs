@@ -24,16 +24,10 @@ fn shown(terms: Vec<Term>) -> Vec<Expr> {
 
 impl Parser<'_, '_, '_> {
     /// Reports a faulty call and reads on, so that a check finds the directive's other mistakes.
-    pub fn call(
-        &mut self,
-        name: &[u8],
-        name_span: Span,
-        arguments: Vec<Term>,
-        span: Span,
-    ) -> Compiled<Term> {
-        self.lower_call(name, name_span, arguments, span).or_else(|fault| {
+    pub fn call(&mut self, name: &[u8], name_span: Span, arguments: Vec<Term>, span: Span) -> Term {
+        self.lower_call(name, name_span, arguments, span).unwrap_or_else(|fault| {
             self.unit.report(*fault);
-            Ok(Expr::int(0, span).into())
+            Expr::int(0, span).into()
         })
     }
 

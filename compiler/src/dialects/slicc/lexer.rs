@@ -1,6 +1,7 @@
 //! Cuts a template into text, header settings and the tokens of directives.
 
 use memchr::{memchr, memchr3, memmem};
+use quintet_vm::builtins::scan::is_name_byte;
 use quintet_vm::builtins::slicc::values::integer;
 use quintet_vm::module::Span;
 use quintet_vm::text::{blank, excerpt, utf8};
@@ -40,10 +41,6 @@ pub struct Lexer<'s> {
     source: &'s [u8],
     whole: Span,
     at: usize,
-}
-
-fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
 impl<'s> Lexer<'s> {

@@ -128,7 +128,7 @@ impl<'p, 'u, 's> Parser<'p, 'u, 's> {
                 Some(opener) => {
                     let arguments = self.inside(opener, |parser| parser.arguments())?;
                     let end = self.close(opener, "an operator, `,` or `)`")?.end;
-                    self.call(word, span, arguments, Span { end, ..span })
+                    Ok(self.call(word, span, arguments, Span { end, ..span }))
                 }
                 None if word.contains(&b'@') => {
                     let message = format!("`{}` needs `(`: only a call has an `@`", excerpt(word));

@@ -60,15 +60,18 @@ impl Lowering<'_, '_> {
         });
         let values = values.collect();
         let applied = self.apply(name, values, span)?;
-        let is_macro = dispatch::find(name).is_some() || self.unit.user_function(name).is_some();
         // The index macros are unknown names where pages have no numbers.
-        let may_be_key =
-            !name.is_empty() && (!is_macro || matches!(name, b"idx" | b"_idx" | b"idx0"));
+        let may_be_key = !name.is_empty()
+            && (!self.is_macro(name) || matches!(name, b"idx" | b"_idx" | b"idx0"));
         let result = self.or_else(applied, |this| {
             let source = this.copy(source, span)?;
             Ok(if may_be_key { this.variable(name, has_arguments, source) } else { source })
         })?;
         Ok(Expr::bind(bindings, result))
+    }
+
+    pub(super) fn is_macro(&self, name: &[u8]) -> bool {
+        dispatch::find(name).is_some() || self.unit.user_function(name).is_some()
     }
 
     /// Applies the macro or the embedding program's function called `name`.

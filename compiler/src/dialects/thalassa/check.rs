@@ -84,10 +84,6 @@ impl Lowering<'_, '_> {
         self.unit.warn(Lint::StrayPercent, span, message, Some(WRITE_PERCENT.into()));
     }
 
-    fn is_macro(&self, name: &[u8]) -> bool {
-        dispatch::find(name).is_some() || self.unit.user_function(name).is_some()
-    }
-
     fn check_macro(&mut self, name: &[u8], constants: &Constants, span: Span) {
         let (shown, count, builtin) = (excerpt(name), constants.len(), dispatch::find(name));
         let arity = builtin.map(|it| it.signature.arity).or_else(|| self.unit.user_function(name));

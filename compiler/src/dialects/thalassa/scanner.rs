@@ -1,6 +1,7 @@
 //! Finds the calls in a text, and their arguments.
 
 use memchr::{memchr, memchr3};
+use quintet_vm::builtins::scan::is_name_byte;
 use quintet_vm::module::Span;
 
 use super::Lowering;
@@ -41,7 +42,7 @@ impl<'t> Text<'t> {
     }
 
     fn name(&mut self) -> &'t [u8] {
-        let is_name = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'*');
+        let is_name = |&&byte: &&u8| is_name_byte(byte) || byte == b'*';
         self.take(self.rest().iter().take_while(is_name).count())
     }
 

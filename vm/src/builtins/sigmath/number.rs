@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::builtin::FromValue;
+use crate::builtins::scan::split_digits;
 use crate::text::blank;
 use crate::{Cx, Kind, Outcome, Value};
 
@@ -21,13 +22,11 @@ pub enum Number {
 /// The length of the number literal that `text` starts with, or 0.
 #[inline]
 pub fn literal_length(text: &[u8]) -> usize {
-    let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let whole = digits(text);
-    match &text[whole..] {
-        [b'.', rest @ ..] if whole > 0 && rest.first().is_some_and(u8::is_ascii_digit) => {
-            whole + 1 + digits(rest)
+    match split_digits(text) {
+        (whole @ [_, ..], [b'.', rest @ ..]) if rest.first().is_some_and(u8::is_ascii_digit) => {
+            whole.len() + 1 + split_digits(rest).0.len()
         }
-        _ => whole,
+        (whole, _) => whole.len(),
     }
 }
 
@@ -50,7 +49,10 @@ impl Number {
     /// Reads a numeric string or a JSON number. Anything else is 0.
     pub fn from_digits(text: &[u8]) -> Self {
         let text = str::from_utf8(text).unwrap_or_default();
-        text.parse().map(Self::Int).or(text.parse().map(Self::Float)).unwrap_or(Self::Int(0))
+        text.parse()
+            .map(Self::Int)
+            .or_else(|_| text.parse().map(Self::Float))
+            .unwrap_or(Self::Int(0))
     }
 
     fn read(cx: &mut Cx, text: &[u8]) -> Outcome<Self> {

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::number::Number;
 use crate::builtin::{FromValue, Rest};
+use crate::builtins::comparing::text_order;
 use crate::operators::Operator;
 use crate::{Cx, Outcome, Tag, Value, builtins};
 
@@ -63,7 +64,7 @@ fn compare<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<Or
     }
     let (left, right) = (cx.text(left)?, cx.text(right)?);
     cx.charge_bytes(left.len().min(right.len()))?;
-    Ok(left.cmp(right))
+    Ok(text_order(left, right))
 }
 
 builtins!(

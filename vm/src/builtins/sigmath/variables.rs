@@ -4,6 +4,7 @@
 use std::cell::RefCell;
 
 use crate::builtin::Nothing;
+use crate::builtins::scan::is_name_byte;
 use crate::text::excerpt;
 use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
 
@@ -12,10 +13,6 @@ struct Assigned;
 
 impl ArenaType for Assigned {
     type In<'a> = RefCell<Table<'a, Value<'a>>>;
-}
-
-pub fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
 /// Whether `text` is a sigil and a name.

@@ -1,15 +1,12 @@
 //! The functions that measure, cut, change and encode texts.
 
 use crate::text::blank::is_blank;
-use crate::text::percent::PercentEncoding;
+use crate::text::percent::URL_ENCODING;
 use crate::text::{Escape, utf8};
 use crate::{Cx, Outcome, builtins};
 
 /// Stands for the spaces inside a joined phrase.
 const JOINER: u8 = 0x1F;
-
-pub(super) static URL_ENCODING: PercentEncoding =
-    PercentEncoding::keeping(b"-_.~").with_plus_for_space();
 
 builtins!(
     /// How many characters `text` has.

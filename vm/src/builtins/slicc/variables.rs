@@ -1,9 +1,9 @@
 //! The variables, which the request's parameters and the data define together, and the masks.
 
 use super::groups::Groups;
-use super::strings::URL_ENCODING;
 use super::values::{defined, integer, text_of};
 use crate::text::blank;
+use crate::text::percent::URL_ENCODING;
 use crate::{ArenaType, ArenaVec, Cx, Kind, Outcome, Table, Value, builtins};
 
 const ATTRIBUTES: usize = 1024;

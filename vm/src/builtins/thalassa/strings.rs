@@ -3,11 +3,9 @@
 use memchr::{memchr, memchr2};
 
 use super::Optional;
-use crate::text::percent::PercentEncoding;
+use crate::text::percent::URL_ENCODING;
 use crate::text::{Escape, blank};
 use crate::{Cx, Outcome, builtins};
-
-static URL_ENCODING: PercentEncoding = PercentEncoding::keeping(b"-_~.").with_plus_for_space();
 
 builtins!(
     /// `text` without the blanks at its ends.
