@@ -8,7 +8,8 @@ pub mod check;
 mod codegen;
 pub mod dialects;
 mod effort;
-pub mod ir;
+mod evaluator;
+mod ir;
 mod optimise;
 mod suggest;
 mod unit;
@@ -21,7 +22,8 @@ use quintet_vm::{Fault, Limits, Program};
 
 pub use crate::dialects::FrontEnd;
 pub use crate::suggest::nearest;
-pub use crate::unit::{Compiled, Unit};
+pub use crate::unit::Compiled;
+use crate::unit::Unit;
 
 /// Expressions may be this tall, which only a long chain of operators comes near.
 const MAX_HEIGHT: u32 = 50_000;
@@ -59,6 +61,6 @@ fn with_stack_for<T>(height: u32, work: impl FnOnce() -> T) -> T {
 
 /// Runs `work` with stack to spare. Every recursion over a tree goes through here.
 #[inline]
-pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, work)
 }

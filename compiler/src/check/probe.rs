@@ -1,22 +1,20 @@
 //! Finds bad constant arguments, such as regexes, by calling the real builtin with them.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use quintet_vm::module::Span;
-use quintet_vm::{Input, Limits, Machine, Program, Render, Value};
+use quintet_vm::{Limits, Value};
 
 use super::Rules;
 use crate::Unit;
+use crate::evaluator::Evaluator;
 use crate::ir::{Const, Expr, Op};
-use crate::optimise::empty_program;
 
 const PROBE_LIMITS: Limits = Limits { steps: 200_000, memory: 1 << 20, ..Limits::DEFAULT };
 
 pub(crate) struct Prober {
     rules: &'static Rules,
-    program: Arc<Program>,
-    machine: Machine,
+    evaluator: Evaluator,
     /// It follows the source's size, so checking stays linear.
     steps_left: u64,
 }
@@ -24,8 +22,7 @@ pub(crate) struct Prober {
 impl Prober {
     pub fn new(unit: &Unit, rules: &'static Rules) -> Self {
         let steps_left = 10 * PROBE_LIMITS.steps + 32 * unit.source_bytes as u64;
-        let (program, machine) = (empty_program(unit.language), Machine::default());
-        Self { rules, program, machine, steps_left }
+        Self { rules, evaluator: Evaluator::new(unit.language), steps_left }
     }
 
     /// Reports a call that its constant arguments make fail.
@@ -39,22 +36,14 @@ impl Prober {
         let probe = (self.rules.probe)(name, constants).filter(|_| self.steps_left > 0);
         let Some((name, texts)) = probe else { return };
         let Some(builtin) = unit.language.builtin(name.as_bytes()) else { return };
-        let render = Render {
-            program: &self.program,
-            limits: &PROBE_LIMITS,
-            host: unit.options.host,
-            loader: None,
-            native: false,
-            promotion: None,
-        };
-        let result = self.machine.enter(&render, &Input::default(), &mut Vec::new(), |cx| {
+        let (result, steps_used) = self.evaluator.run(unit.options.host, &PROBE_LIMITS, |cx| {
             let values = cx.filled(texts.len(), Value::NIL)?;
             for (value, text) in values.iter_mut().zip(&texts) {
                 *value = Value::text(cx.copy(text)?);
             }
             builtin.evaluate(cx, values).map(drop)
         });
-        self.steps_left = self.steps_left.saturating_sub(self.machine.steps_used());
+        self.steps_left = self.steps_left.saturating_sub(steps_used);
         if let Some(fault) = result.err().filter(|fault| !fault.is_limit) {
             unit.report(*unit.locate(fault, span));
         }

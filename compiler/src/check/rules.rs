@@ -8,7 +8,7 @@ use crate::ir::Expr;
 pub struct Rules {
     /// What a call of the builtin with this name does, in order. For `None`, its result holds the
     /// text of all its arguments.
-    pub effects: fn(&str, &[Expr]) -> Option<&'static [Effect]>,
+    pub(crate) effects: fn(&str, &[Expr]) -> Option<&'static [Effect]>,
     /// How to escape data for the output. With none, printing data as it is draws no warning.
     pub how_to_escape: fn(&Host) -> Option<&'static str>,
     pub field_use: fn(&[u8]) -> FieldUse,

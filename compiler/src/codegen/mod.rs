@@ -4,6 +4,8 @@
 mod assembler;
 mod calls;
 mod control;
+#[cfg(test)]
+mod far_registers;
 mod output;
 mod pools;
 mod registers;

@@ -15,7 +15,7 @@ use crate::{Compiled, Unit};
 pub struct FrontEnd {
     pub language: &'static Language,
     /// Gives the expression whose value is the template that the span covers.
-    pub lower: fn(&mut Unit, Span) -> Compiled<Expr>,
+    pub(crate) lower: fn(&mut Unit, Span) -> Compiled<Expr>,
     /// How text that is loaded during a render gives its result.
-    pub snippet_yields: Yields,
+    pub(crate) snippet_yields: Yields,
 }

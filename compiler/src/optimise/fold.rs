@@ -1,14 +1,11 @@
 //! Evaluates constant expressions with the VM's own operators and builtins, under small limits.
 
-use std::sync::Arc;
-
 use quintet_vm::builtin::Purity;
 use quintet_vm::host::Host;
-use quintet_vm::instruction::Instruction;
-use quintet_vm::module::{Module, Routine, Site, Source, Span};
-use quintet_vm::{Cx, Input, Kind, Language, Limits, Machine, Outcome, Program, Render, Value};
+use quintet_vm::{Cx, Kind, Language, Limits, Outcome, Value};
 
 use crate::Unit;
+use crate::evaluator::Evaluator;
 use crate::ir::{Const, Expr, Op};
 
 /// One evaluation's memory, beyond a copy of its operands.
@@ -21,7 +18,7 @@ pub(crate) struct Folder<'a> {
     pub language: &'static Language,
     host: &'a Host,
     /// Made at the first evaluation, which many templates never come to.
-    engine: Option<(Arc<Program>, Machine)>,
+    evaluator: Option<Evaluator>,
     /// Both budgets follow the source's size, so compiling stays linear in time and memory.
     steps_left: u64,
     bytes_left: usize,
@@ -45,7 +42,7 @@ impl<'a> Folder<'a> {
         Self {
             language: unit.language,
             host: unit.options.host,
-            engine: None,
+            evaluator: None,
             steps_left: FOLD_STEPS + (8 * unit.source_bytes as u64).min(MAX_TOTAL_STEPS),
             bytes_left: (16 << 10) + 2 * unit.source_bytes,
         }
@@ -87,21 +84,12 @@ impl<'a> Folder<'a> {
             self.steps_left.checked_sub(1 + memory.saturating_sub(FOLD_MEMORY) as u64 / 64)?;
         let steps = self.steps_left.min(FOLD_STEPS);
         let limits = Limits { steps, memory, output: 0, depth: 8, ..Limits::DEFAULT };
-        let (program, machine) =
-            self.engine.get_or_insert_with(|| (empty_program(self.language), Machine::default()));
-        let render = Render {
-            program,
-            limits: &limits,
-            host: self.host,
-            loader: None,
-            native: false,
-            promotion: None,
-        };
-        let result = machine.enter(&render, &Input::default(), &mut Vec::new(), |cx| {
+        let evaluator = self.evaluator.get_or_insert_with(|| Evaluator::new(self.language));
+        let (result, steps_used) = evaluator.run(self.host, &limits, |cx| {
             let values = to_values(cx, constants(), operands.len())?;
             apply(cx, op, values).map(to_const)
         });
-        self.steps_left -= machine.steps_used();
+        self.steps_left -= steps_used;
         result.ok().flatten().filter(|constant| self.may_add(constant))
     }
 
@@ -180,20 +168,4 @@ fn to_scalar(value: Value) -> Option<Const> {
         Kind::Text(text) => Const::text(text),
         _ => return None,
     })
-}
-
-pub(crate) fn empty_program(language: &'static Language) -> Arc<Program> {
-    let main = Routine {
-        name: String::new(),
-        parameters: 0,
-        registers: 0,
-        writes: true,
-        info: None,
-        code: vec![Instruction::Finish {}],
-        sites: vec![Site { span: Span::default(), note: None }],
-        handlers: Vec::new(),
-    };
-    let sources = vec![Arc::new(Source { name: String::new(), text: Vec::new() })];
-    let module = Module { functions: vec![main], sources, ..Module::default() };
-    Program::link(module, language).expect("the empty program is valid")
 }

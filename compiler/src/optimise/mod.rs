@@ -7,7 +7,7 @@ mod rewrite;
 use quintet_vm::instruction::FunctionId;
 use quintet_vm::module::Span;
 
-pub(crate) use self::fold::{Folder, empty_program};
+pub(crate) use self::fold::Folder;
 use crate::ir::{Const, Expr, Local, Op, Yields};
 use crate::{Unit, with_stack};
 

@@ -1,12 +1,13 @@
-//! A function with more locals than the short instructions can name.
+//! Tests a function with more locals than the short instructions can name.
 
-use quintet_compiler::ir::{Expr, Yields};
-use quintet_compiler::{FrontEnd, Options, compile};
 use quintet_vm::builtin::Type;
 use quintet_vm::host::Host;
 use quintet_vm::module::Source;
 use quintet_vm::operators::Int32Op;
 use quintet_vm::{Input, Language, Limits, Machine, Render};
+
+use crate::ir::{Expr, Yields};
+use crate::{FrontEnd, Options, compile};
 
 const COUNT: i64 = 70_000;
 
