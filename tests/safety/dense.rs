@@ -72,6 +72,7 @@ pub const DENSE: &[Dense] = &[
     Dense(Sequell, "$(f", " $n", ")"),
     Dense(Sequell, "$(let* (", "v# $n ", "a 1) $a)"),
     Dense(Sequell, "$(fn (", "v# ", "a) $a)"),
+    Dense(Sequell, "$(fn (", "a ", ") 1)"),
     Dense(Sequell, "$(do ", "`a ", ")"),
 ];
 
@@ -104,4 +105,5 @@ pub const NESTS: &[Nest] = &[
     Nest(Sequell, ["", "${n:-a", "x", "}", ""]),
     Nest(Sequell, ["$(do ", "(fn () ", "7", ")", ")"]),
     Nest(Sequell, ["", "$(quote ", "x", ")", ""]),
+    Nest(Sequell, ["$(do ", "`", "x", "", ")"]),
 ];

@@ -5,7 +5,7 @@
 //! variable's frame, and no frame outlasts its part of the template's top level. A free name that
 //! only one variable of that part has must therefore be that variable.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use quintet_vm::builtins::sequell::calls::is_inert;
 use quintet_vm::builtins::sequell::catalogue::{self, Native};
 use quintet_vm::builtins::sequell::control::ERROR_NAME;
@@ -43,6 +43,8 @@ struct Resolver<'r, 'u, 's> {
     flow: Flow,
     /// The variables around the current place, by name, innermost last.
     visible: HashMap<Name<'s>, Vec<(Variable, Depth)>>,
+    /// The `fn`s that a builtin calls with the items of a list.
+    called_back: HashSet<Id>,
     depth: Depth,
     captures_left: usize,
 }
@@ -55,9 +57,10 @@ pub(super) fn resolve<'s>(
     root: Id,
 ) -> Option<Flow> {
     let flow = Flow { frames: Vec::new(), sources: vec![Vec::new(); tree.variable_count()] };
-    let (visible, depth, captures_left) =
-        (HashMap::new(), Depth::default(), MAX_CAPTURES * tree.node_count());
-    let mut resolver = Resolver { unit, tree, plan, flow, visible, depth, captures_left };
+    let (visible, called_back, depth) = Default::default();
+    let captures_left = MAX_CAPTURES * tree.node_count();
+    let mut resolver =
+        Resolver { unit, tree, plan, flow, visible, called_back, depth, captures_left };
     resolver.node(root)?;
     Some(resolver.flow)
 }
@@ -267,8 +270,10 @@ impl<'s> Resolver<'_, '_, 's> {
                 self.known_function(self.plan.meaning(id))?
             }
         };
-        for parameter in &self.tree.function(function)?.parameters {
-            self.flow.sources[parameter.0].push(None);
+        if self.called_back.insert(function) {
+            for parameter in &self.tree.function(function)?.parameters {
+                self.flow.sources[parameter.0].push(None);
+            }
         }
         Some(Some(function))
     }

@@ -14,10 +14,12 @@ use super::resolve::Flow;
 use super::{Meaning, Plan};
 
 const ROUNDS: usize = 4;
-/// How many nodes of a body are followed in search of what it uses first.
+/// How many nodes and bindings of a body are followed in search of what it uses first.
 const MAX_FOLLOWED: usize = 200;
 /// For all frames together, so that each of very many gets less.
 const MAX_FOLLOWED_IN_ALL: usize = 1_000_000;
+/// So many bytes of a name count as a node.
+const NAME_PER_NODE: usize = 32;
 /// How deep an expression is looked into, to judge it.
 const MAX_JUDGED_DEPTH: usize = 4;
 
@@ -136,21 +138,26 @@ impl<'d> Demand<'d> {
         nodes.iter().all(|&id| self.node(id))
     }
 
+    fn spend(&mut self, nodes: usize) -> bool {
+        self.nodes_left.checked_sub(nodes).map(|left| self.nodes_left = left).is_some()
+    }
+
     fn node(&mut self, id: Id) -> bool {
-        let Some(left) = self.nodes_left.checked_sub(1) else { return false };
-        self.nodes_left = left;
+        if !self.spend(1) {
+            return false;
+        }
         crate::with_stack(|| match (&self.tree[id], self.plan.meaning(id)) {
             (Node::Parts(parts), _) => self.all(parts),
             // With an index, a field named `@x` would stand in for the variable.
             (Node::Lookup(Lookup { key: Head::Name(name), index: None, modifier }), meaning) => {
                 let is_plain = match meaning {
                     Meaning::Variable(variable) => self.variable(variable),
-                    Meaning::Global => !is_argument(name),
+                    Meaning::Global => self.spend(name.len() / NAME_PER_NODE) && !is_argument(name),
                     _ => false,
                 };
                 is_plain && modifier.is_none()
             }
-            (Node::Let(frame), _) if frame.bindings.len() <= MAX_FOLLOWED => {
+            (Node::Let(frame), _) if self.spend(frame.bindings.len()) => {
                 self.pending.extend(frame.bindings.iter().copied());
                 self.all(&frame.body)
             }

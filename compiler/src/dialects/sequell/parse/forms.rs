@@ -1,5 +1,6 @@
 //! What starts with `$` or `(`: lookups, calls, `let`, `fn` and commands.
 
+use quintet_vm::builtins::scan::{is_name_byte, split_digits};
 use quintet_vm::builtins::sequell::commands::SIGILS;
 
 use super::super::syntax::{Fn, Head, Id, Let, Lookup, Modifier, Name, Node};
@@ -11,7 +12,7 @@ use crate::effort;
 const OPERATORS: [&str; 11] = ["/=", "=", "<=>", "<=", ">=", "<", ">", "+", "-", "*", "/"];
 
 pub(super) fn starts_name(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'*'
+    is_name_byte(byte) || byte == b'*'
 }
 
 impl<'s> Parser<'s, '_> {
@@ -77,7 +78,7 @@ impl<'s> Parser<'s, '_> {
     fn integer(&mut self) -> Option<Id> {
         let (start, text) = (self.at, self.rest());
         let sign = usize::from(matches!(text.first()?, b'+' | b'-'));
-        let digits = text[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let digits = split_digits(&text[sign..]).0.len();
         let number = (digits > 0).then(|| number_node(self.take(sign + digits)))?;
         Some(self.add(number, start))
     }
@@ -176,16 +177,15 @@ impl<'s> Parser<'s, '_> {
         self.expect("(")?;
         let parameter = |this: &mut Self| {
             this.skip_blanks();
-            this.name().filter(|&name| name != b".")
+            this.name().filter(|&name| name != b".").map(|name| this.tree.declare(name))
         };
-        let mut names: Vec<_> = std::iter::from_fn(|| self.attempt(parameter)).collect();
+        let mut parameters: Vec<_> = std::iter::from_fn(|| self.attempt(parameter)).collect();
         let rest = self.attempt(|this| {
             this.expect_after_blanks(".")?;
             after_blanks(this).filter(|&name| name != b".")
         });
         self.expect_after_blanks(")")?;
-        names.extend(rest);
-        let parameters = names.into_iter().map(|name| self.tree.declare(name)).collect();
+        parameters.extend(rest.map(|name| self.tree.declare(name)));
         Some(Node::Fn(Fn { name, parameters, has_rest: rest.is_some(), body: self.arguments() }))
     }
 }

@@ -1,5 +1,7 @@
 //! Arguments: words, strings and numbers.
 
+use quintet_vm::builtins::scan::split_digits;
+
 use super::super::source_form::number_text;
 use super::super::syntax::{Head, Id, Node};
 use super::{Parser, Rule, is_blank};
@@ -76,9 +78,10 @@ impl Parser<'_, '_> {
 
     pub(super) fn atom(&mut self) -> Id {
         let start = self.at;
-        let quotes = self.take_while(|byte| byte == b'`').len();
+        let mut quotes = self.take_while(|byte| byte == b'`').len();
         if self.depth + quotes > self.unit.options.limits.nesting {
             self.stop(|unit, span| unit.too_deep(span));
+            quotes = 0;
         }
         let number = self.number_before(|byte| is_blank(byte) || byte == b')');
         let atom = number.unwrap_or_else(|| self.word().0);
@@ -121,7 +124,7 @@ impl Parser<'_, '_> {
     /// A number, if the byte after it is one that `ends` it.
     fn number_before(&mut self, ends: impl Fn(u8) -> bool) -> Option<Id> {
         let (text, start) = (self.rest(), self.at);
-        let digits_from = |at: usize| text[at..].iter().take_while(|b| b.is_ascii_digit()).count();
+        let digits_from = |at: usize| split_digits(&text[at..]).0.len();
         let sign = usize::from(matches!(text.first()?, b'+' | b'-'));
         let whole = digits_from(sign);
         let has_point = text.get(sign + whole) == Some(&b'.');
