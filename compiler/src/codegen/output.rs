@@ -51,7 +51,9 @@ impl Generator<'_> {
     pub(super) fn show(&mut self, expr: &Expr, style: Option<Escape>) {
         match (expr.op(), expr.operands()) {
             _ if expr.ty() == Type::Nil => return self.expr(expr, Dest::Discard),
-            (Op::Const(Const::Text(text)), _) => return self.literal(text, style),
+            (Op::Const(Const::Text(text)), _) if style.is_none() || self.pools.may_escape(text) => {
+                return self.literal(text, style);
+            }
             (Op::Const(Const::Int(number)), _) => {
                 return self.literal(number.to_string().as_bytes(), None);
             }

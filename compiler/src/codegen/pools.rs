@@ -12,6 +12,11 @@ use quintet_vm::module::{Constant, Module, Note, Routine, Run};
 use crate::ir::{Const, Expr};
 use crate::{Compiled, Unit};
 
+/// A longer text is sought by its address first, so that many uses of it hash it once.
+const MAX_REHASHED_TEXT: usize = 64;
+/// Past this much literal text, escaping is left to the render, since it can grow a text sixfold.
+const MAX_ESCAPED_BLOB: usize = 8 << 20;
+
 /// Numbers things in the order in which they are first met.
 struct Numbering<T> {
     items: Vec<T>,
@@ -35,7 +40,8 @@ pub(super) struct Pools {
     blob: Vec<u8>,
     texts: HashMap<Rc<[u8]>, Run>,
     constants: Numbering<Constant>,
-    /// By address. Each entry keeps its list alive, so that no other can take that address.
+    /// These two go by address. Each entry keeps its owner alive, so no other can take that address.
+    long_texts: HashMap<*const u8, (Rc<[u8]>, Run)>,
     lists: HashMap<*const Const, (Rc<[Const]>, Run)>,
     notes: Vec<Note>,
     fields: Numbering<Rc<[u8]>>,
@@ -52,6 +58,7 @@ impl Pools {
             blob: Vec::with_capacity(unit.sources[0].text.len()),
             texts: HashMap::new(),
             constants: Numbering::new(),
+            long_texts: HashMap::new(),
             lists: HashMap::new(),
             notes: Vec::new(),
             fields: Numbering::new(),
@@ -62,6 +69,10 @@ impl Pools {
         }
     }
 
+    pub fn may_escape(&self, literal: &[u8]) -> bool {
+        self.blob.len() + literal.len() <= MAX_ESCAPED_BLOB
+    }
+
     pub fn append(&mut self, bytes: &[u8]) -> Run {
         let start = self.blob.len() as u32;
         self.blob.extend_from_slice(bytes);
@@ -69,6 +80,18 @@ impl Pools {
     }
 
     fn text(&mut self, text: &Rc<[u8]>) -> Run {
+        if text.len() <= MAX_REHASHED_TEXT {
+            return self.text_by_contents(text);
+        }
+        if let Some(&(_, run)) = self.long_texts.get(&text.as_ptr()) {
+            return run;
+        }
+        let run = self.text_by_contents(text);
+        self.long_texts.insert(text.as_ptr(), (text.clone(), run));
+        run
+    }
+
+    fn text_by_contents(&mut self, text: &Rc<[u8]>) -> Run {
         self.texts.get(text).copied().unwrap_or_else(|| {
             let run = self.append(text);
             self.texts.insert(text.clone(), run);

@@ -220,7 +220,9 @@ fn equal(left: Expr, right: Expr, span: Span) -> Expr {
 
 /// Turns a constant into the number that prints as it, so that comparing prints no number.
 fn as_number_if_plain(value: Expr) -> Expr {
-    let plain = value.as_text().and_then(|text| {
+    /// A `$switch` comes here with its subject for each key, so a long text must not be read.
+    const MAX_LENGTH: usize = "-2147483648".len();
+    let plain = value.as_text().filter(|text| text.len() <= MAX_LENGTH).and_then(|text| {
         let number: i32 = str::from_utf8(text).ok()?.parse().ok()?;
         (number.to_string().as_bytes() == text).then_some(number)
     });

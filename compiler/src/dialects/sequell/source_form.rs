@@ -16,7 +16,7 @@ const MAX_QUOTED: usize = 30;
 
 pub(super) struct SourceForms {
     text: Rc<[u8]>,
-    /// A list of `text` alone. Lists are pooled by address, and texts by their contents.
+    /// A list of `text` alone, which all long forms share.
     shared: Const,
     ranges: Vec<Range<usize>>,
     nodes: Vec<Id>,
