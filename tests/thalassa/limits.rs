@@ -27,6 +27,26 @@ fn long_lists_pass() {
 }
 
 #[test]
+fn a_list_of_any_length_finds_its_last_word() {
+    for count in [255, 256, 100_000] {
+        let list = "b ".repeat(count);
+        let source = format!("%[ifbelongs:%x%:{list}a:y:n]%[ifbelongs:%x%:{list}c:y:n]");
+        assert_eq!(render("", &source).unwrap(), "yn");
+    }
+}
+
+#[test]
+fn keys_and_options_count_as_parts() {
+    let mut limits = Limits::default();
+    limits.source = 400_000;
+    let source = format!("%[ifbelongs:%x%:{}:y]", "a ".repeat(200)).repeat(900);
+    assert_limit(render_within(limits, "", &source), "too many parts");
+    let options: String = (0..20_000).map(|n| format!("k{n} = v\n")).collect();
+    let ini = format!("[options o]\n{options}");
+    assert_limit(render_within(limits, &ini, "%[opt:o:%x%]"), "too many parts");
+}
+
+#[test]
 fn a_long_chain_of_snippets_passes() {
     let links: String = (0..5000).map(|n| format!("s{n} = %[html:s{}:%0%]\n", n + 1)).collect();
     assert_eq!(render(&format!("[html]\n{links}s5000 = %0%"), "%[html:s0:%x%]").unwrap(), "a");

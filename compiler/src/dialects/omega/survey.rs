@@ -5,7 +5,7 @@ use quintet_vm::builtins::omega::files::{path_in_root, unreadable};
 use quintet_vm::module::{Source, Span};
 
 use super::syntax::{Call, Name, PassageId, Passages};
-use crate::{Compiled, Unit};
+use crate::{Compiled, Unit, effort};
 
 pub struct Survey {
     pub passages: Passages,
@@ -79,6 +79,7 @@ impl Survey {
             (Finding::Macro(_) | Finding::File(_), _) => self.binds_anything = true,
             (Finding::DateFormat(_), Some(text)) if text.contains(&b'$') => {
                 let name = format!("a `$date` format in {}", unit.source(span).name);
+                effort::add_text(name.len());
                 let whole = unit.add_source(Source { name, text: text.to_vec() })?;
                 let reading = self.passages.parse(unit, whole)?;
                 self.second_readings.insert(id, reading);

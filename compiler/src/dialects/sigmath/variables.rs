@@ -37,6 +37,8 @@ impl<'s> Variables<'s> {
     pub fn read(&self, name: &[u8], span: Span) -> Term {
         match (self.known.get(name), name.strip_prefix(b"$")) {
             (Some(known), _) => {
+                // The program gets a copy of the text for each place that prints it.
+                effort::add_text(known.expr.as_text().map_or(0, <[u8]>::len));
                 let mut term = known.clone();
                 term.expr.span = span;
                 term

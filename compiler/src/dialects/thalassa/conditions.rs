@@ -6,7 +6,11 @@ use quintet_vm::operators::Int32Op;
 use quintet_vm::text::blank::{trim, words};
 
 use super::Lowering;
+use crate::effort;
 use crate::ir::{Const, Expr};
+
+/// A constant list of more words is split during the render, since a key is far larger than a word.
+const MAX_SPLIT_WORDS: usize = 256;
 
 impl Lowering<'_, '_> {
     pub(super) fn condition(&mut self, name: &str, mut arguments: Vec<Expr>, span: Span) -> Expr {
@@ -21,12 +25,13 @@ impl Lowering<'_, '_> {
         let test = match (name, arguments.get(1).and_then(Expr::as_text)) {
             ("if", _) => Expr::call(&IS_FILLED, arguments, span),
             ("ifeq", _) => Expr::call(&SAME, arguments, span),
-            (_, None) => Expr::call(&BELONGS, arguments, span),
-            (_, Some(list)) => {
-                let keys = words(list).map(Const::text).collect();
+            (_, Some(list)) if words(list).nth(MAX_SPLIT_WORDS).is_none() => {
+                let keys: Vec<_> = words(list).map(Const::text).collect();
+                effort::add_parts(keys.len());
                 let place = find_key(arguments.swap_remove(0), keys, span);
                 Expr::int32(Int32Op::GreaterOrEqual, place, Expr::int(0, span), span)
             }
+            _ => Expr::call(&BELONGS, arguments, span),
         };
         Expr::branch(test, then, otherwise, span)
     }

@@ -9,8 +9,8 @@ use super::positionals::Positionals;
 use super::scanner::Text;
 use super::site::Snippet;
 use super::{Lowering, Place};
-use crate::Compiled;
 use crate::ir::{Const, Expr, Yields};
+use crate::{Compiled, effort};
 
 /// A call with more arguments than this passes them as a list.
 const MAX_PARAMETERS: usize = 6;
@@ -127,7 +127,10 @@ impl<'u> Lowering<'_, 'u> {
         for (section, values) in site.options.iter().filter(|_| self.needs_options) {
             let section = Const::text(section);
             for (name, value) in values {
-                options.extend([section.clone(), Const::text(name), Const::text(value)]);
+                let row = [section.clone(), Const::text(name), Const::text(value)];
+                effort::add_parts(row.len());
+                self.unit.check_size(span)?;
+                options.extend(row);
             }
         }
         let are_needed = !snippets.is_empty() || !options.is_empty();
