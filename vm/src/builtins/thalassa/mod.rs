@@ -34,12 +34,17 @@ pub static LANGUAGE: Language = Language {
     ..Language::PLAIN
 };
 
+/// The sizes of number whose decimal form is short. That of `1e308` has 309 bytes.
+const NEAR_NUMBERS: std::ops::Range<f64> = 1e-7..1e21;
+const FAR_NUMBER_STEPS: usize = 16;
+
 /// An argument that reads as empty when it is missing.
 type Optional<'a> = Option<&'a [u8]>;
 
 fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
     match value.kind() {
         Kind::Bool(true) => cx.write(b"true"),
+        Kind::Float(number) => cx.charge(FAR_NUMBER_STEPS).and_then(|()| write!(cx, "{number}")),
         Kind::List(items) => cx.deeper(|cx| write_joined(cx, items.iter().copied(), b" ")),
         _ => Ok(()),
     }
@@ -57,15 +62,19 @@ fn write_joined<'a>(
     })
 }
 
-/// An integer keeps its digits, and any other number takes its shortest decimal form.
+/// An integer keeps its digits, and any other number takes its shortest decimal form. No limit
+/// counts a record's memory, so a long form is left for a render to make.
 fn record_number<'a>(arena: &'a Bump, json: &'a [u8]) -> Value<'a> {
     use std::io::Write;
 
     let is_integer = json.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-'));
     let number = str::from_utf8(json).ok().and_then(|json| json.parse::<f64>().ok());
     match number.filter(|number| !is_integer && number.is_finite()) {
+        Some(number) if number != 0.0 && !NEAR_NUMBERS.contains(&number.abs()) => {
+            Value::float(number)
+        }
         Some(number) => {
-            let mut buffer = std::io::Cursor::new([0; 512]);
+            let mut buffer = std::io::Cursor::new([0; 32]);
             let length = write!(buffer, "{number}").map_or(0, |()| buffer.position() as usize);
             Value::text(arena.alloc_slice_copy(&buffer.get_ref()[..length]))
         }
