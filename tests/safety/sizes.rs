@@ -1,11 +1,45 @@
 //! What is too deep or too dense is refused, and honest large work passes. Tests run on threads
 //! with 2 MiB of stack.
+#![allow(unsafe_code)]
 
-use quintet::{Compiler, Dialect, Engine, ErrorKind, Limits, Records, Result, Template};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use quintet::{
+    Compiler, Dialect, Engine, ErrorKind, Host, Input, Limits, Records, Result, Template,
+};
 use serde_json::{Value, json};
 
 use crate::dense::{DENSE, NESTS};
 use crate::{for_each_dialect, trying};
+
+thread_local!(static ALLOCATED: Cell<usize> = const { Cell::new(0) });
+
+struct Weighing;
+
+// SAFETY: it passes every call on to the system's allocator.
+unsafe impl GlobalAlloc for Weighing {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATED.set(ALLOCATED.get().wrapping_add(layout.size()));
+        // SAFETY: the caller's promises are the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promises are the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Weighing = Weighing;
+
+/// The bytes that `work` allocates in all, whether or not it frees them.
+fn allocated(work: impl FnOnce()) -> usize {
+    let before = ALLOCATED.get();
+    work();
+    ALLOCATED.get().wrapping_sub(before)
+}
 
 fn compile(dialect: Dialect, source: &str) -> Result<Template> {
     Compiler::new(dialect).engine(Engine::Vm).compile("large", source)
@@ -47,6 +81,77 @@ fn dense_templates_are_refused_within_the_source_limit() {
 }
 
 #[test]
+fn a_long_run_builds_nothing_for_each_of_its_items() {
+    let mut limits = Limits::default();
+    limits.source = 4 << 20;
+    for (dialect, opening, item, ending) in [
+        (Dialect::Sequell, "$(do ", "`", "x)"),
+        (Dialect::Sequell, "$(fn (", "a ", ") 1)"),
+        (Dialect::Thalassa, "%[ifbelongs:%x%:", "a ", ":y]"),
+    ] {
+        let source = [opening, &item.repeat(1_000_000), ending].concat();
+        let compiler = Compiler::new(dialect).engine(Engine::Vm).limits(limits);
+        let bytes = allocated(|| _ = compiler.compile("run", &source));
+        assert!(bytes < 12 * source.len(), "{bytes} bytes for {opening}");
+    }
+}
+
+#[test]
+fn analysis_does_not_multiply_two_sizes() {
+    let callbacks =
+        format!("$(let (f (fn ({}) 1)){})", "a ".repeat(1500), " (map $f $l)".repeat(1500));
+    let opener = format!("(let ({}b 1) ", "a 1 ".repeat(150));
+    let nested_bindings = format!("${}1{}", opener.repeat(150), ")".repeat(150));
+    for source in [callbacks, nested_bindings] {
+        let bytes = allocated(|| _ = compile(Dialect::Sequell, &source).unwrap());
+        assert!(bytes < 1000 * source.len(), "{bytes} bytes for {source:.30}");
+    }
+}
+
+/// Reading the text again for each use would come to tens of gigabytes.
+#[test]
+fn a_long_text_with_many_uses_passes() {
+    let long = "é".repeat(1_000_000);
+    let source = format!("$switch{{{long}{},c}}", ",$cgi{a},b".repeat(10_000));
+    compile(Dialect::Omega, &source).unwrap();
+
+    let options: String = (0..10_000).map(|n| format!("k{n} = v\n")).collect();
+    let ini = format!("[options {}]\n{options}[options o]\np = q", "s".repeat(2_000_000));
+    let host = Host::new().ini_files([Input::reader("ini", ini.as_bytes())], Limits::default());
+    let template =
+        Compiler::new(Dialect::Thalassa).host(host.unwrap()).compile("t", "%[opt:o:%n%]");
+    assert_eq!(template.unwrap().render(&json!({"n": "p"})).unwrap(), b"q");
+}
+
+#[test]
+fn a_huge_literal_is_escaped_by_the_render() {
+    let (plain, quotes) = ("x".repeat(8 << 20), "\"".repeat(1000));
+    let template = compile(Dialect::Omega, &format!("$html{{{plain}{quotes}}}")).unwrap();
+    assert!(template.disassemble().contains("EmitEscaped"));
+    assert!(template.render(&()).unwrap() == (plain + &"&quot;".repeat(1000)).as_bytes());
+}
+
+#[test]
+fn copies_of_a_variables_text_count_as_parts() {
+    let mut limits = Limits::default();
+    limits.source = 400_000;
+    let source = format!("{{{{@a='{}'}}}}{}", "x".repeat(128), "{{@a}}".repeat(20_000));
+    let error = Compiler::new(Dialect::SigMath).limits(limits).compile("t", source).unwrap_err();
+    assert!(error.message().contains("too many parts"), "{}", error.message());
+}
+
+fn a_number_takes_the_same_room_at_any_size(dialect: Dialect) {
+    let template = compile(dialect, field(dialect)).unwrap();
+    for number in ["1e308", "-1e-300", "9e20", "1e-7"] {
+        let line = format!("{{\"n\":[{}]}}", vec![number; 20_000].join(","));
+        let mut records = Records::new(&template);
+        let bytes = allocated(|| records.read(Input::reader("far", line.as_bytes())).unwrap());
+        assert!(bytes < 300 * 20_000, "{bytes} bytes for {number}");
+    }
+}
+for_each_dialect!(a_number_takes_the_same_room_at_any_size);
+
+#[test]
 fn nesting_cannot_multiply_a_long_text() {
     let mut limits = Limits::default();
     limits.source = 200_000;
@@ -72,7 +177,7 @@ fn ten_megabytes_pass(dialect: Dialect) {
     let (template, text) = (compile(dialect, field(dialect)).unwrap(), "word ".repeat(2_000_000));
     let (mut records, mut output) = (Records::new(&template), Vec::new());
     let line = ["{\"n\":\"", &text, "\"}"].concat();
-    records.read(quintet::Input::reader("record", line.as_bytes())).unwrap();
+    records.read(Input::reader("record", line.as_bytes())).unwrap();
     template.renderer().render_record(records.get(0).unwrap(), &mut output).unwrap();
     assert!(output == text.as_bytes());
 }
@@ -82,7 +187,7 @@ fn deep_records_are_refused(dialect: Dialect) {
     let template = compile(dialect, field(dialect)).unwrap();
     for (opener, closer) in [("[", "]"), ("{\"n\":", "}")] {
         let line = format!("{{\"n\":{}1{}}}", opener.repeat(100_000), closer.repeat(100_000));
-        let read = Records::new(&template).read(quintet::Input::reader("deep", line.as_bytes()));
+        let read = Records::new(&template).read(Input::reader("deep", line.as_bytes()));
         assert!(read.unwrap_err().message().contains("nest"));
     }
     let nested = |depth| (0..depth).fold(Value::Null, |inner, _| Value::Array(vec![inner]));
