@@ -10,7 +10,7 @@ use crate::instruction::{ConstId, FunctionId, Instruction, Label};
 /// Tells this build's modules from those of any other. Raise the last part with any change to the
 /// types here, to an instruction, or to what a `~` builtin means: stored modules are then compiled
 /// again from their sources.
-pub const CODE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/3");
+pub const CODE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/4");
 
 /// The text of a template or of a file that it includes.
 #[derive(Debug, PartialEq, Eq)]

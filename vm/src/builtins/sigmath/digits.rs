@@ -182,6 +182,7 @@ pub(super) fn write_fixed(cx: &mut Cx, number: f64, places: u32) -> Outcome<()> 
 }
 
 /// Rounds half away from zero. With no places or fewer, the result is an integer if it fits.
+/// Only negative places can make a finite number infinite, which the compiler relies on.
 #[inline(never)]
 pub(super) fn round(cx: &mut Cx, number: Number, places: i64) -> Outcome<Number> {
     let exact = match number {
@@ -204,7 +205,11 @@ pub(super) fn round(cx: &mut Cx, number: Number, places: i64) -> Outcome<Number>
     Ok(match whole.and_then(|whole| i64::try_from(whole).ok()) {
         Some(whole) if places <= 0 => Number::Int(whole),
         None if places <= 0 && rounded.digits == 0 => Number::Int(0),
-        _ => Number::Float(sign as f64 * rounded.to_float(cx)?),
+        _ => match rounded.to_float(cx)? {
+            // The largest floats are whole already, and their 15 digits lie past the range.
+            f64::INFINITY if wanted <= exact.exponent => number,
+            size => Number::Float(sign as f64 * size),
+        },
     })
 }
 
