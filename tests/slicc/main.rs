@@ -60,3 +60,33 @@ fn the_hosts_functions_get_texts_under_any_prefix() {
     let template = Compiler::new(Dialect::Slicc).host(host).compile("t", "`TAG(-1)``_@TAG(\"a\")`");
     assert_eq!(template.unwrap().render(&()).unwrap(), b"<4294967295><a>");
 }
+
+#[test]
+fn simple_patterns_match_as_the_general_form_does_in_invalid_utf8() {
+    let texts: [&[u8]; 9] = [
+        b"",
+        b"A",
+        b"\xC3",
+        b"\xA9",
+        b"\xC3\xA9",
+        b"a\xA9",
+        b"\xA9a",
+        b"\xA9\xA9",
+        b"\xC3\xA9\xA9",
+    ];
+    let mut source = Vec::new();
+    for function in ["_@MATCH", "_@IMATCH"] {
+        for (before, after) in [("", ""), ("*", ""), ("", "*"), ("*", "*")] {
+            for (text, plain) in texts.iter().flat_map(|text| texts.map(|plain| (text, plain))) {
+                let (start, middle) = (format!("`{function}(\""), format!("\", \"{before}"));
+                let call = [start.as_bytes(), text, middle.as_bytes(), plain, after.as_bytes()];
+                source.extend(call.concat().into_iter().chain(*b"\")`"));
+            }
+        }
+    }
+    let [optimised, general] = [true, false].map(|optimise| {
+        let template = Compiler::new(Dialect::Slicc).optimise(optimise).compile("t", &source[..]);
+        String::from_utf8(template.unwrap().render(&()).unwrap()).unwrap()
+    });
+    assert_eq!(optimised, general);
+}

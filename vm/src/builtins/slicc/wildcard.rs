@@ -123,6 +123,10 @@ fn fits(cx: &mut Cx, text: &[u8], pattern: &[u8]) -> Outcome<bool> {
         let Some(after) = after_first(cx, rest, piece)? else { return Ok(false) };
         rest = after;
     }
+    if !last.contains(&b'?') {
+        // By bytes, as in the other pieces and in `~has`. Characters differ in invalid UTF-8.
+        return has_at::<false>(cx, rest, last, Place::End as i32);
+    }
     let Some(spare) = utf8::length(rest).checked_sub(utf8::length(last)) else { return Ok(false) };
     Ok(after_piece(&rest[utf8::offset(rest, spare)..], last) == Some(&[]))
 }
