@@ -79,6 +79,7 @@ fn unescaped_output_in_the_other_dialects() {
         &[
             "{{ ‸$a }} {{ uc(\"x\" + ‸$b) }} {{ $n * 2 }} {{ length($a) }} {{ date(\"Y\", $t) }}",
             "{{ @x = ‸$a }}{{ @y = $b }}{{ if($c, truncate(@x, $n)) }} {{ $a == 1 }}",
+            "{{ truncate(‸$a, 9, \"…\") }} {{ truncate(length($b), 1, \"…\") }}",
         ],
     );
     warnings(
@@ -107,6 +108,7 @@ fn unescaped_output_in_the_other_dialects() {
 fn sigmath_needs_no_escaping_under_xml() {
     let compiler = Compiler::new(SigMath).host(Host::new().escape_xml(true));
     assert!(compiler.check("t", "{{ $a }} {{ truncate($a, 9, $b) }}").warnings().is_empty());
+    assert!(compiler.check("t", "{{ truncate($a, 9, \"…\") }}").warnings().is_empty());
 }
 
 #[test]

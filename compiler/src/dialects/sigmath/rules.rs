@@ -20,9 +20,10 @@ fn effects(name: &str, _: &[Expr]) -> Option<&'static [Effect]> {
     Some(match name {
         "fetchvar" => &[Loads(Table::Variables), ReadsIfUnbound(0, without_sigil)],
         "~store" => &[Stores(Table::Variables, 0)],
-        "date" | "lowercase" | "uppercase" | "padding" | "~pad" | "~change_case" => &[Passes(0)],
+        "date" | "lowercase" | "uppercase" | "padding" | "~pad" | "~change_case" | "~cut" => {
+            &[Passes(0)]
+        }
         "truncate" => &[Passes(0), Passes(2)],
-        "~print_truncated" => &[Passes(1), Passes(3)],
         "~add_all" => &[PassesFrom(0)],
         // The rest give numbers, or dates by a constant format.
         _ => &[],
