@@ -56,3 +56,10 @@ fn deep_nesting_is_a_limit() {
         assert!(matches!(report.errors(), [only] if only.kind() == ErrorKind::Limit));
     }
 }
+
+#[test]
+fn many_calls_of_many_parameters_end_with_a_warning() {
+    let source =
+        format!("$(let (f (fn ({}) 1)){})", "a ".repeat(1000), " (map $f $l)".repeat(1000));
+    assert!(warning_names(Dialect::Sequell, &source).contains(&"analysis-limit"));
+}

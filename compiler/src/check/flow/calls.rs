@@ -5,6 +5,9 @@ use hashbrown::HashMap;
 use super::Flow;
 use super::value::Value;
 
+/// An argument is hashed, bound and kept with the result, even if it holds nothing.
+const ARGUMENT_WORK: usize = 3;
+
 #[derive(Default)]
 pub(super) struct Calls {
     running: HashMap<u32, Running>,
@@ -44,7 +47,7 @@ impl Flow<'_, '_> {
     }
 
     pub(super) fn call(&mut self, id: u32, mut arguments: Vec<Value>) -> Value {
-        self.state.work += 4 + arguments.iter().map(Value::cost).sum::<usize>();
+        self.state.work += 4 + arguments.iter().map(|it| ARGUMENT_WORK + it.cost()).sum::<usize>();
         arguments.resize(self.functions[id as usize].parameters.len(), Value::default());
         if let Some(running) = self.calls.running.get_mut(&id) {
             running.recurses = true;

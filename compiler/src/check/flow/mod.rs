@@ -24,6 +24,9 @@ use super::{Checked, Effect, Input, Lint, Media, Rules, Style};
 use crate::ir::{Const, Expr, FieldOf, Function, Local, Op};
 use crate::{Unit, with_stack};
 
+/// However long the source is. It is several times the parts that a template may have by default.
+const MAX_BUDGET: usize = 20_000_000;
+
 struct Flow<'f, 'u> {
     unit: &'f mut Unit<'u>,
     rules: &'f Rules,
@@ -44,7 +47,7 @@ const MAX_DEPTH: usize = 60_000;
 pub(super) fn analyse(unit: &mut Unit, rules: &Rules, checked: &mut Checked) {
     let functions = std::mem::take(&mut unit.functions);
     let (locals, state, calls, origins, media) = Default::default();
-    let (budget, depth) = (2_000_000 + 16 * unit.source_bytes, 0);
+    let (budget, depth) = (MAX_BUDGET.min(2_000_000 + 16 * unit.source_bytes), 0);
     let mut flow = Flow {
         unit,
         rules,
