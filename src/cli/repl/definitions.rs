@@ -1,6 +1,7 @@
 //! `!fn` and `!cmd`, which define, show, list and remove.
 
 use quintet::DefinitionKind;
+use quintet_vm::builtins::scan::is_name_byte;
 use quintet_vm::builtins::sequell::calls::function_source;
 use quintet_vm::builtins::sequell::catalogue;
 use quintet_vm::builtins::sequell::commands::{ECHO, SIGILS};
@@ -13,10 +14,9 @@ fn has_sigil(name: &str) -> bool {
 }
 
 fn check_function_name(name: &str) -> Result<(), String> {
-    let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
     let stem = name.strip_suffix('?').unwrap_or(name);
-    if !stem.bytes().next().is_some_and(is_word)
-        || !stem.bytes().all(|b| is_word(b) || b"+-".contains(&b))
+    if !stem.bytes().next().is_some_and(is_name_byte)
+        || !stem.bytes().all(|b| is_name_byte(b) || b"+-".contains(&b))
     {
         return Err(format!(
             "`{name}` cannot name a function: use letters, digits, `_`, `+` and `-`"

@@ -7,6 +7,7 @@ use super::classes::Set;
 use super::compile::{GROUP_SLOTS, Step};
 use super::tree::{Anchor, Greed};
 use crate::builtins::omega::characters::{character_at, lower, upper};
+use crate::builtins::scan::is_name_byte;
 use crate::{Cx, Outcome};
 
 const UNSET: usize = usize::MAX;
@@ -317,9 +318,7 @@ impl<'s> Search<'s> {
 
     fn holds(&self, anchor: Anchor, place: usize) -> bool {
         let (before, after) = self.text.split_at(place);
-        let is_word = |byte: Option<&u8>| {
-            byte.is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        };
+        let is_word = |byte: Option<&u8>| byte.copied().is_some_and(is_name_byte);
         match anchor {
             Anchor::TextStart => before.is_empty(),
             Anchor::TextEnd => after.is_empty(),

@@ -3,6 +3,8 @@
 
 use std::fmt::Write;
 
+use crate::builtins::scan::is_name_byte;
+
 /// RE2 refuses a larger count, and repetitions whose counts multiply to more.
 const MAX_REPEAT: usize = 1000;
 
@@ -149,7 +151,7 @@ impl<'p> Translator<'p> {
     fn open_group(&mut self) -> Option<()> {
         self.end_atom();
         if self.skip("?P<") || self.skip("?<") {
-            let name = self.take_while(usize::MAX, |b| b.is_ascii_alphanumeric() || b == b'_');
+            let name = self.take_while(usize::MAX, is_name_byte);
             (!name.is_empty() && self.skip(">")).then_some(())?;
             // RE2 lets a name start with a digit. The `_` is dropped again when names are read.
             write!(self.out, "(?P<_{name}>").ok()?;
