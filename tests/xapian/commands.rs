@@ -64,7 +64,7 @@ fn a_batch_renders_every_document_of_uneven_shards_once() {
     let site = Site::without_databases();
     index(
         &site.path("large"),
-        &(1..=10_050).map(|id| format!("id={id}\nauthor=a\n\n")).collect::<String>(),
+        (1..=10_050).map(|id| format!("id={id}\nauthor=a\n\n")).collect::<String>(),
     );
     let large = site.path("large");
     let flags = ["--db", large.to_str().unwrap()];
