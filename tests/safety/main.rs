@@ -8,6 +8,8 @@ mod dense;
 mod extremes;
 #[cfg(target_os = "linux")]
 mod faults;
+#[path = "../common/heap.rs"]
+mod heap;
 mod mutants;
 mod sizes;
 

@@ -1,9 +1,5 @@
 //! What is too deep or too dense is refused, and honest large work passes. Tests run on threads
 //! with 2 MiB of stack.
-#![allow(unsafe_code)]
-
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 
 use quintet::{
     Compiler, Dialect, Engine, ErrorKind, Host, Input, Limits, Records, Result, Template,
@@ -11,35 +7,8 @@ use quintet::{
 use serde_json::{Value, json};
 
 use crate::dense::{DENSE, NESTS};
+use crate::heap::allocated;
 use crate::{for_each_dialect, trying};
-
-thread_local!(static ALLOCATED: Cell<usize> = const { Cell::new(0) });
-
-struct Weighing;
-
-// SAFETY: it passes every call on to the system's allocator.
-unsafe impl GlobalAlloc for Weighing {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATED.set(ALLOCATED.get().wrapping_add(layout.size()));
-        // SAFETY: the caller's promises are the same.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promises are the same.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Weighing = Weighing;
-
-/// The bytes that `work` allocates in all, whether or not it frees them.
-fn allocated(work: impl FnOnce()) -> usize {
-    let before = ALLOCATED.get();
-    work();
-    ALLOCATED.get().wrapping_sub(before)
-}
 
 fn compile(dialect: Dialect, source: &str) -> Result<Template> {
     Compiler::new(dialect).engine(Engine::Vm).compile("large", source)
