@@ -152,20 +152,27 @@ impl Regex {
         &self,
         cx: &mut Cx,
         text: &[u8],
+        start: usize,
+        bounds: &mut impl Extend<Option<(usize, usize)>>,
+    ) -> Outcome<bool> {
+        let is_found = self.find_groups(cx, text, start, bounds);
+        self.trim_scratch();
+        is_found
+    }
+
+    fn find_groups(
+        &self,
+        cx: &mut Cx,
+        text: &[u8],
         mut start: usize,
         bounds: &mut impl Extend<Option<(usize, usize)>>,
     ) -> Outcome<bool> {
         cx.charge(8 + self.groups.captures_len())?;
-        while let Some(end) = self.end_of_match(cx, text, start)? {
-            let is_match = {
-                let (_, cache, captures) = &mut *self.scratch.borrow_mut();
-                let stretch = Input::new(text).range(start..end);
-                self.groups.search_captures_with(cache, &stretch, captures);
+        while let Some(end) = self.step_to_end(cx, text, start)? {
+            let (_, cache, captures) = &mut *self.scratch.borrow_mut();
+            self.groups.search_captures_with(cache, &Input::new(text).range(start..end), captures);
+            if captures.is_match() {
                 bounds.extend(captures.iter().map(|span| span.map(|span| (span.start, span.end))));
-                captures.is_match()
-            };
-            self.trim_scratch();
-            if is_match {
                 return Ok(true);
             }
             // The DFA also reports empty matches inside a character, which do not count.
