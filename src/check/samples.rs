@@ -44,15 +44,14 @@ impl Samples {
     pub fn read(&mut self, input: Input) -> Result<()> {
         let template = self.template()?;
         Records::new(&template).read_chunks(input, |records| {
-            self.add(&std::mem::replace(records, Records::new(&template)), &template);
+            self.add(&std::mem::replace(records, Records::new(&template)));
         })
     }
 
     /// Adds an input that is one JSON object, like [`Records::read_object`].
     pub fn read_object(&mut self, input: Input) -> Result<()> {
-        let template = self.template()?;
-        let mut records = Records::new(&template);
-        records.read_object(input).map(|()| self.add(&records, &template))
+        let mut records = Records::new(&self.template()?);
+        records.read_object(input).map(|()| self.add(&records))
     }
 
     /// Whether no record has been read.
@@ -66,11 +65,10 @@ impl Samples {
         Compiler::new(Dialect::SigMath).limits(limits).compile("samples", "{{ fetchvar($name) }}")
     }
 
-    fn add(&mut self, records: &Records, template: &Template) {
+    fn add(&mut self, records: &Records) {
         self.has_records |= !records.is_empty();
-        let records = records.laid_out_for(template).expect("they were made for it");
-        let fields = records.iter().flat_map(|record| record.fields);
-        for (name, value) in fields.filter_map(|field| Some((field.key.as_text()?, field.value))) {
+        let fields = records.fields().filter_map(|field| Some((field.key.as_text()?, field.value)));
+        for (name, value) in fields {
             let is_number = matches!(value.kind(), Kind::Int(_) | Kind::Float(_) | Kind::Bool(_));
             match self.names.get_mut(name) {
                 Some(are_numbers) => *are_numbers &= is_number,

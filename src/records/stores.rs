@@ -149,6 +149,11 @@ impl Records {
         self.records.iter().map(|&values| Record { program: &self.template.0.program, values })
     }
 
+    /// The fields of every record, if the template reads all fields.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.iter().flat_map(|record| record.values.fields).copied()
+    }
+
     #[inline(always)]
     pub(crate) fn laid_out_for(&self, template: &Template) -> Result<&[quintet_vm::Record<'_>]> {
         check_owner(&self.template.0.program, template).map(|()| self.records.as_slice())
