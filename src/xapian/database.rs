@@ -22,7 +22,7 @@ impl Database for Databases {
             return Ok(b"");
         }
         let parts = [b"Database '", self.name(cx)?, b"' couldn't be opened"];
-        cx.capture(|cx| parts.iter().try_for_each(|part| cx.write(part)))
+        cx.capture(|cx| cx.write_all(parts))
     }
 
     fn size(&self, cx: &mut Cx) -> Outcome<u32> {

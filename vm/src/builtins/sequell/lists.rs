@@ -152,8 +152,7 @@ builtins!(
         match value.kind() {
             Kind::Text(text) => {
                 cx.charge(text.len())?;
-                cx.capture(|cx| characters(text).rev().try_for_each(|c| cx.write(c)))
-                    .map(Value::text)
+                cx.capture(|cx| cx.write_all(characters(text).rev())).map(Value::text)
             }
             Kind::Map(entries) => {
                 let mut inverse = Keys::new(cx);

@@ -40,7 +40,7 @@ builtins!(
     #[builtin(MISSING_KEY, "~missing_key", Reads)]
     fn missing_key<'a>(cx: &mut Cx<'a>, key: &'a [u8]) -> Outcome<()> {
         match cx.input().data {
-            Some(_) => [b"[li:", key, b"?!]"].into_iter().try_for_each(|part| cx.write(part)),
+            Some(_) => cx.write_all([b"[li:", key, b"?!]"]),
             None => Ok(()),
         }
     }
