@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use quintet_compiler::Options;
+use quintet_vm::bytecode::module::Source;
 use quintet_vm::host::{Loader, Snippet};
-use quintet_vm::module::Source;
 use quintet_vm::{Fault, Program};
 
 use crate::records::read_text;

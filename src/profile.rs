@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use quintet_vm::instruction::Instruction;
-use quintet_vm::module::{Module, Source, Span};
+use quintet_vm::bytecode::instruction::Instruction;
+use quintet_vm::bytecode::module::{Module, Source, Span};
 use quintet_vm::text::utf8;
 use quintet_vm::{Cost, Profiler, Program, Sample};
 

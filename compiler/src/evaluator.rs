@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use quintet_vm::bytecode::instruction::Instruction;
+use quintet_vm::bytecode::module::{Module, Routine, Site, Source, Span};
 use quintet_vm::host::Host;
-use quintet_vm::instruction::Instruction;
-use quintet_vm::module::{Module, Routine, Site, Source, Span};
 use quintet_vm::{Cx, Input, Language, Limits, Machine, Outcome, Program, Render};
 
 use crate::Compiled;

@@ -16,8 +16,8 @@ mod unit;
 
 use std::sync::Arc;
 
+use quintet_vm::bytecode::module::Source;
 use quintet_vm::host::Host;
-use quintet_vm::module::Source;
 use quintet_vm::{Fault, Limits, Program};
 
 pub use crate::dialects::FrontEnd;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use quintet_vm::builtin::core::USER;
 use quintet_vm::builtin::{Arity, Type};
-use quintet_vm::builtins::core::USER;
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::{Source, Span};
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::{Source, Span};
 use quintet_vm::text::utf8;
 use quintet_vm::{Fault, Language, Limit, Location};
 

@@ -5,8 +5,8 @@ use std::io;
 use std::sync::Arc;
 
 use quintet_compiler::{FrontEnd, Options, dialects};
+use quintet_vm::bytecode::module::Source;
 use quintet_vm::host::{File, Files, Host};
-use quintet_vm::module::Source;
 use quintet_vm::{Input, Limits, Machine, Render};
 
 const LIMITS: Limits = Limits { steps: 100_000, memory: 1 << 20, ..Limits::DEFAULT };

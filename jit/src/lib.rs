@@ -12,8 +12,8 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, Module, ModuleError};
 use quintet_vm::Program;
-use quintet_vm::module::Routine;
-use quintet_vm::native::layout;
+use quintet_vm::bytecode::module::Routine;
+use quintet_vm::run::native::layout;
 
 use crate::memory::CodeMemory;
 

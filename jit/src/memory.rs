@@ -8,7 +8,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::FuncId;
 use quintet_vm::Program;
-use quintet_vm::native::{NativeCode, NativeFunction};
+use quintet_vm::run::native::{NativeCode, NativeFunction};
 
 pub(crate) struct CodeMemory(ManuallyDrop<JITModule>);
 

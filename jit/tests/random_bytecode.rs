@@ -5,12 +5,14 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use quintet_vm::host::Host;
-use quintet_vm::instruction::{
+use quintet_vm::bytecode::instruction::{
     BuiltinId, ConstId, FarReg, FunctionId, Instruction, Label, NearConst, Reg, Slot,
 };
-use quintet_vm::module::{Constant, Handler, Module, Note, Routine, Run, Site, Source, Span};
-use quintet_vm::operators::{Int32Op, Operator, Truth, UnaryOp};
+use quintet_vm::bytecode::module::{
+    Constant, Handler, Module, Note, Routine, Run, Site, Source, Span,
+};
+use quintet_vm::bytecode::operators::{Int32Op, Operator, Truth, UnaryOp};
+use quintet_vm::host::Host;
 use quintet_vm::text::Escape;
 use quintet_vm::{Entry, Input, Language, Limits, Machine, Program, Record, Render, Value};
 

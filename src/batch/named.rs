@@ -1,7 +1,7 @@
 //! A template whose renders are files, and the template of their names.
 
 use quintet_compiler::dialects::sigmath::EscapeXml;
-use quintet_vm::builtins::thalassa::page::NumberedPages;
+use quintet_vm::dialects::thalassa::page::NumberedPages;
 use quintet_vm::{Bump, Program, Record};
 
 use super::directory::Page;

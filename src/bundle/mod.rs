@@ -13,7 +13,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use quintet_vm::Program;
-use quintet_vm::module::{CODE_VERSION, Module, Source};
+use quintet_vm::bytecode::module::{CODE_VERSION, Module, Source};
 
 pub use self::build::build_bundle;
 use self::format::{Contents, Entry};

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use quintet_compiler::dialects::sigmath::EscapeXml;
 use quintet_compiler::dialects::thalassa::{Site, Snippet};
+use quintet_vm::bytecode::module::Source;
 use quintet_vm::host::{File, Files};
-use quintet_vm::module::Source;
 use quintet_vm::text::utf8;
 use serde::{Deserialize, Serialize};
 

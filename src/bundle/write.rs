@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use hashbrown::HashMap;
-use quintet_vm::module::CODE_VERSION;
+use quintet_vm::bytecode::module::CODE_VERSION;
 
 use super::format::{self, Bytes, Contents, Entry, Source};
 use super::recompile::Settings;

@@ -4,7 +4,7 @@ use std::fs::{self, DirBuilder};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
-use quintet_vm::module::CODE_VERSION;
+use quintet_vm::bytecode::module::CODE_VERSION;
 
 use crate::hosts::Stamp;
 use crate::{Bundle, Compiler, Template};

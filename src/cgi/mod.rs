@@ -9,7 +9,7 @@ mod templates;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use quintet_vm::builtins::omega::request::{SiteSettings, as_seen};
+use quintet_vm::dialects::omega::request::{SiteSettings, as_seen};
 
 pub use self::config::Config;
 use self::templates::Templates;

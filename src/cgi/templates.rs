@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
-use quintet_vm::builtins::omega::files::{path_in_root, unreadable};
+use quintet_vm::dialects::omega::files::{path_in_root, unreadable};
 use quintet_vm::host::{File, Files};
 
 use super::Config;

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use quintet_compiler::check::{self, Read, Rules, check};
 use quintet_compiler::{Options, dialects};
-use quintet_vm::module::Source;
+use quintet_vm::bytecode::module::Source;
 
 pub(crate) use self::parts::are_parts;
 pub use self::samples::Samples;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use quintet_compiler::check::{self, Lint};
-use quintet_vm::module::Source;
+use quintet_vm::bytecode::module::Source;
 
 use crate::{Error, Place};
 

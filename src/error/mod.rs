@@ -7,7 +7,7 @@ use std::{fmt, io};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use quintet_vm::Fault;
-use quintet_vm::module::Source;
+use quintet_vm::bytecode::module::Source;
 
 use self::excerpt::Excerpt;
 

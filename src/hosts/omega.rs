@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cap_std::fs::{Dir, OpenOptions};
-use quintet_vm::builtins::omega::files::Logs;
-use quintet_vm::builtins::omega::request::HeaderSink;
+use quintet_vm::dialects::omega::files::Logs;
+use quintet_vm::dialects::omega::request::HeaderSink;
 
 use super::Host;
 use super::root::as_path;

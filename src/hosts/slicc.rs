@@ -5,7 +5,7 @@ use std::net::{IpAddr, Shutdown, SocketAddr, TcpStream, ToSocketAddrs};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use quintet_vm::builtins::slicc::network::{MAX_REPLY, Network};
+use quintet_vm::dialects::slicc::network::{MAX_REPLY, Network};
 
 use crate::Host;
 

@@ -1,8 +1,8 @@
 //! The commands that print something from the database.
 
-use quintet_vm::builtins::omega::database::{Question, Snippet, split_term};
-use quintet_vm::builtins::omega::request::Request;
-use quintet_vm::builtins::omega::{paging, query, values};
+use quintet_vm::dialects::omega::database::{Question, Snippet, split_term};
+use quintet_vm::dialects::omega::request::Request;
+use quintet_vm::dialects::omega::{paging, query, values};
 use quintet_vm::{Cx, Outcome, Table};
 
 use super::bridge::{Listing, Scheme};

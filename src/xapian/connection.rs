@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::pin::Pin;
 
 use cxx::{Exception, UniquePtr};
-use quintet_vm::builtins::omega::database::{STOP_WORDS, report};
+use quintet_vm::dialects::omega::database::{STOP_WORDS, report};
 use quintet_vm::{ArenaType, ArenaVec, Cx, Outcome, Price};
 
 use super::Databases;

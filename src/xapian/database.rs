@@ -1,6 +1,6 @@
 //! What OmegaScript asks of a database, each passed on to the module that answers it.
 
-use quintet_vm::builtins::omega::database::{
+use quintet_vm::dialects::omega::database::{
     Database, Hit, Matches, Query, Question, Search, Stemmer,
 };
 use quintet_vm::{Cx, Outcome, Record};

@@ -3,9 +3,9 @@
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
-use quintet_vm::builtins::omega::database::ID_FIELD;
-use quintet_vm::builtins::omega::request::Request;
-use quintet_vm::builtins::omega::{paging, query};
+use quintet_vm::dialects::omega::database::ID_FIELD;
+use quintet_vm::dialects::omega::request::Request;
+use quintet_vm::dialects::omega::{paging, query};
 use quintet_vm::{Cx, Machine, Outcome, Render};
 
 use super::bridge::{Listing, Sink};

@@ -1,6 +1,6 @@
 //! The fields in a document's data.
 
-use quintet_vm::builtins::omega::database::current_text;
+use quintet_vm::dialects::omega::database::current_text;
 use quintet_vm::{Cx, Entry, Outcome, Record, Value};
 
 pub type Field<'d> = (&'d [u8], &'d [u8]);

@@ -13,7 +13,7 @@ mod search;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quintet_vm::builtins::omega::database::Database;
+use quintet_vm::dialects::omega::database::Database;
 
 use self::connection::Connection;
 use crate::{Error, ErrorKind, Host, Result};

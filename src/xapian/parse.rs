@@ -1,9 +1,9 @@
 //! Query strings, through Xapian's parser as the template's options set it up.
 
-use quintet_vm::builtins::omega::database::{
+use quintet_vm::dialects::omega::database::{
     Query, Term, current_text, for_prefix, map_entries, names_starting,
 };
-use quintet_vm::builtins::omega::request::Request;
+use quintet_vm::dialects::omega::request::Request;
 use quintet_vm::{Cx, Outcome};
 
 use super::bridge::{Listing, Operator, Stemming};

@@ -1,6 +1,6 @@
 //! The options that name a weighting or an expansion scheme, with its parameters.
 
-use quintet_vm::builtins::omega::database::current_text;
+use quintet_vm::dialects::omega::database::current_text;
 use quintet_vm::text::excerpt;
 use quintet_vm::{Cx, Outcome};
 

@@ -3,10 +3,10 @@
 use std::pin::Pin;
 use std::time::Instant;
 
-use quintet_vm::builtins::omega::database::{
+use quintet_vm::dialects::omega::database::{
     DateFilter, Filters, Matches, Search, date_filters, digit_bounds, is_exclusive, sort_keys,
 };
-use quintet_vm::builtins::omega::request::Request;
+use quintet_vm::dialects::omega::request::Request;
 use quintet_vm::{Cx, Outcome};
 
 use super::bridge::{Engine, Listing, Operator, Plan, Sink, SortKey};

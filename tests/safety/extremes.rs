@@ -5,8 +5,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 use quintet_compiler::{FrontEnd, Options, dialects};
 use quintet_vm::builtin::Builtin;
+use quintet_vm::bytecode::module::Source;
 use quintet_vm::host::{Host, Loader, Snippet};
-use quintet_vm::module::Source;
 use quintet_vm::{
     Cx, Entry, Fault, Input, Limits, Machine, Outcome, Program, Record, Render, Value,
 };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::module::Source;
+use crate::bytecode::module::Source;
 
 /// Proof that a [`Fault`] has been recorded in the context. It has no size, so that a result
 /// travels in two registers.

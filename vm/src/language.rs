@@ -6,9 +6,9 @@ use std::sync::OnceLock;
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use crate::builtin::{Builtin, Signature};
-use crate::operators::{Operator, Truth};
-use crate::{Cx, Kind, Outcome, Value, builtins};
+use crate::builtin::{Builtin, Signature, core};
+use crate::bytecode::operators::{Operator, Truth};
+use crate::{Cx, Kind, Outcome, Value};
 
 /// A dialect's builtins and conversions. Each conversion must depend on its operands alone,
 /// because the constant folder calls it too.
@@ -60,7 +60,7 @@ impl Language {
 
     /// The language's builtins, then those that all languages have.
     pub fn all_builtins(&self) -> impl Iterator<Item = &'static Builtin> + use<> {
-        self.builtins.iter().chain([&builtins::core::BUILTINS]).copied().flatten().copied()
+        self.builtins.iter().chain([&core::BUILTINS]).copied().flatten().copied()
     }
 
     pub fn builtin(&'static self, name: &[u8]) -> Option<&'static Builtin> {

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use quintet_vm::instruction::Instruction::{self, *};
-use quintet_vm::instruction::{BuiltinId, ConstId, FarReg, FunctionId, Label, Reg, Slot};
-use quintet_vm::module::{Constant, Handler, Module, Note, Routine, Run, Site, Source, Span};
+use quintet_vm::bytecode::instruction::Instruction::{self, *};
+use quintet_vm::bytecode::instruction::{BuiltinId, ConstId, FarReg, FunctionId, Label, Reg, Slot};
+use quintet_vm::bytecode::module::{
+    Constant, Handler, Module, Note, Routine, Run, Site, Source, Span,
+};
 use quintet_vm::{Language, Program};
 
 static LANGUAGE: Language = Language::PLAIN;

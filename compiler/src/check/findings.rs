@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::Fault;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 
 use crate::Unit;
 

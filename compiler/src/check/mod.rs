@@ -12,7 +12,7 @@ mod rules;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
-use quintet_vm::module::Source;
+use quintet_vm::bytecode::module::Source;
 use quintet_vm::{Fault, Location};
 
 pub(crate) use self::findings::Findings;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 use quintet_vm::{Limits, Value};
 
 use super::Rules;

@@ -1,8 +1,8 @@
 //! Collects one function's instructions: resolves labels, merges literals, and leaves out code
 //! that nothing reaches and jumps that go nowhere.
 
-use quintet_vm::instruction::{Flow, Instruction, Label};
-use quintet_vm::module::{Handler, Site, Span};
+use quintet_vm::bytecode::instruction::{Flow, Instruction, Label};
+use quintet_vm::bytecode::module::{Handler, Site, Span};
 
 /// Room for a row template, which then never has to grow its lists.
 const USUAL_LENGTH: usize = 32;

@@ -1,8 +1,8 @@
 //! Code for calls. Arguments go in a window of neighbouring registers.
 
 use quintet_vm::builtin::Builtin;
-use quintet_vm::builtins::core;
-use quintet_vm::instruction::{FunctionId, Instruction, Reg};
+use quintet_vm::builtin::core;
+use quintet_vm::bytecode::instruction::{FunctionId, Instruction, Reg};
 
 use super::{Dest, Generator};
 use crate::ir::Expr;

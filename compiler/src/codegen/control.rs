@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use quintet_vm::builtin::Type;
-use quintet_vm::instruction::{Instruction, Reg};
+use quintet_vm::bytecode::instruction::{Instruction, Reg};
 
 use super::assembler::Target;
 use super::registers::Home;

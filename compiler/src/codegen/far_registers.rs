@@ -1,9 +1,9 @@
 //! Tests a function with more locals than the short instructions can name.
 
 use quintet_vm::builtin::Type;
+use quintet_vm::bytecode::module::Source;
+use quintet_vm::bytecode::operators::Int32Op;
 use quintet_vm::host::Host;
-use quintet_vm::module::Source;
-use quintet_vm::operators::Int32Op;
 use quintet_vm::{Input, Language, Limits, Machine, Render};
 
 use crate::ir::{Expr, Yields};

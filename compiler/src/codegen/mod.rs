@@ -11,9 +11,9 @@ mod pools;
 mod registers;
 
 use quintet_vm::builtin::Type;
-use quintet_vm::builtins::core;
-use quintet_vm::instruction::{FunctionId, Instruction, NearConst, Reg};
-use quintet_vm::module::{Module, Routine};
+use quintet_vm::builtin::core;
+use quintet_vm::bytecode::instruction::{FunctionId, Instruction, NearConst, Reg};
+use quintet_vm::bytecode::module::{Module, Routine};
 use quintet_vm::text::Escape;
 
 use self::assembler::{Assembler, Target};

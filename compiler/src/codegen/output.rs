@@ -1,7 +1,7 @@
 //! Code for expressions whose text goes to the output.
 
 use quintet_vm::builtin::Type;
-use quintet_vm::instruction::Instruction;
+use quintet_vm::bytecode::instruction::Instruction;
 use quintet_vm::text::Escape;
 
 use super::{Dest, Generator};
@@ -73,7 +73,7 @@ impl Generator<'_> {
     }
 
     /// Sends a value that is in a register to `dest`.
-    pub(super) fn deliver(&mut self, src: quintet_vm::instruction::Reg, dest: Dest) {
+    pub(super) fn deliver(&mut self, src: quintet_vm::bytecode::instruction::Reg, dest: Dest) {
         self.code.emit(match dest {
             Dest::Discard => return,
             Dest::Reg(dst) if dst == src => return,

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use quintet_vm::Fault;
 use quintet_vm::builtin::Builtin;
-use quintet_vm::instruction::{BuiltinId, ConstId, FunctionId, Slot};
-use quintet_vm::module::{Constant, Module, Note, Routine, Run};
+use quintet_vm::bytecode::instruction::{BuiltinId, ConstId, FunctionId, Slot};
+use quintet_vm::bytecode::module::{Constant, Module, Note, Routine, Run};
 
 use crate::ir::{Const, Expr};
 use crate::{Compiled, Unit};

@@ -2,7 +2,7 @@
 //! stack, and a frame is as large as the deepest that stack gets.
 
 use hashbrown::HashMap;
-use quintet_vm::instruction::{FarReg, Reg};
+use quintet_vm::bytecode::instruction::{FarReg, Reg};
 
 use crate::ir::Local;
 

@@ -7,7 +7,7 @@ pub mod slicc;
 pub mod thalassa;
 
 use quintet_vm::Language;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 
 use crate::ir::{Expr, Yields};
 use crate::{Compiled, Unit};

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use quintet_vm::builtin::Builtin;
-use quintet_vm::builtins::core::LIST;
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, Operator, UnaryOp};
+use quintet_vm::builtin::core::LIST;
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Int32Op, Operator, UnaryOp};
 use quintet_vm::text::Escape;
 
 use super::{Const, Expr, FieldOf, Local, Op};

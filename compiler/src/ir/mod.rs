@@ -8,9 +8,9 @@ mod build;
 use std::rc::Rc;
 
 use quintet_vm::builtin::{Builtin, Purity, Type};
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, Operator, Tags, UnaryOp};
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Int32Op, Operator, Tags, UnaryOp};
 use quintet_vm::text::Escape;
 
 /// A longer text is not joined to its neighbours, or each level of nesting would copy it again.

@@ -4,8 +4,8 @@
 mod fold;
 mod rewrite;
 
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::Span;
 
 pub(crate) use self::fold::Folder;
 use crate::ir::{Const, Expr, Local, Op, Yields};

@@ -1,8 +1,8 @@
 //! Local rules: each looks at one expression whose operands are already optimised.
 
 use quintet_vm::builtin::Type;
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Truth, UnaryOp};
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Truth, UnaryOp};
 
 use super::fold::Folder;
 use crate::ir::{Const, Expr, MAX_MERGED_TEXT, Op};

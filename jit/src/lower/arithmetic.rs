@@ -1,12 +1,12 @@
-//! Arithmetic on unboxed integers and floats. `quintet_vm::operators` says what each must give.
+//! Arithmetic on unboxed integers and floats. `quintet_vm::bytecode::operators` says what each must give.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData};
 use quintet_vm::Tag;
-use quintet_vm::instruction::Reg;
-use quintet_vm::native::runtime;
-use quintet_vm::operators::{EXACT_FLOAT_LIMIT, Int32Op, Operator, UnaryOp};
+use quintet_vm::bytecode::instruction::Reg;
+use quintet_vm::bytecode::operators::{EXACT_FLOAT_LIMIT, Int32Op, Operator, UnaryOp};
+use quintet_vm::run::native::runtime;
 
 use super::{Lowering, Pair, address};
 

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, MemFlagsData, Opcode};
-use quintet_vm::operators::Tags;
+use quintet_vm::bytecode::operators::Tags;
 use quintet_vm::{Tag, Value};
 
 use super::{Lowering, Pair};

@@ -5,8 +5,8 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, StackSlotData, StackSlotKind};
 use cranelift_module::{Linkage, Module};
 use quintet_vm::builtin::Type;
-use quintet_vm::instruction::{BuiltinId, FunctionId, Reg};
-use quintet_vm::native::{layout, runtime};
+use quintet_vm::bytecode::instruction::{BuiltinId, FunctionId, Reg};
+use quintet_vm::run::native::{layout, runtime};
 use quintet_vm::{Tag, Value};
 use smallvec::SmallVec;
 

@@ -5,10 +5,10 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
 use quintet_vm::Tag;
-use quintet_vm::instruction::{Flow, Label, Reg, jump_steps};
-use quintet_vm::module::Routine;
-use quintet_vm::native::{layout, runtime};
-use quintet_vm::operators::{Tags, Truth};
+use quintet_vm::bytecode::instruction::{Flow, Label, Reg, jump_steps};
+use quintet_vm::bytecode::module::Routine;
+use quintet_vm::bytecode::operators::{Tags, Truth};
+use quintet_vm::run::native::{layout, runtime};
 
 use super::{Lowering, Pair, address};
 

@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use quintet_vm::instruction::{Label, Reg};
-use quintet_vm::operators::NO_ITEMS;
+use quintet_vm::bytecode::instruction::{Label, Reg};
+use quintet_vm::bytecode::operators::NO_ITEMS;
 use quintet_vm::{Tag, Value};
 
 use super::{Lowering, Pair};

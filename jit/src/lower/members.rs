@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData};
-use quintet_vm::instruction::{NearConst, Reg};
-use quintet_vm::operators::{MEMBER_ENTRIES, MEMBER_NAME};
+use quintet_vm::bytecode::instruction::{NearConst, Reg};
+use quintet_vm::bytecode::operators::{MEMBER_ENTRIES, MEMBER_NAME};
 use quintet_vm::{Entry, Tag, Value};
 
 use super::{Lowering, Pair};
@@ -12,7 +12,7 @@ use super::{Lowering, Pair};
 const _: () = assert!(std::mem::offset_of!(Entry, value) == size_of::<Value>());
 
 impl Lowering<'_> {
-    /// As `quintet_vm::operators::member`.
+    /// As `quintet_vm::bytecode::operators::member`.
     pub(super) fn member(&mut self, map: Reg, name: NearConst) -> Pair {
         let (map, name) = (self.get(map), self.program.constants()[name.index()]);
         let Some(text) = name.as_text().filter(|text| text.len() <= MEMBER_NAME) else {

@@ -16,9 +16,9 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
-use quintet_vm::instruction::{ConstId, Instruction, Reg, Slot};
-use quintet_vm::module::Routine;
-use quintet_vm::native::{layout, runtime};
+use quintet_vm::bytecode::instruction::{ConstId, Instruction, Reg, Slot};
+use quintet_vm::bytecode::module::Routine;
+use quintet_vm::run::native::{layout, runtime};
 use quintet_vm::{Program, Tag};
 
 use self::control::Blocks;

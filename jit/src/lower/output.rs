@@ -5,8 +5,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8X16, I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData};
-use quintet_vm::instruction::{Instruction, Reg, Slot};
-use quintet_vm::native::{layout, runtime};
+use quintet_vm::bytecode::instruction::{Instruction, Reg, Slot};
+use quintet_vm::run::native::{layout, runtime};
 use quintet_vm::text::{Escape, decimal, escape};
 use quintet_vm::{Tag, Value};
 

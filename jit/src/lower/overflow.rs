@@ -10,7 +10,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
-use quintet_vm::native::runtime;
+use quintet_vm::run::native::runtime;
 
 use super::{address, signature};
 use crate::Declined;

@@ -1,10 +1,10 @@
 //! `!fn` and `!cmd`, which define, show, list and remove.
 
 use quintet::DefinitionKind;
-use quintet_vm::builtins::scan::is_name_byte;
-use quintet_vm::builtins::sequell::calls::function_source;
-use quintet_vm::builtins::sequell::catalogue;
-use quintet_vm::builtins::sequell::commands::{ECHO, SIGILS};
+use quintet_vm::dialects::sequell::calls::function_source;
+use quintet_vm::dialects::sequell::catalogue;
+use quintet_vm::dialects::sequell::commands::{ECHO, SIGILS};
+use quintet_vm::text::scan::is_name_byte;
 
 use super::sequell::{Bot, Request, first_word, literal};
 use super::session::{Answer, Refusal};

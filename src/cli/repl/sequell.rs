@@ -3,7 +3,7 @@
 use quintet::Host;
 #[cfg(feature = "sqlite")]
 use quintet::{DefinitionKind, UserDb};
-use quintet_vm::builtins::sequell::commands::SIGILS;
+use quintet_vm::dialects::sequell::commands::SIGILS;
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::relay::Relay;

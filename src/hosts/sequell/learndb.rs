@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use quintet_vm::builtins::sequell::services::{
+use quintet_vm::dialects::sequell::services::{
     Definition, Edit, LearnDb, LearnStore, Served, Term,
 };
 use rusqlite::types::ValueRef;

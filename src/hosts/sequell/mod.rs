@@ -10,8 +10,8 @@ mod userdb;
 use std::io;
 use std::sync::Arc;
 
-use quintet_vm::builtins::sequell::nicks::Nicks;
-use quintet_vm::builtins::sequell::services::{self, CommandRunner, ReadOnly};
+use quintet_vm::dialects::sequell::nicks::Nicks;
+use quintet_vm::dialects::sequell::services::{self, CommandRunner, ReadOnly};
 
 #[cfg(feature = "sqlite")]
 pub use self::userdb::{DefinitionKind, UserDb};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use quintet_vm::builtins::sequell::services::{self, DefinitionStore, Served, StoredDefinitions};
+use quintet_vm::dialects::sequell::services::{self, DefinitionStore, Served, StoredDefinitions};
 use rusqlite::OptionalExtension;
 
 use super::database::{Database, reason};

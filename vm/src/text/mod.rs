@@ -2,9 +2,11 @@
 
 pub mod blank;
 pub mod calendar;
+pub mod comparing;
 pub mod decimal;
 pub mod escape;
 pub mod percent;
+pub mod scan;
 pub mod utf8;
 
 pub use escape::Escape;

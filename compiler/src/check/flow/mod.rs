@@ -12,9 +12,9 @@ mod value;
 
 use hashbrown::HashMap;
 use quintet_vm::builtin::Type;
-use quintet_vm::builtins::core::LIST;
-use quintet_vm::module::Span;
-use quintet_vm::operators::Operator;
+use quintet_vm::builtin::core::LIST;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Operator;
 
 use self::calls::Calls;
 use self::origins::Origins;

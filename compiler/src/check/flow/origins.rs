@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 use quintet_vm::Location;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 use quintet_vm::text::excerpt;
 
 use super::Flow;

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::builtin::{Arity, Signature};
-use quintet_vm::builtins::omega::eager_arguments;
+use quintet_vm::dialects::omega::eager_arguments;
 use quintet_vm::text::excerpt;
 
 use super::RULES;

@@ -1,9 +1,9 @@
 //! Lowers the built-in commands, once their names and argument counts have been checked.
 
 use quintet_vm::builtin::{Builtin, Type};
-use quintet_vm::builtins::omega::{date, documents, files, macros, values};
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, UnaryOp};
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
+use quintet_vm::dialects::omega::{date, documents, files, macros, values};
 use quintet_vm::text::Escape;
 
 use super::lower::{Command, Kind, Lowerer, Scope};

@@ -1,9 +1,9 @@
 //! Lowers the commands that evaluate a format again and again.
 
 use quintet_vm::builtin::Type;
-use quintet_vm::builtins::omega::{json, lists, paging, values};
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, UnaryOp};
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
+use quintet_vm::dialects::omega::{json, lists, paging, values};
 
 use super::commands::Arguments;
 use super::lower::{Lowerer, Scope};

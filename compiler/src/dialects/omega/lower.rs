@@ -9,10 +9,10 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::builtin::{Arity, Builtin, Type};
-use quintet_vm::builtins::omega::database::{Database, ID_FIELD};
-use quintet_vm::builtins::omega::{self, macros, paging};
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::omega::database::{Database, ID_FIELD};
+use quintet_vm::dialects::omega::{self, macros, paging};
 use quintet_vm::text::excerpt;
 
 use super::commands::Arguments;

@@ -16,7 +16,7 @@ use crate::FrontEnd;
 use crate::ir::Yields;
 
 pub static FRONT_END: FrontEnd = FrontEnd {
-    language: &quintet_vm::builtins::omega::LANGUAGE,
+    language: &quintet_vm::dialects::omega::LANGUAGE,
     lower: lower::template,
     snippet_yields: Yields::Output,
 };

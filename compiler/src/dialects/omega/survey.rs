@@ -1,8 +1,8 @@
 //! Finds all the code that a template can run, and the names that `$def` can bind in it.
 
 use hashbrown::HashMap;
-use quintet_vm::builtins::omega::files::{path_in_root, unreadable};
-use quintet_vm::module::{Source, Span};
+use quintet_vm::bytecode::module::{Source, Span};
+use quintet_vm::dialects::omega::files::{path_in_root, unreadable};
 
 use super::syntax::{Call, Name, PassageId, Passages};
 use crate::{Compiled, Unit, effort};

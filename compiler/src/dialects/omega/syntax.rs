@@ -3,9 +3,9 @@
 use std::ops::Index;
 use std::rc::Rc;
 
-use quintet_vm::builtins::scan::is_name_byte;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 use quintet_vm::text::excerpt;
+use quintet_vm::text::scan::is_name_byte;
 use smallvec::SmallVec;
 
 use crate::{Compiled, Unit, effort};

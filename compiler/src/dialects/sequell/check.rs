@@ -1,10 +1,10 @@
 //! Reports the calls that a render would print as they are written, or fail at when it got there.
 
 use hashbrown::{HashMap, HashSet};
-use quintet_vm::builtins::sequell::catalogue::{self, arity_error};
-use quintet_vm::builtins::sequell::commands::ECHO;
-use quintet_vm::builtins::sequell::services::{Commands, DefinitionKind, StoredDefinitions};
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sequell::catalogue::{self, arity_error};
+use quintet_vm::dialects::sequell::commands::ECHO;
+use quintet_vm::dialects::sequell::services::{Commands, DefinitionKind, StoredDefinitions};
 use quintet_vm::text::excerpt;
 
 use super::RULES;

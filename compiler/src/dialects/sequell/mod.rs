@@ -8,7 +8,7 @@ mod rules;
 mod source_form;
 mod syntax;
 
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 
 pub use self::rules::RULES;
 use self::source_form::SourceForms;
@@ -16,7 +16,7 @@ use crate::ir::{Expr, Yields};
 use crate::{Compiled, FrontEnd, Unit};
 
 pub static FRONT_END: FrontEnd = FrontEnd {
-    language: &quintet_vm::builtins::sequell::LANGUAGE,
+    language: &quintet_vm::dialects::sequell::LANGUAGE,
     lower: compile,
     snippet_yields: Yields::Value,
 };

@@ -1,6 +1,6 @@
 //! What Sequell's functions do with untrusted text, for the checker.
 
-use quintet_vm::builtins::sequell::{arguments, catalogue};
+use quintet_vm::dialects::sequell::{arguments, catalogue};
 
 use crate::check::Effect::{self, *};
 use crate::check::{Constants, FieldUse, Probe, Rules};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use quintet_vm::builtins::sequell::number::Float;
+use quintet_vm::dialects::sequell::number::Float;
 
 use super::syntax::{Fn, Head, Id, Let, Lookup, Modifier, Node, Tree};
 use crate::ir::Const;

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 
 use crate::effort;
 

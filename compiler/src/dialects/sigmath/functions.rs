@@ -2,10 +2,10 @@
 
 use quintet_vm::Fault;
 use quintet_vm::builtin::{Arity, Builtin, Purity};
-use quintet_vm::builtins::sigmath::strings::{self, Extent};
-use quintet_vm::builtins::sigmath::{date, math, variables};
-use quintet_vm::module::Span;
-use quintet_vm::operators::Operator;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Operator;
+use quintet_vm::dialects::sigmath::strings::{self, Extent};
+use quintet_vm::dialects::sigmath::{date, math, variables};
 use quintet_vm::text::excerpt;
 
 use super::parser::Parser;

@@ -1,11 +1,11 @@
 //! The tokens inside a block.
 
 use quintet_vm::Fault;
-use quintet_vm::builtins::scan::is_name_byte;
-use quintet_vm::builtins::sigmath::number::{Number, literal_length};
-use quintet_vm::module::Span;
-use quintet_vm::operators::Operator;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Operator;
+use quintet_vm::dialects::sigmath::number::{Number, literal_length};
 use quintet_vm::text::blank;
+use quintet_vm::text::scan::is_name_byte;
 
 use crate::{Compiled, Unit};
 

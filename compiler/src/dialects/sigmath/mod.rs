@@ -10,8 +10,8 @@ mod term;
 mod variables;
 
 use memchr::memmem::Finder;
-use quintet_vm::builtins::sigmath::LANGUAGE;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sigmath::LANGUAGE;
 
 use self::parser::{Block, Parser};
 pub use self::rules::RULES;

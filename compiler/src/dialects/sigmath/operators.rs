@@ -1,9 +1,9 @@
 //! Lowers the binary operators.
 
 use quintet_vm::Kind;
-use quintet_vm::builtins::sigmath::operators::{ADD_ALL, EQUALS_WORD};
-use quintet_vm::module::Span;
-use quintet_vm::operators::Operator;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Operator;
+use quintet_vm::dialects::sigmath::operators::{ADD_ALL, EQUALS_WORD};
 
 use super::parser::Parser;
 use super::term::{Class, Term, covering};

@@ -1,9 +1,9 @@
 //! Reads one block, and lowers it on the way.
 
 use quintet_vm::Fault;
-use quintet_vm::builtins::sigmath::number::Number;
-use quintet_vm::module::Span;
-use quintet_vm::operators::Operator;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Operator;
+use quintet_vm::dialects::sigmath::number::Number;
 use quintet_vm::text::excerpt;
 
 use super::lexer::{Lexer, Token};

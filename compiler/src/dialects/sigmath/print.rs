@@ -1,8 +1,8 @@
 //! Prints a block's value. Escaping moves down to the parts that may need it, so that the others
 //! are written straight to the output.
 
-use quintet_vm::builtins::sigmath::strings::{CUT, kept_before};
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::sigmath::strings::{CUT, kept_before};
 use quintet_vm::text::Escape;
 
 use super::term::Term;

@@ -1,8 +1,8 @@
 //! An expression, with what SigMath's rules let the compiler know of it.
 
-use quintet_vm::builtins::sigmath::number::is_numeric;
-use quintet_vm::builtins::sigmath::operators::is_wordy;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sigmath::number::is_numeric;
+use quintet_vm::dialects::sigmath::operators::is_wordy;
 
 use crate::ir::{Const, Expr};
 

@@ -2,8 +2,8 @@
 //! a fresh local. The general form keeps them in a table, by name.
 
 use hashbrown::HashMap;
-use quintet_vm::builtins::sigmath::variables::{FETCHVAR, STORE};
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sigmath::variables::{FETCHVAR, STORE};
 
 use super::operators::MAX_KNOWN_TEXT;
 use super::term::{Class, Term};

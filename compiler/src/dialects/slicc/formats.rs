@@ -1,9 +1,9 @@
 //! Lowers `FormatString` to the builtins for its form.
 
 use quintet_vm::builtin::{Arity, Builtin};
-use quintet_vm::builtins::slicc::format::{self, DATE, TIME_12, TIME_24, UNITS_PER_DEGREE};
-use quintet_vm::module::Span;
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::slicc::format::{self, DATE, TIME_12, TIME_24, UNITS_PER_DEGREE};
 use quintet_vm::text::excerpt;
 
 use super::term::Term;

@@ -1,9 +1,9 @@
 //! Lowers calls.
 
 use quintet_vm::builtin::Arity;
-use quintet_vm::builtins::slicc::{values, wildcard};
-use quintet_vm::module::Span;
-use quintet_vm::operators::Int32Op;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Int32Op;
+use quintet_vm::dialects::slicc::{values, wildcard};
 use quintet_vm::text::excerpt;
 
 use super::formats;

@@ -1,6 +1,6 @@
 //! The settings at the top of a template.
 
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 use quintet_vm::text::blank;
 
 use crate::{Compiled, Unit};

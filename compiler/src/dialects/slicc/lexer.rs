@@ -1,9 +1,9 @@
 //! Cuts a template into text, header settings and the tokens of directives.
 
 use memchr::{memchr, memchr3, memmem};
-use quintet_vm::builtins::scan::is_name_byte;
-use quintet_vm::builtins::slicc::values::integer;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::slicc::values::integer;
+use quintet_vm::text::scan::is_name_byte;
 use quintet_vm::text::{blank, excerpt, utf8};
 
 use super::header::{SETTINGS, Setting};

@@ -12,8 +12,8 @@ mod statements;
 mod system;
 mod term;
 
-use quintet_vm::builtins::slicc::LANGUAGE;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::slicc::LANGUAGE;
 
 use self::lexer::Lexer;
 use self::names::Names;

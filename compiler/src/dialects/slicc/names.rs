@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 use quintet_vm::builtin::Type;
-use quintet_vm::builtins::slicc::{values, variables};
-use quintet_vm::module::Span;
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::slicc::{values, variables};
 
 use super::header::Header;
 use crate::ir::{Expr, FieldOf, Local};

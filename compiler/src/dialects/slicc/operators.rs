@@ -1,7 +1,7 @@
 //! Lowers the operators. Every operand is evaluated, so one is skipped only where that cannot show.
 
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, UnaryOp};
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
 
 use super::term::Term;
 use crate::ir::{Const, Expr};

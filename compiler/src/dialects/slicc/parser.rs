@@ -1,7 +1,7 @@
 //! Reads the expressions of one directive, lowering them as it goes.
 
 use quintet_vm::Fault;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
 use quintet_vm::text::excerpt;
 
 use super::lexer::{Kind, Token};

@@ -2,9 +2,9 @@
 
 use std::mem::take;
 
-use quintet_vm::builtins::slicc::{categories, paging};
-use quintet_vm::module::Span;
-use quintet_vm::operators::Int32Op;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Int32Op;
+use quintet_vm::dialects::slicc::{categories, paging};
 
 use super::lexer::Kind;
 use super::names::Counters;

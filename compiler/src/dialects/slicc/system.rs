@@ -1,11 +1,11 @@
 //! The system values. Each becomes code only where a template reads it.
 
 use quintet_vm::builtin::Builtin;
-use quintet_vm::builtins::slicc::date_text::Period;
-use quintet_vm::builtins::slicc::paging::{self, Figure};
-use quintet_vm::builtins::slicc::{categories, system, values, variables};
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, UnaryOp};
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
+use quintet_vm::dialects::slicc::date_text::Period;
+use quintet_vm::dialects::slicc::paging::{self, Figure};
+use quintet_vm::dialects::slicc::{categories, system, values, variables};
 
 use super::names::{Names, data_field};
 use super::term::{Term, period_start};

@@ -1,10 +1,10 @@
 //! An operand, and its conversion to what its place needs.
 
 use quintet_vm::builtin::Type;
-use quintet_vm::builtins::slicc::date_text::{self, Moment, Period, Relative};
-use quintet_vm::builtins::slicc::{system, values};
-use quintet_vm::module::Span;
-use quintet_vm::operators::{Int32Op, UnaryOp};
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
+use quintet_vm::dialects::slicc::date_text::{self, Moment, Period, Relative};
+use quintet_vm::dialects::slicc::{system, values};
 use quintet_vm::text::{blank, excerpt};
 
 use crate::ir::{Expr, Op};

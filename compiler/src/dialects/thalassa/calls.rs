@@ -1,8 +1,8 @@
 //! What a call's name means, and what a call gives when it fails.
 
-use quintet_vm::builtins::thalassa::{dispatch, page};
-use quintet_vm::module::Span;
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::thalassa::{dispatch, page};
 
 use super::Lowering;
 use crate::ir::{Expr, FieldOf};

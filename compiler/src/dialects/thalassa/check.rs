@@ -1,7 +1,7 @@
 //! Reports the calls that a render would print as they are written, or drop, without a word.
 
-use quintet_vm::builtins::thalassa::dispatch;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::thalassa::dispatch;
 use quintet_vm::text::blank::trim;
 use quintet_vm::text::excerpt;
 

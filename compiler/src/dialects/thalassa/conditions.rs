@@ -1,8 +1,8 @@
 //! Lowers the conditional macros to branches. Whatever must run in their arguments already has.
 
-use quintet_vm::builtins::thalassa::conditions::{BELONGS, FIND_KEY, IS_FILLED, OR, SAME};
-use quintet_vm::module::Span;
-use quintet_vm::operators::Int32Op;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Int32Op;
+use quintet_vm::dialects::thalassa::conditions::{BELONGS, FIND_KEY, IS_FILLED, OR, SAME};
 use quintet_vm::text::blank::{trim, words};
 
 use super::Lowering;

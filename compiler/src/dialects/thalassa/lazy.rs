@@ -1,7 +1,7 @@
 //! Lazy calls, whose result is scanned again: now if it is constant, else during the render.
 
-use quintet_vm::builtins::thalassa::dispatch::{RESCAN, Rescan};
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::thalassa::dispatch::{RESCAN, Rescan};
 
 use super::Lowering;
 use super::scanner::Text;

@@ -1,10 +1,10 @@
 //! Lowers each macro: to its builtin in general, and to something cheaper where its arguments allow.
 
 use quintet_vm::builtin::Builtin;
-use quintet_vm::builtins::thalassa::lists::{ELEMENT, WORDS};
-use quintet_vm::builtins::thalassa::page::{MISSING_KEY, li_key};
-use quintet_vm::builtins::thalassa::strings::{QUOTE_ESCAPED, TRIM};
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::thalassa::lists::{ELEMENT, WORDS};
+use quintet_vm::dialects::thalassa::page::{MISSING_KEY, li_key};
+use quintet_vm::dialects::thalassa::strings::{QUOTE_ESCAPED, TRIM};
 use quintet_vm::text::Escape;
 use quintet_vm::text::blank::trim;
 

@@ -15,9 +15,9 @@ mod snippets;
 
 use hashbrown::HashSet;
 use quintet_vm::Fault;
-use quintet_vm::builtins::thalassa::LANGUAGE;
-use quintet_vm::builtins::thalassa::dispatch::{CALLER_POSITIONALS, Rescan};
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::thalassa::LANGUAGE;
+use quintet_vm::dialects::thalassa::dispatch::{CALLER_POSITIONALS, Rescan};
 
 use self::positionals::Positionals;
 pub use self::rules::RULES;

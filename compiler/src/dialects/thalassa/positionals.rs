@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use quintet_vm::builtins::thalassa::site::{LATER_POSITIONALS, POSITIONAL};
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::thalassa::site::{LATER_POSITIONALS, POSITIONAL};
 
 use super::Lowering;
 use crate::ir::{Expr, Local};

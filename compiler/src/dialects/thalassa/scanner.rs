@@ -1,8 +1,8 @@
 //! Finds the calls in a text, and their arguments.
 
 use memchr::{memchr, memchr3};
-use quintet_vm::builtins::scan::is_name_byte;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::text::scan::is_name_byte;
 
 use super::Lowering;
 use super::calls::{Argument, Call};

@@ -1,9 +1,9 @@
 //! Compiles snippets to functions, and builds the tables in which computed names are looked up.
 
 use hashbrown::HashMap;
-use quintet_vm::builtins::thalassa::site::OPEN_SITE;
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::{Source, Span};
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::{Source, Span};
+use quintet_vm::dialects::thalassa::site::OPEN_SITE;
 
 use super::positionals::Positionals;
 use super::scanner::Text;

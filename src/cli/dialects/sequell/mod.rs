@@ -9,7 +9,7 @@ use clap::Args;
 #[cfg(feature = "sqlite")]
 use quintet::UserDb;
 use quintet::{Host, Input};
-use quintet_vm::builtins::sequell::commands::{ECHO, SIGILS};
+use quintet_vm::dialects::sequell::commands::{ECHO, SIGILS};
 
 use self::programs::Programs;
 use crate::cli::failure::Done;

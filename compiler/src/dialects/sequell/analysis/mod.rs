@@ -9,8 +9,8 @@ mod resolve;
 mod strictness;
 
 use hashbrown::{HashMap, HashSet};
-use quintet_vm::builtins::sequell::catalogue::Native;
-use quintet_vm::builtins::sequell::control::ERROR_NAME;
+use quintet_vm::dialects::sequell::catalogue::Native;
+use quintet_vm::dialects::sequell::control::ERROR_NAME;
 
 use super::syntax::{Head, Id, Lookup, Name, Node, Tree, Variable};
 use crate::Unit;

@@ -6,9 +6,9 @@
 //! only one variable of that part has must therefore be that variable.
 
 use hashbrown::{HashMap, HashSet};
-use quintet_vm::builtins::sequell::calls::is_inert;
-use quintet_vm::builtins::sequell::catalogue::{self, Native};
-use quintet_vm::builtins::sequell::control::ERROR_NAME;
+use quintet_vm::dialects::sequell::calls::is_inert;
+use quintet_vm::dialects::sequell::catalogue::{self, Native};
+use quintet_vm::dialects::sequell::control::ERROR_NAME;
 
 use super::super::syntax::{Head, Id, Let, Lookup, Modifier, Name, Node, Tree, Variable};
 use super::{Meaning, Plan};

@@ -6,8 +6,8 @@
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::builtin::{Purity, Type};
-use quintet_vm::builtins::sequell::arguments::is_argument;
-use quintet_vm::builtins::sequell::catalogue::{Native, Order};
+use quintet_vm::dialects::sequell::arguments::is_argument;
+use quintet_vm::dialects::sequell::catalogue::{Native, Order};
 
 use super::super::syntax::{Head, Id, Lookup, Modifier, Node, Tree, Variable};
 use super::resolve::Flow;

@@ -1,11 +1,11 @@
 //! Calls whose head is known to mean a builtin. Control and arithmetic become instructions.
 
-use quintet_vm::builtins::sequell::arguments::USE_ARGUMENTS;
-use quintet_vm::builtins::sequell::catalogue::{Native, Order};
-use quintet_vm::builtins::sequell::control::{ERROR_NAME, SWAP_STAND_IN};
-use quintet_vm::builtins::sequell::elements::ELT;
-use quintet_vm::module::Span;
-use quintet_vm::operators::Operator;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Operator;
+use quintet_vm::dialects::sequell::arguments::USE_ARGUMENTS;
+use quintet_vm::dialects::sequell::catalogue::{Native, Order};
+use quintet_vm::dialects::sequell::control::{ERROR_NAME, SWAP_STAND_IN};
+use quintet_vm::dialects::sequell::elements::ELT;
 
 use super::super::syntax::Id;
 use super::calls::miscounted;

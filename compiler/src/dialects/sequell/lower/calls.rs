@@ -1,9 +1,9 @@
 //! Calls, by what their head means.
 
 use quintet_vm::builtin::Arity;
-use quintet_vm::builtins::sequell::calls::INVOKE;
-use quintet_vm::builtins::sequell::catalogue::arity_error;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sequell::calls::INVOKE;
+use quintet_vm::dialects::sequell::catalogue::arity_error;
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Head, Id, Node};

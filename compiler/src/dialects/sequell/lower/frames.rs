@@ -1,11 +1,11 @@
 //! `let` and `fn`.
 
 use quintet_vm::builtin::Type;
-use quintet_vm::builtins::sequell::calls::Shape;
-use quintet_vm::builtins::sequell::catalogue;
-use quintet_vm::builtins::sequell::variables::HIDE_BUILTINS;
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sequell::calls::Shape;
+use quintet_vm::dialects::sequell::catalogue;
+use quintet_vm::dialects::sequell::variables::HIDE_BUILTINS;
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Fn, Id, Let, Name, Node, Variable};

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use quintet_vm::builtins::sequell::{replace, show, time};
-use quintet_vm::module::Span;
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::sequell::{replace, show, time};
 use quintet_vm::text::Escape;
 
 use super::super::analysis::Meaning;

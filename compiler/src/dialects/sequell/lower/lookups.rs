@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use quintet_vm::builtin::Builtin;
-use quintet_vm::builtins::sequell::arguments::{self, is_argument};
-use quintet_vm::builtins::sequell::{elements, replace, variables};
-use quintet_vm::module::Span;
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::sequell::arguments::{self, is_argument};
+use quintet_vm::dialects::sequell::{elements, replace, variables};
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Head, Id, Lookup, Modifier, Name, Variable};

@@ -1,10 +1,10 @@
 //! `map` and `filter` as loops.
 
 use quintet_vm::builtin::Type;
-use quintet_vm::builtins::sequell::catalogue::Native;
-use quintet_vm::builtins::sequell::{lists, show};
-use quintet_vm::module::Span;
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::sequell::catalogue::Native;
+use quintet_vm::dialects::sequell::{lists, show};
 
 use super::super::syntax::{Id, Node};
 use super::{Lowering, Use};

@@ -9,10 +9,10 @@ mod loops;
 mod thunks;
 
 use hashbrown::HashMap;
-use quintet_vm::builtins::sequell::{arguments, calls::SOURCE, commands::EXEC, number::BIG};
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::Span;
-use quintet_vm::operators::UnaryOp;
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::UnaryOp;
+use quintet_vm::dialects::sequell::{arguments, calls::SOURCE, commands::EXEC, number::BIG};
 
 use self::thunks::{Heads, Registers};
 use super::analysis::Plan;

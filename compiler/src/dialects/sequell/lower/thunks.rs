@@ -1,11 +1,11 @@
 //! Code that runs later or elsewhere: thunks, quoted code, and what guards its builtins.
 
 use hashbrown::HashMap;
-use quintet_vm::builtins::sequell::calls::{DELAY, Shape};
-use quintet_vm::builtins::sequell::catalogue::{self, Native};
-use quintet_vm::builtins::sequell::variables::MAY_BE_HIDDEN;
-use quintet_vm::instruction::FunctionId;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::instruction::FunctionId;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sequell::calls::{DELAY, Shape};
+use quintet_vm::dialects::sequell::catalogue::{self, Native};
+use quintet_vm::dialects::sequell::variables::MAY_BE_HIDDEN;
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Id, Node, Variable};

@@ -1,7 +1,7 @@
 //! What starts with `$` or `(`: lookups, calls, `let`, `fn` and commands.
 
-use quintet_vm::builtins::scan::{is_name_byte, split_digits};
-use quintet_vm::builtins::sequell::commands::SIGILS;
+use quintet_vm::dialects::sequell::commands::SIGILS;
+use quintet_vm::text::scan::{is_name_byte, split_digits};
 
 use super::super::syntax::{Fn, Head, Id, Let, Lookup, Modifier, Name, Node};
 use super::words::number_node;

@@ -6,8 +6,8 @@ mod words;
 
 use hashbrown::HashMap;
 use quintet_vm::Fault;
-use quintet_vm::builtins::sequell::is_blank;
-use quintet_vm::module::Span;
+use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sequell::is_blank;
 
 use self::words::Parts;
 use super::syntax::{Id, Node, Tree};

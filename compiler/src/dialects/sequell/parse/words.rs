@@ -1,6 +1,6 @@
 //! Arguments: words, strings and numbers.
 
-use quintet_vm::builtins::scan::split_digits;
+use quintet_vm::text::scan::split_digits;
 
 use super::super::source_form::number_text;
 use super::super::syntax::{Head, Id, Node};

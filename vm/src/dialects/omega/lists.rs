@@ -1,0 +1,132 @@
+//! Making, searching and printing lists.
+
+use super::values::{Items, equal, list_of, position, write_joined};
+use crate::builtin::FromValue;
+use crate::text::comparing::same_text;
+use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
+
+builtins!(
+    /// How many items a list has.
+    #[builtin(LENGTH, "length", Total)]
+    fn length<'a>(cx: &mut Cx<'a>, list: Value<'a>) -> Outcome<i32> {
+        let count = match list.as_text() {
+            Some([]) => 0,
+            Some(text) => {
+                cx.charge_bytes(text.len()).map(|()| bytecount::count(text, b'\t') + 1)?
+            }
+            None => Items::from_value(cx, list)?.0.len(),
+        };
+        Ok(count as i32)
+    }
+
+    /// The place of the first item that equals `wanted`, from 0, or nothing.
+    #[builtin(FIND, "find", Total)]
+    fn find<'a>(cx: &mut Cx<'a>, list: Items<'a>, wanted: &'a [u8]) -> Outcome<Value<'a>> {
+        cx.charge(list.0.len())?;
+        for (place, &item) in list.0.iter().enumerate() {
+            if equal(cx, item, Value::text(wanted))? {
+                return Ok(position(Some(place)));
+            }
+        }
+        Ok(position(None))
+    }
+
+    /// The list of the numbers from `first` up to `last`.
+    #[builtin(RANGE, "range", Total)]
+    fn range<'a>(cx: &mut Cx<'a>, first: i32, last: i32) -> Outcome<Value<'a>> {
+        let count = usize::try_from(i64::from(last) - i64::from(first) + 1).unwrap_or(0);
+        cx.charge(count)?;
+        let items = cx.filled(count, Value::NIL)?;
+        items.iter_mut().zip(i64::from(first)..).for_each(|(item, at)| *item = Value::int(at));
+        Ok(Value::list(items))
+    }
+
+    /// The items at `places`, counted from 0. A place outside the list gives none.
+    #[builtin(SLICE, "slice", Total)]
+    fn slice<'a>(cx: &mut Cx<'a>, list: Items<'a>, places: Items<'a>) -> Outcome<Value<'a>> {
+        let [items, places] =
+            [list.0, places.0].map(|items| if items.is_empty() { &[Value::EMPTY] } else { items });
+        cx.charge(places.len())?;
+        let mut chosen = ArenaVec::new();
+        for &place in places {
+            if let Some(&item) = usize::try_from(cx.int32(place)?).ok().and_then(|at| items.get(at))
+            {
+                chosen.push(cx, item)?;
+            }
+        }
+        Ok(Value::list(chosen.into_slice()))
+    }
+
+    /// The list of the parts of `text` between separators. A lone argument is cut at spaces.
+    #[builtin(SPLIT, "split", Total)]
+    fn split<'a>(cx: &mut Cx<'a>, separator: &'a [u8], text: Option<&'a [u8]>) -> Outcome<()> {
+        let (separator, text) = text.map_or((&b" "[..], separator), |text| (separator, text));
+        let mut start = 0;
+        let mut cut = |cx: &mut Cx<'a>, end: usize| {
+            cx.charge(1)?;
+            cx.write(&text[start..end])?;
+            start = end + separator.len();
+            cx.write_byte(b'\t')
+        };
+        match *separator {
+            [] => (1..text.len()).try_for_each(|end| cut(cx, end))?,
+            [byte] => memchr::memchr_iter(byte, text).try_for_each(|end| cut(cx, end))?,
+            _ => {
+                cx.charge(4 + (text.len() + separator.len()) / 4)?;
+                memchr::memmem::find_iter(text, separator).try_for_each(|end| cut(cx, end))?
+            }
+        }
+        cx.write(&text[start..])
+    }
+
+    /// A list without the items that equal the one before them.
+    #[builtin(UNIQ, "uniq", Total)]
+    fn uniq<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Value<'a>> {
+        let texts = list.texts(cx)?;
+        list_of(cx, texts.chunk_by(|left, right| same_text(left, right)).map(|run| run[0]))
+    }
+
+    /// A list with only the first of each set of equal items.
+    #[builtin(UNIQUE, "unique", Total)]
+    fn unique<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Value<'a>> {
+        let seen = distinct(cx, list)?;
+        list_of(cx, seen.entries().iter().map(|&(text, ())| text))
+    }
+
+    /// Prints a list, if it has items. After it come `gap`; `gap,last_gap`; `before,gap,after`; or `before,gap,last_gap,after`.
+    #[builtin(LIST, "list", Total)]
+    fn list<'a>(
+        cx: &mut Cx<'a>,
+        items: Items<'a>,
+        first: Value<'a>,
+        second: Option<Value<'a>>,
+        third: Option<Value<'a>>,
+        fourth: Option<Value<'a>>,
+    ) -> Outcome<()> {
+        let Some((&last, others)) = items.0.split_last() else { return Ok(()) };
+        let (before, gap, last_gap, after) = match (second, third, fourth) {
+            (Some(gap), Some(last_gap), Some(after)) => (first, gap, last_gap, after),
+            (Some(gap), Some(after), _) => (first, gap, gap, after),
+            _ => (Value::EMPTY, first, second.unwrap_or(first), Value::EMPTY),
+        };
+        cx.show(before)?;
+        if !others.is_empty() {
+            let gap = cx.text(gap)?;
+            write_joined(cx, others, gap)?;
+            cx.show(last_gap)?;
+        }
+        cx.show(last)?;
+        cx.show(after)
+    }
+);
+
+/// The different items of a list, in the order of their first use.
+pub(super) fn distinct<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Table<'a, ()>> {
+    let mut seen = Table::new(cx);
+    cx.charge(4 * list.0.len())?;
+    for &item in list.0 {
+        let text = cx.paid_text(item)?;
+        seen.insert(cx, text, ())?;
+    }
+    Ok(seen)
+}

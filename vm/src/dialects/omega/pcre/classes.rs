@@ -1,0 +1,136 @@
+//! Sets of characters.
+
+use std::sync::LazyLock;
+
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+
+use crate::dialects::omega::characters::{class_contains, parse_class};
+
+pub struct Set {
+    ascii: [u64; 2],
+    all: ClassUnicode,
+}
+
+impl Set {
+    pub fn new(all: ClassUnicode) -> Self {
+        let mut ascii = [0; 2];
+        for range in all.iter().take_while(|range| range.start().is_ascii()) {
+            for code in range.start() as usize..=(range.end() as usize).min(127) {
+                ascii[code / 64] |= 1 << (code % 64);
+            }
+        }
+        Self { ascii, all }
+    }
+
+    /// Whether a member may start with this byte.
+    pub fn may_start_with(&self, byte: u8) -> bool {
+        match byte {
+            ..0x80 => self.has_ascii(byte),
+            _ => {
+                byte >= 0xC0 && self.all.ranges().last().is_some_and(|last| !last.end().is_ascii())
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_ascii(&self, byte: u8) -> bool {
+        self.ascii[usize::from(byte >> 6 & 1)] >> (byte & 63) & 1 == 1
+    }
+
+    pub fn contains(&self, character: char) -> bool {
+        class_contains(&self.all, character)
+    }
+
+    /// The last byte of its member, if it has just one.
+    pub fn only_byte(&self) -> Option<u8> {
+        self.all.literal()?.pop()
+    }
+}
+
+pub fn range(first: char, last: char) -> ClassUnicode {
+    ClassUnicode::new([ClassUnicodeRange::new(first, last)])
+}
+
+/// From a text of pairs, each the ends of a range.
+fn ranges(pairs: &str) -> ClassUnicode {
+    let ends: Vec<char> = pairs.chars().collect();
+    ClassUnicode::new(
+        ends.as_chunks().0.iter().map(|&[first, last]| ClassUnicodeRange::new(first, last)),
+    )
+}
+
+pub fn negated_if(is_negated: bool, mut class: ClassUnicode) -> ClassUnicode {
+    if is_negated {
+        class.negate();
+    }
+    class
+}
+
+/// Adds the other cases of its members, and says how many members had any.
+pub fn fold_case(class: &mut ClassUnicode) -> usize {
+    // Folding visits every member, so those without case are left out first.
+    static CASED: LazyLock<ClassUnicode> =
+        LazyLock::new(|| parse_class(r"\p{Cased}").expect("the class is valid"));
+    let mut cased = class.clone();
+    if !class.is_ascii() {
+        cased.intersect(&CASED);
+    }
+    let count = cased.iter().map(ClassUnicodeRange::len).sum();
+    cased.case_fold_simple();
+    class.union(&cased);
+    count
+}
+
+/// The class of an escape such as `\d`.
+pub fn shorthand(letter: char) -> Option<ClassUnicode> {
+    let class = match letter.to_ascii_lowercase() {
+        'd' => posix("digit")?,
+        's' => posix("space")?,
+        'w' => posix("word")?,
+        'h' => ranges(
+            "\t\t  \u{A0}\u{A0}\u{1680}\u{1680}\u{180E}\u{180E}\u{2000}\u{200A}\
+             \u{202F}\u{202F}\u{205F}\u{205F}\u{3000}\u{3000}",
+        ),
+        'v' => ranges("\n\r\u{85}\u{85}\u{2028}\u{2029}"),
+        _ => return None,
+    };
+    Some(negated_if(letter.is_ascii_uppercase(), class))
+}
+
+/// The class `[:name:]`.
+pub fn posix(name: &str) -> Option<ClassUnicode> {
+    Some(ranges(match name {
+        "alnum" => "09AZaz",
+        "alpha" => "AZaz",
+        "ascii" => "\0\x7F",
+        "blank" => "\t\t  ",
+        "cntrl" => "\0\x1F\x7F\x7F",
+        "digit" => "09",
+        "graph" => "!~",
+        "lower" => "az",
+        "print" => " ~",
+        "punct" => "!/:@[`{~",
+        "space" => "\t\r  ",
+        "upper" => "AZ",
+        "word" => "09AZ__az",
+        "xdigit" => "09AFaf",
+        _ => return None,
+    }))
+}
+
+/// The class `\p{name}`.
+pub fn property(name: &str) -> Option<ClassUnicode> {
+    let name = name.to_ascii_lowercase().replace([' ', '_', '-'], "");
+    let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b":=".contains(&byte));
+    match name.as_str() {
+        "l&" => parse_class(r"\p{LC}"),
+        "xan" => parse_class(r"[\pL\pN]"),
+        "xsp" | "xps" => parse_class(r"[\pZ\t-\r\x85]"),
+        "xwd" => parse_class(r"[\pL\pN_]"),
+        "cs" => Some(ClassUnicode::empty()),
+        // A bare script name includes the characters that the script shares with others.
+        _ if is_plain => parse_class(&format!(r"\p{{scx={name}}}"))
+            .or_else(|| parse_class(&format!(r"\p{{{name}}}"))),
+        _ => None,
+    }
+}

@@ -1,0 +1,210 @@
+//! The request's parameters, and what else the host tells a template or hears from it.
+
+use std::sync::Arc;
+
+use super::session::session;
+use super::sort::pay_to_sort;
+use super::values::{list_of, number};
+use crate::builtin::Nothing;
+use crate::host::Files;
+use crate::text::comparing::{same_text, text_order};
+use crate::{ArenaType, Cx, Outcome, Value, builtins};
+
+/// A service that takes the name and value of each `$httpheader`. Neither holds a line break.
+pub struct HeaderSink(pub Arc<HeaderReceiver>);
+
+pub type HeaderReceiver = dyn Fn(&[u8], &[u8]) + Send + Sync;
+
+/// A service that holds the settings of a search site.
+pub struct SiteSettings {
+    /// What `$fmt` is without the parameter `FMT`.
+    pub default_template: Vec<u8>,
+    /// Where `$lookup` reads, instead of among the templates.
+    pub lookups: Arc<dyn Files>,
+}
+
+/// The parameters as Omega sees them, in order of name and then as given.
+#[derive(Clone, Copy)]
+pub struct Request<'a>(&'a [Parameter<'a>]);
+
+#[derive(Clone, Copy)]
+pub struct Parameter<'a> {
+    pub name: &'a [u8],
+    place: usize,
+    pub value: &'a [u8],
+}
+
+impl ArenaType for Request<'static> {
+    type In<'a> = Request<'a>;
+}
+
+impl<'a> Request<'a> {
+    /// Pays for a few look-ups too.
+    pub fn of(cx: &mut Cx<'a>) -> Outcome<Self> {
+        let given = &cx.host().params;
+        if given.is_empty() {
+            return Ok(Self(&[]));
+        }
+        cx.charge(1 + given.len().ilog2() as usize)?;
+        let sort = |cx: &mut Cx<'a>| {
+            let names = cx.collect(given.iter().map(|(name, _)| name.as_slice()))?;
+            pay_to_sort(cx, names, 1)?;
+            let all = given.iter().enumerate().filter_map(|(place, (name, value))| {
+                as_seen(name, value).map(|(name, value)| Parameter { name, place, value })
+            });
+            let all = cx.collect(all)?;
+            all.sort_unstable_by_key(|parameter| (parameter.name, parameter.place));
+            Ok(Self(all))
+        };
+        cx.state::<Request>(sort).copied()
+    }
+
+    fn from(self, name: &[u8]) -> impl Iterator<Item = Parameter<'a>> + use<'a> {
+        self.0[self.0.partition_point(|parameter| text_order(parameter.name, name).is_lt())..]
+            .iter()
+            .copied()
+    }
+
+    pub fn all(self, name: &[u8]) -> impl Iterator<Item = &'a [u8]> {
+        self.from(name).map_while(move |found| same_text(found.name, name).then_some(found.value))
+    }
+
+    /// The parameters whose names start with `prefix`, with that taken off.
+    pub fn under(self, prefix: &[u8]) -> impl Iterator<Item = Parameter<'a>> {
+        let shorten = move |found: Parameter<'a>| {
+            Some(Parameter { name: found.name.strip_prefix(prefix)?, ..found })
+        };
+        self.from(prefix).map_while(shorten)
+    }
+
+    pub fn first(self, name: &[u8]) -> Option<&'a [u8]> {
+        self.all(name).next()
+    }
+
+    pub fn has(self, name: &[u8]) -> bool {
+        self.first(name).is_some()
+    }
+
+    /// Only a sane length is read, since the caller pays for no more.
+    pub fn number(self, name: &[u8]) -> Option<i32> {
+        self.first(name).map(|text| number(&text[..text.len().min(64)]))
+    }
+
+    pub fn joins_with_or(self) -> bool {
+        matches!(self.first(b"DEFAULTOP"), Some(b"OR" | b"or"))
+    }
+
+    /// Pays for a few passes over all of it.
+    pub fn pay_for_all(self, cx: &mut Cx) -> Outcome<()> {
+        self.0
+            .iter()
+            .try_for_each(|found| cx.charge(4 + (found.name.len() + found.value.len()) / 2))
+    }
+}
+
+/// Turns what an image button sends into one parameter, and cuts names at a blank.
+pub fn as_seen<'a>(name: &'a [u8], value: &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+    let blank = memchr::memchr2(b' ', b'\t', name);
+    let button = match name {
+        [_, .., b'.', b'y'] => return None,
+        [_, .., b'.', b'x'] => &name[..name.len() - 2],
+        _ => return Some((&name[..blank.unwrap_or(name.len())], value)),
+    };
+    Some(match blank {
+        Some(blank) => (&button[..blank], &button[blank + 1..]),
+        None if button.iter().all(u8::is_ascii_digit) => (b"#", button),
+        None => (button, button),
+    })
+}
+
+/// `text` with spaces for the bytes that could end a line of a header or a log.
+pub(super) fn on_one_line<'a>(cx: &mut Cx<'a>, text: &[u8]) -> Outcome<&'a [u8]> {
+    let line = cx.copy(text)?;
+    line.iter_mut().filter(|byte| matches!(byte, b'\r' | b'\n' | 0)).for_each(|byte| *byte = b' ');
+    Ok(line)
+}
+
+builtins!(
+    /// The first value of a request parameter.
+    #[builtin(CGI, "cgi", Reads)]
+    fn cgi<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<&'a [u8]> {
+        Ok(Request::of(cx)?.first(name).unwrap_or_default())
+    }
+
+    /// The list of all the values of a request parameter.
+    #[builtin(CGILIST, "cgilist", Reads)]
+    fn cgilist<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
+        let request = Request::of(cx)?;
+        list_of(cx, request.all(name))
+    }
+
+    /// The list of the names of the request's parameters, in byte order.
+    #[builtin(CGIPARAMS, "cgiparams", Reads)]
+    fn cgiparams<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        let request = Request::of(cx)?;
+        request.pay_for_all(cx)?;
+        list_of(
+            cx,
+            request.0.chunk_by(|left, right| left.name == right.name).map(|run| run[0].name),
+        )
+    }
+
+    /// `or` if the parameter `DEFAULTOP` asks for it, and otherwise `and`.
+    #[builtin(DEFAULTOP, "defaultop", Reads)]
+    fn defaultop<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
+        Ok(if Request::of(cx)?.joins_with_or() { b"or" } else { b"and" })
+    }
+
+    /// The parameter `FMT`, or else the template's file name.
+    #[builtin(FMT, "fmt", Reads)]
+    fn fmt<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
+        let asked = Request::of(cx)?.first(b"FMT").filter(|name| !name.is_empty());
+        let file = cx.template_name().rsplit('/').next().unwrap_or_default();
+        let usual = cx.host().service::<SiteSettings>().map(|site| &*site.default_template);
+        Ok(asked.or(usual).unwrap_or(file.as_bytes()))
+    }
+
+    /// An environment variable, if the host lets templates see it.
+    #[builtin(ENV, "env", Reads)]
+    fn env<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<&'a [u8]> {
+        cx.charge(cx.host().env.len() / 4)?;
+        Ok(cx.host().env_value(name).unwrap_or_default())
+    }
+
+    /// The clock, as Unix time.
+    #[builtin(NOW, "now", Reads)]
+    fn now<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
+        cx.now()
+    }
+
+    /// The engine's name and version.
+    #[builtin(VERSION, "version", Total)]
+    fn version<'a>(_cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
+        Ok(concat!("quintet ", env!("CARGO_PKG_VERSION")).as_bytes())
+    }
+
+    /// The last error of the database or the query, or the message from `$seterror`.
+    #[builtin(ERROR, "error", Reads)]
+    fn error<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
+        Ok(session(cx)?.error.get())
+    }
+
+    /// Replaces `$error`. If that is not empty when the match runs, nothing matches.
+    #[builtin(SETERROR, "seterror", Effect)]
+    fn seterror<'a>(cx: &mut Cx<'a>, message: &'a [u8]) -> Outcome<Nothing> {
+        session(cx)?.error.set(message);
+        Ok(Nothing)
+    }
+
+    /// Hands the host a header for the response.
+    #[builtin(HTTPHEADER, "httpheader", Effect)]
+    fn httpheader<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: &'a [u8]) -> Outcome<Nothing> {
+        if let Some(HeaderSink(receive)) = cx.host().service() {
+            // The host is likely to keep them.
+            cx.charge(16)?;
+            cx.charge_memory(128)?;
+            receive(on_one_line(cx, name)?, on_one_line(cx, value)?);
+        }
+        Ok(Nothing)
+    }
+);

@@ -1,0 +1,159 @@
+//! How numbers, booleans and lists act as the texts that they stand for.
+
+use crate::builtin::FromValue;
+use crate::text::comparing::same_text;
+use crate::text::scan::is_space;
+use crate::{Cx, Kind, Outcome, Tag, Value, builtins};
+
+pub(super) fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
+    match value.kind() {
+        Kind::Bool(true) => cx.write(b"true"),
+        Kind::List(items) => cx.deeper(|cx| write_joined(cx, items, b"\t")),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn write_joined<'a>(cx: &mut Cx<'a>, items: &[Value<'a>], gap: &[u8]) -> Outcome<()> {
+    let Some((&first, rest)) = items.split_first() else { return Ok(()) };
+    cx.charge(items.len())?;
+    cx.show(first)?;
+    rest.iter().try_for_each(|&item| cx.write(gap).and_then(|()| cx.show(item)))
+}
+
+pub(super) fn text<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
+    match value.kind() {
+        Kind::Bool(true) => Ok(b"true"),
+        Kind::Int(number) => Ok(cx.copy(itoa::Buffer::new().format(number).as_bytes())?),
+        Kind::List(_) => cx.capture(|cx| show(cx, value)),
+        _ => Ok(b""),
+    }
+}
+
+/// A function is true, which is how generated code asks whether a macro or a file was found.
+pub(super) fn truth<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
+    match value.kind() {
+        Kind::Int(_) | Kind::Function(_) | Kind::List([_, _, ..]) => Ok(true),
+        Kind::List(&[only]) => cx.deeper(|cx| cx.is_true(only)),
+        _ => Ok(false),
+    }
+}
+
+pub(super) fn int32<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i32> {
+    let text = match value.as_list().and_then(|items| items.first()?.as_int()) {
+        Some(first) => return Ok(first as i32),
+        None => cx.text(value)?,
+    };
+    let (number, length) = read_number(text);
+    cx.charge(length / 4)?;
+    Ok(number)
+}
+
+/// The number that a text starts with, and how many bytes that took.
+pub(super) fn read_number(text: &[u8]) -> (i32, usize) {
+    let mut place = text.iter().take_while(|&&byte| is_space(byte)).count();
+    let is_negative = text.get(place) == Some(&b'-');
+    place += usize::from(matches!(text.get(place), Some(b'-' | b'+')));
+    let mut size = 0_u64;
+    while let Some(digit @ b'0'..=b'9') = text.get(place) {
+        size = size.saturating_mul(10).saturating_add(u64::from(digit - b'0'));
+        place += 1;
+    }
+    let number = match is_negative {
+        true => 0_i64.saturating_sub_unsigned(size),
+        false => 0_i64.saturating_add_unsigned(size),
+    };
+    (number as i32, place)
+}
+
+pub fn number(text: &[u8]) -> i32 {
+    read_number(text).0
+}
+
+/// An argument as a list. No item holds a tab or is a list, and a lone item is not empty.
+#[derive(Clone, Copy)]
+pub struct Items<'a>(pub &'a [Value<'a>]);
+
+impl<'a> FromValue<'a> for Items<'a> {
+    fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
+        if let Some(items) = value.as_list()
+            && are_single_items(cx, items)?
+        {
+            return Ok(Self(if cx.is_true(value)? { items } else { &[] }));
+        }
+        let text = cx.paid_text(value)?;
+        if text.is_empty() {
+            return Ok(Self(&[]));
+        }
+        let count = bytecount::count(text, b'\t') + 1;
+        cx.charge(count)?;
+        let (items, mut start) = (cx.filled(count, Value::EMPTY)?, 0);
+        let ends = memchr::memchr_iter(b'\t', text).chain([text.len()]);
+        for (item, end) in items.iter_mut().zip(ends) {
+            *item = Value::text(&text[start..end]);
+            start = end + 1;
+        }
+        Ok(Self(items))
+    }
+}
+
+impl<'a> Items<'a> {
+    pub(super) fn texts(self, cx: &mut Cx<'a>) -> Outcome<&'a mut [&'a [u8]]> {
+        let texts = cx.filled(self.0.len(), &b""[..])?;
+        cx.charge(texts.len())?;
+        for (text, &item) in texts.iter_mut().zip(self.0) {
+            *text = cx.text(item)?;
+        }
+        Ok(texts)
+    }
+}
+
+fn are_single_items(cx: &mut Cx, items: &[Value]) -> Outcome<bool> {
+    cx.charge(items.len() / 2)?;
+    for item in items {
+        if let Some(text) = item.as_text() {
+            cx.charge_bytes(text.len())?;
+            if text.contains(&b'\t') {
+                return Ok(false);
+            }
+        } else if item.tag() == Tag::List {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+pub(super) fn list_of<'a>(
+    cx: &mut Cx<'a>,
+    texts: impl IntoIterator<Item = &'a [u8]>,
+) -> Outcome<Value<'a>> {
+    Ok(Value::list(cx.collect(texts.into_iter().map(Value::text))?))
+}
+
+/// A position, or nothing.
+pub(super) fn position(found: Option<usize>) -> Value<'static> {
+    found.map_or(Value::EMPTY, |place| Value::int(place as i64))
+}
+
+builtins!(
+    /// The items of a list, for a loop.
+    #[builtin(ITEMS, "~items", Total)]
+    fn items<'a>(_cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Value<'a>> {
+        Ok(Value::list(list.0))
+    }
+
+    /// Whether two values have the same text.
+    #[builtin(EQUAL, "~equal", Total)]
+    pub(super) fn equal<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<bool> {
+        match (left.kind(), right.kind()) {
+            (Kind::Int(left), Kind::Int(right)) => Ok(left == right),
+            (Kind::Int(number), Kind::Text(text)) | (Kind::Text(text), Kind::Int(number)) => {
+                Ok(itoa::Buffer::new().format(number).as_bytes() == text)
+            }
+            _ => {
+                let (left, right) = (cx.text(left)?, cx.text(right)?);
+                cx.charge_bytes(left.len().min(right.len()))?;
+                Ok(same_text(left, right))
+            }
+        }
+    }
+);

@@ -1,0 +1,194 @@
+//! Hashes: lists of entries in the order of insertion, whose keys may be any values.
+
+use std::cell::RefCell;
+
+use super::show::inspect;
+use super::values::{Object, expected, type_name};
+use crate::builtin::Rest;
+use crate::text::comparing::same_text;
+use crate::{ArenaType, ArenaVec, Cx, Entry, Kind, Outcome, Table, Tag, Value, builtins};
+
+/// A hash of up to this many entries is searched from end to end.
+const MAX_UNINDEXED: usize = 32;
+/// A larger one is indexed once it has been searched this often.
+const SEARCHES_BEFORE_INDEXING: u32 = 8;
+
+/// A text that two keys share only if they are the same key. It is not for texts themselves.
+fn fingerprint<'a>(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<&'a [u8]> {
+    cx.charge(4)?;
+    let print = cx.capture(|cx| {
+        inspect(cx, key)?;
+        // A time prints in whole seconds.
+        if let Some(Object::Time(time)) = Object::of(cx, key) {
+            cx.write(&time.nanoseconds().to_le_bytes())?;
+        }
+        cx.write(type_name(cx, key).as_bytes())
+    })?;
+    cx.charge_bytes(print.len())?;
+    Ok(print)
+}
+
+fn scan<'a>(cx: &mut Cx<'a>, entries: &[Entry<'a>], key: Value<'a>) -> Outcome<Option<usize>> {
+    let mut keys = entries.iter().map(|entry| entry.key);
+    if let Some(text) = key.as_text() {
+        cx.charge(entries.len() * (4 + text.len() / 4) / 16)?;
+        return Ok(keys.position(|other| other.as_text().is_some_and(|it| same_text(it, text))));
+    }
+    cx.charge(1 + entries.len() / 4)?;
+    if let Tag::Int | Tag::Float | Tag::Bool = key.tag() {
+        return Ok(keys.position(|other| other.bits() == key.bits()));
+    }
+    let wanted = fingerprint(cx, key)?;
+    for (place, other) in keys.enumerate() {
+        if other.tag() == key.tag() && fingerprint(cx, other)? == wanted {
+            return Ok(Some(place));
+        }
+    }
+    Ok(None)
+}
+
+/// A hash in the making.
+pub(super) struct Keys<'a> {
+    entries: ArenaVec<'a, Entry<'a>>,
+    /// Places in `entries`, by text and by fingerprint. They are filled as searches need them.
+    tables: [Table<'a, usize>; 2],
+    indexed: usize,
+    searches: u32,
+}
+
+impl<'a> Keys<'a> {
+    pub fn new(cx: &Cx<'a>) -> Self {
+        let tables = [Table::new(cx), Table::new(cx)];
+        Self { entries: ArenaVec::new(), tables, indexed: 0, searches: 0 }
+    }
+
+    pub fn of(cx: &mut Cx<'a>, entries: &[Entry<'a>]) -> Outcome<Self> {
+        let mut keys = Self::new(cx);
+        cx.charge(entries.len() / 4)?;
+        entries.iter().try_for_each(|&entry| keys.entries.push(cx, entry))?;
+        Ok(keys)
+    }
+
+    fn table_key(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<(usize, &'a [u8])> {
+        match key.as_text() {
+            Some(text) => cx.charge(2 + text.len() / 16).map(|()| (0, text)),
+            None => Ok((1, fingerprint(cx, key)?)),
+        }
+    }
+
+    pub fn position(&mut self, cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<Option<usize>> {
+        self.searches = self.searches.saturating_add(1);
+        if self.entries.len() <= MAX_UNINDEXED || self.searches <= SEARCHES_BEFORE_INDEXING {
+            return scan(cx, &self.entries, key);
+        }
+        while let Some(entry) = self.entries.get(self.indexed) {
+            let (table, text) = Self::table_key(cx, entry.key)?;
+            self.tables[table].insert(cx, text, self.indexed)?;
+            self.indexed += 1;
+        }
+        let (table, text) = Self::table_key(cx, key)?;
+        Ok(self.tables[table].get(text))
+    }
+
+    pub fn insert(&mut self, cx: &mut Cx<'a>, key: Value<'a>, value: Value<'a>) -> Outcome<()> {
+        match self.position(cx, key)? {
+            Some(place) => self.entries[place].value = value,
+            None => self.entries.push(cx, Entry { key, value })?,
+        }
+        Ok(())
+    }
+
+    fn with_pairs(mut self, cx: &mut Cx<'a>, pairs: &[Value<'a>]) -> Outcome<Value<'a>> {
+        for pair in pairs.chunks(2) {
+            self.insert(cx, pair[0], pair.get(1).copied().unwrap_or(Value::NIL))?;
+        }
+        Ok(self.finish())
+    }
+
+    pub fn finish(self) -> Value<'a> {
+        Value::map(self.entries.into_slice())
+    }
+}
+
+/// How often a hash has been searched, and its index once it has one.
+type Searches<'a> = (u32, Option<&'a RefCell<Keys<'a>>>);
+
+/// The large hashes that this render has searched, by address.
+struct Searched<'a>(RefCell<Table<'a, Searches<'a>>>);
+
+impl ArenaType for Searched<'static> {
+    type In<'a> = Searched<'a>;
+}
+
+#[inline(never)]
+fn search_large<'a>(
+    cx: &mut Cx<'a>,
+    entries: &'a [Entry<'a>],
+    key: Value<'a>,
+) -> Outcome<Option<usize>> {
+    let Searched(searched) = cx.state::<Searched>(|cx| Ok(Searched(Table::new(cx).into())))?;
+    let identity = [entries.as_ptr().addr(), entries.len()].map(usize::to_le_bytes);
+    cx.charge(2)?;
+    let known = searched.borrow().get(identity.as_flattened());
+    let state = match known.unwrap_or_default() {
+        (_, Some(keys)) => return keys.borrow_mut().position(cx, key),
+        (searches @ ..SEARCHES_BEFORE_INDEXING, _) => (searches + 1, None),
+        (searches, _) => {
+            let keys = Keys { searches, ..Keys::of(cx, entries)? };
+            (searches, Some(&*cx.alloc(RefCell::new(keys))?))
+        }
+    };
+    let identity = cx.copy(identity.as_flattened())?;
+    searched.borrow_mut().insert(cx, identity, state)?;
+    scan(cx, entries, key)
+}
+
+/// The value under `key`, or void.
+pub(super) fn get<'a>(
+    cx: &mut Cx<'a>,
+    entries: &'a [Entry<'a>],
+    key: Value<'a>,
+) -> Outcome<Value<'a>> {
+    let place = match entries.len() {
+        ..=MAX_UNINDEXED => scan(cx, entries, key)?,
+        _ => search_large(cx, entries, key)?,
+    };
+    Ok(place.map_or(Value::NIL, |place| entries[place].value))
+}
+
+pub(super) fn entries_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [Entry<'a>]> {
+    match value.kind() {
+        Kind::Map(entries) => Ok(entries),
+        _ => Err(expected(cx, "a hash", value)),
+    }
+}
+
+builtins!(
+    /// A hash of keys and values, given in turn.
+    #[builtin(HASH, "hash", Total)]
+    fn hash<'a>(cx: &mut Cx<'a>, keys_and_values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        Keys::new(cx).with_pairs(cx, keys_and_values)
+    }
+
+    /// A copy of the hash that comes last, with the keys and values before it set.
+    #[builtin(HASH_PUT, "hash-put", Pure)]
+    fn hash_put<'a>(cx: &mut Cx<'a>, key: Value<'a>, more: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        let Some((&hash, more)) = more.split_last() else {
+            return entries_of(cx, key).map(Value::map);
+        };
+        let entries = entries_of(cx, hash)?;
+        let mut keys = Keys::of(cx, entries)?;
+        keys.insert(cx, key, more.first().copied().unwrap_or(Value::NIL))?;
+        keys.with_pairs(cx, more.get(1..).unwrap_or_default())
+    }
+
+    /// The keys of a hash.
+    #[builtin(HASH_KEYS, "hash-keys", Pure)]
+    fn hash_keys<'a>(cx: &mut Cx<'a>, hash: Value<'a>) -> Outcome<Value<'a>> {
+        let entries = match Object::of(cx, hash) {
+            Some(Object::Scope(_)) => &[],
+            _ => entries_of(cx, hash)?,
+        };
+        Ok(Value::list(cx.collect(entries.iter().map(|entry| entry.key))?))
+    }
+);

@@ -1,0 +1,116 @@
+//! Sequell's values and functions.
+//!
+//! Names that start with `~` are what the front end compiles its constructs to.
+
+pub mod arguments;
+pub mod arithmetic;
+pub mod calls;
+pub mod catalogue;
+pub mod commands;
+mod compare;
+pub mod control;
+pub mod elements;
+mod hashes;
+pub mod learndb;
+mod listgame;
+pub mod lists;
+pub mod nicks;
+pub mod number;
+pub mod regex;
+pub mod replace;
+pub mod services;
+pub mod show;
+mod sprintf;
+mod strings;
+pub mod time;
+mod values;
+pub mod variables;
+
+use crate::Language;
+use crate::builtin::{Arity, Signature};
+use crate::bytecode::operators::Truth;
+pub use crate::text::scan::is_space as is_blank;
+
+pub static LANGUAGE: Language = Language {
+    name: "sequell",
+    builtins: &[
+        arguments::BUILTINS,
+        arithmetic::BUILTINS,
+        calls::BUILTINS,
+        commands::BUILTINS,
+        compare::BUILTINS,
+        control::BUILTINS,
+        elements::BUILTINS,
+        hashes::BUILTINS,
+        learndb::BUILTINS,
+        listgame::BUILTINS,
+        lists::BUILTINS,
+        nicks::BUILTINS,
+        number::BUILTINS,
+        regex::BUILTINS,
+        replace::BUILTINS,
+        show::BUILTINS,
+        sprintf::BUILTINS,
+        strings::BUILTINS,
+        time::BUILTINS,
+        values::BUILTINS,
+        variables::BUILTINS,
+    ],
+    forms: &[
+        form(
+            "let",
+            &["bindings", "forms"],
+            "Runs the forms with names bound to values, each computed at its first use.",
+        ),
+        form("let*", &["bindings", "forms"], "Like `let`, but a value sees the names before it."),
+        form(
+            "fn",
+            &["parameters", "forms"],
+            "A function. A name may come before the parameters, and `. rest` may end them.",
+        ),
+    ],
+    show: show::show,
+    text: show::text,
+    test: Truth::NonEmpty,
+    truth: values::truth,
+    operate: arithmetic::operate,
+    record_number: number::from_record,
+    ..Language::PLAIN
+};
+
+const fn form(
+    name: &'static str,
+    parameters: &'static [&'static str],
+    doc: &'static str,
+) -> Signature {
+    Signature { name, arity: Arity::new(1, Arity::ANY), parameters, doc }
+}
+
+/// The snippet mode of text that is read as a template and gives its value.
+const TEMPLATE_MODE: u32 = 0;
+
+pub fn trim_start(text: &[u8]) -> &[u8] {
+    &text[text.iter().take_while(|&&byte| is_blank(byte)).count()..]
+}
+
+pub fn trim(text: &[u8]) -> &[u8] {
+    let text = trim_start(text);
+    &text[..text.len() - text.iter().rev().take_while(|&&byte| is_blank(byte)).count()]
+}
+
+/// The runs of a text between blanks.
+pub fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty())
+}
+
+/// A line's first word, and the rest of it trimmed.
+pub fn split_first_word(line: &[u8]) -> (&[u8], &[u8]) {
+    let line = trim(line);
+    let (word, rest) = line.split_at(line.iter().take_while(|&&byte| !is_blank(byte)).count());
+    (word, trim_start(rest))
+}
+
+/// The characters of a text, each with the continuation bytes that follow it.
+fn characters(text: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+    text.chunk_by(|_, &next| next & 0xC0 == 0x80)
+}

@@ -1,0 +1,48 @@
+//! Variables by name. The compiler keeps most in registers; those that a computed name may reach
+//! are in a table too.
+
+use std::cell::RefCell;
+
+use crate::builtin::Nothing;
+use crate::text::excerpt;
+use crate::text::scan::is_name_byte;
+use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
+
+/// The assigned variables, by their names with the sigil.
+struct Assigned;
+
+impl ArenaType for Assigned {
+    type In<'a> = RefCell<Table<'a, Value<'a>>>;
+}
+
+/// Whether `text` is a sigil and a name.
+pub fn is_variable(text: &[u8]) -> bool {
+    matches!(text, [b'$' | b'@', name @ ..]
+        if !name.is_empty() && name.iter().copied().all(is_name_byte))
+}
+
+builtins!(
+    /// The value of the variable called `name`, which starts with its `$` or `@`.
+    #[builtin(FETCHVAR, "fetchvar", Effect)]
+    fn fetchvar<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
+        if !is_variable(name) {
+            let name = excerpt(name);
+            return Err(cx.fail(format!("`fetchvar` needs `$name` or `@name`, not `{name}`")));
+        }
+        cx.charge(2)?;
+        let assigned = cx.existing_state::<Assigned>().and_then(|table| table.borrow().get(name));
+        match (assigned, name.strip_prefix(b"$")) {
+            (Some(value), _) => Ok(value),
+            (None, Some(field)) => cx.field_of(cx.record(), field),
+            (None, None) => Ok(Value::EMPTY),
+        }
+    }
+
+    /// Sets a variable where `fetchvar` finds it.
+    #[builtin(STORE, "~store", Effect)]
+    fn store<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
+        let table = cx.state::<Assigned>(|cx| Ok(RefCell::new(Table::new(cx))))?;
+        table.borrow_mut().insert(cx, name, value)?;
+        Ok(Nothing)
+    }
+);
