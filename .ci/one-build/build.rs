@@ -1,0 +1,3 @@
+//! Cargo heeds `build-dependencies` only in a crate with a build script.
+
+fn main() {}
