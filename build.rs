@@ -5,10 +5,14 @@ fn main() {
     #[cfg(feature = "xapian")]
     {
         for file in ["bridge.rs", "engine.h", "engine.cc", "stems.h"] {
-            println!("cargo::rerun-if-changed=src/xapian/{file}");
+            println!("cargo::rerun-if-changed=src/omega_site/xapian/{file}");
         }
-        let mut build = cxx_build::bridge("src/xapian/bridge.rs");
-        build.file("src/xapian/engine.cc").std("c++17").debug(false).compile("quintet-xapian");
+        let mut build = cxx_build::bridge("src/omega_site/xapian/bridge.rs");
+        build
+            .file("src/omega_site/xapian/engine.cc")
+            .std("c++17")
+            .debug(false)
+            .compile("quintet-xapian");
         println!("cargo::rustc-link-lib=xapian");
         // Relocating its tables would take a tenth of each request's time.
         println!("cargo::rerun-if-env-changed=QUINTET_OMEGA_PIE");

@@ -43,54 +43,49 @@
 //! and the number of steps that a render takes may change in any release.
 #![warn(missing_docs)]
 
-// The command is written against the library as any other program would be.
-#[cfg(feature = "cli")]
-extern crate self as quintet;
+// The layers, lowest first. Each imports only from those before it.
+#[macro_use]
+mod base;
+
+mod host;
+
+mod records;
+
+mod engine;
 
 mod batch;
 mod bundle;
-#[cfg(feature = "xapian")]
-#[doc(hidden)]
-pub mod cgi;
 mod check;
+
+mod dialects;
+
+#[cfg(feature = "xapian")]
+mod omega_site;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod compiler;
-mod dialect;
-mod error;
-mod hosts;
-mod limits;
-mod profile;
-mod records;
-mod reference;
-mod renderer;
-mod sources;
-mod template;
-mod tier;
-#[cfg(feature = "xapian")]
-mod xapian;
 
+pub use crate::base::dialect::Dialect;
+pub use crate::base::engine::Engine;
+pub use crate::base::error::{Error, ErrorKind, Place, Result};
+pub use crate::base::limits::Limits;
+pub use crate::base::reference::Builtin;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use crate::batch::columns;
 pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
 pub use crate::bundle::{Bundle, build_bundle};
 pub use crate::check::{Report, Samples, Warning};
-pub use crate::compiler::Compiler;
-pub use crate::dialect::Dialect;
-pub use crate::error::{Error, ErrorKind, Place, Result};
-pub use crate::hosts::Host;
-pub use crate::hosts::sequell::{CommandLine, Commands};
+pub use crate::dialects::sequell::{CommandLine, Commands};
 #[cfg(feature = "sqlite")]
-pub use crate::hosts::sequell::{DefinitionKind, UserDb};
-pub use crate::limits::Limits;
-pub use crate::profile::Profile;
+pub use crate::dialects::sequell::{DefinitionKind, UserDb};
+pub use crate::engine::{Compiler, Profile, Renderer, Template};
+pub use crate::host::Host;
+#[cfg(feature = "xapian")]
+#[doc(hidden)]
+pub use crate::omega_site::cgi;
 pub use crate::records::{Field, Input, InputFormat, InputWarning, Record, RecordBuilder, Records};
-pub use crate::reference::Builtin;
-pub use crate::renderer::Renderer;
-pub use crate::template::Template;
-pub use crate::tier::Engine;
 
 /// The README's example.
 #[cfg(doctest)]

@@ -1,10 +1,8 @@
 //! `quintet doc`, the reference pages that come from it, the completions and the man page.
-#![cfg(feature = "cli")]
 
-mod common;
-
-use common::{Sandbox, repository};
 use quintet::Dialect;
+
+use crate::common::{Sandbox, repository};
 
 #[test]
 fn the_reference_pages_are_current() {

@@ -11,6 +11,7 @@ mod effort;
 mod evaluator;
 mod ir;
 mod optimise;
+pub mod settings;
 mod suggest;
 mod unit;
 

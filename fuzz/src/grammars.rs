@@ -1,26 +1,27 @@
 //! The template generators of the dialects' tests.
 
-#[path = "../../tests/omega/generated.rs"]
-mod omega;
-#[path = "../../tests/sequell/generated.rs"]
-mod sequell;
-#[path = "../../tests/sigmath/generated.rs"]
-mod sigmath;
-#[path = "../../tests/slicc/generated.rs"]
-mod slicc;
-#[path = "../../tests/thalassa/generated.rs"]
-mod thalassa;
-
 use std::sync::LazyLock;
 
 use quintet::Dialect;
 
 use crate::common::agreement::Grammar;
 
+macro_rules! generators {
+    ($($(#[$doc:meta])* $variant:ident $folder:ident,)*) => {
+        #[path = "../../tests/dialects"]
+        mod dialects {$(
+            pub mod $folder {
+                pub mod generated;
+            }
+        )*}
+
+        static GRAMMARS: LazyLock<Vec<Grammar>> =
+            LazyLock::new(|| vec![$(dialects::$folder::generated::grammar()),*]);
+    };
+}
+
+quintet::with_dialects!(generators);
+
 pub fn grammar(dialect: Dialect) -> &'static Grammar {
-    static GRAMMARS: LazyLock<[Grammar; 5]> = LazyLock::new(|| {
-        [omega::grammar, sequell::grammar, sigmath::grammar, slicc::grammar, thalassa::grammar]
-            .map(|grammar| grammar())
-    });
     GRAMMARS.iter().find(|grammar| grammar.worlds[0].dialect == dialect).unwrap()
 }

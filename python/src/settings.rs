@@ -97,7 +97,7 @@ impl Settings {
     ) -> PyResult<Template> {
         let template = py.detach(make).or_raise(py)?;
         let dialect = template.dialect();
-        if self.escape_xml && dialect != Dialect::SigMath {
+        if self.escape_xml && !dialect.can_escape_xml() {
             let why = format!("escape_xml is for sigmath alone, and would not escape {dialect}");
             return Err(PyValueError::new_err(why));
         }

@@ -9,8 +9,9 @@ use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use quintet_vm::Bump;
 
 use super::{Batch, Job, on_threads, sifted, thread_count};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::engine::{Renderer, Template};
 use crate::records::{JsonReader, Projection, Rows, Slice, bind};
-use crate::{Error, ErrorKind, Renderer, Result, Template};
 
 /// What errors call the input.
 const NAME: &str = "the table";
@@ -38,7 +39,8 @@ pub struct ColumnOptions {
 
 /// The places of the columns that the template reads, of those with these names.
 pub fn columns_read(template: &Template, names: &[&str]) -> Result<Vec<usize>> {
-    let mut columns: Vec<_> = bind(template, NAME, names)?.0.iter().map(|it| it.column).collect();
+    let mut columns: Vec<_> =
+        bind(template.wanted(), NAME, names)?.0.iter().map(|it| it.column).collect();
     columns.dedup();
     Ok(columns)
 }
@@ -51,7 +53,7 @@ pub fn render_columns(
 ) -> Result<Vec<Part>> {
     let Batch { job, threads, on_warning, .. } = batch;
     let (shared, hits) = job.data()?;
-    let projection = Projection::new(job.template, NAME, &reader.schema())?;
+    let projection = Projection::new(job.template.wanted(), NAME, &reader.schema())?;
 
     projection.warnings.iter().cloned().for_each(sifted(on_warning, shared, hits));
     let slices =
@@ -97,7 +99,8 @@ fn render_part(
     mut row: u64,
     options: ColumnOptions,
 ) -> Result<Part> {
-    let (program, (shared, _)) = (&job.template.0.program, job.data()?);
+    let wanted = job.template.wanted();
+    let (shared, _) = job.data()?;
     let count = slices.iter().map(Slice::len).sum();
     let mut bytes = Vec::with_capacity(2 * slices.iter().map(|slice| slice.bytes).sum::<usize>());
     let mut offsets = Vec::with_capacity(count + 1);
@@ -106,8 +109,8 @@ fn render_part(
     let (mut reader, mut arena) = (JsonReader::default(), Bump::new());
     let mut last_failure = row;
     for slice in slices {
-        let mut rows = slice.rows(job.template.compiler().limits.record);
-        while let Some(line) = rows.next(&mut reader, program, shared, &arena) {
+        let mut rows = slice.rows(wanted.record_limit);
+        while let Some(line) = rows.next(&mut reader, wanted, shared, &arena) {
             let (start, number) = (bytes.len(), options.first_row.wrapping_add(row));
             let result =
                 line.record.and_then(|it| renderer.render_numbered(it, number, &mut bytes));

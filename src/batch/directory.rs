@@ -12,8 +12,8 @@ use quintet_vm::text::excerpt;
 
 use super::Rejected;
 use super::sequencer::{Failure, Piece};
-use crate::hosts::as_path;
-use crate::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::host::as_path;
 
 /// No system takes a longer path, and every name is remembered.
 const MAX_NAME: usize = 4096;

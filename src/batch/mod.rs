@@ -22,10 +22,9 @@ use self::directory::Directory;
 pub use self::named::NamedTemplate;
 use self::sequencer::{Destination, Sequencer, Sink};
 use self::worker::{Feed, Worker};
-use crate::records::Chunker;
-use crate::{
-    Error, ErrorKind, Input, InputWarning, Profile, Record, Records, Renderer, Result, Template,
-};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::engine::{Profile, Renderer, Template};
+use crate::records::{Chunker, Input, InputWarning, Record, Records};
 
 /// More threads than this only add memory.
 const MAX_THREADS: usize = 1024;
@@ -215,7 +214,7 @@ impl<'b> Batch<'b> {
     {
         let Self { job, threads, on_reject, on_progress, on_warning } = self;
         let ((shared, hits), threads) = (job.data()?, thread_count(threads));
-        let chunker = Chunker::new(inputs.into_iter().collect(), job.template);
+        let chunker = Chunker::new(inputs.into_iter().collect(), job.template.wanted().clone());
         let feed = Mutex::new(Feed::new(chunker));
         let mut on_warning = sifted(on_warning, shared, hits);
         // The fields that the hits lack may be the records'.
@@ -237,8 +236,12 @@ impl fmt::Debug for Batch<'_> {
 impl<'b> Job<'b> {
     /// The shared fields and the hits.
     fn data(&self) -> Result<(Option<quintet_vm::Record<'b>>, &'b [quintet_vm::Record<'b>])> {
-        let shared = self.shared.map(|record| record.laid_out_for(self.template)).transpose()?;
-        Ok((shared, self.hits.map_or(Ok(&[][..]), |hits| hits.laid_out_for(self.template))?))
+        let shared =
+            self.shared.map(|record| record.laid_out_for(self.template.wanted())).transpose()?;
+        Ok((
+            shared,
+            self.hits.map_or(Ok(&[][..]), |hits| hits.laid_out_for(self.template.wanted()))?,
+        ))
     }
 
     /// Numbering records costs a pass, which only file names and impure builtins can need.

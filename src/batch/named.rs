@@ -1,13 +1,14 @@
 //! A template whose renders are files, and the template of their names.
 
-use quintet_compiler::dialects::sigmath::EscapeXml;
-use quintet_vm::dialects::thalassa::page::NumberedPages;
+use quintet_compiler::settings::EscapeXml;
+use quintet_vm::host::NumberedPages;
 use quintet_vm::{Bump, Program, Record};
 
 use super::directory::Page;
 use super::sequencer::Piece;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::engine::{Renderer, Template};
 use crate::records::Line;
-use crate::{Error, ErrorKind, Renderer, Result, Template};
 
 /// A template, with a second one that gives each render a file name. See
 /// [`Batch::run_to_directory`](crate::Batch::run_to_directory).

@@ -8,7 +8,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::directory::{Directory, Page};
 use super::{OnProgress, OnReject, OnWarning, Rejected, Stats};
-use crate::{Error, InputWarning, Result};
+use crate::base::error::{Error, Result};
+use crate::records::InputWarning;
 
 /// How many finished pieces may wait, for each thread, before threads stop taking chunks.
 const WAITING_PER_THREAD: usize = 4;

@@ -7,8 +7,9 @@ use quintet_vm::{Bump, Record};
 use super::named::Namer;
 use super::sequencer::{Failure, Piece, Sequencer};
 use super::{Job, Rejected};
+use crate::base::error::Result;
+use crate::engine::Renderer;
 use crate::records::{Chunk, Chunker, JsonReader, Line, Rows, Visitor};
-use crate::{Renderer, Result};
 
 /// A chunk's result is written early, in its turn, once it holds this much.
 const MAX_PIECE_BYTES: usize = 2 << 20;
@@ -98,11 +99,11 @@ impl<'w, 's> Worker<'w, 's> {
         first_record: u64,
         piece: &mut Piece,
     ) {
-        let program = &self.job.template.0.program;
+        let wanted = &**self.job.template.wanted();
         let mut failed_bytes = 0;
         for record_number in first_record.. {
             self.arena.reset();
-            let Some(line) = rows.next(&mut self.reader, program, self.shared, &self.arena) else {
+            let Some(line) = rows.next(&mut self.reader, wanted, self.shared, &self.arena) else {
                 break;
             };
             let Line { number, text, .. } = line;

@@ -2,9 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::check::are_parts;
-use crate::sources::TemplateFile;
-use crate::{Bundle, Compiler, Dialect, Error, Host, Report, Result};
+use crate::base::error::{Error, Result};
+use crate::base::sources::TemplateFile;
+use crate::bundle::Bundle;
+use crate::check::{Report, are_parts};
+use crate::engine::Compiler;
+use crate::host::Host;
 
 /// For `build.rs`: checks and compiles the templates under `directory`, for
 /// [`include_bundle!`](crate::include_bundle) to embed as `name`.
@@ -35,7 +38,7 @@ pub fn build_bundle(name: &str, directory: impl AsRef<Path>, host: Host) {
 fn build(name: &str, directory: &Path, host: Host) -> Result<Vec<Error>> {
     let host = if host.0.files.is_some() { host } else { host.root(directory)? };
     let files = TemplateFile::find(&[directory], None)?;
-    let compiler = Compiler::new(Dialect::Omega).host(host);
+    let compiler = Compiler::new(files[0].dialect).host(host);
     let check = |file: &TemplateFile| {
         Compiler { dialect: file.dialect, ..compiler.clone() }.check_file(&file.path)
     };

@@ -13,7 +13,7 @@ pub(super) struct Contents<'b> {
     pub settings: Vec<Bytes<'b>>,
     pub sources: Vec<Source<'b>>,
     /// In the order of their names.
-    pub entries: Vec<Entry<'b>>,
+    pub entries: Vec<StoredTemplate<'b>>,
 }
 
 /// Serde would write a plain slice a byte at a time.
@@ -33,7 +33,7 @@ pub(super) struct Source<'b> {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Entry<'b> {
+pub(super) struct StoredTemplate<'b> {
     pub dialect: &'b str,
     /// A place in the list of settings.
     pub settings: u32,
@@ -95,7 +95,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Contents<'_>, String> {
         return Err("it is damaged: its checksum does not match".into());
     }
     let contents: Contents = decode(payload)?;
-    let is_whole = |entry: &Entry| {
+    let is_whole = |entry: &StoredTemplate| {
         let has_sources =
             entry.sources.iter().all(|&source| (source as usize) < contents.sources.len());
         has_sources
@@ -110,7 +110,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Contents<'_>, String> {
 }
 
 impl<'b> Contents<'b> {
-    pub fn name(&self, entry: &Entry) -> &'b str {
+    pub fn name(&self, entry: &StoredTemplate) -> &'b str {
         self.sources[entry.sources[0] as usize].name
     }
 }

@@ -16,11 +16,16 @@ use quintet_vm::Program;
 use quintet_vm::bytecode::module::{CODE_VERSION, Module, Source};
 
 pub use self::build::build_bundle;
-use self::format::{Contents, Entry};
+use self::format::{Contents, StoredTemplate};
 use self::no_root::NoRoot;
 use self::recompile::{Settings, escapes_xml};
-use crate::sources::TemplateFile;
-use crate::{Compiler, Dialect, Engine, Error, ErrorKind, Host, Limits, Result, Template};
+use crate::base::dialect::Dialect;
+use crate::base::engine::Engine;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::sources::TemplateFile;
+use crate::engine::{Compiler, Template};
+use crate::host::Host;
 
 /// How many names a message lists.
 const NAMES_SHOWN: usize = 8;
@@ -98,7 +103,7 @@ impl Bundle {
     fn named(name: String, bytes: Cow<'static, [u8]>) -> Result<Self> {
         let stored = Stored::try_new(bytes, |bytes| format::read(bytes))
             .map_err(|why| refusal(&name, why))?;
-        Ok(Self { stored, name, compiler: Compiler::new(Dialect::Omega) })
+        Ok(Self { stored, name, compiler: Compiler::new(Dialect::ALL[0]) })
     }
 
     /// What to store, for [`from_bytes`](Self::from_bytes) or [`open`](Self::open).
@@ -145,7 +150,7 @@ impl Bundle {
             bundled_settings: Some(contents.settings[entry.settings as usize].0.into()),
             ..self.compiler.clone()
         };
-        if compiler.dialect == Dialect::SigMath
+        if compiler.dialect.can_escape_xml()
             && escapes_xml(&compiler.host)
             && !self.settings(entry)?.escape_xml
         {
@@ -174,7 +179,7 @@ impl Bundle {
             .with_help(help))
     }
 
-    fn program(&self, entry: &Entry, compiler: &Compiler) -> Result<Arc<Program>> {
+    fn program(&self, entry: &StoredTemplate, compiler: &Compiler) -> Result<Arc<Program>> {
         let contents = self.stored.borrow_dependent();
         let stored = entry.sources.iter().map(|&place| &contents.sources[place as usize]);
         // An entry could name one large source many times.
@@ -197,7 +202,7 @@ impl Bundle {
         Ok(self.settings(entry)?.restore(compiler, &sources).program(template, None)?)
     }
 
-    fn settings(&self, entry: &Entry) -> Result<Settings> {
+    fn settings(&self, entry: &StoredTemplate) -> Result<Settings> {
         let encoded = self.stored.borrow_dependent().settings[entry.settings as usize].0;
         format::decode(encoded).map_err(|why| refusal(&self.name, why))
     }

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use quintet_vm::host::{File, Files};
 use quintet_vm::text::excerpt;
 
-use crate::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// Has no file, and keeps the name of the first that is asked for.
 #[derive(Default)]

@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
-use quintet_compiler::dialects::sigmath::EscapeXml;
-use quintet_compiler::dialects::thalassa::{Site, Snippet};
+use quintet_compiler::settings::{EscapeXml, Setting, Site, Snippet};
 use quintet_vm::bytecode::module::Source;
 use quintet_vm::host::{File, Files};
 use quintet_vm::text::utf8;
 use serde::{Deserialize, Serialize};
 
 use super::{format, refusal};
-use crate::{Compiler, Dialect, Host, Result};
+use crate::base::error::Result;
+use crate::engine::Compiler;
+use crate::host::Host;
 
 type Texts<T> = BTreeMap<Vec<u8>, T>;
 
@@ -34,7 +35,8 @@ impl Settings {
     pub fn of(compiler: &Compiler) -> Self {
         let host = &compiler.host.0;
         let escape_xml = escapes_xml(&compiler.host);
-        let site = host.service::<Site>().filter(|_| compiler.dialect == Dialect::Thalassa);
+        let has_site = compiler.dialect.front_end().settings.contains(&Setting::Site);
+        let site = host.service::<Site>().filter(|_| has_site);
         let Site { snippets, options } = site.cloned().unwrap_or_default();
         let snippets = snippets
             .into_iter()
@@ -54,7 +56,8 @@ impl Settings {
     }
 
     fn apply_to(self, host: &Host) -> Host {
-        let mut host = host.clone().escape_xml(self.escape_xml);
+        let mut host = host.clone();
+        host.0.provide(EscapeXml(self.escape_xml));
         let snippets = self
             .snippets
             .into_iter()

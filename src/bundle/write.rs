@@ -5,9 +5,10 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use quintet_vm::bytecode::module::CODE_VERSION;
 
-use super::format::{self, Bytes, Contents, Entry, Source};
+use super::format::{self, Bytes, Contents, Source, StoredTemplate};
 use super::recompile::Settings;
-use crate::{Error, ErrorKind, Result, Template};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::engine::Template;
 
 pub(super) fn bundle(templates: &[Template]) -> Result<Vec<u8>> {
     let mut templates: Vec<_> = templates.iter().collect();
@@ -43,7 +44,12 @@ pub(super) fn bundle(templates: &[Template]) -> Result<Vec<u8>> {
             })
         });
         let (dialect, settings) = (template.dialect().name(), *setting as u32);
-        entries.push(Entry { dialect, settings, sources: places.collect(), code: Bytes(code) });
+        entries.push(StoredTemplate {
+            dialect,
+            settings,
+            sources: places.collect(),
+            code: Bytes(code),
+        });
     }
     let settings = settings.iter().map(|setting| Bytes(setting)).collect();
     Ok(format::write(&Contents { code_version: CODE_VERSION, settings, sources, entries }))

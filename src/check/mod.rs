@@ -7,14 +7,15 @@ mod warning;
 use std::fmt;
 use std::path::Path;
 
-use quintet_compiler::check::{self, Read, Rules, check};
-use quintet_compiler::{Options, dialects};
+use quintet_compiler::Options;
+use quintet_compiler::check::{self, Read, check};
 use quintet_vm::bytecode::module::Source;
 
 pub(crate) use self::parts::are_parts;
 pub use self::samples::Samples;
 pub use self::warning::Warning;
-use crate::{Compiler, Dialect, Error};
+use crate::base::error::Error;
+use crate::engine::Compiler;
 
 /// What [`Compiler::check`] found in a template and in what it includes.
 #[derive(Default)]
@@ -85,16 +86,6 @@ impl fmt::Debug for Report {
     }
 }
 
-pub(crate) fn rules(dialect: Dialect) -> &'static Rules {
-    match dialect {
-        Dialect::Omega => &dialects::omega::RULES,
-        Dialect::SigMath => &dialects::sigmath::RULES,
-        Dialect::Thalassa => &dialects::thalassa::RULES,
-        Dialect::Slicc => &dialects::slicc::RULES,
-        Dialect::Sequell => &dialects::sequell::RULES,
-    }
-}
-
 impl Compiler {
     /// Finds the mistakes in `source`, also those that would not stop it from compiling.
     ///
@@ -109,7 +100,8 @@ impl Compiler {
         let source = Source { name: name.into(), text: source.as_ref().into() };
         let limits = &self.limits.for_vm();
         let options = Options { optimise: true, limits, host: &self.host.0, snippet_mode: None };
-        let checked = check(self.dialect.front_end(), rules(self.dialect), source, options);
+        let front_end = self.dialect.front_end();
+        let checked = check(front_end, front_end.rules, source, options);
         Report {
             errors: checked.errors.into_iter().map(|fault| Box::new(fault).into()).collect(),
             warnings: checked.warnings.into_iter().map(Warning::new).collect(),

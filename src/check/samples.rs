@@ -1,6 +1,7 @@
 //! Sample records, and the warning about fields that none of them has.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 use quintet_compiler::check::{self, Lint, MAX_WARNINGS};
@@ -9,7 +10,9 @@ use quintet_vm::text::excerpt;
 use quintet_vm::{Fault, Kind};
 
 use super::{Report, Warning};
-use crate::{Compiler, Dialect, Input, Limits, Records, Result, Template};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::records::{Input, Records, Wanted};
 
 /// A hint is sought among this many names.
 const MAX_CANDIDATES: usize = 1000;
@@ -42,15 +45,15 @@ impl Samples {
 
     /// Adds every record of an input, like [`Records::read`].
     pub fn read(&mut self, input: Input) -> Result<()> {
-        let template = self.template()?;
-        Records::new(&template).read_chunks(input, |records| {
-            self.add(&std::mem::replace(records, Records::new(&template)));
+        let wanted = self.wanted();
+        Records::of(wanted.clone()).read_chunks(input, |records| {
+            self.add(&std::mem::replace(records, Records::of(wanted.clone())));
         })
     }
 
     /// Adds an input that is one JSON object, like [`Records::read_object`].
     pub fn read_object(&mut self, input: Input) -> Result<()> {
-        let mut records = Records::new(&self.template()?);
+        let mut records = Records::of(self.wanted());
         records.read_object(input).map(|()| self.add(&records))
     }
 
@@ -59,10 +62,8 @@ impl Samples {
         !self.has_records
     }
 
-    /// Readers keep the name of every field only for a template that computes one.
-    fn template(&self) -> Result<Template> {
-        let limits = Limits { record: self.limits.record, ..Limits::default() };
-        Compiler::new(Dialect::SigMath).limits(limits).compile("samples", "{{ fetchvar($name) }}")
+    fn wanted(&self) -> Arc<Wanted> {
+        Arc::new(Wanted::everything(self.limits.record))
     }
 
     fn add(&mut self, records: &Records) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use quintet_compiler::check::{self, Lint};
 use quintet_vm::bytecode::module::Source;
 
-use crate::{Error, Place};
+use crate::base::error::{Error, Place};
 
 /// Something in a template that is legal but probably wrong. Its `Display` form is the whole
 /// diagnostic, like an [`Error`]'s.

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
-use quintet::{Engine, Error, NamedTemplate, Rejected, Stats};
 
-use crate::cli::dialects::omega;
-use crate::cli::failure::{Done, Failure, tell};
-use crate::cli::flags::{DataFlags, TemplateFlags, whole};
+use crate::base::command::{Done, Failure, tell, whole};
+use crate::base::engine::Engine;
+use crate::base::error::Error;
+use crate::batch::{NamedTemplate, Rejected, Stats};
+use crate::cli::flags::{DataFlags, TemplateFlags, database};
 use crate::cli::inputs::is_standard_stream;
 use crate::cli::output::Output;
 use crate::cli::progress::with_progress_bar;
@@ -80,7 +81,8 @@ impl Batch {
         self.records.splice(..0, self.template.take_spare_path());
         self.check_rejects().map_err(|why| Failure::Usage(why.into()))?;
         let template = self.template.compile()?;
-        let documents = if self.records.is_empty() { omega::documents(&template)? } else { None };
+        let documents =
+            if self.records.is_empty() { database::documents(&template)? } else { None };
         if self.records.is_empty() && documents.is_none() {
             self.records.push("-".into());
         }
@@ -93,7 +95,7 @@ impl Batch {
         let mut skipped = Skipped { count: 0, first: None, rejects: rejects.map(BufWriter::new) };
 
         let mut batch =
-            quintet::Batch::new(template).threads(self.threads.map_or(0, NonZeroUsize::get));
+            crate::batch::Batch::new(template).threads(self.threads.map_or(0, NonZeroUsize::get));
         batch = batch.separator(self.separator.as_deref().unwrap_or_default().as_encoded_bytes());
         batch = data.share(batch);
         if self.on_error == OnError::Skip {

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use quintet::Bundle;
 
-use crate::cli::failure::Done;
+use crate::base::command::Done;
+use crate::bundle::Bundle;
 use crate::cli::flags::CompilerFlags;
 use crate::cli::output::Output;
 

@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use clap::{Args, Command, ValueEnum};
 use clap_complete::Shell;
 use clap_mangen::Man;
-use quintet::{Builtin, Dialect, Error};
 
-use crate::cli::failure::{Done, Failure};
+use crate::base::command::{Done, Failure};
+use crate::base::dialect::Dialect;
+use crate::base::error::Error;
+use crate::base::reference::Builtin;
 use crate::cli::flags::dialect_parser;
 use crate::cli::output::Output;
 

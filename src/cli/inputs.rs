@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use quintet::{Input, InputFormat};
 
-use crate::cli::flags::whole;
+use crate::base::command::whole;
+use crate::base::error::Result;
+use crate::records::{Input, InputFormat};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Files of records")]
@@ -31,15 +32,15 @@ pub struct InputFlags {
 
 impl InputFlags {
     /// A file of records, or the standard input for `-`.
-    pub fn open(&self, path: &Path) -> quintet::Result<Input<'static>> {
+    pub fn open(&self, path: &Path) -> Result<Input<'static>> {
         self.describe(input(path))
     }
 
-    pub fn open_all(&self, paths: &[PathBuf]) -> quintet::Result<Vec<Input<'static>>> {
+    pub fn open_all(&self, paths: &[PathBuf]) -> Result<Vec<Input<'static>>> {
         paths.iter().map(|path| self.open(path)).collect()
     }
 
-    pub fn describe<'r>(&self, mut input: Input<'r>) -> quintet::Result<Input<'r>> {
+    pub fn describe<'r>(&self, mut input: Input<'r>) -> Result<Input<'r>> {
         input = self.input_format.into_iter().fold(input, Input::format);
         input = self.header_row.into_iter().map(NonZeroU64::get).fold(input, Input::header_row);
         input = self.encoding.as_deref().into_iter().try_fold(input, Input::encoding)?;

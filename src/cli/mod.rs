@@ -4,9 +4,7 @@
 mod batch;
 mod check;
 mod compile;
-mod dialects;
 mod doc;
-mod failure;
 mod flags;
 mod inputs;
 mod output;
@@ -20,6 +18,8 @@ mod target;
 use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::base::command::Failure;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -80,5 +80,5 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Completions(completions) => completions.run(Cli::command()),
         Command::Man(page) => page.run(Cli::command()),
     };
-    done.map_or_else(failure::Failure::report, |()| 0)
+    done.map_or_else(Failure::report, |()| 0)
 }

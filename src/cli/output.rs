@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, Once, PoisonError};
 
-use quintet::Error;
 use tempfile::TempPath;
 
-use crate::cli::failure::{Done, Failure};
+use crate::base::command::{Done, Failure};
+use crate::base::error::Error;
 use crate::cli::target::Target;
 
 /// The exit code of a process that was interrupted, by the shells' custom.

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 use inferno::flamegraph;
-use quintet::{Batch, Error};
 
-use crate::cli::failure::Done;
+use crate::base::command::Done;
+use crate::base::error::Error;
+use crate::batch::Batch;
 use crate::cli::flags::{DataFlags, TemplateFlags};
 use crate::cli::output::Output;
 
@@ -29,7 +30,8 @@ impl Profile {
     pub fn run(mut self) -> Done {
         self.records.splice(..0, self.template.take_spare_path());
         let template = self.template.compile()?;
-        let (data, profile) = (self.data.read(&template, &self.records)?, quintet::Profile::new());
+        let (data, profile) =
+            (self.data.read(&template, &self.records)?, crate::engine::Profile::new());
         let rendered = if self.records.is_empty() {
             data.render(template.renderer().profile(&profile)).map(drop)
         } else {
@@ -50,7 +52,7 @@ impl Profile {
     }
 }
 
-fn draw(title: &str, profile: &quintet::Profile) -> io::Result<Vec<u8>> {
+fn draw(title: &str, profile: &crate::engine::Profile) -> io::Result<Vec<u8>> {
     let stacks = profile.folded_stacks();
     if stacks.is_empty() {
         return Err(io::Error::other("nothing was rendered"));

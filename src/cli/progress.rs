@@ -4,9 +4,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
-use quintet::{Batch, InputFormat};
 
-use crate::cli::failure::warn;
+use crate::base::command::warn;
+use crate::batch::Batch;
+use crate::records::InputFormat;
 
 /// A shorter run draws nothing, and so leaves the lines of a reader such as `head` alone.
 const DELAY: Duration = Duration::from_millis(500);

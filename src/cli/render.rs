@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::cli::failure::Done;
+use crate::base::command::Done;
 use crate::cli::flags::{DataFlags, TemplateFlags};
 use crate::cli::output::Output;
 

@@ -2,34 +2,35 @@
 
 use bumpalo::collections::Vec as BumpVec;
 use hashbrown::HashMap;
-use quintet_vm::{Bump, Entry, Program, Record, Value};
+use quintet_vm::{Bump, Entry, Record, Value};
+
+use crate::records::wanted::Wanted;
 
 /// Up to this many names are checked for repeats pair by pair.
 const FEW_NAMES: usize = 24;
 
 pub(super) struct Draft<'a> {
     slots: &'a mut [Value<'a>],
-    /// Only for a program that reads all fields.
+    /// Only for a template that reads all fields.
     fields: Option<BumpVec<'a, Entry<'a>>>,
 }
 
 impl<'a> Draft<'a> {
     /// A record that has the fields of `shared` until they are set.
     #[inline(always)]
-    pub fn new(program: &Program, shared: Option<Record<'a>>, arena: &'a Bump) -> Self {
-        let module = program.module();
+    pub fn new(wanted: &Wanted, shared: Option<Record<'a>>, arena: &'a Bump) -> Self {
         let slots = match shared {
             Some(shared) => arena.alloc_slice_copy(shared.slots),
-            None => arena.alloc_slice_fill_copy(module.fields.len(), Value::ABSENT),
+            None => arena.alloc_slice_fill_copy(wanted.len(), Value::ABSENT),
         };
         let shared_fields = shared.unwrap_or_default().fields.iter().copied();
         Self {
             slots,
-            fields: module.reads_all_fields.then(|| BumpVec::from_iter_in(shared_fields, arena)),
+            fields: wanted.reads_all.then(|| BumpVec::from_iter_in(shared_fields, arena)),
         }
     }
 
-    /// Whether the program can read a field that has this slot, or none.
+    /// Whether the template can read a field that has this slot, or none.
     #[inline(always)]
     pub fn wants(&self, slot: Option<usize>) -> bool {
         slot.is_some() || self.fields.is_some()

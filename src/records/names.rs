@@ -7,7 +7,8 @@ use quintet_vm::text::excerpt;
 
 use super::InputWarning;
 use super::input::unusable;
-use crate::{Result, Template};
+use super::wanted::Wanted;
+use crate::base::error::Result;
 
 /// At most this many missing fields are warned about, and a hint is sought among this many columns.
 const MAX_WARNINGS: usize = 100;
@@ -30,21 +31,20 @@ pub(super) fn folded(name: &[u8]) -> String {
 ///
 /// A field takes the column of exactly its name, or else the one whose name folds to the same.
 pub(crate) fn bind(
-    template: &Template,
+    wanted: &Wanted,
     file: &str,
     columns: &[&str],
 ) -> Result<(Vec<Binding>, Vec<InputWarning>)> {
-    let module = template.0.program.module();
     let mut alike: HashMap<String, Vec<usize>> = HashMap::new();
     for (column, name) in columns.iter().enumerate() {
         alike.entry(folded(name.as_bytes())).or_default().push(column);
     }
     let (mut bindings, mut warnings) = (Vec::new(), Vec::new());
-    for (slot, field) in module.fields.iter().enumerate() {
+    for (slot, field) in wanted.names.iter().enumerate() {
         let loose = alike.get(&folded(field)).map_or(&[][..], Vec::as_slice);
         let exact: Vec<_> =
             loose.iter().copied().filter(|&at| columns[at].as_bytes() == &field[..]).collect();
-        let usage = (crate::check::rules(template.dialect()).field_use)(field);
+        let usage = (wanted.field_use)(field);
         // A name that the template may not mean as a field takes no column that is merely alike.
         match *if exact.is_empty() && usage == FieldUse::Named { loose } else { &exact } {
             [column] => bindings.push(Binding { column, slot: Some(slot), name: field[..].into() }),
@@ -59,10 +59,9 @@ pub(crate) fn bind(
             [] => {}
         }
     }
-    if module.reads_all_fields {
+    if wanted.reads_all {
         let named = columns.iter().map(|name| name.trim().as_bytes()).enumerate();
-        let others =
-            named.filter(|(_, name)| !name.is_empty() && template.0.program.slot(name).is_none());
+        let others = named.filter(|(_, name)| !name.is_empty() && wanted.slot(name).is_none());
         bindings.extend(others.map(|(column, name)| Binding {
             column,
             slot: None,

@@ -1,36 +1,38 @@
 //! The public forms of a record. Those that own an arena also point into it, hence the `unsafe`.
 #![allow(unsafe_code)]
 
+use std::sync::Arc;
 use std::{fmt, ptr};
 
-use quintet_vm::{Bump, Entry, Program, Value};
+use quintet_vm::{Bump, Entry, Value};
 use serde::Serialize;
 
-use super::chunks::too_long;
+use super::input::chunks::too_long;
+use super::wanted::Wanted;
 use super::{Chunk, Chunker, Input, InputWarning, JsonReader, Rows, Visitor, read_text, to_json};
-use crate::{Error, ErrorKind, Result, Template};
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// A record that is ready to render, borrowed from [`Records`] or a [`RecordBuilder`].
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
-    program: &'a Program,
+    wanted: &'a Wanted,
     values: quintet_vm::Record<'a>,
 }
 
 impl<'a> Record<'a> {
     #[inline(always)]
-    pub(crate) fn laid_out_for(self, template: &Template) -> Result<quintet_vm::Record<'a>> {
-        check_owner(self.program, template).map(|()| self.values)
+    pub(crate) fn laid_out_for(self, wanted: &Wanted) -> Result<quintet_vm::Record<'a>> {
+        check_owner(self.wanted, wanted).map(|()| self.values)
     }
 }
 
 #[inline(always)]
-fn check_owner(program: &Program, template: &Template) -> Result<()> {
+fn check_owner(made_for: &Wanted, wanted: &Wanted) -> Result<()> {
     #[cold]
     fn mismatch() -> Error {
         Error::new(ErrorKind::Data, "the records were made for another template")
     }
-    if ptr::eq(program, &*template.0.program) { Ok(()) } else { Err(mismatch()) }
+    if ptr::eq(made_for, wanted) { Ok(()) } else { Err(mismatch()) }
 }
 
 /// Records in memory, holding just what one template reads: its hit list, or data to render.
@@ -49,7 +51,7 @@ fn check_owner(program: &Program, template: &Template) -> Result<()> {
 /// # Ok::<(), quintet::Error>(())
 /// ```
 pub struct Records {
-    template: Template,
+    wanted: Arc<Wanted>,
     reader: JsonReader,
     /// These point into `arena` and `chunks`, whose memory is kept as it is, and are lent for no
     /// longer than `self`.
@@ -63,10 +65,9 @@ pub struct Records {
 unsafe impl Sync for Records {}
 
 impl Records {
-    /// No records yet.
-    pub fn new(template: &Template) -> Self {
+    pub(crate) fn of(wanted: Arc<Wanted>) -> Self {
         let (reader, records, arena, chunks, warnings) = Default::default();
-        Self { template: template.clone(), reader, records, arena, chunks, warnings }
+        Self { wanted, reader, records, arena, chunks, warnings }
     }
 
     /// Adds the fields of a struct or a map.
@@ -76,7 +77,7 @@ impl Records {
 
     /// Adds one record from an input that is one JSON object, on any number of lines.
     pub fn read_object(&mut self, input: Input) -> Result<()> {
-        let (name, limit) = (input.name().to_owned(), self.template.compiler().limits.record);
+        let (name, limit) = (input.name().to_owned(), self.wanted.record_limit);
         match read_text(input, limit)? {
             json if json.len() > limit => Err(too_long(limit).in_record(&name, 1)),
             json => self.push_json(&name, &json),
@@ -94,16 +95,16 @@ impl Records {
         input: Input,
         mut after_each: impl FnMut(&mut Self),
     ) -> Result<()> {
-        let (mut chunker, mut lines_before) = (Chunker::new(vec![input], &self.template), 0);
+        let (mut chunker, mut lines_before) = (Chunker::new(vec![input], self.wanted.clone()), 0);
         let mut chunk = Chunk::default();
         while chunker.fill(&mut chunk)? {
-            let Self { template, reader, records, arena, chunks, warnings } = self;
+            let Self { wanted, reader, records, arena, chunks, warnings } = self;
             chunk.load()?;
             warnings.append(&mut chunk.warnings);
             let chunk = chunks.push_mut(chunk.keep());
-            let (program, file) = (&*template.0.program, &*chunk.file);
+            let (wanted, file) = (&**wanted, &*chunk.file);
             lines_before +=
-                chunk.walk(Keeper { program, reader, records, arena, file, lines_before })?;
+                chunk.walk(Keeper { wanted, reader, records, arena, file, lines_before })?;
             after_each(self);
         }
         Ok(())
@@ -115,13 +116,13 @@ impl Records {
         &'w self,
         data: Option<Record<'w>>,
     ) -> impl Iterator<Item = &'w InputWarning> {
-        let data = data.and_then(|data| data.laid_out_for(&self.template).ok());
+        let data = data.and_then(|data| data.laid_out_for(&self.wanted).ok());
         self.warnings.iter().filter(move |it| !data.is_some_and(|data| it.is_settled_by(&data)))
     }
 
     fn push_json(&mut self, name: &str, json: &[u8]) -> Result<()> {
         let json = self.arena.alloc_slice_copy(json);
-        let record = self.reader.document(&self.template.0.program, &self.arena, name, json)?;
+        let record = self.reader.document(&self.wanted, &self.arena, name, json)?;
         // SAFETY: the record points into the arena alone.
         self.records.push(unsafe { detach(record) });
         Ok(())
@@ -140,13 +141,13 @@ impl Records {
     /// The record at `index`, from 0.
     #[inline]
     pub fn get(&self, index: usize) -> Option<Record<'_>> {
-        self.records.get(index).map(|&values| Record { program: &self.template.0.program, values })
+        self.records.get(index).map(|&values| Record { wanted: &self.wanted, values })
     }
 
     /// The records in order.
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
-        self.records.iter().map(|&values| Record { program: &self.template.0.program, values })
+        self.records.iter().map(|&values| Record { wanted: &self.wanted, values })
     }
 
     /// The fields of every record, if the template reads all fields.
@@ -155,14 +156,14 @@ impl Records {
     }
 
     #[inline(always)]
-    pub(crate) fn laid_out_for(&self, template: &Template) -> Result<&[quintet_vm::Record<'_>]> {
-        check_owner(&self.template.0.program, template).map(|()| self.records.as_slice())
+    pub(crate) fn laid_out_for(&self, wanted: &Wanted) -> Result<&[quintet_vm::Record<'_>]> {
+        check_owner(&self.wanted, wanted).map(|()| self.records.as_slice())
     }
 }
 
 /// Adds the records of a chunk that is kept, and gives the number of its lines.
 struct Keeper<'k> {
-    program: &'k Program,
+    wanted: &'k Wanted,
     reader: &'k mut JsonReader,
     records: &'k mut Vec<quintet_vm::Record<'static>>,
     arena: &'k Bump,
@@ -174,7 +175,7 @@ impl<'t> Visitor<'t> for Keeper<'_> {
     type Output = Result<u64>;
 
     fn visit(self, mut rows: impl Rows<'t>) -> Result<u64> {
-        while let Some(line) = rows.next(self.reader, self.program, None, self.arena) {
+        while let Some(line) = rows.next(self.reader, self.wanted, None, self.arena) {
             let place = self.lines_before + line.number;
             let record = line.record.map_err(|error| error.in_record(self.file, place))?;
             // SAFETY: the record points into the arena and the chunk's heap memory alone.
@@ -247,7 +248,7 @@ impl<'a, T: Into<Field<'a>>> From<Option<T>> for Field<'a> {
 /// # Ok::<(), quintet::Error>(())
 /// ```
 pub struct RecordBuilder<'a> {
-    program: &'a Program,
+    wanted: &'a Wanted,
     /// Both may point into `arena`, and are emptied when it is reset.
     slots: Vec<Value<'a>>,
     fields: Vec<Entry<'a>>,
@@ -255,11 +256,9 @@ pub struct RecordBuilder<'a> {
 }
 
 impl<'a> RecordBuilder<'a> {
-    /// A record with no fields.
-    pub fn new(template: &'a Template) -> Self {
-        let program = &*template.0.program;
-        let slots = vec![Value::ABSENT; program.module().fields.len()];
-        Self { program, slots, fields: Vec::new(), arena: Bump::new() }
+    pub(crate) fn of(wanted: &'a Wanted) -> Self {
+        let slots = vec![Value::ABSENT; wanted.len()];
+        Self { wanted, slots, fields: Vec::new(), arena: Bump::new() }
     }
 
     /// Sets a field. One that the template cannot read is dropped.
@@ -270,7 +269,7 @@ impl<'a> RecordBuilder<'a> {
     /// Sets a field to any JSON value, such as an array or an object. It fails if that is malformed.
     pub fn set_json(&mut self, name: &'a str, json: &str) -> Result<&mut Self> {
         let value = super::json::value(
-            self.program,
+            self.wanted,
             &self.arena,
             self.arena.alloc_slice_copy(json.as_bytes()),
         )
@@ -283,10 +282,10 @@ impl<'a> RecordBuilder<'a> {
     }
 
     fn set_value(&mut self, name: &'a [u8], value: Value<'a>) -> &mut Self {
-        if let Some(slot) = self.program.slot(name) {
+        if let Some(slot) = self.wanted.slot(name) {
             self.slots[slot] = value;
         }
-        if self.program.module().reads_all_fields {
+        if self.wanted.reads_all {
             match self.fields.iter_mut().find(|entry| entry.key.as_text() == Some(name)) {
                 Some(entry) => entry.value = value,
                 None => self.fields.push(Entry { key: Value::text(name), value }),
@@ -304,7 +303,7 @@ impl<'a> RecordBuilder<'a> {
             Field::Bytes(bytes) => Value::text(bytes),
             // SAFETY: the value points into the arena, and `clear` drops it before resetting that.
             Field::Float(number) => unsafe {
-                super::json::float(self.program, &self.arena, number).detach()
+                super::json::float(self.wanted, &self.arena, number).detach()
             },
         }
     }
@@ -319,7 +318,7 @@ impl<'a> RecordBuilder<'a> {
     /// The record so far.
     pub fn record(&self) -> Record<'_> {
         Record {
-            program: self.program,
+            wanted: self.wanted,
             values: quintet_vm::Record { slots: &self.slots, fields: &self.fields },
         }
     }
@@ -327,7 +326,7 @@ impl<'a> RecordBuilder<'a> {
 
 impl fmt::Debug for Record<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = self.program.module().fields.iter().map(|name| String::from_utf8_lossy(name));
+        let names = self.wanted.names.iter().map(|name| String::from_utf8_lossy(name));
         formatter.debug_map().entries(names.zip(self.values.slots)).finish()
     }
 }

@@ -2,7 +2,7 @@
 
 use quintet::{Dialect, ErrorKind};
 
-use crate::check;
+use super::check;
 
 fn warning_names(dialect: Dialect, source: &str) -> Vec<&'static str> {
     let report = check(dialect, source);

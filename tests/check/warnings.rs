@@ -3,7 +3,7 @@
 use quintet::Dialect::{self, *};
 use quintet::{Compiler, Host};
 
-use crate::{check, column, unmarked};
+use super::{check, column, unmarked};
 
 #[track_caller]
 fn warnings(name: &str, dialect: Dialect, templates: &[&str]) {

@@ -1,10 +1,17 @@
 //! The property that every template must have: the VM and the JIT give the same bytes, error and
-//! steps, and the optimiser changes no result. `fuzz/` shares it.
+//! steps, and the optimiser changes no output or error. `fuzz/` shares it.
+
+use std::cell::Cell;
 
 use quintet::{Compiler, Dialect, Engine, ErrorKind, Host, Limits, Records, Template};
 use serde_json::Value;
 
 use super::choices::Choices;
+
+thread_local! {
+    /// How many comparisons of the engines had native code to run.
+    static NATIVE_CHECKS: Cell<u64> = const { Cell::new(0) };
+}
 
 /// What templates read.
 #[derive(Clone)]
@@ -53,7 +60,7 @@ impl World {
         }
     }
 
-    /// Checks that the optimiser changes no result, and says whether the template rendered.
+    /// Checks that the optimiser changes no output or error, and says whether the template rendered.
     pub fn forms_agree(&self, source: &[u8]) -> bool {
         let compiler = self.compiler().engine(Engine::Vm);
         let results = [true, false].map(|optimise| {
@@ -63,12 +70,10 @@ impl World {
         });
         match results {
             // The general forms use more of every limit.
-            [Err((ErrorKind::Limit, _)), _]
-            | [_, Err((ErrorKind::Limit, _))]
-            | [Err(_), Err(_)] => false,
+            [Err((ErrorKind::Limit, _)), _] | [_, Err((ErrorKind::Limit, _))] => false,
             [optimised, general] => {
                 assert_eq!(optimised, general, "{}", source.escape_ascii());
-                true
+                optimised.is_ok()
             }
         }
     }
@@ -79,6 +84,9 @@ impl World {
             |engine| self.compiler().engine(engine).optimise(optimise).compile("t", source);
         let Ok(vm) = compile(Engine::Vm) else { return };
         let jit = compile(Engine::Jit).unwrap();
+        let refusal = jit.why_not_native();
+        assert!(refusal.is_none_or(|why| why.contains("too large")), "{refusal:?}");
+        NATIVE_CHECKS.set(NATIVE_CHECKS.get() + u64::from(refusal.is_none()));
         let whole = self.render(&vm, small_limits());
         let mut limits = [small_limits(); 5];
         limits[0].steps = choices.within(0..=whole.steps as usize) as u64;
@@ -120,6 +128,7 @@ impl Grammar {
             rendered * 3 >= count,
             "only {rendered} of {count} templates rendered, so little was tested"
         );
+        assert!(NATIVE_CHECKS.take() * 2 >= count, "most templates got no native code");
     }
 }
 

@@ -24,6 +24,13 @@ pub struct Case {
     pub expect_hex: Option<String>,
     #[serde(default)]
     pub error: bool,
+    pub batch: Option<Vec<String>>,
+    #[serde(default)]
+    pub expect_files: BTreeMap<String, Option<String>>,
+    #[serde(default)]
+    pub says: Vec<String>,
+    #[serde(default)]
+    pub quiet: bool,
     pub source: String,
 }
 
@@ -38,13 +45,16 @@ pub fn from_hex(hex: &str) -> Vec<u8> {
     (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
 }
 
-pub fn read(file: &Path) -> Vec<Case> {
+fn read(file: &Path) -> Vec<Case> {
     let text = std::fs::read_to_string(file).unwrap();
     text.lines().map(|line| serde_json::from_str(line).expect(line)).collect()
 }
 
 /// All of a dialect's cases.
 pub fn of(dialect: Dialect, corpus: &Path) -> Vec<Case> {
-    let files = ["cases.jsonl", "more-cases.jsonl"];
-    files.iter().flat_map(|file| read(&corpus.join(dialect.name()).join(file))).collect()
+    let entries = std::fs::read_dir(corpus.join(dialect.name())).unwrap();
+    let mut files = Vec::from_iter(entries.map(|entry| entry.unwrap().path()));
+    files.retain(|file| file.to_string_lossy().ends_with("cases.jsonl"));
+    files.sort();
+    files.iter().flat_map(|file| read(file)).collect()
 }

@@ -1,6 +1,5 @@
-//! Counts what a thread allocates. It replaces the allocator, so only a program that needs it
-//! includes it.
-#![allow(unsafe_code, dead_code)]
+//! Counts what a thread allocates.
+#![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;

@@ -1,20 +1,49 @@
-//! What the test programs share. Each uses only a part.
-#![allow(dead_code)]
+//! What the tests share.
 
 pub mod agreement;
 pub mod cases;
 pub mod choices;
 pub mod corpus;
+pub mod heap;
+pub mod spelling;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use quintet::{Compiler, Dialect, Engine, ErrorKind, Result, Template};
 use tempfile::TempDir;
+
+/// Declares a module with a test for each dialect, which calls the function of the same name.
+macro_rules! for_each_dialect {
+    ($check:ident) => {
+        quintet::with_dialects!(for_each_dialect $check:);
+    };
+    ($check:ident: $($(#[$doc:meta])* $variant:ident $folder:ident,)*) => {
+        mod $check {$(
+            #[test]
+            fn $folder() {
+                super::$check(quintet::Dialect::$variant);
+            }
+        )*}
+    };
+}
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Compiles for the VM alone, which is quicker for a large template that renders once.
+pub fn on_vm(dialect: Dialect, source: &str) -> Result<Template> {
+    Compiler::new(dialect).engine(Engine::Vm).compile("large", source)
+}
+
+/// Checks that a render reached the limit whose message holds `cause`.
+#[track_caller]
+pub fn assert_limit(result: Result<String>, cause: &str) {
+    let error = result.unwrap_err();
+    assert!(error.kind() == ErrorKind::Limit && error.message().contains(cause), "{error}");
 }
 
 /// A fresh directory to run `quintet` in.

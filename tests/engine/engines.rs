@@ -1,7 +1,9 @@
 //! Which engine runs a template, and programs too large for the short forms.
 
-use quintet::{Compiler, Dialect, Engine, Template};
+use quintet::{Compiler, Dialect, Engine, Host, Template};
 use serde_json::json;
+
+use crate::common::{Sandbox, spelling};
 
 fn compile(dialect: Dialect, engine: Engine, source: &str) -> Template {
     Compiler::new(dialect).engine(engine).compile("t", source).unwrap()
@@ -63,4 +65,30 @@ fn more_arguments_than_a_window_holds() {
         );
         assert_eq!(template.render(&json!({"a": "v"})).unwrap(), b"v0 v1999");
     }
+}
+
+/// A host's function looks at who called it.
+#[test]
+fn native_code_runs_without_the_interpreter() {
+    let host = Host::new().function("caller", 1..=1, |_, result| {
+        let stack = std::backtrace::Backtrace::force_capture().to_string();
+        result.extend(if stack.contains("run::interpreter") { "vm" } else { "jit" }.bytes());
+        Ok(())
+    });
+    for &dialect in Dialect::ALL {
+        let source = (spelling::of(dialect).call)("caller", &["1".into()]);
+        for engine in [Engine::Vm, Engine::Jit] {
+            let compiler = Compiler::new(dialect).host(host.clone()).engine(engine);
+            let page = compiler.compile("t", &source).unwrap().render(&()).unwrap();
+            assert_eq!(String::from_utf8(page).unwrap(), engine.name(), "{dialect}");
+        }
+    }
+}
+
+#[test]
+fn the_command_says_when_the_jit_falls_back() {
+    let source: String = (0..6_000).map(|n| format!("$field{{f{n}}}")).collect();
+    let run =
+        Sandbox::new().write("t.omega", source).run(&["render", "--engine", "jit", "t.omega"]);
+    run.fails(0, &["the VM renders t.omega, because it is too large for the JIT"]);
 }

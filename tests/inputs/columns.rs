@@ -11,8 +11,8 @@ use parquet::basic::Compression;
 use parquet::file::properties::WriterProperties;
 use quintet::Input;
 
+use super::{outcome, pairs, render};
 use crate::common::Sandbox;
-use crate::{outcome, pairs, render};
 
 pub fn parquet_file(batch: &RecordBatch, compression: Compression) -> Vec<u8> {
     let properties = WriterProperties::builder().set_compression(compression).build();

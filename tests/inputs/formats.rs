@@ -7,9 +7,9 @@ use arrow_ipc::CompressionType;
 use parquet::basic::Compression;
 use serde_json::Value;
 
-use crate::columns::{arrow_file, arrow_stream, parquet_file};
+use super::columns::{arrow_file, arrow_stream, parquet_file};
+use super::{gzip, zstd};
 use crate::common::{Sandbox, repository};
-use crate::{gzip, zstd};
 
 const FIELDS: [&str; 8] = ["url", "title", "sample", "size", "modtime", "type", "author", "score"];
 

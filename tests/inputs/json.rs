@@ -2,7 +2,7 @@
 
 use quintet::Input;
 
-use crate::{Trickle, outcome, pairs};
+use super::{Trickle, outcome, pairs};
 
 #[test]
 fn records_may_be_laid_out_in_any_way() {

@@ -2,8 +2,8 @@
 
 use quintet::Input;
 
+use super::{gzip, outcome, pairs, utf16, zstd};
 use crate::common::Sandbox;
-use crate::{gzip, outcome, pairs, utf16, zstd};
 
 #[test]
 fn every_member_is_read_whatever_the_file_is_called() {

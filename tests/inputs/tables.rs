@@ -2,8 +2,8 @@
 
 use quintet::Input;
 
+use super::{Trickle, outcome, pairs, render, utf16};
 use crate::common::Sandbox;
-use crate::{Trickle, outcome, pairs, render, utf16};
 
 #[test]
 fn a_table_gives_the_same_however_it_was_saved() {

@@ -5,9 +5,10 @@ use quintet::{Dialect, Host};
 use quintet_vm::builtin::{Purity, Type};
 use quintet_vm::{Kind, Limits, Value};
 
+use super::extremes::{FRONT_ENDS, NUMBERS, Rig, describe};
+use super::trying;
 use crate::common::agreement::{World, rounds};
-use crate::extremes::{FRONT_ENDS, NUMBERS, Rig, describe};
-use crate::{for_each_dialect, trying};
+use crate::common::spelling;
 
 const ROOMY: Limits =
     Limits { steps: 100_000, memory: 1 << 20, output: 1 << 20, depth: 200, ..Limits::DEFAULT };
@@ -59,13 +60,7 @@ fn constant(dialect: Dialect, random: &mut Rng) -> String {
     let texts = ["", " ", "a", "Y", "DATE", "1e9", &long[0], &long[1], &long[2]];
     let choices = if random.bool() { NUMBERS } else { &texts };
     let text = random.choice(choices).unwrap();
-    let is_plain = text.parse::<f64>().is_ok() && !text.contains(char::is_alphabetic);
-    match dialect {
-        Dialect::Omega | Dialect::Thalassa => text.to_string(),
-        Dialect::Slicc if text.parse::<i32>().is_err() => format!("\"{text}\""),
-        _ if is_plain => text.to_string(),
-        _ => format!("\"{text}\""),
-    }
+    (spelling::of(dialect).constant)(text)
 }
 
 fn folding_changes_nothing(dialect: Dialect) {
@@ -75,14 +70,7 @@ fn folding_changes_nothing(dialect: Dialect) {
         let (name, (least, most)) = (builtin.name(), builtin.arguments());
         let count = random.usize(least..=most.unwrap_or(usize::MAX).min(least + 3));
         let arguments = Vec::from_iter((0..count).map(|_| constant(dialect, &mut random)));
-        let source = match dialect {
-            Dialect::Omega if count == 0 => format!("${name}"),
-            Dialect::Omega => format!("${name}{{{}}}", arguments.join(",")),
-            Dialect::SigMath => format!("{{{{ {name}({}) }}}}", arguments.join(",")),
-            Dialect::Thalassa => format!("%[{name}:{}]", arguments.join(":")),
-            Dialect::Slicc => format!("`{name}({})`", arguments.join(",")),
-            _ => format!("$({name} {})", arguments.join(" ")).replace(" )", ")"),
-        };
+        let source = (spelling::of(dialect).call)(name, &arguments);
         trying(source.clone());
         rendered += usize::from(world.forms_agree(source.as_bytes()));
     }

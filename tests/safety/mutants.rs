@@ -4,12 +4,12 @@ use fastrand::Rng;
 use quintet::{Dialect, Host, Input, Limits};
 use serde_json::value::RawValue;
 
+use super::extremes::NUMBERS;
+use super::trying;
 use crate::common::agreement::{World, noise, rounds};
 use crate::common::cases::{self, Case};
 use crate::common::choices::Choices;
 use crate::common::repository;
-use crate::extremes::NUMBERS;
-use crate::{for_each_dialect, trying};
 
 /// The case's data, hits and ini files.
 fn world(dialect: Dialect, case: &Case) -> World {

@@ -1,36 +1,20 @@
 //! What is too deep or too dense is refused, and honest large work passes. Tests run on threads
 //! with 2 MiB of stack.
 
-use quintet::{
-    Compiler, Dialect, Engine, ErrorKind, Host, Input, Limits, Records, Result, Template,
-};
+use quintet::{Compiler, Dialect, Engine, ErrorKind, Host, Input, Limits, Records};
 use serde_json::{Value, json};
 
-use crate::dense::{DENSE, NESTS};
-use crate::heap::allocated;
-use crate::{for_each_dialect, trying};
-
-fn compile(dialect: Dialect, source: &str) -> Result<Template> {
-    Compiler::new(dialect).engine(Engine::Vm).compile("large", source)
-}
-
-/// A template that prints the field `n`.
-fn field(dialect: Dialect) -> &'static str {
-    match dialect {
-        Dialect::Omega => "$field{n}",
-        Dialect::SigMath => "{{ $n }}",
-        Dialect::Thalassa => "%n%",
-        Dialect::Slicc => "`n`",
-        _ => "${n}",
-    }
-}
+use super::dense::{DENSE, NESTS};
+use super::trying;
+use crate::common::heap::allocated;
+use crate::common::{on_vm, spelling};
 
 #[test]
 fn deep_nesting_is_refused() {
     for nest in NESTS {
         trying(nest.1.join("…"));
-        compile(nest.0, &nest.of(300, 1)).unwrap().render(&()).unwrap();
-        let error = compile(nest.0, &nest.of(100_000, 1)).unwrap_err();
+        on_vm(nest.0, &nest.of(300, 1)).unwrap().render(&()).unwrap();
+        let error = on_vm(nest.0, &nest.of(100_000, 1)).unwrap_err();
         assert!(error.to_string().contains("--max-nesting"), "{}", error.message());
     }
 }
@@ -72,7 +56,7 @@ fn analysis_does_not_multiply_two_sizes() {
     let opener = format!("(let ({}b 1) ", "a 1 ".repeat(150));
     let nested_bindings = format!("${}1{}", opener.repeat(150), ")".repeat(150));
     for source in [callbacks, nested_bindings] {
-        let bytes = allocated(|| _ = compile(Dialect::Sequell, &source).unwrap());
+        let bytes = allocated(|| _ = on_vm(Dialect::Sequell, &source).unwrap());
         assert!(bytes < 1000 * source.len(), "{bytes} bytes for {source:.30}");
     }
 }
@@ -82,7 +66,7 @@ fn analysis_does_not_multiply_two_sizes() {
 fn a_long_text_with_many_uses_passes() {
     let long = "é".repeat(1_000_000);
     let source = format!("$switch{{{long}{},c}}", ",$cgi{a},b".repeat(10_000));
-    compile(Dialect::Omega, &source).unwrap();
+    on_vm(Dialect::Omega, &source).unwrap();
 
     let options: String = (0..10_000).map(|n| format!("k{n} = v\n")).collect();
     let ini = format!("[options {}]\n{options}[options o]\np = q", "s".repeat(2_000_000));
@@ -95,7 +79,7 @@ fn a_long_text_with_many_uses_passes() {
 #[test]
 fn a_huge_literal_is_escaped_by_the_render() {
     let (plain, quotes) = ("x".repeat(8 << 20), "\"".repeat(1000));
-    let template = compile(Dialect::Omega, &format!("$html{{{plain}{quotes}}}")).unwrap();
+    let template = on_vm(Dialect::Omega, &format!("$html{{{plain}{quotes}}}")).unwrap();
     assert!(template.disassemble().contains("EmitEscaped"));
     assert!(template.render(&()).unwrap() == (plain + &"&quot;".repeat(1000)).as_bytes());
 }
@@ -110,7 +94,7 @@ fn copies_of_a_variables_text_count_as_parts() {
 }
 
 fn a_number_takes_the_same_room_at_any_size(dialect: Dialect) {
-    let template = compile(dialect, field(dialect)).unwrap();
+    let template = on_vm(dialect, spelling::of(dialect).field).unwrap();
     for number in ["1e308", "-1e-300", "9e20", "1e-7"] {
         let line = format!("{{\"n\":[{}]}}", vec![number; 20_000].join(","));
         let mut records = Records::new(&template);
@@ -133,17 +117,19 @@ fn nesting_cannot_multiply_a_long_text() {
 fn a_long_text_deep_in_branches_passes() {
     for nest in NESTS.iter().filter(|nest| nest.1[1].to_lowercase().contains("if")) {
         let length = if nest.0 == Dialect::SigMath { 1 } else { 1_000_000 };
-        let page = compile(nest.0, &nest.of(900, length)).unwrap().render(&()).unwrap();
+        let page = on_vm(nest.0, &nest.of(900, length)).unwrap().render(&()).unwrap();
         assert!(page.ends_with(nest.1[2].repeat(length).as_bytes()));
     }
 }
 
 fn ten_megabytes_pass(dialect: Dialect) {
     let line = "x".repeat(2000) + "\n";
-    let template = compile(dialect, &(line.clone() + field(dialect)).repeat(5000)).unwrap();
+    let template =
+        on_vm(dialect, &(line.clone() + spelling::of(dialect).field).repeat(5000)).unwrap();
     assert!(template.render(&json!({"n": 1})).unwrap() == (line + "1").repeat(5000).as_bytes());
 
-    let (template, text) = (compile(dialect, field(dialect)).unwrap(), "word ".repeat(2_000_000));
+    let (template, text) =
+        (on_vm(dialect, spelling::of(dialect).field).unwrap(), "word ".repeat(2_000_000));
     let (mut records, mut output) = (Records::new(&template), Vec::new());
     let line = ["{\"n\":\"", &text, "\"}"].concat();
     records.read(Input::reader("record", line.as_bytes())).unwrap();
@@ -153,7 +139,7 @@ fn ten_megabytes_pass(dialect: Dialect) {
 for_each_dialect!(ten_megabytes_pass);
 
 fn deep_records_are_refused(dialect: Dialect) {
-    let template = compile(dialect, field(dialect)).unwrap();
+    let template = on_vm(dialect, spelling::of(dialect).field).unwrap();
     for (opener, closer) in [("[", "]"), ("{\"n\":", "}")] {
         let line = format!("{{\"n\":{}1{}}}", opener.repeat(100_000), closer.repeat(100_000));
         let read = Records::new(&template).read(Input::reader("deep", line.as_bytes()));
@@ -172,17 +158,10 @@ fn deep_records_are_refused(dialect: Dialect) {
 for_each_dialect!(deep_records_are_refused);
 
 fn far_errors_point_to_their_place(dialect: Dialect) {
-    let mistake = match dialect {
-        Dialect::Omega => "$div{$nosuch,1}",
-        Dialect::SigMath => "{{ nosuch(1) }}",
-        // No text is a mistake, but a limit has a place too.
-        Dialect::Thalassa => &"%[trim:".repeat(1001),
-        Dialect::Slicc => "`_@NOSUCH(1)`",
-        _ => "$(/ 1 0)",
-    };
+    let mistake = (spelling::of(dialect).mistake)();
     let [near, far] = [0, 70_000].map(|distance| {
-        let source = ["\n".repeat(distance), "é".repeat(distance), mistake.into()].concat();
-        let error = compile(dialect, &source).and_then(|it| it.render(&())).unwrap_err();
+        let source = ["\n".repeat(distance), "é".repeat(distance), mistake.clone()].concat();
+        let error = on_vm(dialect, &source).and_then(|it| it.render(&())).unwrap_err();
         assert!(error.to_string().len() < 2000);
         error.place().unwrap()
     });

@@ -48,6 +48,10 @@ impl Host {
     }
 }
 
+/// The service that says that each render of a batch is a page of its own, which a template may
+/// number by its place in the batch.
+pub struct NumberedPages;
+
 /// Takes the arguments as texts and appends its result, or says what went wrong.
 pub type UserBody = dyn Fn(&[&[u8]], &mut Vec<u8>) -> Result<(), String> + Send + Sync;
 

@@ -6,6 +6,8 @@ use quintet_vm::bytecode::operators::Int32Op;
 use quintet_vm::host::Host;
 use quintet_vm::{Input, Language, Limits, Machine, Render};
 
+use crate::check::Rules;
+use crate::dialects::CallSyntax;
 use crate::ir::{Expr, Yields};
 use crate::{FrontEnd, Options, compile};
 
@@ -28,6 +30,9 @@ static FRONT_END: FrontEnd = FrontEnd {
         Ok(Expr::bind(bindings, Expr::sequence(updates, printed)))
     },
     snippet_yields: Yields::Output,
+    rules: &Rules::PLAIN,
+    settings: &[],
+    call_syntax: CallSyntax::FUNCTION,
 };
 
 #[test]

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use quintet::{ErrorKind, Place};
 use serde_json::{Value, json};
 
 use super::Checked;
-use crate::cli::failure::tell;
+use crate::base::command::tell;
+use crate::base::error::{ErrorKind, Place};
 
 pub struct Findings<'c> {
     templates: &'c [Checked],

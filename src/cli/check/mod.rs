@@ -8,15 +8,15 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
-use quintet::{Dialect, Report, Samples, Warning};
 
 use self::findings::Findings;
-use crate::check::are_parts;
-use crate::cli::failure::{Done, Failure, tell};
+use crate::base::command::{Done, Failure, tell};
+use crate::base::dialect::Dialect;
+use crate::base::sources::TemplateFile;
+use crate::check::{Report, Samples, Warning, are_parts};
 use crate::cli::flags::{CompilerFlags, DataFlags};
 use crate::cli::inputs::input;
 use crate::cli::output::Output;
-use crate::sources::TemplateFile;
 
 #[derive(Args)]
 pub struct Check {
@@ -100,7 +100,7 @@ impl Check {
         files.retain(|file| seen.insert(real(&file.path)));
         let (_, host) = self.compiler.build_for(files[0].dialect)?;
         let check = |TemplateFile { path, dialect, .. }| {
-            let compiler = quintet::Compiler::new(dialect).host(host.clone());
+            let compiler = crate::engine::Compiler::new(dialect).host(host.clone());
             let report = compiler.limits(self.compiler.limits()).check_file(&path);
             Checked { path, dialect, report, is_part: false }
         };

@@ -4,13 +4,20 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use quintet::{Bundle, Compiler, Dialect, Engine, ErrorKind, Host, Limits, Template};
 
+use super::database::DatabaseFlags;
 use super::host::HostFlags;
 use super::limits::LimitFlags;
-use crate::cli::dialects::DialectFlags;
-use crate::cli::failure::{Done, Failure};
-use crate::sources::TemplateFile;
+use crate::base::command::{Done, Failure};
+use crate::base::dialect::Dialect;
+use crate::base::engine::Engine;
+use crate::base::error::ErrorKind;
+use crate::base::limits::Limits;
+use crate::base::sources::TemplateFile;
+use crate::bundle::Bundle;
+use crate::dialects::flags::DialectFlags;
+use crate::engine::{Compiler, Template};
+use crate::host::Host;
 
 #[derive(Args)]
 pub struct CompilerFlags {
@@ -26,6 +33,8 @@ pub struct CompilerFlags {
     #[command(flatten)]
     host: HostFlags,
     #[command(flatten)]
+    databases: DatabaseFlags,
+    #[command(flatten)]
     pub dialects: DialectFlags,
     #[command(flatten)]
     limits: LimitFlags,
@@ -34,7 +43,12 @@ pub struct CompilerFlags {
 impl CompilerFlags {
     /// A compiler for the template at `path`, or for one that has no file.
     pub fn build(&self, path: Option<&Path>) -> Done<Compiler> {
-        self.build_with_host(path).map(|(compiler, _)| compiler)
+        let Some(dialect) = self.dialect.or_else(|| Dialect::from_path(path?)) else {
+            let subject = path.map_or("the template".into(), Path::to_string_lossy);
+            return Err(needs_dialect(&format!("cannot tell the dialect of {subject}")));
+        };
+        self.dialects.check_for(&[dialect])?;
+        Ok(self.build_for(dialect)?.0)
     }
 
     pub fn root(&self) -> Option<&Path> {
@@ -43,15 +57,6 @@ impl CompilerFlags {
 
     pub fn limits(&self) -> Limits {
         self.limits.build()
-    }
-
-    pub fn build_with_host(&self, path: Option<&Path>) -> Done<(Compiler, Host)> {
-        let Some(dialect) = self.dialect.or_else(|| Dialect::from_path(path?)) else {
-            let subject = path.map_or("the template".into(), Path::to_string_lossy);
-            return Err(needs_dialect(&format!("cannot tell the dialect of {subject}")));
-        };
-        self.dialects.sigmath.check_for(dialect)?;
-        self.build_for(dialect)
     }
 
     /// The templates among some files and directories. There is at least one.
@@ -65,8 +70,7 @@ impl CompilerFlags {
                 ErrorKind::Io => error.into(),
                 _ => needs_dialect(error.message()),
             })?;
-        let escaped = files.iter().find(|file| file.dialect == Dialect::SigMath);
-        self.dialects.sigmath.check_for(escaped.unwrap_or(&files[0]).dialect)?;
+        self.dialects.check_for(&Vec::from_iter(files.iter().map(|file| file.dialect)))?;
         Ok(files)
     }
 
@@ -75,7 +79,7 @@ impl CompilerFlags {
         let (name, dialect) = (template.name(), template.dialect());
         match self.dialect.filter(|&given| given != dialect) {
             Some(given) => Err(Failure::Usage(format!("{name} is in {dialect}, not in {given}"))),
-            None => self.dialects.sigmath.check_for(dialect),
+            None => self.dialects.check_for(&[dialect]),
         }
     }
 
@@ -84,7 +88,7 @@ impl CompilerFlags {
     }
 
     fn host(&self) -> Done<Host> {
-        self.dialects.apply(self.host.build()?, self.limits())
+        self.dialects.apply(self.databases.apply(self.host.build()?)?, self.limits())
     }
 
     pub fn build_for(&self, dialect: Dialect) -> Done<(Compiler, Host)> {

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use quintet::{Batch, Records, Renderer, Template};
 
-use crate::cli::failure::{Done, Failure, warn};
+use crate::base::command::{Done, Failure, warn};
+use crate::batch::Batch;
 use crate::cli::inputs::{InputFlags, input, is_standard_stream};
+use crate::engine::{Renderer, Template};
+use crate::records::Records;
 
 #[derive(Args)]
 #[command(next_help_heading = "Data")]
@@ -29,7 +31,7 @@ pub struct Data {
 
 impl Data {
     /// Renders once.
-    pub fn render<'d>(&'d self, renderer: Renderer<'d>) -> quintet::Result<Vec<u8>> {
+    pub fn render<'d>(&'d self, renderer: Renderer<'d>) -> crate::base::error::Result<Vec<u8>> {
         self.hits.iter().flat_map(|hits| hits.warnings(self.data.get(0))).for_each(warn);
         let (mut renderer, mut page) =
             (self.hits.iter().fold(renderer, Renderer::hits), Vec::new());

@@ -3,28 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use clap::builder::{OsStringValueParser, TypedValueParser};
-use quintet::Host;
 
-use super::whole;
-use crate::cli::failure::Done;
-
-/// `NAME=VALUE`, in any encoding.
-#[derive(Clone)]
-pub struct Setting {
-    pub name: Vec<u8>,
-    pub value: Vec<u8>,
-}
-
-pub fn setting_parser() -> impl TypedValueParser<Value = Setting> {
-    OsStringValueParser::new().try_map(|text| {
-        let mut name = text.into_encoded_bytes();
-        let equals = name.iter().position(|&byte| byte == b'=').ok_or("expected NAME=VALUE")?;
-        let value = name.split_off(equals + 1);
-        name.pop();
-        Ok::<_, &str>(Setting { name, value })
-    })
-}
+use crate::base::command::{Done, Setting, setting_parser, whole};
+use crate::host::Host;
 
 #[derive(Args)]
 #[command(next_help_heading = "What the template can reach")]

@@ -1,9 +1,9 @@
 //! The limits.
 
 use clap::Args;
-use quintet::Limits;
 
-use super::{Size, whole};
+use crate::base::command::{Size, whole};
+use crate::base::limits::Limits;
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits (BYTES may end in K, M or G)")]

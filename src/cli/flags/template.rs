@@ -4,10 +4,11 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use quintet::{Bundle, Template};
 
 use super::CompilerFlags;
-use crate::cli::failure::{Done, Failure, warn};
+use crate::base::command::{Done, Failure, warn};
+use crate::bundle::Bundle;
+use crate::engine::Template;
 
 #[derive(Args)]
 pub struct TemplateFlags {
@@ -31,6 +32,14 @@ impl TemplateFlags {
     }
 
     pub fn compile(&self) -> Done<Template> {
+        let template = self.compile_or_load()?;
+        if let Some(why) = template.why_not_native() {
+            warn(format_args!("the VM renders {}, because {why}", template.name()));
+        }
+        Ok(template)
+    }
+
+    fn compile_or_load(&self) -> Done<Template> {
         match (&self.template, &self.inline) {
             (Some(path), None) if Bundle::is_at(path) => {
                 let template = self.load(path)?;

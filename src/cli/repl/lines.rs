@@ -4,11 +4,11 @@ use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use quintet::Error;
 use rustyline::error::ReadlineError;
 use rustyline::{Behavior, Config, DefaultEditor};
 
-use crate::cli::failure::Done;
+use crate::base::command::Done;
+use crate::base::error::Error;
 
 pub enum Lines {
     Terminal { editor: Box<DefaultEditor>, prompt: String },

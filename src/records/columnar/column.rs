@@ -8,11 +8,12 @@ use arrow_array::{Array, OffsetSizeTrait, downcast_dictionary_array, downcast_in
 use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_schema::{DataType, TimeUnit};
 use bumpalo::collections::Vec as BumpVec;
-use quintet_vm::{Bump, Program, Value};
+use quintet_vm::{Bump, Value};
 
 use super::Unfit;
 use super::spelling::{self, Json};
 use crate::records::json;
+use crate::records::wanted::Wanted;
 
 pub(super) struct Column<'t> {
     nulls: Option<&'t NullBuffer>,
@@ -119,7 +120,7 @@ impl<'t> Column<'t> {
     pub fn value<'a>(
         &self,
         row: usize,
-        program: &Program,
+        wanted: &Wanted,
         arena: &'a Bump,
         room: &mut usize,
     ) -> Result<Value<'a>, Unfit>
@@ -131,7 +132,7 @@ impl<'t> Column<'t> {
             Cells::Text(offsets, bytes) => &bytes[span(offsets, row)],
             Cells::LargeText(offsets, bytes) => &bytes[span(offsets, row)],
             Cells::Integers(numbers) => return Ok(Value::int(numbers[row])),
-            _ => return self.rarer_value(row, program, arena, room),
+            _ => return self.rarer_value(row, wanted, arena, room),
         };
         *room = room.checked_sub(text.len()).ok_or(Unfit::TooLong)?;
         Ok(Value::text(text))
@@ -141,7 +142,7 @@ impl<'t> Column<'t> {
     fn rarer_value<'a>(
         &self,
         row: usize,
-        program: &Program,
+        wanted: &Wanted,
         arena: &'a Bump,
         room: &mut usize,
     ) -> Result<Value<'a>, Unfit>
@@ -149,14 +150,14 @@ impl<'t> Column<'t> {
         't: 'a,
     {
         if let Cells::Indirect(place, values) = &self.cells {
-            return values.value(place(row), program, arena, room);
+            return values.value(place(row), wanted, arena, room);
         }
         Ok(match self.scalar(row, arena) {
             Some(Scalar::Null) => Value::NIL,
             Some(Scalar::Bool(flag)) => Value::bool(flag),
             Some(Scalar::Integer(number)) => Value::int(number),
             Some(Scalar::Number(number)) => {
-                json::value(program, arena, number).map_err(Unfit::Malformed)?
+                json::value(wanted, arena, number).map_err(Unfit::Malformed)?
             }
             Some(Scalar::Text(text)) => {
                 *room = room.checked_sub(text.len()).ok_or(Unfit::TooLong)?;
@@ -168,8 +169,7 @@ impl<'t> Column<'t> {
                 let mut json = Json { text: BumpVec::new_in(arena), limit: *room };
                 json.cell(self, row)?;
                 *room = room.checked_sub(json.text.len()).ok_or(Unfit::TooLong)?;
-                json::value(program, arena, json.text.into_bump_slice())
-                    .map_err(Unfit::Malformed)?
+                json::value(wanted, arena, json.text.into_bump_slice()).map_err(Unfit::Malformed)?
             }
         })
     }

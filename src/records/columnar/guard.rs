@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use crate::Result;
+use crate::base::error::Result;
 use crate::records::input::unusable;
 
 thread_local! {

@@ -14,9 +14,9 @@ use arrow_schema::{ArrowError, DataType, Field, Schema};
 use memmap2::MmapOptions;
 
 use super::{Batches, Projection};
-use crate::Result;
+use crate::base::error::Result;
+use crate::records::input::opening::Opening;
 use crate::records::input::{Stream, unusable};
-use crate::records::opening::Opening;
 
 /// The footer's length and the closing mark.
 const TAIL_BYTES: u64 = 10;
@@ -66,7 +66,7 @@ pub(super) fn open_file(opening: &Opening, file: File) -> Result<(Projection, Ba
     let schema = footer.schema().filter(|it| it.endianness().equals_to_target_endianness());
     let schema = schema.ok_or_else(|| damaged("it has no schema in this machine's byte order"));
     let schema = schema.and_then(try_fb_to_schema).map_err(refuse)?;
-    let projection = Projection::new(opening.template, opening.name, &schema)?;
+    let projection = Projection::new(opening.wanted, opening.name, &schema)?;
     let mut decoder = FileDecoder::new(Arc::new(with_text_as_bytes(&schema)), footer.version())
         .with_projection(projection.columns.clone());
     for block in footer.dictionaries().into_iter().flatten() {
@@ -103,7 +103,7 @@ pub(super) fn open_stream<'r>(
     let length = u32::from_le_bytes([first[4], first[5], first[6], first[7]]);
     opening.io(stream.by_ref().take(length.into()).read_to_end(&mut first))?;
     let schema = StreamReader::try_new(&first[..], None).map_err(refuse)?.schema();
-    let projection = Projection::new(opening.template, opening.name, &schema)?;
+    let projection = Projection::new(opening.wanted, opening.name, &schema)?;
     let stream = Unending(BufReader::new(Cursor::new(first).chain(stream)));
     let reader = StreamReader::try_new(stream, Some(projection.columns.clone())).map_err(refuse)?;
     Ok((projection, Box::new(reader)))

@@ -15,18 +15,19 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use arrow_schema::{ArrowError, Schema};
 use bumpalo::collections::Vec as BumpVec;
-use quintet_vm::{Bump, Program, Record};
+use quintet_vm::{Bump, Record};
 
 use self::block::Block;
 use self::column::Column;
 use self::guard::guarded;
-use super::chunks::{CHUNK_BYTES, Chunk, Layout, Line, Rows, Source, too_long};
-use super::draft::Draft;
-use super::input::{Peeked, unusable};
-use super::names::{Binding, bind};
-use super::opening::Opening;
-use super::{InputFormat, InputWarning, JsonReader};
-use crate::{Error, ErrorKind, Result, Template};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::records::draft::Draft;
+use crate::records::input::chunks::{CHUNK_BYTES, Chunk, Layout, Line, Rows, Source, too_long};
+use crate::records::input::opening::Opening;
+use crate::records::input::{Peeked, unusable};
+use crate::records::names::{Binding, bind};
+use crate::records::wanted::Wanted;
+use crate::records::{InputFormat, InputWarning, JsonReader};
 
 /// The most rows of a chunk.
 const CHUNK_ROWS: usize = 2048;
@@ -43,9 +44,9 @@ pub(crate) struct Projection {
 }
 
 impl Projection {
-    pub fn new(template: &Template, file: &str, schema: &Schema) -> Result<Self> {
+    pub fn new(wanted: &Wanted, file: &str, schema: &Schema) -> Result<Self> {
         let names: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
-        let (mut bindings, warnings) = bind(template, file, &names)?;
+        let (mut bindings, warnings) = bind(wanted, file, &names)?;
         let mut columns = Vec::new();
         for binding in &mut bindings {
             let field = schema.field(binding.column);
@@ -184,14 +185,14 @@ impl<'t> ColumnRows<'t> {
     fn record_from_block<'a>(
         &mut self,
         row: usize,
-        program: &Program,
+        wanted: &Wanted,
         shared: Option<Record<'a>>,
         arena: &'a Bump,
     ) -> Option<Record<'a>>
     where
         't: 'a,
     {
-        let width = program.module().fields.len();
+        let width = wanted.len();
         if row >= self.block.rows.end {
             self.block.fill(&self.plain, width, row..self.rest.end);
         }
@@ -202,7 +203,7 @@ impl<'t> ColumnRows<'t> {
         }
         for &place in &self.others {
             let (binding, column) = &self.columns[place];
-            slots[binding.slot?] = column.value(row, program, arena, &mut room).ok()?;
+            slots[binding.slot?] = column.value(row, wanted, arena, &mut room).ok()?;
         }
         Some(Record { slots, fields: &[] })
     }
@@ -211,16 +212,16 @@ impl<'t> ColumnRows<'t> {
     fn record_cell_by_cell<'a>(
         &self,
         row: usize,
-        program: &Program,
+        wanted: &Wanted,
         shared: Option<Record<'a>>,
         arena: &'a Bump,
     ) -> Result<Record<'a>>
     where
         't: 'a,
     {
-        let (mut draft, mut room) = (Draft::new(program, shared, arena), self.record_limit);
+        let (mut draft, mut room) = (Draft::new(wanted, shared, arena), self.record_limit);
         for &(binding, ref column) in &self.columns {
-            let value = column.value(row, program, arena, &mut room);
+            let value = column.value(row, wanted, arena, &mut room);
             let value = value.map_err(|unfit| self.error(binding, unfit))?;
             draft.set(binding.slot, || &binding.name, value);
         }
@@ -240,7 +241,7 @@ impl<'t> Rows<'t> for ColumnRows<'t> {
     fn next<'a>(
         &mut self,
         _: &mut JsonReader,
-        program: &Program,
+        wanted: &Wanted,
         shared: Option<Record<'a>>,
         arena: &'a Bump,
     ) -> Option<Line<'a>>
@@ -248,12 +249,12 @@ impl<'t> Rows<'t> for ColumnRows<'t> {
         't: 'a,
     {
         let row = self.rest.next()?;
-        let record = if !program.module().reads_all_fields
-            && let Some(record) = self.record_from_block(row, program, shared, arena)
+        let record = if !wanted.reads_all
+            && let Some(record) = self.record_from_block(row, wanted, shared, arena)
         {
             Ok(record)
         } else {
-            self.record_cell_by_cell(row, program, shared, arena)
+            self.record_cell_by_cell(row, wanted, shared, arena)
         };
         Some(Line { number: self.count(), text: b"", record })
     }

@@ -7,9 +7,9 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
 use super::{Batches, CHUNK_ROWS, Projection};
-use crate::Result;
+use crate::base::error::Result;
+use crate::records::input::opening::Opening;
 use crate::records::input::unusable;
-use crate::records::opening::Opening;
 
 /// How deep the groups of a schema may nest. The parquet crate recurses on them without a bound.
 const MAX_DEPTH: usize = 64;
@@ -23,7 +23,7 @@ pub(super) fn open(opening: &Opening, mut file: File) -> Result<(Projection, Bat
         return Err(unusable(opening.name, why));
     }
     let builder = ParquetRecordBatchReaderBuilder::try_new(file).map_err(damaged)?;
-    let projection = Projection::new(opening.template, opening.name, builder.schema())?;
+    let projection = Projection::new(opening.wanted, opening.name, builder.schema())?;
     let mask = ProjectionMask::roots(builder.parquet_schema(), projection.columns.iter().copied());
     let groups = builder.metadata().row_groups().iter();
     let widest = groups.map(|group| group.total_byte_size() / group.num_rows().max(1)).max();

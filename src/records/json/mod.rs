@@ -1,18 +1,21 @@
 //! The JSON reader. It validates a record and fills a program's slots in one pass, builds no tree,
 //! and borrows every string that has no escape.
 
+pub mod elements;
+pub mod lines;
 mod numbers;
 mod strings;
 mod values;
 mod writer;
 
-use quintet_vm::{Bump, Program, Record, Value};
+use quintet_vm::{Bump, Record, Value};
 use serde::Serialize;
 
 use self::values::Parser;
-use super::draft::Draft;
-use super::scan::{Baseline, Scan, with_best};
-use crate::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::records::draft::Draft;
+use crate::records::scan::{Baseline, Scan, with_best};
+use crate::records::wanted::Wanted;
 
 /// Members past this many are not guessed.
 const MAX_GUESSES: usize = 512;
@@ -88,14 +91,14 @@ impl JsonReader {
     #[inline(always)]
     pub fn line<'a>(
         &mut self,
-        program: &Program,
+        wanted: &Wanted,
         shared: Option<Record<'a>>,
         arena: &'a Bump,
         text: &'a [u8],
     ) -> Parsed<Record<'a>> {
-        let parser = Parser { text, arena, language: program.language(), spans_lines: false };
-        let mut draft = Draft::new(program, shared, arena);
-        let end = self.object(program, &parser, &mut draft, 0)?;
+        let parser = Parser { text, arena, language: wanted.language, spans_lines: false };
+        let mut draft = Draft::new(wanted, shared, arena);
+        let end = self.object(wanted, &parser, &mut draft, 0)?;
         let end = parser.skip_blanks(end);
         match text.get(end) {
             Some(b'\n') | None => Ok((draft.finish(), end)),
@@ -106,26 +109,26 @@ impl JsonReader {
     /// Reads a text that is one record, on any number of lines.
     pub fn document<'a>(
         &mut self,
-        program: &Program,
+        wanted: &Wanted,
         arena: &'a Bump,
         name: &str,
         text: &'a [u8],
     ) -> Result<Record<'a>> {
-        self.element(program, None, arena, name, text)
+        self.element(wanted, None, arena, name, text)
     }
 
     /// Like [`document`](Self::document), for a record that has the fields of `shared` too.
     pub fn element<'a>(
         &mut self,
-        program: &Program,
+        wanted: &Wanted,
         shared: Option<Record<'a>>,
         arena: &'a Bump,
         name: &str,
         text: &'a [u8],
     ) -> Result<Record<'a>> {
-        let parser = Parser { text, arena, language: program.language(), spans_lines: true };
-        let mut draft = Draft::new(program, shared, arena);
-        let parsed = self.object(program, &parser, &mut draft, parser.skip_blanks(0));
+        let parser = Parser { text, arena, language: wanted.language, spans_lines: true };
+        let mut draft = Draft::new(wanted, shared, arena);
+        let parsed = self.object(wanted, &parser, &mut draft, parser.skip_blanks(0));
         let parsed = parsed.and_then(|end| match parser.skip_blanks(end) {
             end if end == text.len() => Ok(draft.finish()),
             end => Err(Malformed { at: end, cause: "the text goes on after its one object" }),
@@ -136,7 +139,7 @@ impl JsonReader {
     #[inline(always)]
     fn object<'a>(
         &mut self,
-        program: &Program,
+        wanted: &Wanted,
         parser: &Parser<'a>,
         draft: &mut Draft<'a>,
         start: usize,
@@ -153,7 +156,7 @@ impl JsonReader {
                 });
             }
         }
-        with_best!(|scan| self.members(scan, program, parser, draft, start + 1))
+        with_best!(|scan| self.members(scan, wanted, parser, draft, start + 1))
     }
 
     /// Reads from after the `{` to after the `}`.
@@ -161,7 +164,7 @@ impl JsonReader {
     fn members<'a>(
         &mut self,
         scan: impl Scan,
-        program: &Program,
+        wanted: &Wanted,
         parser: &Parser<'a>,
         draft: &mut Draft<'a>,
         mut at: usize,
@@ -178,7 +181,7 @@ impl JsonReader {
             } else if rest.first() == Some(&b'}') {
                 return Ok(at + 1);
             } else {
-                match self.unexpected_member(program, parser, draft, index, at)? {
+                match self.unexpected_member(wanted, parser, draft, index, at)? {
                     (true, end) => at = end,
                     (false, end) => return Ok(end),
                 }
@@ -191,7 +194,7 @@ impl JsonReader {
     #[inline(never)]
     fn unexpected_member<'a>(
         &mut self,
-        program: &Program,
+        wanted: &Wanted,
         parser: &Parser<'a>,
         draft: &mut Draft<'a>,
         index: usize,
@@ -201,7 +204,7 @@ impl JsonReader {
             (Some(name), start) => (name, start),
             (None, end) => return Ok((false, end)),
         };
-        let slot = program.slot(name);
+        let slot = wanted.slot(name);
         if index < MAX_GUESSES {
             self.guesses.resize(self.guesses.len().max(index + 1), Guess::NONE);
             self.guesses[index] = Guess::new(&parser.text[at..start], slot);
@@ -245,11 +248,11 @@ pub(crate) fn to_json<'b, T: Serialize + ?Sized>(
 
 /// Reads a text that is one value, as the program's language reads it in a record.
 pub(super) fn value<'a>(
-    program: &Program,
+    wanted: &Wanted,
     arena: &'a Bump,
     text: &'a [u8],
 ) -> Result<Value<'a>, &'static str> {
-    let parser = Parser { text, arena, language: program.language(), spans_lines: true };
+    let parser = Parser { text, arena, language: wanted.language, spans_lines: true };
     match parser.member_value(Baseline, 0, true) {
         Ok((value, end)) if parser.skip_blanks(end) == text.len() => Ok(value),
         Ok(_) => Err("the text goes on after its one value"),
@@ -258,10 +261,10 @@ pub(super) fn value<'a>(
 }
 
 /// A float as the program's language reads its JSON.
-pub(super) fn float<'a>(program: &Program, arena: &'a Bump, number: f64) -> Value<'a> {
+pub(super) fn float<'a>(wanted: &Wanted, arena: &'a Bump, number: f64) -> Value<'a> {
     let mut json = bumpalo::collections::Vec::new_in(arena);
     if !number.is_finite() || serde_json::to_writer(&mut json, &number).is_err() {
         return Value::NIL;
     }
-    (program.language().record_number)(arena, json.into_bump_slice())
+    (wanted.language.record_number)(arena, json.into_bump_slice())
 }

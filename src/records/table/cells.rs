@@ -1,10 +1,11 @@
 //! One cell: where it ends, and which value it is.
 
 use bumpalo::collections::Vec as BumpVec;
-use quintet_vm::{Bump, Program, Value};
+use quintet_vm::{Bump, Value};
 
 use super::Syntax;
 use crate::records::digits::short_integer;
+use crate::records::wanted::Wanted;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cell<'t> {
@@ -107,7 +108,7 @@ fn undoubled<'a>(mut text: &[u8], arena: &'a Bump) -> &'a [u8] {
 pub(super) fn typed<'a>(
     text: &'a [u8],
     chunk: &[u8],
-    program: &Program,
+    wanted: &Wanted,
     arena: &'a Bump,
 ) -> Value<'a> {
     match text {
@@ -115,7 +116,7 @@ pub(super) fn typed<'a>(
             let onward = chunk.get(text.as_ptr().addr().wrapping_sub(chunk.as_ptr().addr())..);
             match onward.and_then(<[u8]>::first_chunk).and_then(short_integer) {
                 Some((number, digits)) if digits == text.len() => Value::int(number),
-                _ => rarer_number(text, program, arena),
+                _ => rarer_number(text, wanted, arena),
             }
         }
         b"true" => Value::bool(true),
@@ -125,7 +126,7 @@ pub(super) fn typed<'a>(
 }
 
 #[inline(never)]
-fn rarer_number<'a>(text: &'a [u8], program: &Program, arena: &'a Bump) -> Value<'a> {
+fn rarer_number<'a>(text: &'a [u8], wanted: &Wanted, arena: &'a Bump) -> Value<'a> {
     fn digits(text: &[u8]) -> (&[u8], &[u8]) {
         text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
     }
@@ -151,7 +152,7 @@ fn rarer_number<'a>(text: &'a [u8], program: &Program, arena: &'a Bump) -> Value
         _ => false,
     };
     match is_float && is_shortest {
-        true => (program.language().record_number)(arena, text),
+        true => (wanted.language.record_number)(arena, text),
         false => Value::text(text),
     }
 }

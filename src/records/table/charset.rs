@@ -3,7 +3,7 @@
 use encoding_rs::WINDOWS_1252;
 use quintet_vm::Bump;
 
-use crate::Result;
+use crate::base::error::Result;
 use crate::records::InputWarning;
 use crate::records::input::unusable;
 

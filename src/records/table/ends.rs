@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::doubts::ends_with_totals;
 use super::{Charset, Syntax, Table, cells};
 use crate::records::InputWarning;
-use crate::records::chunks::{Chunk, Layout};
-use crate::records::cutting::Grammar;
+use crate::records::input::chunks::{Chunk, Layout};
+use crate::records::input::cutting::Grammar;
 
 /// The last row end is first sought in about this much of the end of a text.
 const TAIL_BYTES: usize = 4 << 10;
@@ -15,13 +15,13 @@ pub(super) struct RowEnds {
     table: Arc<Table>,
     charset: Charset,
     warnings: Vec<InputWarning>,
-    place: Place,
+    place: Position,
     /// As far as the table has been read.
     has_totals: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Position {
     CellStart,
     /// Where a quote is a character like any other.
     Unquoted,
@@ -38,7 +38,7 @@ impl RowEnds {
             table: Arc::new(table),
             charset,
             warnings,
-            place: Place::CellStart,
+            place: Position::CellStart,
             has_totals: false,
         }
     }
@@ -61,7 +61,7 @@ impl RowEnds {
         let (mut start, mut end) = (0, None);
         for quote in memchr::memchr_iter(b'"', bytes).chain([bytes.len()]) {
             let is_at_end = quote == bytes.len();
-            if self.place != Place::Quoted {
+            if self.place != Position::Quoted {
                 let found = self.pass(&bytes[start..quote], is_at_end, stops_at_first);
                 end = found.map(|found| start + found).or(end);
             }
@@ -69,9 +69,9 @@ impl RowEnds {
                 break;
             }
             self.place = match self.place {
-                Place::Quoted => Place::Closed,
-                Place::Unquoted => Place::Unquoted,
-                Place::CellStart | Place::Closed | Place::Returned => Place::Quoted,
+                Position::Quoted => Position::Closed,
+                Position::Unquoted => Position::Unquoted,
+                Position::CellStart | Position::Closed | Position::Returned => Position::Quoted,
             };
             start = quote + 1;
         }
@@ -81,15 +81,17 @@ impl RowEnds {
     /// Reads text that is outside quotes and has none, and gives the end of a row in it.
     fn pass(&mut self, text: &[u8], is_at_end: bool, first: bool) -> Option<usize> {
         let Syntax { delimiter, is_padded } = self.table.syntax;
-        let was_returned = self.place == Place::Returned;
+        let was_returned = self.place == Position::Returned;
         self.place = match text.iter().rfind(|&&byte| !is_padded || byte != b' ') {
-            Some(b'\r') if is_at_end && text.ends_with(b"\r") => Place::Returned,
-            Some(&byte) if matches!(byte, b'\r' | b'\n') || byte == delimiter => Place::CellStart,
-            None if was_returned => Place::CellStart,
-            None if text.is_empty() || self.place == Place::CellStart => self.place,
-            _ => Place::Unquoted,
+            Some(b'\r') if is_at_end && text.ends_with(b"\r") => Position::Returned,
+            Some(&byte) if matches!(byte, b'\r' | b'\n') || byte == delimiter => {
+                Position::CellStart
+            }
+            None if was_returned => Position::CellStart,
+            None if text.is_empty() || self.place == Position::CellStart => self.place,
+            _ => Position::Unquoted,
         };
-        let settled = &text[..text.len() - usize::from(self.place == Place::Returned)];
+        let settled = &text[..text.len() - usize::from(self.place == Position::Returned)];
         let lone_return = (was_returned && !text.starts_with(b"\n")).then_some(0);
         let find = if first { memchr::memchr2 } else { memchr::memrchr2 };
         let end = find(b'\n', b'\r', settled).map(|at| at + cells::line_end_length(&text[at..]));
@@ -103,12 +105,12 @@ impl Grammar for RowEnds {
     }
 
     fn restart(&mut self) {
-        self.place = Place::CellStart;
+        self.place = Position::CellStart;
     }
 
     fn scan(&mut self, bytes: &[u8], stops_at_first: bool) -> Option<usize> {
         if !stops_at_first && let Some(late) = self.late_unquoted_place(bytes) {
-            let before = std::mem::replace(&mut self.place, Place::Unquoted);
+            let before = std::mem::replace(&mut self.place, Position::Unquoted);
             if let Some(end) = self.read(&bytes[late..], false) {
                 return Some(late + end);
             }

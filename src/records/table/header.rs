@@ -9,11 +9,11 @@ use hashbrown::HashSet;
 use super::Syntax;
 use super::cells::{count_line_ends, line_end_length};
 use super::doubts::{is_formatted, is_number, starts_with_units};
-use crate::Result;
-use crate::records::chunks::too_long;
+use crate::base::error::Result;
+use crate::records::input::chunks::too_long;
+use crate::records::input::opening::Opening;
 use crate::records::input::{Peeked, Stream, unusable};
 use crate::records::names::folded;
-use crate::records::opening::Opening;
 use crate::records::{InputFormat, InputWarning};
 
 /// The header is sought among this many rows.
@@ -74,7 +74,7 @@ pub(super) fn read<'r>(
     let start = start.unwrap_or(0);
     let text = &peeked.head[start..wanted.max(start)];
     let is_whole = peeked.has_ended && wanted == peeked.head.len();
-    let fields = opening.template.fields().map(|field| folded(field.as_bytes())).collect();
+    let fields = opening.wanted.names.iter().map(|field| folded(field)).collect();
     let given = settings.delimiter.or(declared);
     let readings = given.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref).iter().filter_map(
         |&delimiter| {

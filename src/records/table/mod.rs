@@ -10,13 +10,13 @@ mod rows;
 
 pub(super) use self::charset::Charset;
 use self::ends::RowEnds;
-use super::chunks::Source;
-use super::cutting::Cutter;
-use super::input::Stream;
-use super::names::{Binding, bind};
-use super::opening::Opening;
-use super::{InputFormat, InputWarning};
-use crate::Result;
+use crate::base::error::Result;
+use crate::records::input::Stream;
+use crate::records::input::chunks::Source;
+use crate::records::input::cutting::Cutter;
+use crate::records::input::opening::Opening;
+use crate::records::names::{Binding, bind};
+use crate::records::{InputFormat, InputWarning};
 
 /// How a table's cells are written.
 #[derive(Clone, Copy, Default)]
@@ -57,7 +57,7 @@ impl Opening<'_> {
         let mut warnings = header.warnings;
         let names = charset.decode_names(self.name, &header.names, &mut warnings)?;
         let names: Vec<_> = names.iter().map(String::as_str).collect();
-        let (bindings, missing) = bind(self.template, self.name, &names)?;
+        let (bindings, missing) = bind(self.wanted, self.name, &names)?;
         warnings.extend(missing);
         let read = bindings.iter().filter(|it| it.slot.is_some() && !self.settings.text_cells);
         warnings.extend(read.filter_map(|&Binding { column, .. }| {

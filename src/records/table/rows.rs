@@ -1,16 +1,17 @@
 //! Walking the rows of a chunk.
 
-use quintet_vm::{Bump, Program, Record, Value};
+use quintet_vm::{Bump, Record, Value};
 
 use super::cells::{Cell, cell_end, line_end_length, quoted, typed};
 use super::quick::{self, Found, Split};
 use super::{Charset, Table};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::records::JsonReader;
-use crate::records::chunks::{Chunk, Line, Rows, too_long};
 use crate::records::draft::Draft;
+use crate::records::input::chunks::{Chunk, Line, Rows, too_long};
 use crate::records::names::Binding;
 use crate::records::scan::with_best;
-use crate::{Error, ErrorKind, Result};
+use crate::records::wanted::Wanted;
 
 pub(in crate::records) struct TableRows<'t> {
     table: &'t Table,
@@ -78,10 +79,10 @@ impl<'t> TableRows<'t> {
     }
 
     #[inline(always)]
-    fn value<'a>(&self, cell: &'a [u8], program: &Program, arena: &'a Bump) -> Value<'a> {
+    fn value<'a>(&self, cell: &'a [u8], wanted: &Wanted, arena: &'a Bump) -> Value<'a> {
         match self.table.text_cells {
             true => Value::text(cell),
-            false => typed(cell, self.chunk.text(), program, arena),
+            false => typed(cell, self.chunk.text(), wanted, arena),
         }
     }
 
@@ -135,7 +136,7 @@ impl<'t> TableRows<'t> {
     #[inline(never)]
     fn next_cell_by_cell<'a>(
         &mut self,
-        program: &Program,
+        wanted: &Wanted,
         shared: Option<Record<'a>>,
         arena: &'a Bump,
     ) -> Option<Line<'a>>
@@ -151,13 +152,13 @@ impl<'t> TableRows<'t> {
             }
             self.cells.iter_mut().skip(row.cells).for_each(|cell| *cell = Cell::default());
         }
-        let mut draft = Draft::new(program, shared, arena);
+        let mut draft = Draft::new(wanted, shared, arena);
         for binding in &table.bindings {
             let mut cell = self.cells[binding.column].contents(arena);
             if !self.is_clean {
                 cell = self.charset.decode(cell, arena);
             }
-            draft.set(binding.slot, || &binding.name, self.value(cell, program, arena));
+            draft.set(binding.slot, || &binding.name, self.value(cell, wanted, arena));
         }
         Some(Line { number, text, record: Ok(draft.finish()) })
     }
@@ -189,7 +190,7 @@ impl<'t> Rows<'t> for TableRows<'t> {
     fn next<'a>(
         &mut self,
         _: &mut JsonReader,
-        program: &Program,
+        wanted: &Wanted,
         shared: Option<Record<'a>>,
         arena: &'a Bump,
     ) -> Option<Line<'a>>
@@ -197,13 +198,13 @@ impl<'t> Rows<'t> for TableRows<'t> {
         't: 'a,
     {
         if self.is_clean {
-            let mut draft = Draft::new(program, shared, arena);
+            let mut draft = Draft::new(wanted, shared, arena);
             let split = self.split_quickly(
                 #[inline(always)]
                 |binding, found| {
                     let value = match found {
                         Found::Integer(value) => value,
-                        Found::Cell(cell) => self.value(cell.contents(arena), program, arena),
+                        Found::Cell(cell) => self.value(cell.contents(arena), wanted, arena),
                     };
                     draft.set(binding.slot, || &binding.name, value);
                 },
@@ -213,7 +214,7 @@ impl<'t> Rows<'t> for TableRows<'t> {
                 return Some(Line { number, text: split.0, record: Ok(draft.finish()) });
             }
         }
-        self.next_cell_by_cell(program, shared, arena)
+        self.next_cell_by_cell(wanted, shared, arena)
     }
 
     fn count(&self) -> u64 {

@@ -5,8 +5,8 @@ use quintet_vm::builtin::{Arity, Signature};
 use quintet_vm::dialects::omega::eager_arguments;
 use quintet_vm::text::excerpt;
 
-use super::RULES;
 use super::lower::{MACRO_ARITY, arity_error};
+use super::rules::RULES;
 use super::survey::Survey;
 use super::syntax::{Call, Node};
 use crate::Unit;

@@ -11,12 +11,15 @@ mod rules;
 mod survey;
 mod syntax;
 
-pub use self::rules::RULES;
 use crate::FrontEnd;
+use crate::dialects::CallSyntax;
 use crate::ir::Yields;
 
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &quintet_vm::dialects::omega::LANGUAGE,
     lower: lower::template,
     snippet_yields: Yields::Output,
+    rules: &rules::RULES,
+    settings: &[],
+    call_syntax: CallSyntax { before: "$", open: "{", between: ",", close: "}", after: "" },
 };

@@ -7,7 +7,7 @@ use quintet_vm::dialects::sequell::commands::ECHO;
 use quintet_vm::dialects::sequell::services::{Commands, DefinitionKind, StoredDefinitions};
 use quintet_vm::text::excerpt;
 
-use super::RULES;
+use super::rules::RULES;
 use super::syntax::{Head, Id, Name, Node, Tree};
 use crate::Unit;
 use crate::check::Prober;

@@ -10,8 +10,8 @@ mod syntax;
 
 use quintet_vm::bytecode::module::Span;
 
-pub use self::rules::RULES;
 use self::source_form::SourceForms;
+use crate::dialects::CallSyntax;
 use crate::ir::{Expr, Yields};
 use crate::{Compiled, FrontEnd, Unit};
 
@@ -19,6 +19,9 @@ pub static FRONT_END: FrontEnd = FrontEnd {
     language: &quintet_vm::dialects::sequell::LANGUAGE,
     lower: compile,
     snippet_yields: Yields::Value,
+    rules: &rules::RULES,
+    settings: &[],
+    call_syntax: CallSyntax { before: "$(", open: " ", between: " ", close: "", after: ")" },
 };
 
 fn compile(unit: &mut Unit, whole: Span) -> Compiled<Expr> {

@@ -14,16 +14,20 @@ use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::sigmath::LANGUAGE;
 
 use self::parser::{Block, Parser};
-pub use self::rules::RULES;
 use self::variables::{Statement, Variables};
+use crate::dialects::CallSyntax;
 use crate::ir::{Expr, Yields};
+use crate::settings::{EscapeXml, Setting};
 use crate::{Compiled, FrontEnd, Unit};
 
-pub static FRONT_END: FrontEnd =
-    FrontEnd { language: &LANGUAGE, lower, snippet_yields: Yields::Output };
-
-/// The host's service that says whether each block's value is escaped for XML.
-pub struct EscapeXml(pub bool);
+pub static FRONT_END: FrontEnd = FrontEnd {
+    language: &LANGUAGE,
+    lower,
+    snippet_yields: Yields::Output,
+    rules: &rules::RULES,
+    settings: &[Setting::EscapeXml],
+    call_syntax: CallSyntax::FUNCTION,
+};
 
 fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
     let source = unit.source(whole);

@@ -1,9 +1,9 @@
 //! What SigMath's functions do with untrusted text, for the checker.
 
-use super::EscapeXml;
 use crate::check::Effect::{self, *};
 use crate::check::{Constants, Probe, Rules, Table};
 use crate::ir::Expr;
+use crate::settings::EscapeXml;
 
 pub static RULES: Rules = Rules {
     effects,

@@ -18,13 +18,19 @@ use quintet_vm::dialects::slicc::LANGUAGE;
 use self::lexer::Lexer;
 use self::names::Names;
 use self::parser::Parser;
-pub use self::rules::RULES;
 use self::statements::Blocks;
+use crate::dialects::CallSyntax;
 use crate::ir::{Expr, Yields};
 use crate::{Compiled, FrontEnd, Unit};
 
-pub static FRONT_END: FrontEnd =
-    FrontEnd { language: &LANGUAGE, lower, snippet_yields: Yields::Output };
+pub static FRONT_END: FrontEnd = FrontEnd {
+    language: &LANGUAGE,
+    lower,
+    snippet_yields: Yields::Output,
+    rules: &rules::RULES,
+    settings: &[],
+    call_syntax: CallSyntax::FUNCTION,
+};
 
 fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
     let source = unit.source(whole);

@@ -10,7 +10,6 @@ mod macros;
 mod positionals;
 mod rules;
 mod scanner;
-mod site;
 mod snippets;
 
 use hashbrown::HashSet;
@@ -20,16 +19,22 @@ use quintet_vm::dialects::thalassa::LANGUAGE;
 use quintet_vm::dialects::thalassa::dispatch::{CALLER_POSITIONALS, Rescan};
 
 use self::positionals::Positionals;
-pub use self::rules::RULES;
 use self::scanner::Text;
-pub use self::site::{Site, Snippet};
 use self::snippets::Snippets;
+use crate::dialects::CallSyntax;
 use crate::ir::{Expr, Yields};
 use crate::optimise::Folder;
+use crate::settings::{Setting, Site};
 use crate::{Compiled, FrontEnd, Unit};
 
-pub static FRONT_END: FrontEnd =
-    FrontEnd { language: &LANGUAGE, lower, snippet_yields: Yields::Output };
+pub static FRONT_END: FrontEnd = FrontEnd {
+    language: &LANGUAGE,
+    lower,
+    snippet_yields: Yields::Output,
+    rules: &rules::RULES,
+    settings: &[Setting::Site],
+    call_syntax: CallSyntax { before: "%[", open: ":", between: ":", close: "", after: "]" },
+};
 
 struct Lowering<'l, 'u> {
     unit: &'l mut Unit<'u>,

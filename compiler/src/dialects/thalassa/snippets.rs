@@ -7,9 +7,9 @@ use quintet_vm::dialects::thalassa::site::OPEN_SITE;
 
 use super::positionals::Positionals;
 use super::scanner::Text;
-use super::site::Snippet;
 use super::{Lowering, Place};
 use crate::ir::{Const, Expr, Yields};
+use crate::settings::Snippet;
 use crate::{Compiled, effort};
 
 /// A call with more arguments than this passes them as a list.

@@ -2,16 +2,13 @@
 
 use super::Optional;
 use crate::builtin::{FromValue, Rest};
+use crate::host::NumberedPages;
 use crate::text::blank::trim;
 use crate::text::calendar::DateTime;
 use crate::text::decimal::{pair, quad};
 use crate::{Cx, Outcome, Value, builtins};
 
 const DATE_STEPS: usize = 2;
-
-/// The host's service that makes a render's place in its batch the page number, where the
-/// parameter `idx` gives none.
-pub struct NumberedPages;
 
 builtins!(
     /// The record's value for `key`, or `[li:key?!]`. `%[li:hf:key]` gives nothing for a missing key.

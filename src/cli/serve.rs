@@ -1,0 +1,60 @@
+//! `quintet serve`.
+
+use std::net::SocketAddr;
+use std::num::{NonZeroU16, NonZeroU32};
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::base::command::{Done, Setting, setting_parser, whole};
+
+#[derive(Args)]
+pub struct Serve {
+    /// The site's omega.conf [default: $OMEGA_CONFIG_FILE, ./omega.conf or /etc/omega.conf]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The address to listen on; port 0 takes any that is free
+    #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:8080")]
+    listen: SocketAddr,
+    /// A path that the search pages are served at; may repeat
+    #[arg(long, value_name = "PATH", value_parser = url_path)]
+    #[arg(default_values = ["/", "/cgi-bin/omega", "/cgi-bin/omega/omega"])]
+    path: Vec<String>,
+    /// An environment variable that templates see, besides those of the request; may repeat
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting_parser())]
+    env: Vec<Setting>,
+    /// How many requests are rendered at once [default: two a core]
+    #[arg(short = 'j', long, value_name = "N", value_parser = whole::<NonZeroU16>)]
+    threads: Option<NonZeroU16>,
+    /// How many connections are open at once; more have to wait
+    #[arg(long, value_name = "N", value_parser = whole::<NonZeroU16>, default_value = "512")]
+    max_connections: NonZeroU16,
+    /// How long a request's headers may take, and then its form and its page
+    #[arg(long, value_name = "SECONDS", value_parser = whole::<NonZeroU32>, default_value = "10")]
+    timeout: NonZeroU32,
+}
+
+fn url_path(text: &str) -> Result<String, &'static str> {
+    if text.starts_with('/') { Ok(text.into()) } else { Err("a path starts with /") }
+}
+
+impl Serve {
+    #[cfg(feature = "xapian")]
+    pub fn run(self) -> Done {
+        use crate::omega_site::server;
+        server::run(server::Options {
+            config: self.config,
+            listen: self.listen,
+            paths: self.path,
+            environment: self.env.into_iter().map(|given| (given.name, given.value)).collect(),
+            threads: self.threads.map(|count| count.get().into()),
+            max_connections: self.max_connections.get(),
+            timeout: std::time::Duration::from_secs(self.timeout.get().into()),
+        })
+    }
+
+    #[cfg(not(feature = "xapian"))]
+    pub fn run(self) -> Done {
+        Err(crate::cli::flags::database::lacks_xapian("serve"))
+    }
+}

@@ -1,0 +1,153 @@
+//! A compiled template.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{fmt, io};
+
+use quintet_vm::Program;
+use serde::Serialize;
+
+use super::compiler::SnippetCompiler;
+use super::renderer::Workspace;
+use super::tier::Tier;
+use crate::base::dialect::Dialect;
+use crate::base::engine::Engine;
+use crate::base::error::{Error, Result};
+use crate::engine::{Compiler, Renderer};
+use crate::records::Wanted;
+
+/// A compiled template. It is `Send` and `Sync`, and a clone shares its code.
+#[derive(Clone)]
+pub struct Template(pub(crate) Arc<Compiled>);
+
+pub(crate) struct Compiled {
+    pub program: Arc<Program>,
+    pub wanted: Arc<Wanted>,
+    pub loader: SnippetCompiler,
+    pub tier: Tier,
+    /// The buffers of renderers that have been dropped.
+    idle: Mutex<Vec<Workspace>>,
+}
+
+impl Template {
+    pub(crate) fn new(program: Arc<Program>, compiler: Compiler) -> Self {
+        let tier = Tier::new(compiler.engine, &program);
+        let field_use = compiler.dialect.front_end().rules.field_use;
+        let wanted = Arc::new(Wanted::by(&program, field_use, compiler.limits.record));
+        Self(Arc::new(Compiled {
+            program,
+            wanted,
+            loader: SnippetCompiler(compiler),
+            tier,
+            idle: Mutex::default(),
+        }))
+    }
+
+    /// Compiles with the defaults of [`Compiler`]. As in Omega itself, most mistakes in OmegaScript
+    /// fail only when a render reaches them; [`Compiler::check`] finds them beforehand.
+    pub fn compile(dialect: Dialect, source: impl AsRef<[u8]>) -> Result<Self> {
+        Compiler::new(dialect).compile("template", source)
+    }
+
+    /// Renders with the fields of a struct or a map, or with no data for `&()`. The result is bytes,
+    /// since a template may write any encoding or cut a character in two.
+    ///
+    /// ```
+    /// use quintet::{Dialect, Template};
+    ///
+    /// #[derive(serde::Serialize)]
+    /// struct User {
+    ///     name: &'static str,
+    /// }
+    ///
+    /// let template = Template::compile(Dialect::SigMath, "Hello {{ uc($name) }}")?;
+    /// let text = String::from_utf8(template.render(&User { name: "Ann" })?)?;
+    /// assert_eq!(text, "Hello ANN");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn render<T: Serialize + ?Sized>(&self, data: &T) -> Result<Vec<u8>> {
+        let mut output = Vec::new();
+        self.renderer().render(data, &mut output)?;
+        Ok(output)
+    }
+
+    /// Like [`render`](Self::render), to a writer. A render that fails writes nothing.
+    pub fn render_to<T: Serialize + ?Sized>(
+        &self,
+        data: &T,
+        mut writer: impl io::Write,
+    ) -> Result<()> {
+        writer
+            .write_all(&self.render(data)?)
+            .map_err(|error| Error::unwritable("the output", error))
+    }
+
+    /// A renderer for one thread.
+    pub fn renderer(&self) -> Renderer<'_> {
+        let workspace = self.0.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        Renderer::new(self, workspace.unwrap_or_default())
+    }
+
+    /// The name that it was compiled under.
+    pub fn name(&self) -> &str {
+        &self.0.program.module().sources[0].name
+    }
+
+    /// Its language.
+    pub fn dialect(&self) -> Dialect {
+        self.compiler().dialect
+    }
+
+    /// The record fields that it names.
+    ///
+    /// ```
+    /// use quintet::{Dialect, Template};
+    ///
+    /// let template = Template::compile(Dialect::Omega, "$field{title}: $filesize{$field{size}}")?;
+    /// assert!(template.fields().eq(["title", "size"]));
+    /// assert!(!template.reads_other_fields());
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
+        self.0.program.module().fields.iter().filter_map(|name| str::from_utf8(name).ok())
+    }
+
+    /// Whether it may read fields besides [`fields`](Self::fields), by computing their names.
+    pub fn reads_other_fields(&self) -> bool {
+        self.0.program.module().reads_all_fields
+    }
+
+    /// What runs it now: [`Engine::Jit`] once it has native code, else [`Engine::Vm`].
+    pub fn engine(&self) -> Engine {
+        if self.0.program.native().is_some() { Engine::Jit } else { Engine::Vm }
+    }
+
+    /// Why it stays on the VM, if native code was wanted for it and could not be made.
+    pub fn why_not_native(&self) -> Option<&'static str> {
+        self.0.tier.refusal()
+    }
+
+    /// Its bytecode, for people to read. The form may change in any release.
+    pub fn disassemble(&self) -> String {
+        self.0.program.to_string()
+    }
+
+    #[inline(always)]
+    pub(crate) fn wanted(&self) -> &Arc<Wanted> {
+        &self.0.wanted
+    }
+
+    pub(crate) fn compiler(&self) -> &Compiler {
+        &self.0.loader.0
+    }
+
+    pub(crate) fn put_back(&self, workspace: Workspace) {
+        self.0.idle.lock().unwrap_or_else(PoisonError::into_inner).push(workspace);
+    }
+}
+
+impl fmt::Debug for Template {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut debug = formatter.debug_struct("Template");
+        debug.field("name", &self.name()).field("dialect", &self.dialect()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,85 @@
+//! Decides when a template gets native code.
+
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use quintet_vm::Program;
+
+use crate::base::engine::Engine;
+
+const CAN_COMPILE: bool = cfg!(feature = "jit");
+
+/// Compiling takes about as long as native code saves on this many steps, and as many again for
+/// each instruction. Waiting that long means that `auto` never loses more than it has spent.
+const HOT_STEPS: u64 = 150_000;
+const HOT_STEPS_PER_INSTRUCTION: u64 = 30_000;
+
+pub(crate) struct Tier {
+    is_warming: AtomicBool,
+    steps_so_far: AtomicU64,
+    hot_steps: u64,
+    /// Why there will be no native code, once that has been tried.
+    refusal: OnceLock<&'static str>,
+}
+
+impl Tier {
+    pub fn new(engine: Engine, program: &Program) -> Self {
+        let functions = &program.module().functions;
+        let instructions: u64 = functions.iter().map(|routine| routine.code.len() as u64).sum();
+        let tier = Self {
+            is_warming: AtomicBool::new(
+                engine == Engine::Jit || CAN_COMPILE && engine == Engine::Auto,
+            ),
+            steps_so_far: AtomicU64::new(0),
+            hot_steps: HOT_STEPS + HOT_STEPS_PER_INSTRUCTION * instructions,
+            refusal: OnceLock::new(),
+        };
+        if engine == Engine::Jit {
+            tier.promote(program);
+        }
+        tier
+    }
+
+    /// How many more steps make the template hot, unless that is settled.
+    #[inline(always)]
+    pub fn steps_until_hot(&self) -> Option<u64> {
+        self.is_warming
+            .load(Relaxed)
+            .then(|| self.hot_steps.saturating_sub(self.steps_so_far.load(Relaxed)))
+    }
+
+    pub fn count(&self, steps: u64) {
+        self.steps_so_far.fetch_add(steps, Relaxed);
+    }
+
+    /// Compiles, once. Other threads go on with the VM meanwhile.
+    pub fn promote(&self, program: &Program) {
+        if self.is_warming.load(Relaxed) && self.is_warming.swap(false, Relaxed) {
+            compile(program).unwrap_or_else(|why| _ = self.refusal.set(why));
+        }
+    }
+
+    pub fn refusal(&self) -> Option<&'static str> {
+        self.refusal.get().copied()
+    }
+}
+
+/// The VM goes on with a program that the JIT declines.
+#[cfg(feature = "jit")]
+fn compile(program: &Program) -> Result<(), &'static str> {
+    use quintet_jit::Declined;
+    let compiled = quintet_jit::compile(program);
+    debug_assert!(!matches!(compiled, Err(Declined::Failed(_))), "{compiled:?}");
+    compiled.map_err(|declined| match declined {
+        Declined::TooLarge => "it is too large for the JIT",
+        Declined::Unsupported => "the JIT does not support this platform",
+        Declined::NoMemory => "the system refused executable memory",
+        Declined::Failed(_) => "the JIT failed on it",
+    })
+}
+
+#[cfg(not(feature = "jit"))]
+fn compile(_: &Program) -> Result<(), &'static str> {
+    Err("quintet was built without the feature `jit`")
+}

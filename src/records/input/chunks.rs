@@ -1,0 +1,198 @@
+//! Chunks of whole records. One thread at a time cuts them from the inputs, and any can walk one.
+
+use std::sync::Arc;
+
+use quintet_vm::{Bump, Record};
+
+use super::cutting::Overlong;
+use super::opening::open;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::records::json::elements::{ElementRows, Sequence};
+use crate::records::json::lines::{Lines, count_lines};
+use crate::records::wanted::Wanted;
+use crate::records::{Input, InputWarning, JsonReader};
+
+/// A chunk and its output stay in a core's own cache.
+pub(in crate::records) const CHUNK_BYTES: usize = 192 << 10;
+
+pub(in crate::records) fn too_long(limit: usize) -> Error {
+    Error::new(
+        ErrorKind::Limit,
+        format!("record limit reached: a record is longer than {limit} bytes"),
+    )
+    .with_help("--max-record sets this limit".to_owned())
+}
+
+/// Whole records of one input.
+#[derive(Default)]
+pub(crate) struct Chunk {
+    pub file: Arc<str>,
+    pub starts_file: bool,
+    pub warnings: Vec<InputWarning>,
+    pub(in crate::records) layout: Layout,
+    pub(in crate::records) buffer: Vec<u8>,
+    pub(in crate::records) length: usize,
+    /// Until the text has been read.
+    #[cfg(unix)]
+    pub(in crate::records) claim: Option<super::claims::Claim>,
+    /// The lines between the last chunk and this one, such as a header.
+    pub(in crate::records) lines_before: u64,
+    pub(in crate::records) record_limit: usize,
+}
+
+#[derive(Default)]
+pub(in crate::records) enum Layout {
+    #[default]
+    Lines,
+    Elements {
+        sequence: Sequence,
+        is_last: bool,
+    },
+    /// The start of one record that is too long, and how many line ends all of it has.
+    Overlong(u64),
+    #[cfg(feature = "csv")]
+    Table(Arc<crate::records::table::Table>, crate::records::table::Charset),
+    #[cfg(feature = "arrow")]
+    Columns(crate::records::columnar::Slice),
+}
+
+/// A record, good or bad.
+pub(crate) struct Line<'a> {
+    /// The line that it starts on, or its row, from 1 within its chunk.
+    pub number: u64,
+    pub text: &'a [u8],
+    pub record: Result<Record<'a>>,
+}
+
+/// A walk over the records of a chunk. They point into the chunk's heap memory and the arena.
+pub(crate) trait Rows<'t> {
+    fn next<'a>(
+        &mut self,
+        reader: &mut JsonReader,
+        wanted: &Wanted,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Option<Line<'a>>
+    where
+        't: 'a;
+
+    /// The lines so far, blank ones too.
+    fn count(&self) -> u64;
+
+    /// The last record as text, given its [`Line::text`].
+    fn spell<'a>(&self, text: &'a [u8], _: &'a Bump) -> &'a [u8] {
+        text
+    }
+}
+
+/// Work on a chunk's records, compiled for each format so that its loop is as tight as can be.
+pub(crate) trait Visitor<'t> {
+    type Output;
+
+    fn visit(self, rows: impl Rows<'t>) -> Self::Output;
+}
+
+impl Chunk {
+    pub(in crate::records) fn text(&self) -> &[u8] {
+        &self.buffer[..self.length]
+    }
+
+    /// Reads what its source left to be read. It must come before any other use.
+    pub fn load(&mut self) -> Result<()> {
+        #[cfg(unix)]
+        if let Some(claim) = self.claim.take() {
+            self.buffer.resize(CHUNK_BYTES, 0);
+            let read = claim.read(&mut self.buffer[..self.length]);
+            read.map_err(|error| Error::unreadable(&self.file, error))?;
+        }
+        Ok(())
+    }
+
+    /// Moves its records to a chunk that has no spare memory.
+    pub(in crate::records) fn keep(&mut self) -> Self {
+        let text = self.text().into();
+        let spare = Self { buffer: std::mem::replace(&mut self.buffer, text), ..Self::default() };
+        std::mem::replace(self, spare)
+    }
+
+    /// The bytes of input that it stands for.
+    pub fn size(&self) -> usize {
+        match &self.layout {
+            #[cfg(feature = "arrow")]
+            Layout::Columns(slice) => slice.bytes,
+            _ => self.length,
+        }
+    }
+
+    /// How many records it holds, good or bad.
+    pub fn count_records(&self) -> u64 {
+        match &self.layout {
+            Layout::Lines => count_lines(self.text()),
+            &Layout::Elements { sequence, is_last } => {
+                ElementRows::new(self, sequence, is_last).count_records()
+            }
+            Layout::Overlong(_) => 1,
+            #[cfg(feature = "csv")]
+            Layout::Table(table, charset) => table.rows(self, *charset).count_records(),
+            #[cfg(feature = "arrow")]
+            Layout::Columns(slice) => slice.len() as u64,
+        }
+    }
+
+    pub fn walk<'t, V: Visitor<'t>>(&'t self, visitor: V) -> V::Output {
+        match &self.layout {
+            Layout::Lines => visitor.visit(Lines::new(self)),
+            &Layout::Elements { sequence, is_last } => {
+                visitor.visit(ElementRows::new(self, sequence, is_last))
+            }
+            &Layout::Overlong(lines) => visitor.visit(Overlong::new(self, lines)),
+            #[cfg(feature = "csv")]
+            Layout::Table(table, charset) => visitor.visit(table.rows(self, *charset)),
+            #[cfg(feature = "arrow")]
+            Layout::Columns(slice) => visitor.visit(slice.rows(self.record_limit)),
+        }
+    }
+}
+
+/// An open input.
+pub(in crate::records) trait Source: Send {
+    /// Gives `chunk`, which has its file's name, the next records and their layout, as soon as
+    /// there is a whole one. False at the end.
+    fn fill(&mut self, chunk: &mut Chunk) -> Result<bool>;
+}
+
+/// Reads inputs in order, a chunk at a time.
+pub(crate) struct Chunker<'r> {
+    inputs: std::vec::IntoIter<Input<'r>>,
+    open: Option<Box<dyn Source + 'r>>,
+    file: Arc<str>,
+    wanted: Arc<Wanted>,
+}
+
+impl<'r> Chunker<'r> {
+    pub fn new(inputs: Vec<Input<'r>>, wanted: Arc<Wanted>) -> Self {
+        Self { inputs: inputs.into_iter(), open: None, file: Arc::default(), wanted }
+    }
+
+    /// Gives `chunk` the next records, which it has yet to [load](Chunk::load). False at the end.
+    pub fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
+        chunk.record_limit = self.wanted.record_limit;
+        loop {
+            (chunk.layout, chunk.length, chunk.lines_before) = Default::default();
+            chunk.starts_file = self.open.is_none();
+            let mut source = match self.open.take() {
+                Some(source) => source,
+                None => {
+                    let Some(input) = self.inputs.next() else { return Ok(false) };
+                    self.file = input.name().into();
+                    open(input, &self.wanted)?
+                }
+            };
+            chunk.file = self.file.clone();
+            if source.fill(chunk)? {
+                self.open = Some(source);
+                return Ok(true);
+            }
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Opening an input: telling its compression and its format, and starting their reader.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use super::chunks::Source;
+use super::cutting::Cutter;
+use super::encoding::decode;
+use super::{Origin, Peeked, Settings, Stream, unusable};
+use crate::base::error::{Error, Result};
+use crate::records::json::elements::{Elements, Sequence};
+use crate::records::json::lines::LineSource;
+use crate::records::wanted::Wanted;
+use crate::records::{Input, InputFormat};
+
+/// The format of a text is told from at most this much of it.
+const MAX_HEAD: usize = 64 << 10;
+
+/// What a format's reader starts from.
+pub(in crate::records) struct Opening<'o> {
+    pub name: &'o str,
+    pub settings: Settings,
+    pub wanted: &'o Wanted,
+}
+
+pub(in crate::records) fn open<'r>(
+    input: Input<'r>,
+    wanted: &Wanted,
+) -> Result<Box<dyn Source + 'r>> {
+    let Input { name, origin, settings } = input;
+    let opening = Opening { name: &name, settings, wanted };
+    let (stream, mut file): (Stream, _) = match origin {
+        Origin::File(path) => {
+            let file = opening.io(File::open(path))?;
+            let is_regular = file.metadata().is_ok_and(|file| file.is_file());
+            let seekable = is_regular.then(|| file.try_clone()).transpose();
+            (Box::new(file), opening.io(seekable)?)
+        }
+        Origin::Stream(stream) => (stream, None),
+    };
+    let mut peeked = opening.magic(stream)?;
+    if let [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] =
+        peeked.head[..]
+    {
+        (peeked, file) = (opening.magic(opening.decompress(peeked)?)?, None);
+    } else if peeked.head.is_empty() && is_compressed(Path::new(&name)) {
+        return Err(unusable(&name, "it is empty, which no compressed file is"));
+    }
+    let marked = match peeked.head[..] {
+        [b'P', b'A', b'R', b'1', 0x15, ..] => Some(InputFormat::Parquet),
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] | [0xFF, 0xFF, 0xFF, 0xFF, ..] => {
+            Some(InputFormat::Arrow)
+        }
+        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            return Err(unusable(&name, "it is a workbook or a zip archive; export it as CSV"));
+        }
+        _ => None,
+    };
+    match settings.format.or(marked).or_else(|| named_format(Path::new(&name))) {
+        Some(format @ (InputFormat::Parquet | InputFormat::Arrow)) => {
+            opening.columns(format, peeked, file)
+        }
+        format => opening.text(format, peeked.resume(0), file),
+    }
+}
+
+fn is_compressed(name: &Path) -> bool {
+    let extension = name.extension().unwrap_or_default();
+    ["gz", "gzip", "zst", "zstd"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+fn named_format(name: &Path) -> Option<InputFormat> {
+    let name = if is_compressed(name) { Path::new(name.file_stem()?) } else { name };
+    InputFormat::from_extension(name.extension()?.to_str()?)
+}
+
+/// The format of a text that has no telling name.
+fn guessed_format(name: &str, text: &[u8]) -> InputFormat {
+    let name = name.to_ascii_lowercase();
+    // What Excel saves as Unicode Text.
+    let is_text_file = name.split('.').skip(1).any(|extension| extension == "txt");
+    match text {
+        [b'[', rest @ ..] if matches!(rest.trim_ascii_start(), [] | [b'{' | b']', ..]) => {
+            InputFormat::Json
+        }
+        [b'{', b'\r' | b'\n', ..] => InputFormat::Json,
+        [first, ..] if *first != b'{' && is_text_file => InputFormat::Csv,
+        _ => InputFormat::JsonLines,
+    }
+}
+
+impl Opening<'_> {
+    pub fn io<T>(&self, result: io::Result<T>) -> Result<T> {
+        result.map_err(|error| Error::unreadable(self.name, error))
+    }
+
+    pub fn record_limit(&self) -> usize {
+        self.wanted.record_limit
+    }
+
+    fn magic<'r>(&self, stream: Stream<'r>) -> Result<Peeked<'r>> {
+        self.io(Peeked::new(stream, |head| head.len() >= 8 || head.starts_with(b"{")))
+    }
+
+    /// `file` is the input itself, if that is a regular file and not compressed.
+    fn text<'r>(
+        &self,
+        format: Option<InputFormat>,
+        stream: Stream<'r>,
+        file: Option<File>,
+    ) -> Result<Box<dyn Source + 'r>> {
+        let may_start = |first: u8| first.is_ascii_graphic() || first.is_ascii_whitespace();
+        let (stream, encoding) = self.io(decode(stream, self.settings.encoding, may_start))?;
+        let peeked = self.io(Peeked::new(stream, |head| {
+            head.len() > MAX_HEAD || head.trim_ascii_start().contains(&b'\n')
+        }))?;
+        let text = peeked.head.trim_ascii_start();
+        let first_line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
+        let limit = self.record_limit();
+        let guessed = || match self.settings {
+            Settings { delimiter: None, header_row: None, .. } => guessed_format(self.name, text),
+            _ => InputFormat::Csv,
+        };
+        // An array under the name of JSON Lines, rather than one bad line among good ones.
+        let is_array = self.settings.format.is_none()
+            && match first_line.trim_ascii_end() {
+                [b'['] | [b'[', b'{', .., b','] => true,
+                line => line.starts_with(b"[{") && line.len() == text.trim_ascii_end().len(),
+            };
+        let has_lone_returns = memchr::memmem::find(first_line, b"}\r{").is_some();
+        let format = match format.unwrap_or_else(guessed) {
+            InputFormat::JsonLines if is_array || has_lone_returns => InputFormat::Json,
+            format => format,
+        };
+        Ok(match format {
+            InputFormat::Json if text.starts_with(b"[") => {
+                let start = peeked.head.len() - text.len() + 1;
+                let lines = memchr::memchr_iter(b'\n', &peeked.head[..start]).count() as u64;
+                let elements = Elements::new(Sequence::Array);
+                Box::new(Cutter::new(peeked.resume(start), elements, lines, limit))
+            }
+            InputFormat::Json
+                if has_lone_returns || !first_line.trim_ascii_end().ends_with(b"}") =>
+            {
+                Box::new(Cutter::new(peeked.resume(0), Elements::new(Sequence::Objects), 0, limit))
+            }
+            InputFormat::Json | InputFormat::JsonLines => match file {
+                #[cfg(unix)]
+                Some(file) if encoding.is_none() => {
+                    Box::new(self.io(super::claims::Claims::new(file, limit))?)
+                }
+                _ => Box::new(LineSource::new(peeked.resume(0), limit)),
+            },
+            table => self.table(table, peeked.resume(0), encoding.is_some())?,
+        })
+    }
+
+    #[cfg(feature = "compression")]
+    fn decompress<'r>(&self, peeked: Peeked<'r>) -> Result<Stream<'r>> {
+        Ok(match peeked.head[0] {
+            0x1F => {
+                Box::new(Explained("gzip", flate2::read::MultiGzDecoder::new(peeked.resume(0))))
+            }
+            _ => Box::new(Explained("zstd", self.io(zstd::Decoder::new(peeked.resume(0)))?)),
+        })
+    }
+
+    #[cfg(not(feature = "compression"))]
+    fn decompress<'r>(&self, _: Peeked<'r>) -> Result<Stream<'r>> {
+        Err(self.needs_feature("compression"))
+    }
+
+    #[cfg(not(feature = "csv"))]
+    fn table(&self, _: InputFormat, _: Stream, _: bool) -> Result<Box<dyn Source>> {
+        Err(self.needs_feature("csv"))
+    }
+
+    #[cfg(not(feature = "arrow"))]
+    fn columns(&self, format: InputFormat, _: Peeked, _: Option<File>) -> Result<Box<dyn Source>> {
+        Err(self.needs_feature(if format == InputFormat::Arrow { "arrow" } else { "parquet" }))
+    }
+
+    #[cfg(not(all(feature = "csv", feature = "parquet")))]
+    pub fn needs_feature(&self, feature: &str) -> Error {
+        unusable(self.name, format_args!("quintet was built without the feature `{feature}`"))
+    }
+}
+
+/// A decompressor whose errors say what they are about.
+#[cfg(feature = "compression")]
+struct Explained<R>(&'static str, R);
+
+#[cfg(feature = "compression")]
+impl<R: io::Read> io::Read for Explained<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1.read(buffer).map_err(|error| match error.raw_os_error() {
+            Some(_) => error,
+            None => io::Error::new(
+                error.kind(),
+                format!("its {} data is damaged or cut short ({error})", self.0),
+            ),
+        })
+    }
+}

@@ -1,0 +1,13 @@
+//! What does not depend on the dialect: the commands, records, limits, passes and engines.
+
+mod allocations;
+mod bundle;
+mod embedded;
+mod engines;
+mod json;
+mod library;
+mod limits;
+mod passes;
+mod profile;
+mod readme;
+mod render;
