@@ -12,6 +12,7 @@ use crate::base::dialect::Dialect;
 /// let lower = Dialect::Omega.builtins().into_iter().find(|it| it.name() == "lower").unwrap();
 /// assert_eq!(lower.usage(), "$lower{text}");
 /// assert_eq!(lower.arguments(), (1, Some(1)));
+/// assert_eq!(lower.example(), ("$lower{Café AU LAIT}", "café au lait"));
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Builtin {
@@ -57,5 +58,11 @@ impl Builtin {
     /// What it does, in a line of Markdown.
     pub fn summary(&self) -> &'static str {
         self.signature.doc
+    }
+
+    /// A template that uses it, and what that prints. Those that read data, files or the clock do
+    /// so in the setting that `docs/reference/README.md` describes.
+    pub fn example(&self) -> (&'static str, &'static str) {
+        self.signature.example.map_or(("", ""), |example| (example.template, example.output))
     }
 }

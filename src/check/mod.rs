@@ -23,7 +23,7 @@ pub struct Report {
     errors: Vec<Error>,
     warnings: Vec<Warning>,
     reads: Vec<Read>,
-    computed_reads: Vec<check::Input>,
+    computed_reads: Vec<check::InputKind>,
     /// The template's name, and then those of the further texts that were checked with it.
     sources: Vec<String>,
 }
@@ -46,22 +46,22 @@ impl Report {
 
     /// The record fields that the template names, in source order.
     pub fn fields(&self) -> impl Iterator<Item = &str> {
-        self.names(check::Input::Field)
+        self.names(check::InputKind::Field)
     }
 
     /// Whether it may read further fields, by computing their names.
     pub fn reads_other_fields(&self) -> bool {
-        self.computed_reads.contains(&check::Input::Field)
+        self.computed_reads.contains(&check::InputKind::Field)
     }
 
     /// The request parameters that it names.
     pub fn params(&self) -> impl Iterator<Item = &str> {
-        self.names(check::Input::Parameter)
+        self.names(check::InputKind::Parameter)
     }
 
     /// The environment variables that it names.
     pub fn env(&self) -> impl Iterator<Item = &str> {
-        self.names(check::Input::Environment)
+        self.names(check::InputKind::Environment)
     }
 
     /// What was checked with it, as diagnostics name them: snippets, and files by their paths
@@ -70,7 +70,7 @@ impl Report {
         self.sources.iter().skip(1).map(String::as_str)
     }
 
-    fn names(&self, input: check::Input) -> impl Iterator<Item = &str> {
+    fn names(&self, input: check::InputKind) -> impl Iterator<Item = &str> {
         let reads = self.reads.iter().filter(move |read| read.input == input);
         reads.filter_map(|read| str::from_utf8(&read.name).ok())
     }

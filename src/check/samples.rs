@@ -87,7 +87,7 @@ impl Report {
             let is_number = warning.field.as_ref().and_then(|name| samples.names.get(name));
             is_number != Some(&true) && warning.name() != Lint::UnknownField.name()
         });
-        let fields = self.reads.iter().filter(|read| read.input == check::Input::Field);
+        let fields = self.reads.iter().filter(|read| read.input == check::InputKind::Field);
         let unknown =
             fields.filter(|read| !read.is_optional && !samples.names.contains_key(&read.name));
         for read in unknown.take(MAX_WARNINGS) {

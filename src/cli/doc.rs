@@ -86,7 +86,13 @@ fn count(builtin: &Builtin) -> String {
 fn text(builtins: &[Builtin]) -> String {
     let entry = |builtin: &Builtin| {
         let noun = if builtin.arguments() == (1, Some(1)) { "argument" } else { "arguments" };
-        format!("{}  ({} {noun})\n    {}\n", builtin.usage(), count(builtin), builtin.summary())
+        let (template, output) = builtin.example();
+        format!(
+            "{}  ({} {noun})\n    {}\n    Example: {template}\n    Prints:  {output}\n",
+            builtin.usage(),
+            count(builtin),
+            builtin.summary()
+        )
     };
     builtins.iter().map(entry).collect()
 }
@@ -94,18 +100,26 @@ fn text(builtins: &[Builtin]) -> String {
 fn introduction(dialect: Dialect) -> String {
     format!(
         "# {}\n\n`quintet doc {dialect} --format markdown` makes this page from the builtins' \
-         declarations.\n[The dialect's page](../dialects/{dialect}.md) describes the language.\n\n",
+         declarations.\n[The dialect's page](../dialects/{dialect}.md) describes the language, and\n\
+         [the examples' setting](README.md) has the data that they read.\n\n",
         title(dialect)
     )
 }
 
 fn table(builtins: &[Builtin]) -> String {
     let row = |builtin: &Builtin| {
-        let cells = [format!("`{}`", builtin.usage()), count(builtin), builtin.summary().into()];
+        let (template, output) = builtin.example();
+        let summary = builtin.summary().into();
+        let cells = [code(&builtin.usage()), count(builtin), summary, code(template), code(output)];
         format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
     };
     let rows: String = builtins.iter().map(row).collect();
-    format!("| call | arguments | meaning |\n|---|---|---|\n{rows}")
+    format!("| call | arguments | meaning | example | prints |\n|---|---|---|---|---|\n{rows}")
+}
+
+/// A span of code in Markdown, which may hold single backticks.
+fn code(text: &str) -> String {
+    if text.contains('`') { format!("`` {text} ``") } else { format!("`{text}`") }
 }
 
 #[derive(Args)]

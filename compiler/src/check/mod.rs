@@ -2,7 +2,7 @@
 //!
 //! Errors come from the front end, which [`Unit::is_checked`] asks to report what a render would
 //! only meet later, and from [`probe`]. Most warnings come from [`flow`], which follows untrusted
-//! text through the optimised IR by a dialect's [`Rules`].
+//! text through the optimised IR by what each builtin declares.
 
 mod findings;
 mod flow;
@@ -12,15 +12,14 @@ mod rules;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
+pub use quintet_vm::builtin::flow::InputKind;
 use quintet_vm::bytecode::module::Source;
 use quintet_vm::{Fault, Location};
 
 pub(crate) use self::findings::Findings;
 pub use self::findings::{Lint, MAX_WARNINGS, Warning};
 pub(crate) use self::probe::Prober;
-pub use self::rules::{
-    Constants, Effect, FieldUse, Input, Media, Probe, Rules, Stage, Style, Table,
-};
+pub use self::rules::{FieldUse, Rules};
 use crate::{FrontEnd, Options, Unit, codegen, optimise};
 
 /// All that a check finds, in source order.
@@ -30,14 +29,14 @@ pub struct Checked {
     pub warnings: Vec<Warning>,
     pub reads: Vec<Read>,
     /// The inputs of which it computes a name.
-    pub computed_reads: Vec<Input>,
+    pub computed_reads: Vec<InputKind>,
     /// The template, and then the further text that was compiled with it.
     pub sources: Vec<Arc<Source>>,
 }
 
 /// The first place where a template names an input.
 pub struct Read {
-    pub input: Input,
+    pub input: InputKind,
     pub name: Vec<u8>,
     pub is_optional: bool,
     pub location: Location,
@@ -62,7 +61,7 @@ pub fn check(
         codegen::generate(&unit)
     });
     match done {
-        Ok(module) if module.reads_all_fields => checked.computed_reads.push(Input::Field),
+        Ok(module) if module.reads_all_fields => checked.computed_reads.push(InputKind::Field),
         Ok(_) => {}
         Err(fault) => unit.errors.push(*fault),
     }

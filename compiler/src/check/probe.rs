@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use quintet_vm::builtin::Builtin;
+use quintet_vm::builtin::facts::{Constants, Probe};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::{Limits, Value};
 
@@ -29,13 +31,14 @@ impl Prober {
     pub fn call(
         &mut self,
         unit: &mut Unit,
-        name: &'static str,
+        builtin: &'static Builtin,
         constants: &[Option<&[u8]>],
         span: Span,
     ) {
-        let probe = (self.rules.probe)(name, constants).filter(|_| self.steps_left > 0);
-        let Some((name, texts)) = probe else { return };
-        let Some(builtin) = unit.language.builtin(name.as_bytes()) else { return };
+        let Some((builtin, texts)) = trial(builtin, constants).filter(|_| self.steps_left > 0)
+        else {
+            return;
+        };
         let (result, steps_used) = self.evaluator.run(unit.options.host, &PROBE_LIMITS, |cx| {
             let values = cx.filled(texts.len(), Value::NIL)?;
             for (value, text) in values.iter_mut().zip(&texts) {
@@ -57,7 +60,7 @@ impl Prober {
                 Op::Call(builtin) => {
                     let texts: Vec<_> = expr.operands().iter().map(constant_text).collect();
                     let constants: Vec<_> = texts.iter().map(Option::as_deref).collect();
-                    self.call(unit, builtin.signature.name, &constants, expr.span);
+                    self.call(unit, builtin, &constants, expr.span);
                 }
                 Op::Fail(failure) if self.rules.failures_are_mistakes => {
                     unit.mistake(expr.span, failure.0.clone(), failure.1.clone());
@@ -66,6 +69,28 @@ impl Prober {
             }
         }
         unit.functions = functions;
+    }
+}
+
+/// A call that fails only if the constants are wrong.
+fn trial<'t>(
+    builtin: &'static Builtin,
+    constants: &Constants<'t>,
+) -> Option<(&'static Builtin, Vec<&'t [u8]>)> {
+    match builtin.probe {
+        Probe::LastAfter(harmless) => {
+            let &[Some(last)] = constants.get(harmless.len()..)? else { return None };
+            Some((builtin, harmless.iter().map(|text| text.as_bytes()).chain([last]).collect()))
+        }
+        Probe::With(arguments) => Some((builtin, arguments(constants)?)),
+        Probe::Through(other, place) => Some((other, vec![(*constants.get(place)?)?])),
+        Probe::Never => None,
+        // These need the syntax or the site, so the front end tries them.
+        Probe::Branches(_)
+        | Probe::NamesFunction(_)
+        | Probe::NamesMacro(_)
+        | Probe::NamesSnippet(_)
+        | Probe::NamesOption(..) => None,
     }
 }
 

@@ -6,7 +6,7 @@ use quintet_vm::bytecode::operators::Int32Op;
 use quintet_vm::host::Host;
 use quintet_vm::{Input, Language, Limits, Machine, Render};
 
-use crate::check::Rules;
+use crate::check::{FieldUse, Rules};
 use crate::dialects::CallSyntax;
 use crate::ir::{Expr, Yields};
 use crate::{FrontEnd, Options, compile};
@@ -30,7 +30,12 @@ static FRONT_END: FrontEnd = FrontEnd {
         Ok(Expr::bind(bindings, Expr::sequence(updates, printed)))
     },
     snippet_yields: Yields::Output,
-    rules: &Rules::PLAIN,
+    rules: &Rules {
+        how_to_escape: |_| None,
+        field_use: |_| FieldUse::Named,
+        failures_are_mistakes: false,
+        trusts_user_functions: false,
+    },
     settings: &[],
     call_syntax: CallSyntax::FUNCTION,
 };

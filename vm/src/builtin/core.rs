@@ -10,13 +10,13 @@ const USER_CALL_STEPS: usize = 8;
 
 builtins!(
     /// A list of the arguments.
-    #[builtin(LIST, "~list", Total)]
+    #[builtin(LIST, "~list", Total, flow = PassesAll)]
     fn list<'a>(cx: &mut Cx<'a>, items: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         Ok(Value::list(cx.copy(items)?))
     }
 
     /// One list with the items of all the arguments.
-    #[builtin(JOIN_LISTS, "~join_lists", Total)]
+    #[builtin(JOIN_LISTS, "~join_lists", Total, flow = PassesAll)]
     fn join_lists<'a>(cx: &mut Cx<'a>, lists: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         let lists = lists.iter().filter_map(|list| list.as_list());
         let joined = cx.filled(lists.clone().map(<[Value]>::len).sum(), Value::NIL)?;
@@ -25,7 +25,7 @@ builtins!(
     }
 
     /// Calls a function value.
-    #[builtin(APPLY, "~apply", Effect)]
+    #[builtin(APPLY, "~apply", Effect, flow = PassesAll, probe = Never)]
     fn apply<'a>(
         cx: &mut Cx<'a>,
         callee: Value<'a>,
@@ -35,19 +35,19 @@ builtins!(
     }
 
     /// A field of the current record, by a name that was not known in advance.
-    #[builtin(FIELD, "~field", Reads)]
+    #[builtin(FIELD, "~field", Reads, flow = PassesAll)]
     fn field<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
         cx.field_of(cx.record(), name)
     }
 
     /// A field of the render's data, by a name that was not known in advance.
-    #[builtin(DATA, "~data", Reads)]
+    #[builtin(DATA, "~data", Reads, flow = PassesAll)]
     fn data<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
         cx.field_of(cx.data(), name)
     }
 
     /// Calls a function that the embedding program defines.
-    #[builtin(USER, "~user", Effect)]
+    #[builtin(USER, "~user", Effect, flow = PassesAll, probe = Never)]
     pub fn user<'a>(cx: &mut Cx<'a>, name: &'a [u8], arguments: Rest<'_, 'a>) -> Outcome<()> {
         let shown = || String::from_utf8_lossy(name);
         let Some(function) = cx.host().functions.get(name) else {

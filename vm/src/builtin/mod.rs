@@ -1,12 +1,23 @@
-//! How a builtin is declared: one typed function, from which its arity, result type and native
-//! entry point follow. See [`builtins!`](crate::builtins!).
+//! What is known of a builtin. All of it comes from one declaration beside the builtin's body: see
+//! [`builtins!`](crate::builtins!).
 
+mod conversions;
 pub mod core;
+pub mod declaration;
+pub mod facts;
+pub mod flow;
 
 use std::fmt;
 
+pub use self::conversions::{FromValue, IntoValue, Nothing, Parameter, Rest};
+use self::declaration::Shared;
+use self::facts::{Example, Guarantee, Needs, Order, Probe, Refuses};
+use self::flow::Effect;
 use crate::run::native::Entry;
 use crate::{Cx, Outcome, Value};
+
+/// For the builtins of [`core`], which are all internal.
+const SHARED: Shared = Shared { order: None, refuses: None };
 
 /// How many arguments something takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,12 +63,15 @@ pub struct Signature {
     pub arity: Arity,
     /// The names of the parameters, in order.
     pub parameters: &'static [&'static str],
+    pub order: Order,
     pub doc: &'static str,
+    /// Only an internal builtin has none.
+    pub example: Option<Example>,
 }
 
 impl Signature {
-    pub fn is_internal(&self) -> bool {
-        self.name.starts_with('~')
+    pub const fn is_internal(&self) -> bool {
+        matches!(self.name.as_bytes(), [b'~', ..])
     }
 }
 
@@ -94,10 +108,23 @@ pub struct Builtin {
     pub signature: Signature,
     pub purity: Purity,
     pub result: Type,
+    /// What is certain of the result, beyond its type.
+    pub always: Option<Guarantee>,
+    /// For each parameter, whether it is a 32-bit integer.
+    pub takes_int32: &'static [bool],
+    pub refuses: Refuses,
+    pub needs: Needs,
+    /// What it does with untrusted text, in order.
+    pub flow: &'static [Effect],
+    pub probe: Probe,
     pub entry: Entry,
 }
 
 impl Builtin {
+    pub fn is(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+
     /// Calls it as the interpreter would. A result that is [`Type::Written`] goes to the output.
     #[inline(always)]
     pub fn call<'a>(&self, cx: &mut Cx<'a>, arguments: &[Value<'a>]) -> Outcome<Value<'a>> {
@@ -123,171 +150,4 @@ impl fmt::Debug for Builtin {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.signature.name)
     }
-}
-
-/// A parameter type that is made from one argument.
-pub trait FromValue<'a>: Sized {
-    fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self>;
-}
-
-impl<'a> FromValue<'a> for Value<'a> {
-    #[inline(always)]
-    fn from_value(_: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
-        Ok(value)
-    }
-}
-
-/// The argument as text, with one pass over it paid for.
-impl<'a> FromValue<'a> for &'a [u8] {
-    #[inline(always)]
-    fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
-        cx.paid_text(value)
-    }
-}
-
-impl<'a> FromValue<'a> for i32 {
-    #[inline(always)]
-    fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
-        cx.int32(value)
-    }
-}
-
-/// A parameter type: a [`FromValue`], an `Option` of one, or [`Rest`].
-pub trait Parameter<'s, 'a>: Sized {
-    const ARITY: Arity;
-
-    /// Takes its arguments off the front.
-    fn take(cx: &mut Cx<'a>, arguments: &mut &'s [Value<'a>]) -> Outcome<Self>;
-}
-
-impl<'s, 'a, T: FromValue<'a>> Parameter<'s, 'a> for T {
-    const ARITY: Arity = Arity::new(1, 1);
-
-    #[inline(always)]
-    fn take(cx: &mut Cx<'a>, arguments: &mut &'s [Value<'a>]) -> Outcome<Self> {
-        match arguments.split_off_first() {
-            Some(&value) => T::from_value(cx, value),
-            None => Err(cx.fail("a builtin was called with too few arguments")),
-        }
-    }
-}
-
-impl<'s, 'a, T: FromValue<'a>> Parameter<'s, 'a> for Option<T> {
-    const ARITY: Arity = Arity::new(0, 1);
-
-    #[inline(always)]
-    fn take(cx: &mut Cx<'a>, arguments: &mut &'s [Value<'a>]) -> Outcome<Self> {
-        arguments.split_off_first().map(|&value| T::from_value(cx, value)).transpose()
-    }
-}
-
-/// All the remaining arguments.
-pub type Rest<'s, 'a> = &'s [Value<'a>];
-
-impl<'s, 'a> Parameter<'s, 'a> for Rest<'s, 'a> {
-    const ARITY: Arity = Arity::new(0, Arity::ANY);
-
-    #[inline(always)]
-    fn take(_: &mut Cx<'a>, arguments: &mut &'s [Value<'a>]) -> Outcome<Self> {
-        Ok(std::mem::take(arguments))
-    }
-}
-
-/// The result of a builtin that is called for its effect alone.
-pub struct Nothing;
-
-/// A builtin's result type. `()` means that it writes its result to the output.
-pub trait IntoValue<'a> {
-    const TYPE: Type;
-
-    fn into_value(self) -> Value<'a>;
-}
-
-macro_rules! results {
-    ($($ty:ty => $type:ident, |$result:pat_param| $value:expr;)*) => {$(
-        impl<'a> IntoValue<'a> for $ty {
-            const TYPE: Type = Type::$type;
-
-            #[inline(always)]
-            fn into_value(self) -> Value<'a> {
-                let $result = self;
-                $value
-            }
-        }
-    )*};
-}
-
-results! {
-    () => Written, |()| Value::NIL;
-    Nothing => Nil, |Nothing| Value::NIL;
-    bool => Bool, |flag| Value::bool(flag);
-    i32 => Int32, |number| Value::int(number.into());
-    i64 => Int, |number| Value::int(number);
-    f64 => Float, |number| Value::float(number);
-    &'a [u8] => Text, |text| Value::text(text);
-    Value<'a> => Any, |value| value;
-}
-
-/// Declares a file's builtins: each function, a static [`Builtin`] for it, and the list `BUILTINS`.
-///
-/// ```
-/// use quintet_vm::{Cx, Outcome, builtins};
-///
-/// builtins!(
-///     /// Repeats `text`, twice unless `count` is given.
-///     #[builtin(REPEAT, "repeat", Total)]
-///     fn repeat<'a>(cx: &mut Cx<'a>, text: &'a [u8], count: Option<i32>) -> Outcome<()> {
-///         let count = count.unwrap_or(2).max(0) as usize;
-///         cx.charge(count)?;
-///         (0..count).try_for_each(|_| cx.write(text))
-///     }
-/// );
-///
-/// assert_eq!(REPEAT.signature.arity.to_string(), "1 to 2 arguments");
-/// ```
-#[macro_export]
-macro_rules! builtins {
-    ($(
-        $(#[doc = $doc:literal])+
-        #[builtin($static:ident, $name:literal, $purity:ident)]
-        $vis:vis fn $function:ident<$a:lifetime>(
-            $cx:ident: $cx_ty:ty $(, $parameter:ident: $ty:ty)* $(,)?
-        ) -> Outcome<$result:ty> $body:block
-    )*) => {
-        pub static BUILTINS: &[&$crate::builtin::Builtin] = &[$(&$static),*];
-
-        $(
-            #[inline]
-            $vis fn $function<$a>($cx: $cx_ty $(, $parameter: $ty)*) -> Outcome<$result> $body
-
-            $(#[doc = $doc])+
-            pub static $static: $crate::builtin::Builtin = {
-                use $crate::builtin::{Arity, Builtin, IntoValue, Purity, Signature};
-                use $crate::run::native::{Arguments, Returned};
-
-                extern "C" fn entry<$a>(cx: $cx_ty, arguments: Arguments<'_, $a>) -> Returned<$a> {
-                    let _rest = &mut arguments.as_slice();
-                    $(let Ok($parameter) = $crate::builtin::Parameter::take(cx, _rest) else {
-                        return Returned::TRAPPED;
-                    };)*
-                    $function(cx $(, $parameter)*).map(IntoValue::into_value).into()
-                }
-
-                const fn declare<$a>(_: &$a ()) -> Builtin {
-                    let arity = Arity::new(0, 0)
-                        $(.plus(<$ty as $crate::builtin::Parameter<'_, $a>>::ARITY))*;
-                    let parameters = &[$(stringify!($parameter)),*];
-                    let doc = concat!($($doc),+).trim_ascii();
-                    Builtin {
-                        signature: Signature { name: $name, arity, parameters, doc },
-                        purity: Purity::$purity,
-                        result: <$result as IntoValue<$a>>::TYPE,
-                        entry,
-                    }
-                }
-
-                declare(&())
-            };
-        )*
-    };
 }

@@ -7,10 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::bytecode::instruction::{ConstId, FunctionId, Instruction, Label};
 
-/// Tells this build's modules from those of any other. Raise the last part with any change to the
-/// types here, to an instruction, or to what a `~` builtin means: stored modules are then compiled
-/// again from their sources.
-pub const CODE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/4");
+/// Tells this build's modules from those of any other, so that a stored module that may mean
+/// something else is compiled again from its sources.
+///
+/// The last part is a digest of the types here, the instructions and the builtins' signatures; a
+/// test gives its new value when they change. Raise the number before it for a change that the
+/// digest cannot see, such as what an instruction or an argument of a `~` builtin means.
+pub const CODE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/5-cc6e976c");
 
 /// The text of a template or of a file that it includes.
 #[derive(Debug, PartialEq, Eq)]

@@ -1,22 +1,27 @@
-//! Applies what the dialect's rules say of each builtin.
+//! Applies what each builtin declares that it does with untrusted text.
 
 use quintet_vm::builtin::Builtin;
+use quintet_vm::builtin::core::USER;
+use quintet_vm::builtin::flow::{Effect, InputKind, Known, Store, Style};
 
 use super::Flow;
 use super::state::{Name, Slot};
 use super::value::{Form, Item, Value};
-use crate::check::{Effect, Input, Style, Table};
 use crate::ir::{Const, Expr, Op};
 
 impl Flow<'_, '_> {
     pub(super) fn builtin(&mut self, builtin: &Builtin, call: &Expr) -> Value {
         let values = self.each(call.operands());
-        let Some(effects) = (self.rules.effects)(builtin.signature.name, call.operands()) else {
-            return Value::union(&values);
-        };
+        if builtin.is(&USER) && self.rules.trusts_user_functions {
+            return Value::default();
+        }
+        self.apply_all(builtin.flow, call, &values)
+    }
+
+    fn apply_all(&mut self, effects: &[Effect], call: &Expr, values: &[Value]) -> Value {
         let mut result = Value::default();
         for &effect in effects {
-            let given = self.apply(effect, call, &values, result.is_bound());
+            let given = self.apply(effect, call, values, result.is_bound());
             result.join(&given);
         }
         result
@@ -33,10 +38,12 @@ impl Flow<'_, '_> {
             Effect::Trusts(input, name) => _ = self.read(input, text(name), span),
             Effect::ReadsIfUnbound(..) if is_bound => {}
             Effect::ReadsIfUnbound(place, name) => {
-                return self.read(Input::Field, text(place).map(name), span);
+                return self.read(InputKind::Field, text(place).map(name), span);
             }
             Effect::Gives(what) => return self.untrusted(what.into(), span),
             Effect::Passes(place) => return value(place),
+            Effect::PassesAll => return Value::union(values),
+            Effect::PassesLast => return Value::union(values.last()),
             Effect::PassesFrom(place) => return Value::union(from(place)),
             Effect::Escapes(style, place) => {
                 return self.escape(&value(place), Form::Escaped(style), span);
@@ -74,7 +81,7 @@ impl Flow<'_, '_> {
             }
             Effect::CallsMacro => {
                 let name = Name::of(arguments.first());
-                let callee = self.state.load(|name| Slot::Stored(Table::Macros, name), &name);
+                let callee = self.state.load(|name| Slot::Stored(Store::Macros, name), &name);
                 return self.call_any(&callee, |count| gathered(from(1), count));
             }
             Effect::Calls(first) if value(0).functions().next().is_none() => {
@@ -94,12 +101,16 @@ impl Flow<'_, '_> {
             Effect::Starts(stage) => self.start(stage, span),
             Effect::Precedes(stage) => self.expect_before(stage, span),
             Effect::Declares(media) => self.media = media,
-            Effect::IsRare => {}
+            Effect::Clean | Effect::IsRare => {}
+            Effect::Varies(effects) => {
+                let known: Vec<_> = arguments.iter().map(known).collect();
+                return self.apply_all(effects(&known), call, values);
+            }
         }
         Value::default()
     }
 
-    fn store(&mut self, table: Table, shared: usize, arguments: &[Expr], values: &[Value]) {
+    fn store(&mut self, table: Store, shared: usize, arguments: &[Expr], values: &[Value]) {
         for key in (shared..arguments.len().saturating_sub(1)).step_by(2) {
             self.state.work += arguments[0].as_text().map_or(0, <[u8]>::len) / 64;
             let name = Name::of(arguments[..shared].iter().chain([&arguments[key]]));
@@ -108,13 +119,20 @@ impl Flow<'_, '_> {
         }
     }
 
-    fn store_all(&mut self, table: Table, pairs: &Expr) {
+    fn store_all(&mut self, table: Store, pairs: &Expr) {
         let Some(Const::List(pairs)) = pairs.as_const() else { return };
         for pair in pairs.chunks(2) {
             if let [Const::Text(name), Const::Function(function)] = pair {
                 self.state.store(table, Name::whole(name), Value::of(Item::Function(function.0)));
             }
         }
+    }
+}
+
+fn known(argument: &Expr) -> Known<'_> {
+    match (argument.op(), argument.operands()) {
+        (Op::Concat, [first, ..]) => first.as_text().map_or(Known::Computed, Known::Start),
+        _ => argument.as_text().map_or(Known::Computed, Known::Whole),
     }
 }
 

@@ -11,8 +11,9 @@ mod state;
 mod value;
 
 use hashbrown::HashMap;
-use quintet_vm::builtin::Type;
 use quintet_vm::builtin::core::LIST;
+use quintet_vm::builtin::flow::{Effect, InputKind, Media, Style};
+use quintet_vm::builtin::{Builtin, Type};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Operator;
 
@@ -20,7 +21,7 @@ use self::calls::Calls;
 use self::origins::Origins;
 use self::state::{Slot, State};
 use self::value::{Form, Item, Value};
-use super::{Checked, Effect, Input, Lint, Media, Rules, Style};
+use super::{Checked, Lint, Rules};
 use crate::ir::{Const, Expr, FieldOf, Function, Local, Op};
 use crate::{Unit, with_stack};
 
@@ -110,7 +111,7 @@ impl Flow<'_, '_> {
                 self.expr(name);
                 match of {
                     FieldOf::Current => self.read_current(name.as_text(), expr.span),
-                    FieldOf::Data => self.read(Input::Field, name.as_text(), expr.span),
+                    FieldOf::Data => self.read(InputKind::Field, name.as_text(), expr.span),
                 }
             }
             (Op::Concat, parts @ [_, _, ..]) => self.all(parts).changed(|form| match form {
@@ -182,7 +183,7 @@ impl Flow<'_, '_> {
         for arm in operands.chunks(2) {
             if let [test, _] = arm {
                 self.expr(test);
-                if self.is_rare(test) {
+                if is_rare(test) {
                     continue;
                 }
             }
@@ -192,12 +193,6 @@ impl Flow<'_, '_> {
         }
         self.state.merge(branches);
         result
-    }
-
-    fn is_rare(&self, test: &Expr) -> bool {
-        let Op::Call(builtin) = test.op() else { return false };
-        let effects = (self.rules.effects)(builtin.signature.name, test.operands());
-        matches!(effects, Some([Effect::IsRare]))
     }
 
     /// Runs code that a render may skip.
@@ -221,7 +216,7 @@ impl Flow<'_, '_> {
 
     fn scoped(&mut self, names: &[Const], list: &Expr, body: &Expr) -> Value {
         let values = match list.op() {
-            Op::Call(builtin) if std::ptr::eq(*builtin, &LIST) => self.each(list.operands()),
+            Op::Call(builtin) if builtin.is(&LIST) => self.each(list.operands()),
             _ => vec![self.expr(list); names.len()],
         };
         let mut hidden = Vec::new();
@@ -236,6 +231,10 @@ impl Flow<'_, '_> {
         hidden.into_iter().rev().for_each(|(slot, value)| self.state.set(slot, value));
         result
     }
+}
+
+fn is_rare(test: &Expr) -> bool {
+    matches!(test.op(), Op::Call(Builtin { flow: [Effect::IsRare], .. }))
 }
 
 /// The bytes that the analysis may copy or compare for an expression.

@@ -4,32 +4,33 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 use quintet_vm::Location;
+use quintet_vm::builtin::flow::{InputKind, Media, Stage, Style};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::text::excerpt;
 
 use super::Flow;
 use super::state::Slot;
 use super::value::{Form, Item, Value};
-use crate::check::{Checked, FieldUse, Input, Lint, Media, Read, Stage, Style};
+use crate::check::{Checked, FieldUse, Lint, Read};
 
 #[derive(Default)]
 pub(super) struct Origins {
     /// What each is, and its place.
     all: Vec<(String, Span)>,
     numbers: HashMap<(u32, u32, String), u32>,
-    reads: BTreeMap<(Input, Vec<u8>), Span>,
-    computed_reads: BTreeSet<Input>,
+    reads: BTreeMap<(InputKind, Vec<u8>), Span>,
+    computed_reads: BTreeSet<InputKind>,
     /// The field of the current record that is read at each source and offset.
     fields: BTreeMap<(u32, u32), Vec<u8>>,
 }
 
 impl Flow<'_, '_> {
     /// The text of an input, whose name is known unless it is computed.
-    pub(super) fn read(&mut self, input: Input, name: Option<&[u8]>, span: Span) -> Value {
+    pub(super) fn read(&mut self, input: InputKind, name: Option<&[u8]>, span: Span) -> Value {
         let noun = match input {
-            Input::Field => "field",
-            Input::Parameter => "parameter",
-            Input::Environment => "environment variable",
+            InputKind::Field => "field",
+            InputKind::Parameter => "parameter",
+            InputKind::Environment => "environment variable",
         };
         let Some(name) = name else {
             self.origins.computed_reads.insert(input);
@@ -51,11 +52,11 @@ impl Flow<'_, '_> {
         if let Some(name) = name {
             self.origins.fields.entry((span.source, span.start)).or_insert_with(|| name.into());
         }
-        self.read(Input::Field, name, span)
+        self.read(InputKind::Field, name, span)
     }
 
-    fn usage(&self, input: Input, name: &[u8]) -> FieldUse {
-        if input == Input::Field { (self.rules.field_use)(name) } else { FieldUse::Named }
+    fn usage(&self, input: InputKind, name: &[u8]) -> FieldUse {
+        if input == InputKind::Field { (self.rules.field_use)(name) } else { FieldUse::Named }
     }
 
     pub(super) fn untrusted(&mut self, what: String, span: Span) -> Value {
@@ -150,7 +151,10 @@ impl Flow<'_, '_> {
         {
             let help =
                 format!("that happens on {}; move this before it", self.line_of(origin, span));
-            let message = format!("this setting comes after {stage}");
+            let message = match stage {
+                Stage::Parsing => "this setting comes after the query has been parsed".into(),
+                Stage::Matching => "this setting comes after the match has run".into(),
+            };
             self.unit.warn(Lint::LateSetting, span, message, Some(help));
         }
     }
@@ -159,7 +163,7 @@ impl Flow<'_, '_> {
         let reads = std::mem::take(&mut self.origins.reads);
         for ((input, name), span) in reads.clone() {
             // Where a name may be a field or a parameter, one that is given needs no field.
-            let is_given = reads.contains_key(&(Input::Parameter, name.clone()))
+            let is_given = reads.contains_key(&(InputKind::Parameter, name.clone()))
                 && self.unit.options.host.params.iter().any(|(given, _)| *given == name);
             let is_optional = is_given || self.usage(input, &name) == FieldUse::Optional;
             let location =

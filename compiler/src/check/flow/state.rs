@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use quintet_vm::builtin::flow::{Stage, Store};
+
 use super::value::{Item, Value};
-use crate::check::{Stage, Table};
 use crate::ir::{Expr, Op};
 
 /// No more of the start of a computed name is kept, since a load tries each length.
@@ -48,9 +49,9 @@ pub(super) enum Slot {
     Variable(u32),
     /// A name in the dynamic scope.
     Scope(Vec<u8>),
-    Stored(Table, Name),
+    Stored(Store, Name),
     /// The computed parts of stored names.
-    Names(Table, Name),
+    Names(Store, Name),
     /// The places where a stage may have started.
     Started(Stage),
 }
@@ -92,7 +93,7 @@ impl State {
         has_grown
     }
 
-    pub fn store(&mut self, table: Table, name: Name, mut value: Value) {
+    pub fn store(&mut self, table: Store, name: Name, mut value: Value) {
         if name.is_whole {
             value.join(&Value::of(Item::Bound));
             self.set(Slot::Stored(table, name), value);

@@ -1,6 +1,8 @@
 //! What the analysis knows of a value: the untrusted texts and the functions that it may hold.
 
-use crate::check::{MAX_WARNINGS, Style};
+use quintet_vm::builtin::flow::Style;
+
+use crate::check::MAX_WARNINGS;
 
 /// More items in a value could give no more warnings.
 const MAX_ITEMS: usize = MAX_WARNINGS;

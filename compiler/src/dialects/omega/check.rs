@@ -1,8 +1,8 @@
 //! Reports the mistakes that a render would only meet when it got to them.
 
 use hashbrown::{HashMap, HashSet};
-use quintet_vm::builtin::{Arity, Signature};
-use quintet_vm::dialects::omega::eager_arguments;
+use quintet_vm::builtin::Signature;
+use quintet_vm::builtin::facts::Order;
 use quintet_vm::text::excerpt;
 
 use super::lower::{MACRO_ARITY, arity_error};
@@ -80,9 +80,8 @@ impl Search<'_, '_> {
                 }
                 _ => {}
             }
-            let is_in_turn = is_in_turn
-                && (matches!(&*call.name, b"if" | b"cond" | b"switch" | b"and" | b"or")
-                    || eager_arguments(&call.name) == Arity::ANY);
+            let order = self.signatures.get(&*call.name).map(|signature| signature.order);
+            let is_in_turn = is_in_turn && !matches!(order, Some(Order::Deferred(_)));
             pending.extend(call.arguments.iter().rev().flat_map(|&id| calls(id, is_in_turn)));
         }
     }
@@ -130,7 +129,11 @@ impl Search<'_, '_> {
                     self.unit.mistake(call.span, message.clone(), None);
                 }
             }
-            _ => self.prober.call(self.unit, name, &constants, call.span),
+            _ => {
+                if let Some(builtin) = self.unit.language.builtin(name.as_bytes()) {
+                    self.prober.call(self.unit, builtin, &constants, call.span);
+                }
+            }
         }
     }
 }

@@ -1,9 +1,10 @@
 //! Lowers the built-in commands, once their names and argument counts have been checked.
 
+use quintet_vm::builtin::facts::Needs;
 use quintet_vm::builtin::{Builtin, Type};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
-use quintet_vm::dialects::omega::{date, documents, files, macros, values};
+use quintet_vm::dialects::omega::{date, files, macros, values};
 use quintet_vm::text::Escape;
 
 use super::lower::{Command, Kind, Lowerer, Scope};
@@ -50,7 +51,7 @@ impl Lowerer<'_, '_> {
             ("field", [name, _]) if let Some(name) = name.as_text() => {
                 self.unit.require_field(name)
             }
-            _ if documents::reads_any_field(builtin) => self.unit.require_all_fields(),
+            _ if builtin.needs == Needs::AnyField => self.unit.require_all_fields(),
             _ => {}
         }
         Expr::call(builtin, arguments.values, span)

@@ -8,11 +8,12 @@
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
+use quintet_vm::builtin::facts::Order;
 use quintet_vm::builtin::{Arity, Builtin, Type};
 use quintet_vm::bytecode::instruction::FunctionId;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::omega::database::{Database, ID_FIELD};
-use quintet_vm::dialects::omega::{self, macros, paging};
+use quintet_vm::dialects::omega::{macros, paging};
 use quintet_vm::text::excerpt;
 
 use super::commands::Arguments;
@@ -313,14 +314,15 @@ impl Lowerer<'_, '_> {
     fn command(&mut self, name: &Name) -> Option<Command> {
         let unit = &*self.unit;
         *self.commands.entry(name.clone()).or_insert_with(|| {
-            let eager = omega::eager_arguments(name);
             let form = unit.language.forms.iter().find(|form| form.name.as_bytes() == &**name);
-            let (arity, kind) = match (form, unit.language.builtin(name)) {
-                (Some(form), _) => (form.arity, Kind::Form),
-                (_, Some(builtin)) => (builtin.signature.arity, Kind::Builtin(builtin)),
-                _ => (unit.user_function(name)?, Kind::User),
+            let (arity, order, kind) = match (form, unit.language.builtin(name)) {
+                (Some(form), _) => (form.arity, form.order, Kind::Form),
+                (_, Some(builtin)) => {
+                    (builtin.signature.arity, builtin.signature.order, Kind::Builtin(builtin))
+                }
+                _ => (unit.user_function(name)?, Order::Forward, Kind::User),
             };
-            Some(Command { arity, eager, kind })
+            Some(Command { arity, eager: order.leading(), kind })
         })
     }
 

@@ -1,6 +1,7 @@
 //! Reports the calls that a render would print as they are written, or fail at when it got there.
 
 use hashbrown::{HashMap, HashSet};
+use quintet_vm::builtin::facts::Probe;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::sequell::catalogue::{self, arity_error};
 use quintet_vm::dialects::sequell::commands::ECHO;
@@ -77,11 +78,11 @@ impl<'c> Search<'c, '_> {
             }
             (_, Some(native)) if user.is_none() => {
                 let constants: Vec<_> = arguments.iter().map(|&id| self.tree.text(id)).collect();
-                self.prober.call(self.unit, native.name(), &constants, span);
-                if let ("map" | "filter" | "sort" | "call" | "apply", &[Some(callee), _, ..]) =
-                    (native.name(), constants.as_slice())
+                self.prober.call(self.unit, native.builtin, &constants, span);
+                if let Probe::NamesFunction(place) = native.builtin.probe
+                    && let Some(&[Some(callee), _, ..]) = constants.get(place..)
                 {
-                    self.function(callee, self.tree.span(arguments[0]));
+                    self.function(callee, self.tree.span(arguments[place]));
                 }
             }
             _ => self.function(name, span),

@@ -1,7 +1,8 @@
 //! Lowers calls, to a narrower builtin where constant arguments allow one.
 
 use quintet_vm::Fault;
-use quintet_vm::builtin::{Arity, Builtin, Purity};
+use quintet_vm::builtin::facts::{Guarantee, Needs};
+use quintet_vm::builtin::{Arity, Builtin, Purity, Type};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Operator;
 use quintet_vm::dialects::sigmath::strings::{self, Extent};
@@ -127,10 +128,9 @@ impl Parser<'_, '_, '_> {
     }
 
     fn general(&mut self, builtin: &'static Builtin, arguments: Vec<Term>, span: Span) -> Term {
-        let name = builtin.signature.name;
         let are_finite = arguments.iter().all(Term::adds);
         let second = arguments.get(1).map_or(Some(0), Term::as_int);
-        let cannot_fail = match name {
+        let cannot_fail = match builtin.signature.name {
             "abs" | "ceil" | "floor" | "max" | "min" | "mod" | "~round_whole" => are_finite,
             "div" => are_finite && second.is_some(),
             "round" | "precision" => {
@@ -139,10 +139,10 @@ impl Parser<'_, '_, '_> {
             "~pad" => second.is_some_and(|width| width <= MAX_HARMLESS_WIDTH),
             _ => builtin.purity == Purity::Total,
         };
-        let is_math = math::BUILTINS.iter().any(|known| known.signature.name == name);
-        let gives_number = name == "length" || is_math && name != "precision";
+        let gives_number = builtin.always == Some(Guarantee::Number)
+            || matches!(builtin.result, Type::Int32 | Type::Int | Type::Float);
         let class = if gives_number { Class::Number } else { Class::Unknown };
-        if name == "fetchvar" {
+        if builtin.needs == Needs::Scope {
             self.variables.expose(self.unit);
         }
         let call = Expr::call(builtin, exprs(arguments), span);

@@ -1,8 +1,10 @@
 //! Prints a block's value. Escaping moves down to the parts that may need it, so that the others
 //! are written straight to the output.
 
+use quintet_vm::builtin::facts::Guarantee;
 use quintet_vm::bytecode::operators::UnaryOp;
-use quintet_vm::dialects::sigmath::strings::{CUT, kept_before};
+use quintet_vm::dialects::sigmath::date::PLANNED_DATE;
+use quintet_vm::dialects::sigmath::strings::{CUT, TRUNCATE, kept_before};
 use quintet_vm::text::Escape;
 
 use super::term::Term;
@@ -24,7 +26,7 @@ fn printed(unit: &mut Unit, expr: Expr, as_xml: bool) -> Expr {
         Op::Concat => |_, _| true,
         Op::Let(_) => |place, last| place == last,
         Op::If => |place, _| place > 0,
-        Op::Call(builtin) if builtin.signature.name == "truncate" => {
+        Op::Call(builtin) if builtin.is(&TRUNCATE) => {
             return match truncated_in_parts(unit, expr) {
                 Ok(parts) => printed(unit, parts, as_xml),
                 Err(call) if as_xml => call.escape(Escape::Xml),
@@ -65,11 +67,9 @@ fn truncated_in_parts(unit: &mut Unit, call: Expr) -> Result<Expr, Expr> {
 
 fn may_hold_markup(expr: &Expr) -> bool {
     let Op::Call(builtin) = expr.op() else { return true };
-    match builtin.signature.name {
-        "precision" | "round" | "~round_whole" | "~iso_date" => false,
-        "~planned_date" => expr.operands()[0]
-            .as_text()
-            .is_none_or(|plan| plan.iter().any(|byte| b"&<>\"'".contains(byte))),
-        _ => true,
+    if builtin.is(&PLANNED_DATE) {
+        let plan = expr.operands()[0].as_text();
+        return plan.is_none_or(|plan| plan.iter().any(|byte| b"&<>\"'".contains(byte)));
     }
+    !matches!(builtin.always, Some(Guarantee::Number | Guarantee::Inert))
 }

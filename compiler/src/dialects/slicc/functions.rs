@@ -1,6 +1,7 @@
 //! Lowers calls.
 
 use quintet_vm::builtin::Arity;
+use quintet_vm::builtin::facts::Needs;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Int32Op;
 use quintet_vm::dialects::slicc::{values, wildcard};
@@ -63,7 +64,7 @@ impl Parser<'_, '_, '_> {
     }
 
     fn known_call(&mut self, name: &str, mut arguments: Vec<Term>, span: Span) -> Compiled<Term> {
-        let numeric: &[usize] = match name {
+        match name {
             "_@MIN" => return self.reduce(Binary::Plain(Int32Op::Min), arguments, span),
             "_@MAX" => return self.reduce(Binary::Plain(Int32Op::Max), arguments, span),
             "_@FIRST" => return self.reduce(Binary::First, arguments, span),
@@ -75,29 +76,27 @@ impl Parser<'_, '_, '_> {
                 return Ok(Expr::call(&values::ITEM, vec![keys, pass], span).into());
             }
             "_@MATCH" | "_@IMATCH" if self.unit.options.optimise => {
-                if let Some((place, plain)) =
+                if let Some((anchor, plain)) =
                     arguments[1].expr.as_text().and_then(wildcard::simplify)
                 {
                     let has =
                         if name == "_@MATCH" { &wildcard::HAS } else { &wildcard::HAS_ANY_CASE };
-                    let (plain, place) = (Expr::text(plain, span), Expr::int(place as i64, span));
+                    let (plain, anchor) = (Expr::text(plain, span), Expr::int(anchor as i64, span));
                     let text = arguments.swap_remove(0).shown();
-                    return Ok(Expr::call(has, vec![text, plain, place], span).into());
+                    return Ok(Expr::call(has, vec![text, plain, anchor], span).into());
                 }
-                &[]
             }
-            "_@ISSET" => {
-                // A mask may name any variable.
-                self.unit.require_all_fields();
-                &[0, 1]
-            }
-            "_@SUBSTR" => &[1, 2],
-            "_@READ" => &[1],
-            _ => &[],
-        };
+            _ => {}
+        }
         let builtin = self.unit.language.builtin(name.as_bytes()).expect("the forms are all above");
+        if builtin.needs == Needs::AnyField {
+            self.unit.require_all_fields();
+        }
         let converted = arguments.into_iter().enumerate().map(|(place, argument)| {
-            if numeric.contains(&place) { argument.number(self.unit) } else { Ok(argument.shown()) }
+            match builtin.takes_int32.get(place) {
+                Some(true) => argument.number(self.unit),
+                _ => Ok(argument.shown()),
+            }
         });
         Ok(Expr::call(builtin, converted.collect::<Compiled<_>>()?, span).into())
     }

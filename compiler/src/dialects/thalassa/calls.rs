@@ -61,8 +61,8 @@ impl Lowering<'_, '_> {
         let values = values.collect();
         let applied = self.apply(name, values, span)?;
         // The index macros are unknown names where pages have no numbers.
-        let may_be_key = !name.is_empty()
-            && (!self.is_macro(name) || matches!(name, b"idx" | b"_idx" | b"idx0"));
+        let may_be_key =
+            !name.is_empty() && (!self.is_macro(name) || dispatch::needs_page_numbers(name));
         let result = self.or_else(applied, |this| {
             let source = this.copy(source, span)?;
             Ok(if may_be_key { this.variable(name, has_arguments, source) } else { source })

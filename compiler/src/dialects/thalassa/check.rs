@@ -1,5 +1,6 @@
 //! Reports the calls that a render would print as they are written, or drop, without a word.
 
+use quintet_vm::builtin::facts::{Constants, Probe};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::thalassa::dispatch;
 use quintet_vm::text::blank::trim;
@@ -9,7 +10,7 @@ use super::Lowering;
 use super::calls::Call;
 use super::scanner::Text;
 use crate::Compiled;
-use crate::check::{Constants, Lint};
+use crate::check::Lint;
 
 const WRITE_PERCENT: &str = "write `%%` for a percent sign";
 /// A hint is sought among this many snippets or options.
@@ -51,10 +52,9 @@ impl Lowering<'_, '_> {
         }
         self.check_macro(name, &raw.iter().copied().map(Some).collect::<Vec<_>>(), span);
         // Only the chosen branch will be scanned, so the others are tried here.
-        let branches = match name {
+        let branches = match dispatch::find(name).map(|builtin| builtin.probe) {
             _ if self.place.rescans >= MAX_TRIED_DEPTH => None,
-            b"if" | b"iffile" | b"or" | b"switch" => raw.get(1..),
-            b"ifeq" | b"ifbelongs" => raw.get(2..),
+            Some(Probe::Branches(first)) => raw.get(first..),
             _ => None,
         };
         for branch in branches.unwrap_or_default() {
@@ -102,21 +102,31 @@ impl Lowering<'_, '_> {
             }
             self.unit.warn(Lint::DoubtfulCall, span, message + ", and drops the rest", help);
         }
-        self.check_names(name, constants, span);
+        if let Some(builtin) = builtin {
+            self.check_names(builtin.probe, constants, span);
+        }
     }
 
     /// Looks up the macro, snippet or option that a call names by constants.
-    fn check_names(&mut self, name: &[u8], constants: &Constants, span: Span) {
+    fn check_names(&mut self, probe: Probe, constants: &Constants, span: Span) {
         let Some(site) = self.site else { return };
-        let (what, name, known): (_, _, Vec<&Vec<u8>>) = match (name, constants) {
-            (b"foreach", &[_, Some(name), ref extra @ ..]) if trim(name) != b"foreach" => {
-                return self.check_macro(trim(name), &[extra, &[None]].concat(), span);
+        let constant = |place: usize| constants.get(place).copied().flatten();
+        let (what, name, known): (_, _, Vec<&Vec<u8>>) = match probe {
+            Probe::NamesMacro(place)
+                if let Some(name) = constant(place).map(trim)
+                    && !dispatch::find(name).is_some_and(|it| it.is(&dispatch::FOREACH)) =>
+            {
+                return self.check_macro(name, &[&constants[place + 1..], &[None]].concat(), span);
             }
-            (b"html", &[Some(name), ..]) if !site.snippets.contains_key(trim(name)) => {
+            Probe::NamesSnippet(place)
+                if let Some(name) = constant(place)
+                    && !site.snippets.contains_key(trim(name)) =>
+            {
                 ("snippet".into(), name, site.snippets.keys().take(MAX_CANDIDATES).collect())
             }
-            (b"opt", &[Some(section), Some(name), ..])
-                if site.option(trim(section), trim(name)).is_none() =>
+            Probe::NamesOption(section, name)
+                if let (Some(section), Some(name)) = (constant(section), constant(name))
+                    && site.option(trim(section), trim(name)).is_none() =>
             {
                 let options = site.options.get(trim(section)).into_iter().flat_map(|it| it.keys());
                 let what = format!("`{}` option", excerpt(trim(section)));

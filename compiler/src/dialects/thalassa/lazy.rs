@@ -1,7 +1,9 @@
 //! Lazy calls, whose result is scanned again: now if it is constant, else during the render.
 
+use quintet_vm::builtin::Type;
+use quintet_vm::builtin::facts::Guarantee;
 use quintet_vm::bytecode::module::Span;
-use quintet_vm::dialects::thalassa::dispatch::{RESCAN, Rescan};
+use quintet_vm::dialects::thalassa::dispatch::{RESCAN, Rescan, find};
 
 use super::Lowering;
 use super::scanner::Text;
@@ -49,6 +51,8 @@ impl Lowering<'_, '_> {
 fn may_hold_calls(name: &[u8], result: &Expr) -> bool {
     match result.as_text() {
         Some(text) => text.contains(&b'%'),
-        None => !matches!(name, b"now" | b"idx" | b"_idx" | b"idx0" | b"filesize" | b"imgdim"),
+        None => find(name).is_none_or(|builtin| {
+            builtin.always != Some(Guarantee::Inert) && builtin.result != Type::Int
+        }),
     }
 }

@@ -1,6 +1,8 @@
 //! Lowers each macro: to its builtin in general, and to something cheaper where its arguments allow.
 
 use quintet_vm::builtin::Builtin;
+use quintet_vm::builtin::facts::Needs;
+use quintet_vm::builtin::flow::{Effect, Style};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::thalassa::lists::{ELEMENT, WORDS};
 use quintet_vm::dialects::thalassa::page::{MISSING_KEY, li_key};
@@ -76,21 +78,18 @@ impl Lowering<'_, '_> {
 
     fn general(&mut self, builtin: &'static Builtin, arguments: Vec<Expr>, span: Span) -> Applied {
         let call = Expr::call(builtin, arguments, span);
-        match builtin.signature.name {
-            "html" => {
+        match builtin.needs {
+            Needs::Nothing => {}
+            Needs::Field(name) | Needs::Variable(name) => self.unit.require_field(name.as_bytes()),
+            Needs::AnyField | Needs::Scope => self.unit.require_all_fields(),
+            Needs::Snippets => {
                 self.snippets.need_table = true;
                 self.unskippable += 1;
             }
-            "foreach" => self.may_run_anything(),
-            "li" => self.unit.require_all_fields(),
-            "opt" => {
-                self.needs_options = true;
-                return Applied::MayFail(call);
-            }
-            "rfcdate" | "idx" | "_idx" | "idx0" => return Applied::MayFail(call),
-            _ => {}
+            Needs::Options => self.needs_options = true,
+            Needs::Everything => self.may_run_anything(),
         }
-        Applied::Gives(call)
+        if builtin.refuses.by_result() { Applied::MayFail(call) } else { Applied::Gives(call) }
     }
 
     /// Prepares for a call that is only known during the render.
@@ -139,7 +138,7 @@ fn lacks_double_quotes(text: &Expr) -> bool {
         (Op::Concat, parts) => parts.iter().all(lacks_double_quotes),
         (Op::Let(_), [.., body]) => lacks_double_quotes(body),
         (Op::If, arms) => arms.chunks(2).filter_map(<[Expr]>::last).all(lacks_double_quotes),
-        (Op::Call(builtin), _) => builtin.signature.name == "urlenc",
+        (Op::Call(builtin), _) => matches!(builtin.flow, [Effect::Escapes(Style::Url, _)]),
         _ => false,
     }
 }

@@ -91,20 +91,21 @@ fn lay_out(format: &[u8], patches: &mut Vec<u8>, text: &mut Vec<u8>) -> Option<(
 
 builtins!(
     /// A Unix time in UTC, by a `strftime` format or as `YYYY-MM-DD`. Nothing for empty text or -1.
-    #[builtin(DATE, "date", Total)]
+    #[builtin(DATE, "date", Total, flow = Passes(format),
+        example = "$date{86400,%d %B %Y}" => "02 January 1970")]
     fn date<'a>(cx: &mut Cx<'a>, time: Value<'a>, format: Option<&'a [u8]>) -> Outcome<()> {
         let Some(date) = moment(cx, time)? else { return Ok(()) };
         strftime::write(cx, format.unwrap_or(b"%F"), &date)
     }
 
     /// Whether `$date` has anything to print for this value.
-    #[builtin(IS_TIME, "~is_time", Total)]
+    #[builtin(IS_TIME, "~is_time", Total, flow = Clean)]
     fn is_time<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<bool> {
         Ok(moment(cx, time)?.is_some())
     }
 
     /// `$date` with the format `%Y-%m-%d`.
-    #[builtin(ISO_DATE, "~iso_date", Total)]
+    #[builtin(ISO_DATE, "~iso_date", Total, flow = Clean)]
     fn iso_date<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
         let Some(seconds) = seconds(cx, time)? else { return Ok(()) };
         // In the range of 32-bit times, every fourth year is a leap year.
@@ -118,7 +119,7 @@ builtins!(
     }
 
     /// `$date` with a compiled layout.
-    #[builtin(LAID_OUT_DATE, "~laid_out_date", Total)]
+    #[builtin(LAID_OUT_DATE, "~laid_out_date", Total, flow = Clean)]
     fn laid_out_date<'a>(cx: &mut Cx<'a>, time: Value<'a>, layout: Value<'a>) -> Outcome<()> {
         let Some(date) = moment(cx, time)? else { return Ok(()) };
         let Some((patches, text)) = layout.as_text().and_then(|layout| {

@@ -9,7 +9,8 @@ use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
     /// `text` without whatever stands between `<` and `>`.
-    #[builtin(HTMLSTRIP, "htmlstrip", Total)]
+    #[builtin(HTMLSTRIP, "htmlstrip", Total, flow = PassesAll,
+        example = "$htmlstrip{<b>hot</b> tea}" => "hot tea")]
     fn htmlstrip<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         let (mut start, mut in_tag) = (0, false);
         for end in memchr::memchr2_iter(b'<', b'>', text).chain([text.len()]) {
@@ -23,7 +24,8 @@ builtins!(
     }
 
     /// `text` as a CSV field, in quotes if it needs them or `always` is true.
-    #[builtin(CSV, "csv", Total)]
+    #[builtin(CSV, "csv", Total, flow = Escapes(Quotes, text),
+        example = r#"$csv{a 6" pot}"# => r#""a 6"" pot""#)]
     fn csv<'a>(cx: &mut Cx<'a>, text: &'a [u8], always: Option<Value<'a>>) -> Outcome<()> {
         let needs_quotes = text.iter().any(|byte| matches!(byte, b',' | b'"' | b'\r' | b'\n'));
         if !needs_quotes && !cx.is_true(always.unwrap_or(Value::EMPTY))? {
@@ -42,7 +44,7 @@ builtins!(
     }
 
     /// `bytes` in Base64, padded and on one line.
-    #[builtin(BASE64, "base64", Total)]
+    #[builtin(BASE64, "base64", Total, flow = Clean, example = "$base64{tea}" => "dGVh")]
     fn base64<'a>(cx: &mut Cx<'a>, bytes: &'a [u8]) -> Outcome<()> {
         let room = cx.write_filled(0, bytes.len().div_ceil(3) * 4)?;
         STANDARD.encode_slice(bytes, room).expect("the room is the encoding's length");
@@ -50,7 +52,8 @@ builtins!(
     }
 
     /// The digest of `text` in hexadecimal. The only `algorithm` is `md5`.
-    #[builtin(HASH, "hash", Pure)]
+    #[builtin(HASH, "hash", Pure, flow = Clean, probe = LastAfter(&["A"]),
+        example = "$hash{tea,md5}" => "7239ea2b5dc943f61f3c0a0276c20974")]
     fn hash<'a>(cx: &mut Cx<'a>, text: &'a [u8], algorithm: &'a [u8]) -> Outcome<()> {
         if algorithm != b"md5" {
             return Err(cx.fail(format!("Unknown hash function: {}", excerpt(algorithm))));

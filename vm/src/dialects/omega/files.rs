@@ -55,7 +55,7 @@ fn append(cx: &mut Cx, name: &[u8], bytes: &[u8]) -> Outcome<bool> {
 
 builtins!(
     /// A template file as a function. One that cannot be read is empty text if `is_optional`.
-    #[builtin(LOAD, "~load", Effect)]
+    #[builtin(LOAD, "~load", Effect, flow = Chooses(name), probe = Never)]
     fn load<'a>(cx: &mut Cx<'a>, name: &'a [u8], is_optional: Value<'a>) -> Outcome<Value<'a>> {
         let loaded = cx.state::<Loaded>(|cx| Ok(RefCell::new(Table::new(cx))))?;
         if let Some(function) = loaded.borrow().get(name) {
@@ -81,13 +81,14 @@ builtins!(
     }
 
     /// Runs a loaded template.
-    #[builtin(RUN, "~run", Effect)]
+    #[builtin(RUN, "~run", Effect, flow = PassesAll, probe = Never)]
     fn run<'a>(cx: &mut Cx<'a>, template: Value<'a>) -> Outcome<()> {
         template.as_function().map_or(Ok(()), |function| cx.call_and_show(function, &[]))
     }
 
     /// The first value for `key` in a CDB file, or nothing.
-    #[builtin(LOOKUP, "lookup", Reads)]
+    #[builtin(LOOKUP, "lookup", Reads, flow = Clean, needs = Nothing,
+        example = "$lookup{files/countries.cdb,fr}" => "France")]
     fn lookup<'a>(cx: &mut Cx<'a>, file: &'a [u8], key: &'a [u8]) -> Outcome<&'a [u8]> {
         cx.charge(8)?;
         let Ok(path) = path_in_root(file) else { return Ok(b"") };
@@ -98,21 +99,22 @@ builtins!(
     }
 
     /// Whether a log can be opened for writing.
-    #[builtin(CAN_LOG, "~can_log", Effect)]
+    #[builtin(CAN_LOG, "~can_log", Effect, flow = Clean, probe = Never)]
     fn can_log<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<bool> {
         cx.charge(4)?;
         append(cx, name, b"")
     }
 
     /// Adds a line to a log. A failure to write is not the template's.
-    #[builtin(APPEND_LOG, "~append_log", Effect)]
+    #[builtin(APPEND_LOG, "~append_log", Effect, flow = Clean, probe = Never)]
     fn append_log<'a>(cx: &mut Cx<'a>, name: &'a [u8], entry: &'a [u8]) -> Outcome<Nothing> {
         let line = cx.capture(|cx| cx.write(entry).and_then(|()| cx.write(b"\n")))?;
         append(cx, name, line).map(|_| Nothing)
     }
 
     /// What `$log` writes if it is given no entry.
-    #[builtin(DEFAULT_LOG_ENTRY, "~default_log_entry", Effect)]
+    #[builtin(DEFAULT_LOG_ENTRY, "~default_log_entry", Effect,
+        flow = Starts(Matching) + Starts(Parsing), probe = Never)]
     fn default_log_entry<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         let (host, request) = (cx.host(), Request::of(cx)?);
         cx.charge(host.env.len())?;

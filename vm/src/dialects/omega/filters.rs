@@ -96,7 +96,10 @@ pub(super) fn write_description(cx: &mut Cx) -> Outcome<()> {
 
 builtins!(
     /// Requires a term of the hits, or with `kind` `N` excludes it. It must come before the match.
-    #[builtin(ADDFILTER, "addfilter", Effect)]
+    #[builtin(ADDFILTER, "addfilter", Effect, flow = Precedes(Matching), needs = Nothing,
+        probe = LastAfter(&["A"]),
+        example = "$addfilter{XCOLOURgreen}$querydescription"
+            => "Query((Ztea@1 FILTER XCOLOURgreen))")]
     fn addfilter<'a>(cx: &mut Cx<'a>, term: &'a [u8], kind: Option<&'a [u8]>) -> Outcome<Nothing> {
         let excludes = match kind.unwrap_or_default() {
             b"" | b"B" => false,
@@ -107,7 +110,8 @@ builtins!(
     }
 
     /// The request's filters and order as one text, to send back as `xFILTERS`. `_old` is ignored.
-    #[builtin(FILTERS, "filters", Reads)]
+    #[builtin(FILTERS, "filters", Reads, flow = Gives("text from the request"), needs = Nothing,
+        example = "$filters" => ".~~")]
     pub(super) fn filters<'a>(cx: &mut Cx<'a>, _old: Option<Value<'a>>) -> Outcome<()> {
         let request = Request::of(cx)?;
         request.pay_for_all(cx)?;

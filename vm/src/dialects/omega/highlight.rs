@@ -43,7 +43,9 @@ impl<'a> Wanted<'a> {
 
 builtins!(
     /// `text` escaped for HTML, with the words in `terms` between `open` and `close`, or in colours.
-    #[builtin(HIGHLIGHT, "highlight", Effect)]
+    #[builtin(HIGHLIGHT, "highlight", Effect, flow = MarksUp(text) + PassesFrom(open),
+        needs = Nothing, probe = Never,
+        example = "$highlight{Tea & cake,cake,<b>,</b>}" => "Tea &amp; <b>cake</b>")]
     fn highlight<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],

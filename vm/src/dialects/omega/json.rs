@@ -48,7 +48,8 @@ impl<'a> Members<'a> {
 
 builtins!(
     /// `text` escaped for the inside of a JSON string.
-    #[builtin(JSON, "json", Total)]
+    #[builtin(JSON, "json", Total, flow = Escapes(Json, text),
+        example = r#"$json{a 6" pot}"# => r#"a 6\" pot"#)]
     fn json<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         let mut rest = text;
         loop {
@@ -72,19 +73,21 @@ builtins!(
     }
 
     /// `false` if `test` is empty, and otherwise `true`.
-    #[builtin(JSONBOOL, "jsonbool", Total)]
+    #[builtin(JSONBOOL, "jsonbool", Total, flow = Clean,
+        example = "$jsonbool{$field{title}}" => "true")]
     fn jsonbool<'a>(cx: &mut Cx<'a>, test: Value<'a>) -> Outcome<&'a [u8]> {
         Ok(if cx.is_true(test)? { b"true" } else { b"false" })
     }
 
     /// Starts a walk over a map.
-    #[builtin(MAP_MEMBERS, "~map_members", Effect)]
+    #[builtin(MAP_MEMBERS, "~map_members", Effect,
+        flow = LoadsNames(Variables) + LoadsAll(Variables), probe = Never)]
     fn map_members<'a>(cx: &mut Cx<'a>, map: &'a [u8]) -> Outcome<Value<'a>> {
         cx.new_object::<Members>(Cell::new(Members { map: Some((map, 0)), ..Members::NONE }))
     }
 
     /// Starts a walk over two lists.
-    #[builtin(PAIRS, "~pairs", Effect)]
+    #[builtin(PAIRS, "~pairs", Effect, flow = PassesAll, probe = Never)]
     fn pairs<'a>(cx: &mut Cx<'a>, keys: Items<'a>, values: Items<'a>) -> Outcome<Value<'a>> {
         let counts @ (key_count, value_count) = (keys.0.len(), values.0.len());
         if key_count != value_count && counts != (1, 0) {
@@ -98,20 +101,20 @@ builtins!(
     }
 
     /// Moves a walk to its next member, if it has one.
-    #[builtin(NEXT_MEMBER, "~next_member", Effect)]
+    #[builtin(NEXT_MEMBER, "~next_member", Effect, flow = Clean, probe = Never)]
     fn next_member<'a>(cx: &mut Cx<'a>, walk: Value<'a>) -> Outcome<bool> {
         let Some(members) = cx.object::<Members>(walk) else { return Ok(false) };
         Ok(members.get().next(cx)?.map(|next| members.set(next)).is_some())
     }
 
     /// The key that a walk has reached.
-    #[builtin(MEMBER_KEY, "~member_key", Reads)]
+    #[builtin(MEMBER_KEY, "~member_key", Reads, flow = PassesAll)]
     fn member_key<'a>(cx: &mut Cx<'a>, walk: Value<'a>) -> Outcome<&'a [u8]> {
         Ok(Members::of(cx, walk).key.unwrap_or_default())
     }
 
     /// The value that a walk has reached.
-    #[builtin(MEMBER_VALUE, "~member_value", Reads)]
+    #[builtin(MEMBER_VALUE, "~member_value", Reads, flow = PassesAll)]
     fn member_value<'a>(cx: &mut Cx<'a>, walk: Value<'a>) -> Outcome<Value<'a>> {
         Ok(Members::of(cx, walk).value)
     }

@@ -7,7 +7,7 @@ use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 builtins!(
     /// How many items a list has.
-    #[builtin(LENGTH, "length", Total)]
+    #[builtin(LENGTH, "length", Total, flow = Clean, example = "$length{$split{a b c}}" => "3")]
     fn length<'a>(cx: &mut Cx<'a>, list: Value<'a>) -> Outcome<i32> {
         let count = match list.as_text() {
             Some([]) => 0,
@@ -20,7 +20,7 @@ builtins!(
     }
 
     /// The place of the first item that equals `wanted`, from 0, or nothing.
-    #[builtin(FIND, "find", Total)]
+    #[builtin(FIND, "find", Total, flow = Clean, example = "$find{$split{a b c},c}" => "2")]
     fn find<'a>(cx: &mut Cx<'a>, list: Items<'a>, wanted: &'a [u8]) -> Outcome<Value<'a>> {
         cx.charge(list.0.len())?;
         for (place, &item) in list.0.iter().enumerate() {
@@ -32,7 +32,7 @@ builtins!(
     }
 
     /// The list of the numbers from `first` up to `last`.
-    #[builtin(RANGE, "range", Total)]
+    #[builtin(RANGE, "range", Total, flow = Clean, example = "$list{$range{2,5},;}" => "2;3;4;5")]
     fn range<'a>(cx: &mut Cx<'a>, first: i32, last: i32) -> Outcome<Value<'a>> {
         let count = usize::try_from(i64::from(last) - i64::from(first) + 1).unwrap_or(0);
         cx.charge(count)?;
@@ -42,7 +42,8 @@ builtins!(
     }
 
     /// The items at `places`, counted from 0. A place outside the list gives none.
-    #[builtin(SLICE, "slice", Total)]
+    #[builtin(SLICE, "slice", Total, flow = Passes(list),
+        example = "$slice{$split{a b c},1}" => "b")]
     fn slice<'a>(cx: &mut Cx<'a>, list: Items<'a>, places: Items<'a>) -> Outcome<Value<'a>> {
         let [items, places] =
             [list.0, places.0].map(|items| if items.is_empty() { &[Value::EMPTY] } else { items });
@@ -58,7 +59,8 @@ builtins!(
     }
 
     /// The list of the parts of `text` between separators. A lone argument is cut at spaces.
-    #[builtin(SPLIT, "split", Total)]
+    #[builtin(SPLIT, "split", Total, flow = PassesLast,
+        example = "$list{$split{-,2024-05-01},/}" => "2024/05/01")]
     fn split<'a>(cx: &mut Cx<'a>, separator: &'a [u8], text: Option<&'a [u8]>) -> Outcome<()> {
         let (separator, text) = text.map_or((&b" "[..], separator), |text| (separator, text));
         let mut start = 0;
@@ -80,21 +82,24 @@ builtins!(
     }
 
     /// A list without the items that equal the one before them.
-    #[builtin(UNIQ, "uniq", Total)]
+    #[builtin(UNIQ, "uniq", Total, flow = PassesAll,
+        example = "$list{$uniq{$split{a a b a}},;}" => "a;b;a")]
     fn uniq<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Value<'a>> {
         let texts = list.texts(cx)?;
         list_of(cx, texts.chunk_by(|left, right| same_text(left, right)).map(|run| run[0]))
     }
 
     /// A list with only the first of each set of equal items.
-    #[builtin(UNIQUE, "unique", Total)]
+    #[builtin(UNIQUE, "unique", Total, flow = PassesAll,
+        example = "$list{$unique{$split{a a b a}},;}" => "a;b")]
     fn unique<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Value<'a>> {
         let seen = distinct(cx, list)?;
         list_of(cx, seen.entries().iter().map(|&(text, ())| text))
     }
 
     /// Prints a list, if it has items. After it come `gap`; `gap,last_gap`; `before,gap,after`; or `before,gap,last_gap,after`.
-    #[builtin(LIST, "list", Total)]
+    #[builtin(LIST, "list", Total, flow = PassesAll,
+        example = "$list{$split{a b c},$. , and }" => "a, b and c")]
     fn list<'a>(
         cx: &mut Cx<'a>,
         items: Items<'a>,

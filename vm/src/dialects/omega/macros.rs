@@ -13,21 +13,21 @@ impl ArenaType for Macros {
 
 builtins!(
     /// Binds a name to a function of `$_` and the arguments.
-    #[builtin(DEFINE, "~define", Effect)]
+    #[builtin(DEFINE, "~define", Effect, flow = Stores(Macros, 0), probe = Never)]
     fn define<'a>(cx: &mut Cx<'a>, name: &'a [u8], body: Value<'a>) -> Outcome<Nothing> {
         let macros = cx.state::<Macros>(|cx| Ok(RefCell::new(Table::new(cx))))?;
         macros.borrow_mut().insert(cx, name, body).map(|_| Nothing)
     }
 
     /// The macro that has this name now, or nothing.
-    #[builtin(FIND, "~macro", Reads)]
+    #[builtin(FIND, "~macro", Reads, flow = Loads(Macros))]
     fn find<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
         let found = cx.existing_state::<Macros>().and_then(|macros| macros.borrow().get(name));
         Ok(found.unwrap_or(Value::EMPTY))
     }
 
     /// A stretch of one of the sources of the program that `function` is in.
-    #[builtin(SOURCE, "~source", Reads)]
+    #[builtin(SOURCE, "~source", Reads, flow = PassesAll)]
     fn stretch<'a>(
         _cx: &mut Cx<'a>,
         function: Value<'a>,

@@ -32,9 +32,13 @@ mod urls;
 pub mod values;
 mod words;
 
-pub use self::forms::eager_arguments;
 use crate::Language;
+use crate::builtin::declaration::Shared;
+use crate::builtin::facts::{Order, Refuses};
 use crate::bytecode::operators::Truth;
+
+/// Only the special forms leave an argument unevaluated, and a surplus one is an error.
+const SHARED: Shared = Shared { order: Some(Order::Forward), refuses: Some(Refuses::Surplus) };
 
 pub static LANGUAGE: Language = Language {
     name: "omega",

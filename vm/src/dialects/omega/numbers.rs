@@ -25,7 +25,7 @@ fn write_small_size(cx: &mut Cx, bytes: i32) -> Outcome<()> {
 
 builtins!(
     /// A number of bytes as `1 byte`, `200 bytes`, `1.5K`, `2.0M` or `1.9G`; nothing if negative.
-    #[builtin(FILESIZE, "filesize", Total)]
+    #[builtin(FILESIZE, "filesize", Total, flow = Clean, example = "$filesize{1536}" => "1.5K")]
     fn filesize<'a>(cx: &mut Cx<'a>, bytes: i32) -> Outcome<()> {
         let Ok(bytes @ 1024..) = u32::try_from(bytes) else { return write_small_size(cx, bytes) };
         let unit = (bytes.ilog2() / 10) as usize;
@@ -38,31 +38,34 @@ builtins!(
     }
 
     /// A number as four bytes, the highest first.
-    #[builtin(PACK, "pack", Total)]
+    #[builtin(PACK, "pack", Total, flow = PassesAll, example = "$pack{1952801139}" => "teas")]
     fn pack<'a>(cx: &mut Cx<'a>, number: i32) -> Outcome<()> {
         cx.write(&number.to_be_bytes())
     }
 
     /// The unsigned number in four bytes, the highest first; 4294967295 for any other length.
-    #[builtin(UNPACK, "unpack", Total)]
+    #[builtin(UNPACK, "unpack", Total, flow = Clean, example = "$unpack{teas}" => "1952801139")]
     fn unpack<'a>(_cx: &mut Cx<'a>, bytes: &'a [u8]) -> Outcome<i64> {
         Ok(bytes.try_into().map_or(u32::MAX, u32::from_be_bytes).into())
     }
 
     /// The number in one of Xapian's sortable values, with six decimals.
-    #[builtin(SORTABLEUNSERIALISE, "sortableunserialise", Total)]
+    #[builtin(SORTABLEUNSERIALISE, "sortableunserialise", Total, flow = Clean,
+        example = "$sortableunserialise{$substr{$chr{160},1}}" => "1.000000")]
     fn sortableunserialise<'a>(cx: &mut Cx<'a>, bytes: &'a [u8]) -> Outcome<()> {
         write_decimal(cx, sortable_number(bytes))
     }
 
     /// A random number from 0 to `most`.
-    #[builtin(RANDOM, "random", Effect)]
+    #[builtin(RANDOM, "random", Effect, flow = Clean, needs = Nothing, probe = Never,
+        example = "$random{100}" => "91")]
     fn random<'a>(cx: &mut Cx<'a>, most: i32) -> Outcome<i32> {
         Ok(cx.random()?.borrow_mut().i32(0..=most.max(0)))
     }
 
     /// Restarts `$random` from a seed.
-    #[builtin(SRANDOM, "srandom", Effect)]
+    #[builtin(SRANDOM, "srandom", Effect, flow = Clean, needs = Nothing, probe = Never,
+        example = "$srandom{7}$random{100} $srandom{7}$random{100}" => "44 44")]
     fn srandom<'a>(cx: &mut Cx<'a>, seed: i32) -> Outcome<Nothing> {
         cx.random()?.borrow_mut().seed(seed as u64);
         Ok(Nothing)

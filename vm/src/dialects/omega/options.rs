@@ -8,6 +8,8 @@ use super::paging;
 use super::session::session;
 use super::sort::pay_to_sort;
 use super::values::list_of;
+use crate::builtin::facts::Constants;
+use crate::builtin::flow::{Effect, Known, Stage, Store};
 use crate::builtin::{Nothing, Rest};
 use crate::{ArenaType, ArenaVec, Cx, Outcome, Table, Value, builtins};
 
@@ -89,9 +91,51 @@ fn entry_name(cx: &mut Cx, map: &[u8], key: &[u8]) -> Outcome<SmallVec<[u8; 128]
     Ok(name)
 }
 
+fn flow_of_set(arguments: &[Known]) -> &'static [Effect] {
+    use Effect::Precedes;
+    const STORE: Effect = Effect::Stores(Store::Variables, 0);
+    match arguments.first().copied().and_then(stage_that_reads) {
+        Some(Stage::Parsing) => &[STORE, Precedes(Stage::Matching), Precedes(Stage::Parsing)],
+        Some(Stage::Matching) => &[STORE, Precedes(Stage::Matching)],
+        None => &[STORE],
+    }
+}
+
+fn flow_of_setmap(arguments: &[Known]) -> &'static [Effect] {
+    use Effect::Precedes;
+    const STORE: Effect = Effect::Stores(Store::Variables, 1);
+    match arguments.first().and_then(|map| map.whole()) {
+        Some(b"prefix" | b"boolprefix") => {
+            &[STORE, Precedes(Stage::Matching), Precedes(Stage::Parsing)]
+        }
+        Some(b"nonexclusiveprefix") => &[STORE, Precedes(Stage::Matching)],
+        _ => &[STORE],
+    }
+}
+
+fn stage_that_reads(option: Known) -> Option<Stage> {
+    let (Known::Whole(start) | Known::Start(start)) = option else { return None };
+    // Each prefix may have a stemmer of its own, as in `S:stemmer`.
+    match start.rsplit(|&byte| byte == b':').next()? {
+        b"stemmer" | b"stem_all" | b"stem_strategy" | b"intra_query_op" => Some(Stage::Parsing),
+        b"weighting" | b"weightingpurefilter" => Some(Stage::Matching),
+        name if name.starts_with(b"nonexclusiveprefix,") => Some(Stage::Matching),
+        name => [&b"flag_"[..], b"prefix,", b"boolprefix,"]
+            .iter()
+            .any(|start| name.starts_with(start))
+            .then_some(Stage::Parsing),
+    }
+}
+
+/// A key with no value is a mistake, whatever they are.
+fn probe_setmap<'t>(constants: &Constants<'t>) -> Option<Vec<&'t [u8]>> {
+    constants.len().is_multiple_of(2).then(|| vec![&b""[..]; 2])
+}
+
 builtins!(
     /// Gives an option a value, which `$opt` reads.
-    #[builtin(SET, "set", Effect)]
+    #[builtin(SET, "set", Effect, flow = Varies(flow_of_set), needs = Nothing, probe = Never,
+        example = "$set{size,large}$opt{size}" => "large")]
     fn set<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
         table(cx)?.borrow_mut().insert(cx, name, value)?;
         if name == b"fieldnames" && session(cx)?.hit.get().id != 0 {
@@ -101,7 +145,8 @@ builtins!(
     }
 
     /// An option, or with `key` an entry of the map `name`. Reading one creates it.
-    #[builtin(OPT, "opt", Effect)]
+    #[builtin(OPT, "opt", Effect, flow = Loads(Variables), needs = Nothing, probe = Never,
+        example = "$opt{decimal}" => ".")]
     pub(super) fn opt<'a>(
         cx: &mut Cx<'a>,
         name: &'a [u8],
@@ -118,7 +163,8 @@ builtins!(
     }
 
     /// Adds keys and values, given in turn, to a map.
-    #[builtin(SETMAP, "setmap", Effect)]
+    #[builtin(SETMAP, "setmap", Effect, flow = Varies(flow_of_setmap), needs = Nothing,
+        probe = With(probe_setmap), example = "$setmap{price,tea,3,cake,4}$opt{price,cake}" => "4")]
     fn setmap<'a>(cx: &mut Cx<'a>, map: &'a [u8], entries: Rest<'_, 'a>) -> Outcome<Nothing> {
         let (pairs, []) = entries.as_chunks() else {
             return Err(cx.fail("$setmap requires an odd number of arguments"));
@@ -133,7 +179,8 @@ builtins!(
     }
 
     /// The list of a map's keys, in byte order.
-    #[builtin(KEYS, "keys", Reads)]
+    #[builtin(KEYS, "keys", Reads, flow = LoadsNames(Variables), needs = Nothing,
+        example = "$setmap{price,tea,3,cake,4}$list{$keys{price},;}" => "cake;tea")]
     fn keys<'a>(cx: &mut Cx<'a>, map: &'a [u8]) -> Outcome<Value<'a>> {
         let keys = map_keys(cx, map)?;
         list_of(cx, keys.iter().copied().filter(|key| !key.is_empty()))

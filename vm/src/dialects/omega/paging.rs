@@ -78,7 +78,7 @@ pub(super) fn select_document(cx: &mut Cx) -> Outcome<()> {
 
 builtins!(
     /// Makes a document the current hit, if the render's record names one.
-    #[builtin(START_AT, "~start_at", Effect)]
+    #[builtin(START_AT, "~start_at", Effect, flow = Clean, probe = Never)]
     fn start_at<'a>(cx: &mut Cx<'a>, id: &'a [u8]) -> Outcome<Nothing> {
         if !id.is_empty() {
             let (session, id) = (session(cx)?, number(&id[..id.len().min(10)]) as u32);
@@ -90,14 +90,14 @@ builtins!(
     }
 
     /// The list of the ranks of the page's hits.
-    #[builtin(PAGE, "~page", Effect)]
+    #[builtin(PAGE, "~page", Effect, flow = Starts(Matching) + Starts(Parsing), probe = Never)]
     fn ranks<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         let page = page(cx)?;
         Ok(Value::list(cx.collect((page.first..page.end).map(|rank| Value::int(rank.into())))?))
     }
 
     /// Makes the match at `rank` the current hit.
-    #[builtin(SELECT_HIT, "~select_hit", Effect)]
+    #[builtin(SELECT_HIT, "~select_hit", Effect, flow = Clean, probe = Never)]
     fn select_hit<'a>(cx: &mut Cx<'a>, rank: i32) -> Outcome<Nothing> {
         cx.charge(2)?;
         let (session, database) = (session(cx)?, database(cx));
@@ -109,112 +109,131 @@ builtins!(
     }
 
     /// Puts `$hit` back after a hit list. All else stays at the last hit.
-    #[builtin(RESTORE_HIT, "~restore_hit", Effect)]
+    #[builtin(RESTORE_HIT, "~restore_hit", Effect, flow = Clean, probe = Never)]
     fn restore_hit<'a>(cx: &mut Cx<'a>, rank: i32) -> Outcome<Nothing> {
         session(cx)?.rank.set(rank as u32);
         Ok(Nothing)
     }
 
     /// The current hit's place among all matches, from 0.
-    #[builtin(HIT, "hit", Reads)]
+    #[builtin(HIT, "hit", Reads, flow = Clean, needs = Nothing,
+        example = "$hitlist{[$hit]}" => "[0][1][2]")]
     fn hit<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
         Ok(session(cx)?.rank.get().into())
     }
 
     /// The current hit's document id.
-    #[builtin(ID, "id", Reads)]
+    #[builtin(ID, "id", Reads, flow = Clean, needs = Nothing,
+        example = "$hitlist{[$id]}" => "[1][2][3]")]
     fn id<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
         Ok(session(cx)?.hit.get().id.into())
     }
 
     /// How well the current hit matches, up to 100.
-    #[builtin(PERCENTAGE, "percentage", Reads)]
+    #[builtin(PERCENTAGE, "percentage", Reads, flow = Clean, needs = Nothing,
+        example = "$hitlist{[$percentage]}" => "[100][100][100]")]
     fn percentage<'a>(cx: &mut Cx<'a>) -> Outcome<i32> {
         Ok(session(cx)?.hit.get().percentage)
     }
 
     /// How well the current hit matches, up to 10.
-    #[builtin(SCORE, "score", Reads)]
+    #[builtin(SCORE, "score", Reads, flow = Clean, needs = Nothing,
+        example = "$hitlist{[$score]}" => "[10][10][10]")]
     fn score<'a>(cx: &mut Cx<'a>) -> Outcome<i32> {
         Ok(percentage(cx)? / 10)
     }
 
     /// The current hit's weight, with six decimals.
-    #[builtin(WEIGHT, "weight", Reads)]
+    #[builtin(WEIGHT, "weight", Reads, flow = Clean, needs = Nothing,
+        example = "$hitlist{[$weight]}" => "[0.000000][0.000000][0.000000]")]
     fn weight<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
         let weight = session(cx)?.hit.get().weight;
         write_decimal(cx, weight)
     }
 
     /// How many other documents the current hit stands for.
-    #[builtin(COLLAPSED, "collapsed", Reads)]
+    #[builtin(COLLAPSED, "collapsed", Reads, flow = Clean, needs = Nothing,
+        example = "$hitlist{[$collapsed]}" => "[0][0][0]")]
     fn collapsed<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
         Ok(session(cx)?.hit.get().collapsed.into())
     }
 
     /// The size of a page, from the parameter `HITSPERPAGE`.
-    #[builtin(HITSPERPAGE, "hitsperpage", Reads)]
+    #[builtin(HITSPERPAGE, "hitsperpage", Reads, flow = Clean, needs = Nothing,
+        example = "$hitsperpage" => "10")]
     fn hitsperpage<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
         Ok(page_size(Request::of(cx)?).into())
     }
 
     /// The estimated number of matches.
-    #[builtin(MSIZE, "msize", Effect)]
+    #[builtin(MSIZE, "msize", Effect, flow = Starts(Matching) + Starts(Parsing), needs = Nothing,
+        probe = Never, example = "$msize" => "3")]
     fn msize<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         count(cx, |page| page.matches.estimate)
     }
 
     /// `true` if `$msize` is exact.
-    #[builtin(MSIZEEXACT, "msizeexact", Effect)]
+    #[builtin(MSIZEEXACT, "msizeexact", Effect, flow = Starts(Matching) + Starts(Parsing),
+        needs = Nothing, probe = Never,
+        example = "$if{$msizeexact,exactly,about} $msize" => "exactly 3")]
     fn msizeexact<'a>(cx: &mut Cx<'a>) -> Outcome<bool> {
         Ok(page_to_show(cx)?.is_some_and(|page| page.matches.least == page.matches.most))
     }
 
     /// The least that the number of matches can be.
-    #[builtin(MSIZELOWER, "msizelower", Effect)]
+    #[builtin(MSIZELOWER, "msizelower", Effect, flow = Starts(Matching) + Starts(Parsing),
+        needs = Nothing, probe = Never, example = "$msizelower" => "3")]
     fn msizelower<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         count(cx, |page| page.matches.least)
     }
 
     /// The most that the number of matches can be.
-    #[builtin(MSIZEUPPER, "msizeupper", Effect)]
+    #[builtin(MSIZEUPPER, "msizeupper", Effect, flow = Starts(Matching) + Starts(Parsing),
+        needs = Nothing, probe = Never, example = "$msizeupper" => "3")]
     fn msizeupper<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         count(cx, |page| page.matches.most)
     }
 
     /// The place of the page's first hit, from 0.
-    #[builtin(TOPDOC, "topdoc", Effect)]
+    #[builtin(TOPDOC, "topdoc", Effect, flow = Starts(Matching) + Starts(Parsing), needs = Nothing,
+        probe = Never, example = "$topdoc" => "0")]
     fn topdoc<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         count(cx, |page| page.first)
     }
 
     /// The place after the page's last hit.
-    #[builtin(LAST, "last", Effect)]
+    #[builtin(LAST, "last", Effect, flow = Starts(Matching) + Starts(Parsing), needs = Nothing,
+        probe = Never, example = "$last" => "3")]
     fn last<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         count(cx, |page| page.end)
     }
 
     /// The number of the page, from 1.
-    #[builtin(THISPAGE, "thispage", Effect)]
+    #[builtin(THISPAGE, "thispage", Effect, flow = Starts(Matching) + Starts(Parsing),
+        needs = Nothing, probe = Never, example = "$thispage" => "1")]
     fn thispage<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         count(cx, |page| (page.first / page.size).saturating_add(1))
     }
 
     /// The number of the last page, or 0 if nothing matches.
-    #[builtin(LASTPAGE, "lastpage", Effect)]
+    #[builtin(LASTPAGE, "lastpage", Effect, flow = Starts(Matching) + Starts(Parsing),
+        needs = Nothing, probe = Never, example = "$lastpage" => "1")]
     fn lastpage<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         count(cx, |page| page.matches.estimate.div_ceil(page.size))
     }
 
     /// The seconds that the match took.
-    #[builtin(TIME, "time", Effect)]
+    #[builtin(TIME, "time", Effect, flow = Starts(Matching) + Starts(Parsing), needs = Nothing,
+        probe = Never, example = "$time" => "0.000000")]
     fn time<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
         let seconds = page(cx)?.matches.seconds;
         seconds.map_or(Ok(()), |seconds| write_decimal(cx, seconds))
     }
 
     /// The query with its filters, as Xapian describes it.
-    #[builtin(QUERYDESCRIPTION, "querydescription", Effect)]
+    #[builtin(QUERYDESCRIPTION, "querydescription", Effect,
+        flow = Starts(Matching) + Starts(Parsing) + Gives("the request's query"), needs = Nothing,
+        probe = Never, example = "$querydescription" => "Query(Ztea@1)")]
     fn querydescription<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
         page_to_show(cx)?.map_or(Ok(()), |_| ask(cx, Question::QueryDescription))
     }

@@ -1,6 +1,7 @@
 //! `$match` and `$transform`.
 
 use super::pcre::{Flags, Regex, Search};
+use crate::builtin::facts::Constants;
 use crate::text::excerpt;
 use crate::{Cx, Outcome, Price, builtins};
 
@@ -30,9 +31,30 @@ fn compiled<'a>(
     }
 }
 
+fn probe_match<'t>(constants: &Constants<'t>) -> Option<Vec<&'t [u8]>> {
+    let [regex, _, flags @ ..] = constants else { return None };
+    let (regex, flags) = regex_and_flags(*regex, flags);
+    Some(vec![regex, b"", flags])
+}
+
+fn probe_transform<'t>(constants: &Constants<'t>) -> Option<Vec<&'t [u8]>> {
+    let [regex, _, _, flags @ ..] = constants else { return None };
+    let (regex, flags) = regex_and_flags(*regex, flags);
+    Some(vec![regex, b"", b"", flags])
+}
+
+/// A regex is tried only if its flags are constant too, since the flag `x` changes how it reads.
+fn regex_and_flags<'t>(regex: Option<&'t [u8]>, flags: &Constants<'t>) -> (&'t [u8], &'t [u8]) {
+    match flags.first() {
+        Some(None) => (b"", b""),
+        flags => (regex.unwrap_or_default(), flags.copied().flatten().unwrap_or_default()),
+    }
+}
+
 builtins!(
     /// `true` if a Perl-style regex matches in `text`. Flags: `i`, `m`, `s` and `x`, as in Perl. Text that is not UTF-8 has no match.
-    #[builtin(MATCH, "match", Pure)]
+    #[builtin(MATCH, "match", Pure, flow = Clean, probe = With(probe_match),
+        example = "$match{^t.a,Tea,i}" => "true")]
     fn matches<'a>(
         cx: &mut Cx<'a>,
         regex: &'a [u8],
@@ -44,7 +66,9 @@ builtins!(
     }
 
     /// `text` with a regex's first match replaced, or with the flag `g` every match. `\1` to `\9` are its groups. Text that is not UTF-8 has no match.
-    #[builtin(TRANSFORM, "transform", Pure)]
+    #[builtin(TRANSFORM, "transform", Pure, flow = Passes(replacement) + Passes(text),
+        probe = With(probe_transform),
+        example = r"$transform{(\w+) (\w+),\2 \1,green tea}" => "tea green")]
     fn transform<'a>(
         cx: &mut Cx<'a>,
         regex: &'a [u8],

@@ -148,7 +148,8 @@ fn prefix_name<'a>(cx: &mut Cx<'a>, prefix: &[u8]) -> Outcome<Option<&'a [u8]>> 
 
 builtins!(
     /// The list of the query strings in the parameter `P`, or in `P.prefix`.
-    #[builtin(QUERY, "query", Effect)]
+    #[builtin(QUERY, "query", Effect, flow = Starts(Parsing) + Gives("the request's query"),
+        needs = Nothing, probe = Never, example = "$query" => "tea")]
     pub(super) fn query<'a>(cx: &mut Cx<'a>, prefix: Option<&'a [u8]>) -> Outcome<()> {
         parsed(cx)?;
         Request::of(cx)?.pay_for_all(cx)?;
@@ -164,7 +165,9 @@ builtins!(
     }
 
     /// The list of the query's different terms.
-    #[builtin(QUERYTERMS, "queryterms", Effect)]
+    #[builtin(QUERYTERMS, "queryterms", Effect,
+        flow = Starts(Parsing) + Gives("the request's query"), needs = Nothing, probe = Never,
+        example = "$list{$queryterms,;}" => "Ztea")]
     fn queryterms<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         let query = parsed(cx)?;
         let terms = distinct_terms(cx, query)?;
@@ -172,27 +175,33 @@ builtins!(
     }
 
     /// The list of the query's words that are too common to search for.
-    #[builtin(STOPLIST, "stoplist", Effect)]
+    #[builtin(STOPLIST, "stoplist", Effect, flow = Starts(Parsing) + Gives("the request's query"),
+        needs = Nothing, probe = Never,
+        example = "$or{$stoplist,no words ignored}" => "no words ignored")]
     fn stoplist<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         let words = parsed(cx)?.stop_words;
         list_of(cx, words.iter().copied())
     }
 
     /// The query with its spelling corrected, if the database has a correction.
-    #[builtin(SUGGESTION, "suggestion", Effect)]
+    #[builtin(SUGGESTION, "suggestion", Effect,
+        flow = Starts(Parsing) + Gives("the request's query"), needs = Nothing, probe = Never,
+        example = "$or{$suggestion,no correction}" => "no correction")]
     fn suggestion<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         Ok(parsed(cx)?.suggestion)
     }
 
     /// The list of the query's words that became `term`.
-    #[builtin(UNSTEM, "unstem", Effect)]
+    #[builtin(UNSTEM, "unstem", Effect, flow = Starts(Parsing) + Gives("the request's query"),
+        needs = Nothing, probe = Never, example = "$unstem{Ztea}" => "tea")]
     fn unstem<'a>(cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<Value<'a>> {
         let forms = typed_forms(cx, term)?;
         list_of(cx, forms)
     }
 
     /// A term as it would be typed in a query.
-    #[builtin(PRETTYTERM, "prettyterm", Effect)]
+    #[builtin(PRETTYTERM, "prettyterm", Effect, flow = Starts(Parsing) + Passes(term),
+        needs = Nothing, probe = Never, example = "$prettyterm{Ztea}" => "tea")]
     fn prettyterm<'a>(cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<()> {
         let mut forms = typed_forms(cx, term)?;
         let (term, mark) = match term {
@@ -211,7 +220,8 @@ builtins!(
     }
 
     /// The list of the ids of the documents marked as relevant, in rising order.
-    #[builtin(RELEVANTS, "relevants", Effect)]
+    #[builtin(RELEVANTS, "relevants", Effect, flow = Starts(Parsing), needs = Nothing,
+        probe = Never, example = "$setrelevant{3 1}$list{$relevants,;}" => "1;3")]
     fn relevants<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         parsed(cx)?;
         let relevant = session(cx)?.relevant.borrow();
@@ -219,7 +229,8 @@ builtins!(
     }
 
     /// The id of the current hit, or `id`, if it is marked as relevant. It then leaves `$relevants`.
-    #[builtin(RELEVANT, "relevant", Effect)]
+    #[builtin(RELEVANT, "relevant", Effect, flow = Starts(Parsing), needs = Nothing, probe = Never,
+        example = "$setrelevant{2}$hitlist{[$relevant]}" => "[][2][]")]
     fn relevant<'a>(cx: &mut Cx<'a>, id: Option<i32>) -> Outcome<Value<'a>> {
         parsed(cx)?;
         let id = super::documents::id_or_current(cx, id)?;
@@ -234,7 +245,8 @@ builtins!(
     }
 
     /// Marks documents as relevant. Anything but a digit parts their ids.
-    #[builtin(SETRELEVANT, "setrelevant", Effect)]
+    #[builtin(SETRELEVANT, "setrelevant", Effect, flow = Starts(Parsing), needs = Nothing,
+        probe = Never, example = "$setrelevant{2}$relevants" => "2")]
     fn setrelevant<'a>(cx: &mut Cx<'a>, ids: &'a [u8]) -> Outcome<Nothing> {
         parsed(cx)?;
         cx.charge(ids.len() / 2)?;

@@ -6,6 +6,7 @@ use super::session::session;
 use super::sort::pay_to_sort;
 use super::values::{list_of, number};
 use crate::builtin::Nothing;
+use crate::builtin::flow::{Effect, Known, Media};
 use crate::host::Files;
 use crate::text::comparing::{same_text, text_order};
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
@@ -124,22 +125,38 @@ pub(super) fn on_one_line<'a>(cx: &mut Cx<'a>, text: &[u8]) -> Outcome<&'a [u8]>
     Ok(line)
 }
 
+/// A constant `Content-Type` says what the output is.
+fn flow_of_header(arguments: &[Known]) -> &'static [Effect] {
+    let [Known::Whole(name), Known::Whole(value)] = arguments else { return &[Effect::Clean] };
+    let value = value.to_ascii_lowercase();
+    match value.split(|&byte| byte == b';').next().unwrap_or_default().trim_ascii() {
+        _ if !name.eq_ignore_ascii_case(b"Content-Type") => &[Effect::Clean],
+        b"text/plain" => &[Effect::Declares(Media::PlainText)],
+        b"application/xhtml+xml" => &[Effect::Clean],
+        media if media.ends_with(b"xml") => &[Effect::Declares(Media::Xml)],
+        _ => &[Effect::Clean],
+    }
+}
+
 builtins!(
     /// The first value of a request parameter.
-    #[builtin(CGI, "cgi", Reads)]
+    #[builtin(CGI, "cgi", Reads, flow = Reads(Parameter, name), needs = Nothing,
+        example = "$cgi{tag}" => "hot")]
     fn cgi<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<&'a [u8]> {
         Ok(Request::of(cx)?.first(name).unwrap_or_default())
     }
 
     /// The list of all the values of a request parameter.
-    #[builtin(CGILIST, "cgilist", Reads)]
+    #[builtin(CGILIST, "cgilist", Reads, flow = Reads(Parameter, name), needs = Nothing,
+        example = "$list{$cgilist{tag},;}" => "hot;new")]
     fn cgilist<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
         let request = Request::of(cx)?;
         list_of(cx, request.all(name))
     }
 
     /// The list of the names of the request's parameters, in byte order.
-    #[builtin(CGIPARAMS, "cgiparams", Reads)]
+    #[builtin(CGIPARAMS, "cgiparams", Reads, flow = Gives("text from the request"), needs = Nothing,
+        example = "$list{$cgiparams,;}" => "P;tag")]
     fn cgiparams<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         let request = Request::of(cx)?;
         request.pay_for_all(cx)?;
@@ -150,13 +167,15 @@ builtins!(
     }
 
     /// `or` if the parameter `DEFAULTOP` asks for it, and otherwise `and`.
-    #[builtin(DEFAULTOP, "defaultop", Reads)]
+    #[builtin(DEFAULTOP, "defaultop", Reads, flow = Clean, needs = Nothing,
+        example = "$defaultop" => "and")]
     fn defaultop<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         Ok(if Request::of(cx)?.joins_with_or() { b"or" } else { b"and" })
     }
 
     /// The parameter `FMT`, or else the template's file name.
-    #[builtin(FMT, "fmt", Reads)]
+    #[builtin(FMT, "fmt", Reads, flow = Gives("text from the request"), needs = Nothing,
+        example = "$fmt" => "<inline>")]
     fn fmt<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         let asked = Request::of(cx)?.first(b"FMT").filter(|name| !name.is_empty());
         let file = cx.template_name().rsplit('/').next().unwrap_or_default();
@@ -165,39 +184,45 @@ builtins!(
     }
 
     /// An environment variable, if the host lets templates see it.
-    #[builtin(ENV, "env", Reads)]
+    #[builtin(ENV, "env", Reads, flow = Reads(Environment, name), needs = Nothing,
+        example = "$env{SERVER_NAME}" => "example.org")]
     fn env<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<&'a [u8]> {
         cx.charge(cx.host().env.len() / 4)?;
         Ok(cx.host().env_value(name).unwrap_or_default())
     }
 
     /// The clock, as Unix time.
-    #[builtin(NOW, "now", Reads)]
+    #[builtin(NOW, "now", Reads, flow = Clean, needs = Nothing, example = "$now" => "1714564800")]
     fn now<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
         cx.now()
     }
 
     /// The engine's name and version.
-    #[builtin(VERSION, "version", Total)]
+    #[builtin(VERSION, "version", Total, flow = Clean,
+        example = "$slice{$split{$version},0}" => "quintet")]
     fn version<'a>(_cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         Ok(concat!("quintet ", env!("CARGO_PKG_VERSION")).as_bytes())
     }
 
     /// The last error of the database or the query, or the message from `$seterror`.
-    #[builtin(ERROR, "error", Reads)]
+    #[builtin(ERROR, "error", Reads,
+        flow = Gives("the error message, which may quote the request,"), needs = Nothing,
+        example = "$or{$error,no error}" => "no error")]
     fn error<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         Ok(session(cx)?.error.get())
     }
 
     /// Replaces `$error`. If that is not empty when the match runs, nothing matches.
-    #[builtin(SETERROR, "seterror", Effect)]
+    #[builtin(SETERROR, "seterror", Effect, flow = Clean, needs = Nothing, probe = Never,
+        example = "$seterror{Closed today}$error" => "Closed today")]
     fn seterror<'a>(cx: &mut Cx<'a>, message: &'a [u8]) -> Outcome<Nothing> {
         session(cx)?.error.set(message);
         Ok(Nothing)
     }
 
     /// Hands the host a header for the response.
-    #[builtin(HTTPHEADER, "httpheader", Effect)]
+    #[builtin(HTTPHEADER, "httpheader", Effect, flow = Varies(flow_of_header), needs = Nothing,
+        probe = Never, example = "$httpheader{Content-Type,text/plain}Hello" => "Hello")]
     fn httpheader<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: &'a [u8]) -> Outcome<Nothing> {
         if let Some(HeaderSink(receive)) = cx.host().service() {
             // The host is likely to keep them.

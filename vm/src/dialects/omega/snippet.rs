@@ -14,7 +14,11 @@ const MAX_PUNCTUATION: usize = 4;
 
 builtins!(
     /// About `length` bytes of `text`, 200 by default, escaped and with the query's words marked.
-    #[builtin(SNIPPET, "snippet", Effect)]
+    #[builtin(SNIPPET, "snippet", Effect,
+        flow = Starts(Matching) + Starts(Parsing) + MarksUp(text) + PassesFrom(open),
+        needs = Nothing, probe = Never,
+        example = "$snippet{A pot of tea & a cake}"
+            => "A pot of <strong>tea</strong> &amp; a cake")]
     fn snippet<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],

@@ -11,7 +11,8 @@ use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
     /// Sorts a list by bytes. Flags: `r` reversed, `u` unique, `n` by number, `#` digit runs by value.
-    #[builtin(SORT, "sort", Effect)]
+    #[builtin(SORT, "sort", Effect, flow = Passes(list), needs = Nothing,
+        probe = LastAfter(&["a\tb"]), example = "$list{$sort{$split{10 9 100},n},;}" => "9;10;100")]
     fn sort<'a>(cx: &mut Cx<'a>, list: Items<'a>, flags: Option<&'a [u8]>) -> Outcome<Value<'a>> {
         if list.0.is_empty() {
             return Ok(Value::EMPTY);

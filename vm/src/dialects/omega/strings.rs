@@ -9,38 +9,40 @@ const NO_BREAK_SPACE: u32 = 0xA0;
 
 builtins!(
     /// `text` in lower case.
-    #[builtin(LOWER, "lower", Total)]
+    #[builtin(LOWER, "lower", Total, flow = PassesAll,
+        example = "$lower{Café AU LAIT}" => "café au lait")]
     fn lower<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         change_case(cx, text, u8::to_ascii_lowercase, characters::lower)
     }
 
     /// `text` in upper case.
-    #[builtin(UPPER, "upper", Total)]
+    #[builtin(UPPER, "upper", Total, flow = PassesAll, example = "$upper{café}" => "CAFÉ")]
     fn upper<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         change_case(cx, text, u8::to_ascii_uppercase, characters::upper)
     }
 
     /// The character with this code point, as UTF-8.
-    #[builtin(CHR, "chr", Total)]
+    #[builtin(CHR, "chr", Total, flow = PassesAll, example = "$chr{233}" => "é")]
     fn chr<'a>(cx: &mut Cx<'a>, code: i32) -> Outcome<()> {
         write_character(cx, code as u32)
     }
 
     /// The code point of the first character, if there is one.
-    #[builtin(ORD, "ord", Total)]
+    #[builtin(ORD, "ord", Total, flow = Clean, example = "$ord{é}" => "233")]
     fn ord<'a>(cx: &mut Cx<'a>, text: Value<'a>) -> Outcome<Value<'a>> {
         Ok(decode(cx.text(text)?).map_or(Value::EMPTY, |(code, _)| Value::int(code.into())))
     }
 
     /// The offset at which `wanted` first occurs in `text`, or nothing.
-    #[builtin(CONTAINS, "contains", Total)]
+    #[builtin(CONTAINS, "contains", Total, flow = Clean, example = "$contains{pot,teapot}" => "3")]
     fn contains<'a>(cx: &mut Cx<'a>, wanted: &'a [u8], text: &'a [u8]) -> Outcome<Value<'a>> {
         cx.charge(2 + (wanted.len() + text.len()) / 8)?;
         Ok(position(memchr::memmem::find(text, wanted)))
     }
 
     /// The bytes from `start` on, or `length` of them. Negative numbers count back from the end.
-    #[builtin(SUBSTR, "substr", Total)]
+    #[builtin(SUBSTR, "substr", Total, flow = Passes(text),
+        example = "$substr{teapot,-3}" => "pot")]
     fn substr<'a>(
         cx: &mut Cx<'a>,
         text: Value<'a>,
@@ -57,7 +59,8 @@ builtins!(
     }
 
     /// `number` with the option `thousand` between groups of three digits.
-    #[builtin(NICE, "nice", Reads)]
+    #[builtin(NICE, "nice", Reads, flow = PassesAll, needs = Nothing,
+        example = "$nice{1234567}" => "1,234,567")]
     fn nice<'a>(cx: &mut Cx<'a>, number: &'a [u8]) -> Outcome<()> {
         let separator = options::current_text(cx, b"thousand")?;
         cx.charge(number.len() / 3)?;
@@ -67,7 +70,8 @@ builtins!(
     }
 
     /// `text` with its white space tidied, cut to `length` bytes. A cut adds `in_word` or `after_word`.
-    #[builtin(TRUNCATE, "truncate", Total)]
+    #[builtin(TRUNCATE, "truncate", Total, flow = Passes(text) + PassesFrom(in_word),
+        example = "$truncate{A pot of green tea,12,…, …}" => "A pot of …")]
     fn truncate<'a>(
         cx: &mut Cx<'a>,
         text: Value<'a>,
@@ -108,13 +112,15 @@ builtins!(
     }
 
     /// The prefix of a term: one capital, or `X` and the capitals after it.
-    #[builtin(TERMPREFIX, "termprefix", Total)]
+    #[builtin(TERMPREFIX, "termprefix", Total, flow = Clean,
+        example = "$termprefix{XCOLOURgreen}" => "XCOLOUR")]
     fn termprefix<'a>(_cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<&'a [u8]> {
         Ok(split_term(term).0)
     }
 
     /// A term without its prefix.
-    #[builtin(UNPREFIX, "unprefix", Total)]
+    #[builtin(UNPREFIX, "unprefix", Total, flow = PassesAll,
+        example = "$unprefix{XCOLOURgreen}" => "green")]
     fn unprefix<'a>(_cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<&'a [u8]> {
         Ok(split_term(term).1)
     }

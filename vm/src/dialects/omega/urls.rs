@@ -9,13 +9,15 @@ static ENCODING: PercentEncoding = PercentEncoding::keeping(b"-._~\0");
 
 builtins!(
     /// `text` percent-encoded for a part of a URL.
-    #[builtin(URL, "url", Total)]
+    #[builtin(URL, "url", Total, flow = Escapes(Url, text),
+        example = "$url{tea & cake}" => "tea%20%26%20cake")]
     fn url<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         ENCODING.write(cx, text)
     }
 
     /// The host in a URL, without the user or the port.
-    #[builtin(HOSTNAME, "hostname", Total)]
+    #[builtin(HOSTNAME, "hostname", Total, flow = PassesAll,
+        example = "$hostname{https://ada@example.org:8080/menu}" => "example.org")]
     fn hostname<'a>(_cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<&'a [u8]> {
         let before =
             |byte, text: &'a [u8]| &text[..memchr::memchr(byte, text).unwrap_or(text.len())];
@@ -25,7 +27,8 @@ builtins!(
     }
 
     /// A URL for reading: escapes that make no difference to it are decoded.
-    #[builtin(PRETTYURL, "prettyurl", Total)]
+    #[builtin(PRETTYURL, "prettyurl", Total, flow = Decodes(url),
+        example = "$prettyurl{https://example.org/caf%C3%A9}" => "https://example.org/café")]
     fn prettyurl<'a>(cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<()> {
         let end = memchr::memchr2(b'?', b'#', url).unwrap_or(url.len());
         let is_slash = |place: usize| url.get(place) == Some(&b'/');

@@ -136,13 +136,13 @@ pub(super) fn position(found: Option<usize>) -> Value<'static> {
 
 builtins!(
     /// The items of a list, for a loop.
-    #[builtin(ITEMS, "~items", Total)]
+    #[builtin(ITEMS, "~items", Total, flow = PassesAll)]
     fn items<'a>(_cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Value<'a>> {
         Ok(Value::list(list.0))
     }
 
     /// Whether two values have the same text.
-    #[builtin(EQUAL, "~equal", Total)]
+    #[builtin(EQUAL, "~equal", Total, flow = Clean)]
     pub(super) fn equal<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<bool> {
         match (left.kind(), right.kind()) {
             (Kind::Int(left), Kind::Int(right)) => Ok(left == right),

@@ -55,9 +55,12 @@ pub(super) fn with_line<'a, T>(
     result
 }
 
+/// What `check` calls the text of `$*` and the numbered variables.
+pub(super) const LINE: &str = "the argument line";
+
 builtins!(
     /// The value of `$*` or of a numbered variable.
-    #[builtin(ARGUMENT, "~argument", Effect)]
+    #[builtin(ARGUMENT, "~argument", Effect, flow = Gives(LINE), probe = Never)]
     pub fn argument<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<&'a [u8]> {
         let current = Line::current(cx)?;
         let line = current.get();
@@ -80,7 +83,7 @@ builtins!(
     }
 
     /// Counts the line as looked up, if the scope can see it.
-    #[builtin(USE_ARGUMENTS, "~use_arguments", Effect)]
+    #[builtin(USE_ARGUMENTS, "~use_arguments", Effect, flow = Clean, probe = Never)]
     pub fn use_arguments<'a>(cx: &mut Cx<'a>) -> Outcome<Nothing> {
         let current = Line::current(cx)?;
         if !variables::is_sealed(cx) {
@@ -90,7 +93,7 @@ builtins!(
     }
 
     /// The line between spaces, if it has words and nothing has looked it up.
-    #[builtin(UNUSED_ARGUMENTS, "~unused_arguments", Effect)]
+    #[builtin(UNUSED_ARGUMENTS, "~unused_arguments", Effect, flow = Clean, probe = Never)]
     pub fn unused_arguments<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
         let line = Line::current(cx)?.get();
         if line.is_used || line.words.is_empty() {

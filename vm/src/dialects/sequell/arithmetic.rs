@@ -156,13 +156,15 @@ fn random_below(cx: &mut Cx, count: &BigInt) -> Outcome<BigInt> {
 
 builtins!(
     /// The sum of numbers, a time that many days later, or lists joined.
-    #[builtin(ADD, "+", Pure)]
+    #[builtin(ADD, "+", Pure, flow = PassesAll, order = Forward, always = PresentOfSeveral,
+        probe = Never, example = "$(+ 1 2 3)" => "6")]
     fn add<'a>(cx: &mut Cx<'a>, operands: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         fold(cx, Operator::Add, operands, Value::int(0))
     }
 
     /// The first less the others: numbers, times or lists. Alone, a number is negated.
-    #[builtin(SUBTRACT, "-", Pure)]
+    #[builtin(SUBTRACT, "-", Pure, flow = PassesAll, order = Forward, always = PresentOfSeveral,
+        probe = Never, example = "$(- 10 3)" => "7")]
     fn subtract<'a>(cx: &mut Cx<'a>, first: Value<'a>, others: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         cx.charge(others.len())?;
         match first.kind() {
@@ -177,44 +179,51 @@ builtins!(
     }
 
     /// The product of numbers.
-    #[builtin(MULTIPLY, "*", Pure)]
+    #[builtin(MULTIPLY, "*", Pure, flow = Clean, order = Forward, always = PresentOfSeveral,
+        probe = Never, example = "$(* 6 7)" => "42")]
     fn multiply<'a>(cx: &mut Cx<'a>, factors: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         fold(cx, Operator::Multiply, factors, Value::int(1))
     }
 
     /// The first number divided by the others. Integers round down.
-    #[builtin(DIVIDE, "/", Pure)]
+    #[builtin(DIVIDE, "/", Pure, flow = Clean, order = Forward, always = PresentOfSeveral,
+        probe = Never, example = "$(/ 7 2)" => "3")]
     fn divide<'a>(cx: &mut Cx<'a>, operands: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         fold(cx, Operator::FloorDivide, operands, Value::NIL)
     }
 
     /// The remainder of two integers, with the divisor's sign.
-    #[builtin(MODULO, "mod", Pure)]
+    #[builtin(MODULO, "mod", Pure, flow = Clean, order = Forward, always = Present, probe = Never,
+        example = "$(mod -7 3)" => "2")]
     fn modulo<'a>(cx: &mut Cx<'a>, dividend: Value<'a>, divisor: Value<'a>) -> Outcome<Value<'a>> {
         Operator::FloorModulo.apply(cx, dividend, divisor)
     }
 
     /// A power, always as a float.
-    #[builtin(POWER, "**", Pure)]
+    #[builtin(POWER, "**", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(** 2 10)" => "1024.0")]
     fn power<'a>(cx: &mut Cx<'a>, base: Value<'a>, exponent: Value<'a>) -> Outcome<f64> {
         cx.charge(2)?;
         Ok(number::float(cx, base)?.powf(number::float(cx, exponent)?))
     }
 
     /// A number plus one, or a time a day later.
-    #[builtin(INC, "inc", Pure)]
+    #[builtin(INC, "inc", Pure, flow = Clean, order = Forward, always = Present, probe = Never,
+        example = "$(inc $price)" => "13")]
     fn inc<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         step(cx, Operator::Add, value)
     }
 
     /// A number less one, or a time a day earlier.
-    #[builtin(DEC, "dec", Pure)]
+    #[builtin(DEC, "dec", Pure, flow = Clean, order = Forward, always = Present, probe = Never,
+        example = "$(dec $price)" => "11")]
     fn dec<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         step(cx, Operator::Subtract, value)
     }
 
     /// A random integer from 0 to below `n`, or from `n` to `last` inclusive.
-    #[builtin(RAND, "rand", Effect)]
+    #[builtin(RAND, "rand", Effect, flow = Clean, order = Forward, needs = Nothing, probe = Never,
+        example = "$(rand 1 6)" => "6")]
     fn rand<'a>(cx: &mut Cx<'a>, n: Value<'a>, last: Option<Value<'a>>) -> Outcome<Value<'a>> {
         if let (Some(count @ 1..), None) = (n.as_int(), last) {
             return Ok(Value::int(cx.random()?.borrow_mut().i64(0..count)));

@@ -7,11 +7,12 @@ use std::cell::RefCell;
 
 use smallvec::SmallVec;
 
-use super::catalogue::{self, Native, Order, arity_error};
+use super::catalogue::{self, Native, arity_error};
 use super::services::{self, DefinitionKind};
 use super::values::{Object, expected, items};
 use super::{TEMPLATE_MODE, arguments, show, variables};
 use crate::builtin::core::USER;
+use crate::builtin::facts::Order;
 use crate::builtin::{Arity, Rest};
 use crate::host::Snippet;
 use crate::{ArenaType, Cx, Function, Kind, Outcome, Table, Thunk, Value, builtins};
@@ -19,7 +20,7 @@ use crate::{ArenaType, Cx, Function, Kind, Outcome, Table, Thunk, Value, builtin
 type Values<'a> = SmallVec<[Value<'a>; 6]>;
 
 /// What a bytecode function was compiled from.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, serde::Deserialize)]
 pub enum Shape {
     Function,
     /// A function whose last parameter is the list of the remaining arguments.
@@ -195,7 +196,7 @@ impl<'a> Callee<'a> {
                 cx.call(function, &arguments)
             }
             Self::Builtin(native) => cx.deeper(|cx| {
-                force_all(cx, &mut arguments, native.order)?;
+                force_all(cx, &mut arguments, native.order())?;
                 native.builtin.evaluate(cx, &arguments)
             }),
             Self::Host(_) => {
@@ -228,7 +229,7 @@ fn rest_list<'a>(cx: &mut Cx<'a>, rest: &[Value<'a>], origin: Origin) -> Outcome
 
 fn force_all<'a>(cx: &mut Cx<'a>, arguments: &mut [Value<'a>], order: Order) -> Outcome<()> {
     match (order, arguments.last()) {
-        (Order::Lazy, _) => return Ok(()),
+        _ if !order.takes_values() => return Ok(()),
         (Order::LastFirst, Some(&last)) => _ = cx.force(last)?,
         _ => {}
     }
@@ -311,7 +312,7 @@ pub fn function_source(name: &[u8], definition: &[u8]) -> Vec<u8> {
 
 builtins!(
     /// A call. `found` is what the scope has under the head's name.
-    #[builtin(INVOKE, "~invoke", Effect)]
+    #[builtin(INVOKE, "~invoke", Effect, flow = Calls(arguments), probe = Never)]
     fn invoke<'a>(
         cx: &mut Cx<'a>,
         found: Value<'a>,
@@ -326,26 +327,28 @@ builtins!(
     }
 
     /// A thunk of a function that is given the locals that it reads.
-    #[builtin(DELAY, "~delay", Reads)]
+    #[builtin(DELAY, "~delay", Reads, flow = Calls(locals))]
     fn delay<'a>(cx: &mut Cx<'a>, function: Value<'a>, locals: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         let locals = cx.copy(locals)?;
         function.as_function().map_or(Ok(Value::NIL), |function| cx.delay_call(function, locals))
     }
 
     /// The text of a long source form.
-    #[builtin(SOURCE, "~source", Reads)]
+    #[builtin(SOURCE, "~source", Reads, flow = PassesAll)]
     fn long_source<'a>(_cx: &mut Cx<'a>, source: Value<'a>) -> Outcome<&'a [u8]> {
         Ok(source_text(source))
     }
 
     /// The form itself, as code.
-    #[builtin(QUOTE, "quote", Reads)]
+    #[builtin(QUOTE, "quote", Reads, flow = Clean, order = Quoted, needs = Scope,
+        example = "$(eval (quote (+ 1 2)))" => "3")]
     fn quote<'a>(cx: &mut Cx<'a>, form: Value<'a>) -> Outcome<Value<'a>> {
         quoted(cx, form)
     }
 
     /// Calls a function, builtin or name with the arguments.
-    #[builtin(CALL, "call", Effect)]
+    #[builtin(CALL, "call", Effect, flow = Chooses(function) + Calls(arguments), order = Quoted,
+        needs = Scope, probe = NamesFunction(function), example = "$(call upper tea)" => "TEA")]
     fn call<'a>(
         cx: &mut Cx<'a>,
         function: Value<'a>,
@@ -356,7 +359,9 @@ builtins!(
     }
 
     /// Calls a function, builtin or name. The items of the last argument are its last arguments.
-    #[builtin(APPLY, "apply", Effect)]
+    #[builtin(APPLY, "apply", Effect,
+        flow = Chooses(function) + CallsBack(function) + PassesFrom(argument), order = Forward,
+        needs = Scope, probe = NamesFunction(function), example = "$(apply + 1 (list 2 3))" => "6")]
     fn apply<'a>(
         cx: &mut Cx<'a>,
         function: Value<'a>,
@@ -373,7 +378,8 @@ builtins!(
     }
 
     /// Runs code, or a text read as a template, in the current scope or in a given scope or hash.
-    #[builtin(EVAL, "eval", Effect)]
+    #[builtin(EVAL, "eval", Effect, flow = Runs(code) + PassesAll, order = Forward, needs = Scope,
+        probe = Never, example = "$(eval '$cups cups' (hash cups 2))" => "2 cups")]
     pub fn eval<'a>(
         cx: &mut Cx<'a>,
         code: Value<'a>,

@@ -1,25 +1,17 @@
-//! The builtins that templates can name, and how each takes its arguments.
+//! The builtins that templates can name.
 
 use std::sync::LazyLock;
 
 use hashbrown::HashMap;
 
 use super::LANGUAGE;
+use crate::builtin::facts::Order;
 use crate::builtin::{Arity, Builtin};
-
-/// When a builtin's arguments are evaluated.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Order {
-    Forward,
-    LastFirst,
-    /// It is given thunks, and forces those that it needs.
-    Lazy,
-}
 
 pub struct Native {
     pub builtin: &'static Builtin,
-    pub order: Order,
-    /// Stands for it in a set of builtins. Several share each bit.
+    /// Stands for it in a set of builtins. Several share each bit. Bytecode holds such sets, so
+    /// the bit follows from the name alone, and adding a builtin moves no other's.
     pub bit: i64,
 }
 
@@ -27,28 +19,26 @@ impl Native {
     pub fn name(&self) -> &'static str {
         self.builtin.signature.name
     }
+
+    pub fn order(&self) -> Order {
+        self.builtin.signature.order
+    }
 }
 
-fn order_of(name: &str) -> Order {
-    match name {
-        "do" | "void" | "quote" | "if" | "and" | "or" | "try" | "nvl" | "with-nvl" | "set!"
-        | "binding" | "call" | "=" | "<" | "<=" | ">" | ">=" | "replace" | "replace-n" => {
-            Order::Lazy
-        }
-        "elt" | "elts" | "nth" | "sub" | "join" | "split" | "sort" | "hash-put" | "str-find"
-        | "str-find?" => Order::LastFirst,
-        _ => Order::Forward,
-    }
+/// One of the low 63 bits, by the name's FNV-1a hash.
+fn bit_of(name: &[u8]) -> i64 {
+    let mix = |hash: u32, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    1 << (name.iter().fold(0x811C_9DC5, mix) % 63)
 }
 
 pub fn find(name: &[u8]) -> Option<&'static Native> {
     static NATIVES: LazyLock<HashMap<&[u8], Native>> = LazyLock::new(|| {
         let public = LANGUAGE.all_builtins().filter(|builtin| !builtin.signature.is_internal());
-        let entry = |(place, builtin): (usize, &'static Builtin)| {
-            let name = builtin.signature.name;
-            (name.as_bytes(), Native { builtin, order: order_of(name), bit: 1 << (place % 63) })
+        let entry = |builtin: &'static Builtin| {
+            let name = builtin.signature.name.as_bytes();
+            (name, Native { builtin, bit: bit_of(name) })
         };
-        public.enumerate().map(entry).collect()
+        public.map(entry).collect()
     });
     NATIVES.get(name)
 }

@@ -94,7 +94,8 @@ pub(super) fn run<'a>(cx: &mut Cx<'a>, mut line: &'a [u8]) -> Outcome<Result<&'a
 
 builtins!(
     /// Runs a command line, and gives its output.
-    #[builtin(EXEC, "exec", Effect)]
+    #[builtin(EXEC, "exec", Effect, flow = Runs(line) + Passes(line), order = Forward,
+        needs = AnyField, probe = Never, example = r#"$(exec ".echo tea")"# => "tea")]
     fn exec<'a>(cx: &mut Cx<'a>, line: &'a [u8]) -> Outcome<&'a [u8]> {
         cx.deeper(|cx| run(cx, line))?.map_err(|name| {
             let help = "--command NAME=PROGRAM allows one, and --userdb FILE has the stored ones";
@@ -104,7 +105,8 @@ builtins!(
     }
 
     /// Void, or an error if the request may not change anything.
-    #[builtin(PERMIT, "permit", Effect)]
+    #[builtin(PERMIT, "permit", Effect, flow = Clean, order = Forward, needs = Field("channel"),
+        probe = Never, example = "$(do (permit learndb) allowed)" => "allowed")]
     fn permit<'a>(cx: &mut Cx<'a>, _permission: Value<'a>) -> Outcome<Nothing> {
         services::permit_writes(cx)
     }

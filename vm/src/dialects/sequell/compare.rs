@@ -165,43 +165,50 @@ fn chain<'a>(cx: &mut Cx<'a>, op: Operator, operands: &[Value<'a>]) -> Outcome<b
 
 builtins!(
     /// Whether all the values equal the first. A number never equals a text.
-    #[builtin(EQUAL, "=", Pure)]
+    #[builtin(EQUAL, "=", Pure, flow = Clean, order = Leading(2), probe = Never,
+        example = "$(= 2 2 2)" => "true")]
     fn all_equal<'a>(cx: &mut Cx<'a>, values: Rest<'_, 'a>) -> Outcome<bool> {
         chain(cx, Operator::Equal, values)
     }
 
     /// Whether the values differ.
-    #[builtin(NOT_EQUAL, "/=", Pure)]
+    #[builtin(NOT_EQUAL, "/=", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(/= 2 3)" => "true")]
     fn not_equal<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<bool> {
         holds(cx, Operator::NotEqual, left, right)
     }
 
     /// Whether each value is less than the next.
-    #[builtin(LESS, "<", Pure)]
+    #[builtin(LESS, "<", Pure, flow = Clean, order = Leading(2), probe = Never,
+        example = "$(< 1 2 3)" => "true")]
     fn less<'a>(cx: &mut Cx<'a>, values: Rest<'_, 'a>) -> Outcome<bool> {
         chain(cx, Operator::Less, values)
     }
 
     /// Whether no value is greater than the next.
-    #[builtin(AT_MOST, "<=", Pure)]
+    #[builtin(AT_MOST, "<=", Pure, flow = Clean, order = Leading(2), probe = Never,
+        example = "$(<= 1 1 2)" => "true")]
     fn at_most<'a>(cx: &mut Cx<'a>, values: Rest<'_, 'a>) -> Outcome<bool> {
         chain(cx, Operator::LessOrEqual, values)
     }
 
     /// Whether each value is greater than the next.
-    #[builtin(GREATER, ">", Pure)]
+    #[builtin(GREATER, ">", Pure, flow = Clean, order = Leading(2), probe = Never,
+        example = "$(> 1 2)" => "false")]
     fn greater<'a>(cx: &mut Cx<'a>, values: Rest<'_, 'a>) -> Outcome<bool> {
         chain(cx, Operator::Greater, values)
     }
 
     /// Whether no value is less than the next.
-    #[builtin(AT_LEAST, ">=", Pure)]
+    #[builtin(AT_LEAST, ">=", Pure, flow = Clean, order = Leading(2), probe = Never,
+        example = "$(>= 2 2 1)" => "true")]
     fn at_least<'a>(cx: &mut Cx<'a>, values: Rest<'_, 'a>) -> Outcome<bool> {
         chain(cx, Operator::GreaterOrEqual, values)
     }
 
     /// -1, 0 or 1 as `left` is less than, equal to or greater than `right`; void if it is none.
-    #[builtin(COMPARE, "<=>", Pure)]
+    #[builtin(COMPARE, "<=>", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(<=> cake tea)" => "-1")]
     fn compare<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<Value<'a>> {
         Ok(order(cx, left, right)?.map_or(Value::NIL, |order| Value::int(order as i64)))
     }

@@ -35,20 +35,23 @@ fn decide<'a>(cx: &mut Cx<'a>, forms: &[Value<'a>], deciding: bool) -> Outcome<V
 
 builtins!(
     /// Evaluates the forms in turn, and gives the last value.
-    #[builtin(DO, "do", Effect)]
+    #[builtin(DO, "do", Effect, flow = PassesAll, order = InTurn, needs = Nothing, probe = Never,
+        example = "$(do first second)" => "second")]
     fn in_turn<'a>(cx: &mut Cx<'a>, forms: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         cx.charge(forms.len())?;
         forms.iter().try_fold(Value::NIL, |_, &form| cx.force(form))
     }
 
     /// No value. It evaluates nothing.
-    #[builtin(VOID, "void", Total)]
+    #[builtin(VOID, "void", Total, flow = PassesAll, order = Lazy,
+        example = "[$(void tea)]" => "[]")]
     fn void<'a>(_cx: &mut Cx<'a>, _ignored: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         Ok(Value::NIL)
     }
 
     /// `then` if the test is true, else `otherwise` or the empty text.
-    #[builtin(IF, "if", Effect)]
+    #[builtin(IF, "if", Effect, flow = PassesFrom(then), order = Leading(1), needs = Nothing,
+        probe = Never, example = "$(if (> $price 10) dear cheap)" => "dear")]
     fn branch<'a>(
         cx: &mut Cx<'a>,
         test: Value<'a>,
@@ -61,25 +64,28 @@ builtins!(
     }
 
     /// Whether the value is false: `false`, void, zero, or an empty text, list or hash.
-    #[builtin(NOT, "not", Total)]
+    #[builtin(NOT, "not", Total, flow = Clean, order = Forward, example = "$(not 0)" => "true")]
     fn not<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
         Ok(!cx.is_true(value)?)
     }
 
     /// The first false value, else the last.
-    #[builtin(AND, "and", Effect)]
+    #[builtin(AND, "and", Effect, flow = PassesAll, order = Leading(1), needs = Nothing,
+        probe = Never, example = "$(and tea cake)" => "cake")]
     fn and<'a>(cx: &mut Cx<'a>, forms: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         decide(cx, forms, false)
     }
 
     /// The first true value, else the last.
-    #[builtin(OR, "or", Effect)]
+    #[builtin(OR, "or", Effect, flow = PassesAll, order = Leading(1), needs = Nothing,
+        probe = Never, example = "$(or 0 tea cake)" => "tea")]
     fn or<'a>(cx: &mut Cx<'a>, forms: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         decide(cx, forms, true)
     }
 
     /// The form's value, or if it fails that of `catch`, which finds the error in `$err!`.
-    #[builtin(TRY, "try", Effect)]
+    #[builtin(TRY, "try", Effect, flow = PassesAll, order = Lazy, needs = Nothing, probe = Never,
+        example = "$(try (/ 1 0) failed)" => "failed")]
     fn attempt<'a>(
         cx: &mut Cx<'a>,
         form: Value<'a>,
@@ -94,13 +100,15 @@ builtins!(
     }
 
     /// Evaluates the forms with every unbound variable giving the empty text.
-    #[builtin(NVL, "nvl", Effect)]
+    #[builtin(NVL, "nvl", Effect, flow = PassesAll, order = Lazy, needs = Scope, probe = Never,
+        example = "[$(nvl $author)]" => "[]")]
     fn nvl<'a>(cx: &mut Cx<'a>, forms: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         with_nvl(cx, Value::EMPTY, forms)
     }
 
     /// Evaluates the forms with every unbound variable giving `stand_in`.
-    #[builtin(WITH_NVL, "with-nvl", Effect)]
+    #[builtin(WITH_NVL, "with-nvl", Effect, flow = PassesAll, order = Lazy, needs = Scope,
+        probe = Never, example = "$(with-nvl anonymous $author)" => "anonymous")]
     fn with_nvl<'a>(
         cx: &mut Cx<'a>,
         stand_in: Value<'a>,
@@ -114,13 +122,14 @@ builtins!(
     }
 
     /// Sets what unbound variables give, and returns the setting before.
-    #[builtin(SWAP_STAND_IN, "~swap_stand_in", Effect)]
+    #[builtin(SWAP_STAND_IN, "~swap_stand_in", Effect, flow = PassesAll, probe = Never)]
     fn swap_stand_in<'a>(cx: &mut Cx<'a>, stand_in: Value<'a>) -> Outcome<Value<'a>> {
         Ok(std::mem::replace(&mut cx.setting, stand_in))
     }
 
     /// Evaluates the forms in a scope, or with the keys of a hash as the only variables.
-    #[builtin(BINDING, "binding", Effect)]
+    #[builtin(BINDING, "binding", Effect, flow = PassesAll, order = Quoted, needs = Scope,
+        probe = Never, example = "$(binding (hash cups 2) $cups)" => "2")]
     fn binding<'a>(cx: &mut Cx<'a>, scope: Value<'a>, forms: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         let scope = cx.force(scope)?;
         let scope = as_scope(cx, scope)?;

@@ -70,14 +70,16 @@ fn bounds(start: i64, end: Option<i64>, length: usize) -> Option<(usize, usize)>
 
 builtins!(
     /// The element of a list, hash, scope or match, or the character of a text; void if absent.
-    #[builtin(ELT, "elt", Pure)]
+    #[builtin(ELT, "elt", Pure, flow = PassesFrom(whole), order = LastFirst, probe = Never,
+        example = "$(elt tea (hash tea 3 cake 4))" => "3")]
     fn elt<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Value<'a>> {
         let quick = crate::bytecode::operators::member(whole, key);
         if quick.is_absent() { element(cx, key, whole) } else { Ok(quick) }
     }
 
     /// A list of the elements under several keys. The list or hash comes last.
-    #[builtin(ELTS, "elts", Pure)]
+    #[builtin(ELTS, "elts", Pure, flow = PassesAll, order = LastFirst, probe = Never,
+        example = "$(elts 0 2 (list a b c))" => "a c")]
     fn elts<'a>(
         cx: &mut Cx<'a>,
         key: Value<'a>,
@@ -93,7 +95,7 @@ builtins!(
     }
 
     /// The value of `$whole[key]`.
-    #[builtin(SUBSCRIPT, "~subscript", Pure)]
+    #[builtin(SUBSCRIPT, "~subscript", Pure, flow = Passes(whole), probe = Never)]
     fn subscript<'a>(cx: &mut Cx<'a>, whole: Value<'a>, key: Value<'a>) -> Outcome<Value<'a>> {
         match whole.as_text() {
             Some(text) => piece(cx, text, key),
@@ -102,7 +104,8 @@ builtins!(
     }
 
     /// The item at an index, from 0; a negative one counts from the end. A text is split first.
-    #[builtin(NTH, "nth", Pure)]
+    #[builtin(NTH, "nth", Pure, flow = PassesFrom(list), order = LastFirst, probe = Never,
+        example = "$(nth -1 (list a b c))" => "c")]
     fn nth<'a>(cx: &mut Cx<'a>, index: Value<'a>, list: Value<'a>) -> Outcome<Value<'a>> {
         let Some(Object::Range(range)) = Object::of(cx, list) else {
             let items = items(cx, list)?;
@@ -120,7 +123,8 @@ builtins!(
     }
 
     /// The first item, or void.
-    #[builtin(CAR, "car", Total)]
+    #[builtin(CAR, "car", Total, flow = PassesAll, order = Forward,
+        example = "$(car (list a b c))" => "a")]
     fn car<'a>(cx: &mut Cx<'a>, list: Value<'a>) -> Outcome<Value<'a>> {
         match list.as_list() {
             Some([first, ..]) => Ok(*first),
@@ -129,13 +133,15 @@ builtins!(
     }
 
     /// The items after the first, or void if there is no first.
-    #[builtin(CDR, "cdr", Total)]
+    #[builtin(CDR, "cdr", Total, flow = PassesAll, order = Forward,
+        example = "$(cdr (list a b c))" => "b c")]
     fn cdr<'a>(cx: &mut Cx<'a>, list: Value<'a>) -> Outcome<Value<'a>> {
         Ok(items(cx, list)?.get(1..).map_or(Value::NIL, Value::list))
     }
 
     /// The part of a list or text from `start` up to `end`, which may be left out.
-    #[builtin(SUB, "sub", Pure)]
+    #[builtin(SUB, "sub", Pure, flow = PassesLast, order = LastFirst, probe = Never,
+        example = "$(sub 0 3 teapot)" => "tea")]
     fn sub<'a>(
         cx: &mut Cx<'a>,
         start: Whole,
@@ -158,7 +164,8 @@ builtins!(
     }
 
     /// How many characters, elements, keys or groups a value has.
-    #[builtin(LENGTH, "length", Total)]
+    #[builtin(LENGTH, "length", Total, flow = Clean, order = Forward,
+        example = "$(length café)" => "4")]
     fn length<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         let length = match (value.kind(), Object::of(cx, value)) {
             (Kind::List(items), _) => items.len(),

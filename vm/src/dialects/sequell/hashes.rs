@@ -165,13 +165,15 @@ pub(super) fn entries_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [
 
 builtins!(
     /// A hash of keys and values, given in turn.
-    #[builtin(HASH, "hash", Total)]
+    #[builtin(HASH, "hash", Total, flow = PassesAll, order = Forward, always = Present,
+        example = "$(elt cake (hash tea 3 cake 4))" => "4")]
     fn hash<'a>(cx: &mut Cx<'a>, keys_and_values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         Keys::new(cx).with_pairs(cx, keys_and_values)
     }
 
     /// A copy of the hash that comes last, with the keys and values before it set.
-    #[builtin(HASH_PUT, "hash-put", Pure)]
+    #[builtin(HASH_PUT, "hash-put", Pure, flow = PassesAll, order = LastFirst, probe = Never,
+        example = "$(hash-keys (hash-put jam 2 (hash tea 3)))" => "tea jam")]
     fn hash_put<'a>(cx: &mut Cx<'a>, key: Value<'a>, more: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         let Some((&hash, more)) = more.split_last() else {
             return entries_of(cx, key).map(Value::map);
@@ -183,7 +185,8 @@ builtins!(
     }
 
     /// The keys of a hash.
-    #[builtin(HASH_KEYS, "hash-keys", Pure)]
+    #[builtin(HASH_KEYS, "hash-keys", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(hash-keys (hash tea 3 cake 4))" => "tea cake")]
     fn hash_keys<'a>(cx: &mut Cx<'a>, hash: Value<'a>) -> Outcome<Value<'a>> {
         let entries = match Object::of(cx, hash) {
             Some(Object::Scope(_)) => &[],

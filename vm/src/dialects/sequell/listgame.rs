@@ -143,7 +143,9 @@ fn query<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a Query<'a>> {
 
 builtins!(
     /// An `!lg` or `!lm` command line, taken apart. The default nick is `$nick` unless given.
-    #[builtin(PARSE, "lg/parse-cmd", Effect)]
+    #[builtin(PARSE, "lg/parse-cmd", Effect, flow = PassesAll, order = Forward,
+        needs = Variable("nick"), probe = Never,
+        example = r#"$(lg/ast-nick (lg/parse-cmd "!lg bob xl>9"))"# => "bob")]
     fn parse_command<'a>(
         cx: &mut Cx<'a>,
         line: &'a [u8],
@@ -160,73 +162,85 @@ builtins!(
     }
 
     /// `!lg` or `!lm`.
-    #[builtin(CONTEXT, "lg/ast-context", Pure)]
+    #[builtin(CONTEXT, "lg/ast-context", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-context (lg/parse-cmd "!lm * xl>9"))"# => "!lm")]
     fn context<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<&'a [u8]> {
         Ok(query(cx, ast)?.context)
     }
 
     /// The conditions before the `/`.
-    #[builtin(HEAD, "lg/ast-head", Pure)]
+    #[builtin(HEAD, "lg/ast-head", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-head (lg/parse-cmd "* xl>9 / turn<500"))"# => "xl>9")]
     fn head<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.head)
     }
 
     /// The conditions after the `/`, or void.
-    #[builtin(TAIL, "lg/ast-tail", Pure)]
+    #[builtin(TAIL, "lg/ast-tail", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-tail (lg/parse-cmd "* xl>9 / turn<500"))"# => "turn<500")]
     fn tail<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.tail)
     }
 
     /// Which game is asked for, from 0; -1 is the last.
-    #[builtin(NUMBER, "lg/ast-number", Pure)]
+    #[builtin(NUMBER, "lg/ast-number", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-number (lg/parse-cmd "* xl>9 3"))"# => "2")]
     fn number<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.number)
     }
 
     /// The nick that the query names, or `.`.
-    #[builtin(NICK, "lg/ast-nick", Pure)]
+    #[builtin(NICK, "lg/ast-nick", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-nick (lg/parse-cmd "bob xl>9"))"# => "bob")]
     fn nick<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.nick)
     }
 
     /// The nick that `.` stands for.
-    #[builtin(DEFAULT_NICK, "lg/ast-default-nick", Pure)]
+    #[builtin(DEFAULT_NICK, "lg/ast-default-nick", Pure, flow = PassesAll, order = Forward,
+        probe = Never, example = r#"$(lg/ast-default-nick (lg/parse-cmd ". xl>9"))"# => "ada")]
     fn default_nick<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.default_nick)
     }
 
     /// The order of a summary, or void.
-    #[builtin(ORDER, "lg/ast-order", Pure)]
+    #[builtin(ORDER, "lg/ast-order", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-order (lg/parse-cmd "* s=god o=god"))"# => "o:god")]
     fn order<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.order)
     }
 
     /// The `max=` or `min=` term, or void.
-    #[builtin(SORT, "lg/ast-sort", Pure)]
+    #[builtin(SORT, "lg/ast-sort", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-sort (lg/parse-cmd "* min=turn"))"# => "min=turn")]
     fn sort<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.sort)
     }
 
     /// The `s=` term, or void.
-    #[builtin(SUMMARISE, "lg/ast-summarise", Pure)]
+    #[builtin(SUMMARISE, "lg/ast-summarise", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-summarise (lg/parse-cmd "* s=god"))"# => "s=god")]
     fn summarise<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.summarise)
     }
 
     /// The `x=` term, or void.
-    #[builtin(EXTRA, "lg/ast-extra", Pure)]
+    #[builtin(EXTRA, "lg/ast-extra", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-extra (lg/parse-cmd "* x=turn"))"# => "x=turn")]
     fn extra<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.extra)
     }
 
     /// The list of `-option` words.
-    #[builtin(OPTIONS, "lg/ast-options", Pure)]
+    #[builtin(OPTIONS, "lg/ast-options", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(lg/ast-options (lg/parse-cmd "* -log"))"# => "-log")]
     fn options<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Ok(query(cx, ast)?.options)
     }
 
     /// The `key:"text"` options, which `elt` can index.
-    #[builtin(KEYS, "lg/ast-keys", Pure)]
+    #[builtin(KEYS, "lg/ast-keys", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(elt title (lg/ast-keys (lg/parse-cmd '* title:"Wins"')))"# => "Wins")]
     fn keys<'a>(cx: &mut Cx<'a>, ast: Value<'a>) -> Outcome<Value<'a>> {
         Object::Keys(query(cx, ast)?.keys).into_value(cx)
     }

@@ -11,6 +11,7 @@ use super::hashes::{Keys, entries_of};
 use super::number::{Whole, big_int, is_number};
 use super::values::{Object, Range, expected, is_void, items, optional_first, sequence};
 use super::{characters, show};
+use crate::builtin::flow::{Effect, Known};
 use crate::builtin::{FromValue, Nothing, Rest};
 use crate::{ArenaType, ArenaVec, Cx, Kind, Outcome, Value, builtins};
 
@@ -80,15 +81,25 @@ fn range_bound<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i128> {
         .ok_or_else(|| cx.fail("the bounds and step of a range must be smaller than 2^120"))
 }
 
+/// The comparator, if there is one, is called.
+fn flow_of_sort(arguments: &[Known]) -> &'static [Effect] {
+    match arguments.len() {
+        2 => &[Effect::Chooses(0), Effect::CallsBack(0), Effect::PassesFrom(1)],
+        _ => &[Effect::PassesAll],
+    }
+}
+
 builtins!(
     /// A list of the values.
-    #[builtin(LIST, "list", Total)]
+    #[builtin(LIST, "list", Total, flow = PassesAll, order = Forward, always = Present,
+        example = "$(list tea 2 cake)" => "tea 2 cake")]
     fn list<'a>(cx: &mut Cx<'a>, values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         Ok(Value::list(cx.copy(values)?))
     }
 
     /// A list of `first` and then the items of `rest`.
-    #[builtin(CONS, "cons", Total)]
+    #[builtin(CONS, "cons", Total, flow = PassesAll, order = Forward,
+        example = "$(cons a (list b c))" => "a b c")]
     fn cons<'a>(
         cx: &mut Cx<'a>,
         first: Option<Value<'a>>,
@@ -102,7 +113,8 @@ builtins!(
     }
 
     /// The integers from `first` to `last` inclusive, `step` apart.
-    #[builtin(RANGE, "range", Pure)]
+    #[builtin(RANGE, "range", Pure, flow = Clean, order = Forward, always = Present, probe = Never,
+        example = "$(range 1 9 4)" => "1 5 9")]
     fn range<'a>(
         cx: &mut Cx<'a>,
         first: Value<'a>,
@@ -119,7 +131,8 @@ builtins!(
     }
 
     /// Texts joined, lists joined, or hashes merged, as the first value is one or the other.
-    #[builtin(CONCAT, "concat", Pure)]
+    #[builtin(CONCAT, "concat", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(concat tea pot)" => "teapot")]
     fn concat<'a>(cx: &mut Cx<'a>, values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         let [first, _, ..] = *values else {
             return Ok(values.first().copied().unwrap_or(Value::NIL));
@@ -147,7 +160,8 @@ builtins!(
     }
 
     /// A text, list or range backwards, or a hash with its keys and values swapped.
-    #[builtin(REVERSE, "reverse", Pure)]
+    #[builtin(REVERSE, "reverse", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(reverse (list a b c))" => "c b a")]
     fn reverse<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         match value.kind() {
             Kind::Text(text) => {
@@ -170,7 +184,8 @@ builtins!(
     }
 
     /// The items with nested lists spliced in, to any depth unless one is given first.
-    #[builtin(FLATTEN, "flatten", Pure)]
+    #[builtin(FLATTEN, "flatten", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(length (flatten (list a (list b (list c)))))" => "3")]
     fn flatten<'a>(
         cx: &mut Cx<'a>,
         depth: Value<'a>,
@@ -184,7 +199,9 @@ builtins!(
     }
 
     /// The function's value for each item.
-    #[builtin(MAP, "map", Effect)]
+    #[builtin(MAP, "map", Effect, flow = Chooses(function) + CallsBack(function) + PassesFrom(list),
+        order = Forward, needs = Scope, probe = NamesFunction(function),
+        example = "$(map (fn (n) (* $n $n)) (range 1 3))" => "1 4 9")]
     fn map<'a>(cx: &mut Cx<'a>, function: Value<'a>, list: Value<'a>) -> Outcome<Value<'a>> {
         let (callee, items) = (Callee::required(cx, function)?, items(cx, list)?);
         let results = cx.copy(items)?;
@@ -195,7 +212,10 @@ builtins!(
     }
 
     /// The items for which the function gives neither `false` nor void.
-    #[builtin(FILTER, "filter", Effect)]
+    #[builtin(FILTER, "filter", Effect,
+        flow = Chooses(function) + CallsBack(function) + PassesFrom(list), order = Forward,
+        needs = Scope, probe = NamesFunction(function),
+        example = "$(filter (fn (n) (> $n 4)) (list 3 8 5))" => "8 5")]
     fn filter<'a>(cx: &mut Cx<'a>, function: Value<'a>, list: Value<'a>) -> Outcome<Value<'a>> {
         let (callee, mut kept) = (Callee::required(cx, function)?, ArenaVec::new());
         for &item in items(cx, list)? {
@@ -208,7 +228,8 @@ builtins!(
     }
 
     /// The items in order: that of `<=>`, or of the sign that a comparator, given first, returns.
-    #[builtin(SORT, "sort", Effect)]
+    #[builtin(SORT, "sort", Effect, flow = Varies(flow_of_sort), order = LastFirst, needs = Scope,
+        probe = NamesFunction(comparator), example = "$(sort (list 3 8 5))" => "3 5 8")]
     fn sort<'a>(
         cx: &mut Cx<'a>,
         comparator: Value<'a>,
@@ -229,25 +250,25 @@ builtins!(
     }
 
     /// Any value as a list.
-    #[builtin(ITEMS, "~items", Total)]
+    #[builtin(ITEMS, "~items", Total, flow = PassesAll)]
     fn as_list<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         items(cx, value).map(Value::list)
     }
 
     /// Whether `filter` keeps an item for which its function gave this.
-    #[builtin(KEEPS, "~keeps", Total)]
+    #[builtin(KEEPS, "~keeps", Total, flow = Clean)]
     fn keeps<'a>(_cx: &mut Cx<'a>, verdict: Value<'a>) -> Outcome<bool> {
         Ok(!matches!(verdict.kind(), Kind::Absent | Kind::Nil | Kind::Bool(false)))
     }
 
     /// Starts a list for a loop to gather.
-    #[builtin(START_LIST, "~start_list", Effect)]
+    #[builtin(START_LIST, "~start_list", Effect, flow = Clean, probe = Never)]
     fn start_list<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         cx.new_object::<Gathering>(RefCell::default())
     }
 
     /// Adds to a list that is being gathered.
-    #[builtin(GATHER, "~gather", Effect)]
+    #[builtin(GATHER, "~gather", Effect, flow = Gathers, probe = Never)]
     fn gather<'a>(cx: &mut Cx<'a>, list: Value<'a>, item: Value<'a>) -> Outcome<Nothing> {
         if let Some(list) = cx.object::<Gathering>(list) {
             list.borrow_mut().push(cx, item)?;
@@ -256,7 +277,7 @@ builtins!(
     }
 
     /// What has been gathered.
-    #[builtin(END_LIST, "~end_list", Effect)]
+    #[builtin(END_LIST, "~end_list", Effect, flow = PassesAll, probe = Never)]
     fn end_list<'a>(cx: &mut Cx<'a>, list: Value<'a>) -> Outcome<Value<'a>> {
         let gathered = cx.object::<Gathering>(list).map(RefCell::take).unwrap_or_default();
         Ok(Value::list(gathered.into_slice()))

@@ -10,6 +10,7 @@ pub mod commands;
 mod compare;
 pub mod control;
 pub mod elements;
+mod forms;
 mod hashes;
 pub mod learndb;
 mod listgame;
@@ -27,9 +28,13 @@ mod values;
 pub mod variables;
 
 use crate::Language;
-use crate::builtin::{Arity, Signature};
+use crate::builtin::declaration::Shared;
+use crate::builtin::facts::Refuses;
 use crate::bytecode::operators::Truth;
 pub use crate::text::scan::is_space as is_blank;
+
+/// A surplus argument is an error. Each function has its own order of evaluation.
+const SHARED: Shared = Shared { order: None, refuses: Some(Refuses::Surplus) };
 
 pub static LANGUAGE: Language = Language {
     name: "sequell",
@@ -56,19 +61,7 @@ pub static LANGUAGE: Language = Language {
         values::BUILTINS,
         variables::BUILTINS,
     ],
-    forms: &[
-        form(
-            "let",
-            &["bindings", "forms"],
-            "Runs the forms with names bound to values, each computed at its first use.",
-        ),
-        form("let*", &["bindings", "forms"], "Like `let`, but a value sees the names before it."),
-        form(
-            "fn",
-            &["parameters", "forms"],
-            "A function. A name may come before the parameters, and `. rest` may end them.",
-        ),
-    ],
+    forms: forms::FORMS,
     show: show::show,
     text: show::text,
     test: Truth::NonEmpty,
@@ -77,14 +70,6 @@ pub static LANGUAGE: Language = Language {
     record_number: number::from_record,
     ..Language::PLAIN
 };
-
-const fn form(
-    name: &'static str,
-    parameters: &'static [&'static str],
-    doc: &'static str,
-) -> Signature {
-    Signature { name, arity: Arity::new(1, Arity::ANY), parameters, doc }
-}
 
 /// The snippet mode of text that is read as a template and gives its value.
 const TEMPLATE_MODE: u32 = 0;

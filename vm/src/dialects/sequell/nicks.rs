@@ -73,7 +73,8 @@ fn nick_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a Nick> {
 
 builtins!(
     /// The accounts that a nick stands for, or the nick alone if it has no entry.
-    #[builtin(ALIASES, "nick-aliases", Reads)]
+    #[builtin(ALIASES, "nick-aliases", Reads, flow = PassesAll, order = Forward, needs = Nothing,
+        example = "$(nick-aliases ada)" => "ada1 ada2")]
     fn aliases<'a>(cx: &mut Cx<'a>, nick: Value<'a>) -> Outcome<Value<'a>> {
         let name = cx.paid_text(nick)?;
         match find(cx, name)? {
@@ -83,25 +84,29 @@ builtins!(
     }
 
     /// A nick's entry in the nick map, or void.
-    #[builtin(ENTRY, "nick-entry", Reads)]
+    #[builtin(ENTRY, "nick-entry", Reads, flow = PassesAll, order = Forward, needs = Nothing,
+        example = "$(nick-entry ada)" => "ada => (xl>10) ada1 ada2")]
     fn nick_entry<'a>(cx: &mut Cx<'a>, nick: &'a [u8]) -> Outcome<Value<'a>> {
         find(cx, nick)?.map_or(Ok(Value::NIL), |nick| Object::Nick(nick).into_value(cx))
     }
 
     /// The nick of an entry.
-    #[builtin(NAME, "nick-name", Pure)]
+    #[builtin(NAME, "nick-name", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(nick-name (nick-entry ada))" => "ada")]
     fn name<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<&'a [u8]> {
         Ok(nick_of(cx, entry)?.name.as_bytes())
     }
 
     /// The aliases of an entry.
-    #[builtin(EXPANSIONS, "nick-expansions", Pure)]
+    #[builtin(EXPANSIONS, "nick-expansions", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(nick-expansions (nick-entry ada))" => "ada1 ada2")]
     fn expansions<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<Value<'a>> {
         nick_of(cx, entry)?.aliases(cx)
     }
 
     /// The `!lg` conditions of an entry, or void.
-    #[builtin(CONDITIONS, "nick-lg-conditions", Pure)]
+    #[builtin(CONDITIONS, "nick-lg-conditions", Pure, flow = PassesAll, order = Forward,
+        probe = Never, example = "$(nick-lg-conditions (nick-entry ada))" => "xl>10")]
     fn conditions<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<Value<'a>> {
         let conditions = nick_of(cx, entry)?.conditions.as_ref();
         Ok(conditions.map_or(Value::NIL, |conditions| Value::text(conditions.as_bytes())))

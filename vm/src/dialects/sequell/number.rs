@@ -290,7 +290,8 @@ impl fmt::Display for Float {
 
 builtins!(
     /// A number truncated, or the integer that a text starts with (0 if none).
-    #[builtin(INT, "int", Pure)]
+    #[builtin(INT, "int", Pure, flow = Clean, order = Forward, always = Present, probe = Never,
+        example = r#"$(int "12 cups")"# => "12")]
     pub fn int<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         match value.kind() {
             Kind::Int(_) => return Ok(value),
@@ -313,7 +314,8 @@ builtins!(
     }
 
     /// A number as a float, or the float that a text starts with (0.0 if none).
-    #[builtin(FLOAT, "float", Pure)]
+    #[builtin(FLOAT, "float", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(float 12)" => "12.0")]
     pub fn float<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<f64> {
         Ok(match value.kind() {
             Kind::Absent | Kind::Nil => 0.0,
@@ -327,7 +329,7 @@ builtins!(
     }
 
     /// An integer literal that does not fit 64 bits, given as it prints.
-    #[builtin(BIG, "~big", Reads)]
+    #[builtin(BIG, "~big", Reads, flow = PassesAll)]
     fn big<'a>(cx: &mut Cx<'a>, digits: &'a [u8]) -> Outcome<Value<'a>> {
         if is_integer(digits) { cx.new_object::<Big>(Big::Decimal(digits)) } else { Ok(Value::NIL) }
     }

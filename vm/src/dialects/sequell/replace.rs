@@ -63,7 +63,8 @@ fn replace_up_to<'a>(
 
 builtins!(
     /// A text with each `pattern` replaced, or removed if the replacement is left out.
-    #[builtin(REPLACE, "replace", Pure)]
+    #[builtin(REPLACE, "replace", Pure, flow = PassesFrom(replacement), order = LastThenLazy,
+        probe = Never, example = "$(replace a o banana)" => "bonono")]
     fn replace<'a>(
         cx: &mut Cx<'a>,
         pattern: Value<'a>,
@@ -75,7 +76,8 @@ builtins!(
     }
 
     /// Like `replace`, for the first `count` occurrences; -1 means all.
-    #[builtin(REPLACE_N, "replace-n", Pure)]
+    #[builtin(REPLACE_N, "replace-n", Pure, flow = PassesAll, order = Lazy, probe = Never,
+        example = "$(replace-n 2 a o banana)" => "bonona")]
     fn replace_n<'a>(
         cx: &mut Cx<'a>,
         count: Value<'a>,
@@ -89,7 +91,7 @@ builtins!(
     }
 
     /// A chain of `replace`s in one pass: each of `bytes` becomes the text at its place in `texts`.
-    #[builtin(SUBSTITUTE, "~substitute", Total)]
+    #[builtin(SUBSTITUTE, "~substitute", Total, flow = PassesAll)]
     fn substitute<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],

@@ -124,20 +124,22 @@ fn write_quoted(cx: &mut Cx, text: &[u8]) -> Outcome<()> {
 
 builtins!(
     /// The value as the output would show it.
-    #[builtin(STR, "str", Total)]
+    #[builtin(STR, "str", Total, flow = PassesAll, order = Forward,
+        example = "$(length (str 1250))" => "4")]
     fn str<'a>(cx: &mut Cx<'a>, value: Option<Value<'a>>) -> Outcome<&'a [u8]> {
         let value = value.unwrap_or(Value::EMPTY);
         value.as_text().map_or_else(|| cx.capture(|cx| cx.show(value)), Ok)
     }
 
     /// The value's text.
-    #[builtin(TEXT, "~text", Total)]
+    #[builtin(TEXT, "~text", Total, flow = PassesAll)]
     fn text_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
         cx.text(value)
     }
 
     /// The texts of the items with the joiner between them. Without a joiner it is `, `.
-    #[builtin(JOIN, "join", Pure)]
+    #[builtin(JOIN, "join", Pure, flow = PassesAll, order = LastFirst, probe = Never,
+        example = "$(join + (list a b c))" => "a+b+c")]
     fn join<'a>(cx: &mut Cx<'a>, joiner: Value<'a>, list: Option<Value<'a>>) -> Outcome<()> {
         let (joiner, list) = optional_first(joiner, list);
         let Text(joiner) = Text::from_value(cx, joiner.unwrap_or(Value::text(b", ")))?;
@@ -146,7 +148,7 @@ builtins!(
     }
 
     /// One item of a list that is being joined.
-    #[builtin(ITEM, "~item", Total)]
+    #[builtin(ITEM, "~item", Total, flow = PassesAll)]
     pub fn write_item<'a>(cx: &mut Cx<'a>, item: Value<'a>, joiner: Text<'a>) -> Outcome<()> {
         match (item.kind(), Object::of(cx, item)) {
             (Kind::List(_), _) | (_, Some(Object::Range(_))) => {

@@ -309,7 +309,8 @@ impl<'a> Formatter<'_, 'a> {
 
 builtins!(
     /// The values laid out by a format in the style of C's `printf`.
-    #[builtin(SPRINTF, "sprintf", Pure)]
+    #[builtin(SPRINTF, "sprintf", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(sprintf "%s: %.2f" tea 3)"# => "tea: 3.00")]
     fn sprintf<'a>(cx: &mut Cx<'a>, format: Text<'a>, values: Rest<'_, 'a>) -> Outcome<()> {
         cx.charge(format.0.len() / 2)?;
         let mut formatter = Formatter { rest: format.0, values, taken: 0, has_numbered: false };

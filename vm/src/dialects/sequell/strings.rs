@@ -133,31 +133,36 @@ fn write_colour_code(cx: &mut Cx, colour: &[u8]) -> Outcome<()> {
 
 builtins!(
     /// The text in upper case.
-    #[builtin(UPPER, "upper", Total)]
+    #[builtin(UPPER, "upper", Total, flow = PassesAll, order = Forward,
+        example = "$(upper café)" => "CAFÉ")]
     fn upper<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         write_mapped(cx, text, <[u8]>::make_ascii_uppercase, char::to_uppercase)
     }
 
     /// The text in lower case.
-    #[builtin(LOWER, "lower", Total)]
+    #[builtin(LOWER, "lower", Total, flow = PassesAll, order = Forward,
+        example = "$(lower TEA)" => "tea")]
     pub fn lower<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         write_mapped(cx, text, <[u8]>::make_ascii_lowercase, char::to_lowercase)
     }
 
     /// Where `part` first occurs in `text`, in characters from 0, or -1.
-    #[builtin(STR_FIND, "str-find", Total)]
+    #[builtin(STR_FIND, "str-find", Total, flow = Clean, order = LastFirst,
+        example = "$(str-find pot teapot)" => "3")]
     fn str_find<'a>(cx: &mut Cx<'a>, part: &'a [u8], text: &'a [u8]) -> Outcome<i64> {
         Ok(find(cx, part, text)?.map_or(-1, |start| utf8::length(&text[..start]) as i64))
     }
 
     /// Whether `part` occurs in `text`.
-    #[builtin(CONTAINS, "str-find?", Total)]
+    #[builtin(CONTAINS, "str-find?", Total, flow = Clean, order = LastFirst,
+        example = "$(str-find? pot teapot)" => "true")]
     fn contains<'a>(cx: &mut Cx<'a>, part: &'a [u8], text: &'a [u8]) -> Outcome<bool> {
         Ok(find(cx, part, text)?.is_some())
     }
 
     /// The trimmed pieces of a text between separators. Without a separator it is cut at blanks.
-    #[builtin(SPLIT, "split", Pure)]
+    #[builtin(SPLIT, "split", Pure, flow = PassesLast, order = LastFirst, probe = Never,
+        example = r#"$(join + (split , "tea, cake"))"# => "tea+cake")]
     fn split<'a>(
         cx: &mut Cx<'a>,
         separator: Value<'a>,
@@ -175,13 +180,15 @@ builtins!(
     }
 
     /// The words of a command line. A quoted string is one word.
-    #[builtin(COMMAND_LINE, "text/cmdline", Total)]
+    #[builtin(COMMAND_LINE, "text/cmdline", Total, flow = PassesAll, order = Forward,
+        example = r#"$(join + (text/cmdline 'order "green tea"'))"# => "order+green tea")]
     fn command_line<'a>(cx: &mut Cx<'a>, line: &'a [u8]) -> Outcome<Value<'a>> {
         command_words(cx, line).map(Value::list)
     }
 
     /// The IRC code for colours given by name or number, or with none the code that resets them.
-    #[builtin(COLOUR_CODE, "colour", Pure)]
+    #[builtin(COLOUR_CODE, "colour", Pure, flow = Clean, order = Forward, probe = Never,
+        example = r"$(re-replace '\x03' ^C (colour red))" => "^C4")]
     fn colour<'a>(
         cx: &mut Cx<'a>,
         foreground: Option<Text<'a>>,
@@ -202,7 +209,8 @@ builtins!(
     }
 
     /// A text between an IRC colour code and a reset. The background may be left out.
-    #[builtin(COLOURED, "coloured", Pure)]
+    #[builtin(COLOURED, "coloured", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r"$(re-replace '[\x03\x0f]' ^ (coloured red tea))" => "^4tea^")]
     fn coloured<'a>(
         cx: &mut Cx<'a>,
         foreground: Text<'a>,

@@ -218,13 +218,15 @@ pub(super) fn place(index: i64, length: usize) -> Option<usize> {
 
 builtins!(
     /// The name of the value's type.
-    #[builtin(TYPE_OF, "typeof", Total)]
+    #[builtin(TYPE_OF, "typeof", Total, flow = Clean, order = Forward,
+        example = "$(typeof tea)" => "String")]
     fn type_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
         Ok(type_name(cx, value).as_bytes())
     }
 
     /// The value itself.
-    #[builtin(IDENTITY, "identity", Total)]
+    #[builtin(IDENTITY, "identity", Total, flow = PassesAll, order = Forward,
+        example = "$(identity tea)" => "tea")]
     fn identity<'a>(_cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         Ok(value)
     }

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::calls::{Callee, source_text};
 use super::values::{Object, expected, is_void};
 use super::{arguments, catalogue};
+use crate::builtin::flow::{Effect, Known};
 use crate::builtin::{Nothing, Rest};
 use crate::text::excerpt;
 use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Value, builtins};
@@ -73,9 +74,29 @@ pub(super) fn as_scope<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Option<
     }
 }
 
+/// For a builtin that takes what the scope has, and then the variable's name or source form.
+fn flow_of_variable(call: &[Known]) -> &'static [Effect] {
+    match call.get(1).and_then(|form| form.whole()).map(bare) {
+        Some(name) if arguments::is_argument(name) => &[Effect::Gives(arguments::LINE)],
+        _ => &[Effect::Passes(0), Effect::ReadsIfUnbound(1, bare)],
+    }
+}
+
+fn flow_of_value(call: &[Known]) -> &'static [Effect] {
+    match call {
+        [Known::Whole(name)] if arguments::is_argument(name) => &[Effect::Gives(arguments::LINE)],
+        _ => &[Effect::Looks(0), Effect::ReadsIfUnbound(0, bare)],
+    }
+}
+
+/// The name in a variable's source form, or a name as it is.
+fn bare(form: &[u8]) -> &[u8] {
+    form.strip_prefix(b"${").and_then(|rest| rest.strip_suffix(b"}")).unwrap_or(form)
+}
+
 builtins!(
     /// What the scope has under a name, or else the argument, field or function of that name.
-    #[builtin(OR_GLOBAL, "~or_global", Effect)]
+    #[builtin(OR_GLOBAL, "~or_global", Effect, flow = Varies(flow_of_variable), probe = Never)]
     fn or_global<'a>(cx: &mut Cx<'a>, found: Value<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
         if !found.is_absent() {
             return Ok(found);
@@ -93,7 +114,7 @@ builtins!(
     }
 
     /// The value of a plain variable, given what the scope has under its name.
-    #[builtin(VARIABLE, "~variable", Effect)]
+    #[builtin(VARIABLE, "~variable", Effect, flow = Varies(flow_of_variable), probe = Never)]
     fn variable<'a>(cx: &mut Cx<'a>, found: Value<'a>, source: Value<'a>) -> Outcome<Value<'a>> {
         if !is_void(found) {
             return Ok(found);
@@ -105,7 +126,7 @@ builtins!(
     }
 
     /// The function of this name as a value, or void.
-    #[builtin(FUNCTION_NAMED, "~function_named", Reads)]
+    #[builtin(FUNCTION_NAMED, "~function_named", Reads, flow = PassesAll)]
     fn function_named<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
         // A stored function that does not compile is an error only where it is called.
         match cx.attempt(|cx| Callee::named(cx, name))? {
@@ -115,20 +136,20 @@ builtins!(
     }
 
     /// What a form with this source gives when its variable is unbound.
-    #[builtin(UNBOUND, "~unbound", Reads)]
+    #[builtin(UNBOUND, "~unbound", Reads, flow = PassesAll)]
     fn unbound<'a>(cx: &mut Cx<'a>, source: Value<'a>) -> Outcome<Value<'a>> {
         Ok(if cx.setting.is_absent() { Value::text(source_text(source)) } else { cx.setting })
     }
 
     /// What a plain variable gives that is neither bound nor in the data.
-    #[builtin(MISSING, "~missing", Reads)]
+    #[builtin(MISSING, "~missing", Reads, flow = PassesAll)]
     fn missing<'a>(cx: &mut Cx<'a>, source: Value<'a>) -> Outcome<Value<'a>> {
         let function = function_named(cx, name_in(source))?;
         if is_void(function) { unbound(cx, source) } else { Ok(function) }
     }
 
     /// The value of a plain variable that is not bound, given the field of its name.
-    #[builtin(FIELD_OR_MISSING, "~field_or_missing", Reads)]
+    #[builtin(FIELD_OR_MISSING, "~field_or_missing", Reads, flow = PassesAll)]
     fn field_or_missing<'a>(
         cx: &mut Cx<'a>,
         field: Value<'a>,
@@ -138,7 +159,7 @@ builtins!(
     }
 
     /// Whether `${key:-default}` takes its default.
-    #[builtin(IS_EMPTY, "~is_empty", Pure)]
+    #[builtin(IS_EMPTY, "~is_empty", Pure, flow = Clean, probe = Never)]
     fn is_empty<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
         match value.kind() {
             Kind::Text(_) | Kind::List(_) | Kind::Map(_) | Kind::Nil => Ok(!cx.is_true(value)?),
@@ -147,7 +168,7 @@ builtins!(
     }
 
     /// Notes that a frame binds the names of these builtins.
-    #[builtin(HIDE_BUILTINS, "~hide_builtins", Effect)]
+    #[builtin(HIDE_BUILTINS, "~hide_builtins", Effect, flow = Clean, probe = Never)]
     fn hide_builtins<'a>(cx: &mut Cx<'a>, bits: Value<'a>) -> Outcome<Nothing> {
         let HiddenBuiltins(hidden) =
             cx.state::<HiddenBuiltins>(|_| Ok(HiddenBuiltins(0.into())))?;
@@ -156,20 +177,22 @@ builtins!(
     }
 
     /// Whether the scope may bind the name of any of these builtins.
-    #[builtin(MAY_BE_HIDDEN, "~may_be_hidden", Reads)]
+    #[builtin(MAY_BE_HIDDEN, "~may_be_hidden", Reads, flow = IsRare)]
     fn may_be_hidden<'a>(cx: &mut Cx<'a>, bits: Value<'a>) -> Outcome<bool> {
         let hidden = cx.existing_state::<HiddenBuiltins>().map_or(0, |hidden| hidden.0.get());
         Ok(hidden & bits.as_int().unwrap_or(0) != 0)
     }
 
     /// Whether a variable of this name has a value that is not void.
-    #[builtin(IS_BOUND, "bound?", Effect)]
+    #[builtin(IS_BOUND, "bound?", Effect, flow = Clean, order = Forward, needs = Scope,
+        probe = Never, example = "$(bound? title)" => "true")]
     fn is_bound<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<bool> {
         Ok(!is_void(value_of(cx, name)?))
     }
 
     /// The variable that a text names, or void. Any other value is itself.
-    #[builtin(VALUE, "value", Effect)]
+    #[builtin(VALUE, "value", Effect, flow = Varies(flow_of_value), order = Forward, needs = Scope,
+        probe = Never, example = "$(value title)" => "Tea & Cake")]
     fn value<'a>(cx: &mut Cx<'a>, name: Value<'a>) -> Outcome<Value<'a>> {
         match name.as_text() {
             Some(text) => cx.charge_bytes(text.len()).and_then(|()| value_of(cx, text)),
@@ -178,7 +201,8 @@ builtins!(
     }
 
     /// Gives new values to names that a `let` or a function has bound, and returns the last.
-    #[builtin(SET, "set!", Effect)]
+    #[builtin(SET, "set!", Effect, flow = Assigns + PassesFrom(1), order = Lazy, needs = Scope,
+        probe = Never, example = "$(let (n 1) (set! n 2) $n)" => "2")]
     fn set<'a>(cx: &mut Cx<'a>, names_and_values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         let mut value = Value::NIL;
         for pair in names_and_values.chunks(2) {
@@ -196,7 +220,8 @@ builtins!(
     }
 
     /// The current scope as a value, with the keys of a hash as further variables.
-    #[builtin(SCOPE, "scope", Effect)]
+    #[builtin(SCOPE, "scope", Effect, flow = PassesAll, order = Forward, needs = Scope,
+        probe = Never, example = "$(binding (let (cups 2) (scope)) $cups)" => "2")]
     fn scope<'a>(cx: &mut Cx<'a>, hash: Option<Value<'a>>) -> Outcome<Value<'a>> {
         let scope = match hash.map(|hash| (hash, hash.kind())) {
             None => cx.scope(),

@@ -36,14 +36,15 @@ pub fn plan(mut format: &[u8]) -> impl Iterator<Item = [u8; 2]> {
 
 builtins!(
     /// Writes `time` (Unix seconds or a date; now by default) in UTC, with PHP's format letters.
-    #[builtin(DATE, "date", Effect)]
+    #[builtin(DATE, "date", Effect, flow = Passes(format), needs = Nothing, probe = Never,
+        example = r#"{{ date("j M Y", 86400) }}"# => "2 Jan 1970")]
     fn date<'a>(cx: &mut Cx<'a>, format: &'a [u8], time: Option<Value<'a>>) -> Outcome<()> {
         cx.charge(2 * format.len())?;
         write_date(cx, plan(format), time)
     }
 
     /// `date`, with the format's [`plan`] made in advance.
-    #[builtin(PLANNED_DATE, "~planned_date", Effect)]
+    #[builtin(PLANNED_DATE, "~planned_date", Effect, flow = Clean, probe = Never)]
     fn planned_date<'a>(cx: &mut Cx<'a>, plan: Value<'a>, time: Option<Value<'a>>) -> Outcome<()> {
         let plan = plan.as_text().unwrap_or_default().as_chunks().0;
         cx.charge(plan.len())?;
@@ -51,7 +52,7 @@ builtins!(
     }
 
     /// `date` with the commonest format, `Y-m-d`.
-    #[builtin(ISO_DATE, "~iso_date", Effect)]
+    #[builtin(ISO_DATE, "~iso_date", Effect, flow = Clean, always = Inert, probe = Never)]
     fn iso_date<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
         match time.as_int() {
             Some(time) if TIMES.contains(&time) => write_day(cx, &DateTime::from_unix(time)),

@@ -16,7 +16,8 @@ const FAR_REMAINDER_STEPS: usize = 400;
 
 builtins!(
     /// The number without its sign.
-    #[builtin(ABS, "abs", Pure)]
+    #[builtin(ABS, "abs", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ abs(-4) }}" => "4")]
     fn abs<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
         match number {
             Number::Int(int) if int != i64::MIN => Ok(Value::int(int.abs())),
@@ -25,19 +26,22 @@ builtins!(
     }
 
     /// The least whole number that is not below `number`.
-    #[builtin(CEIL, "ceil", Pure)]
+    #[builtin(CEIL, "ceil", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ ceil(2.1) }}" => "3")]
     fn ceil<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
         make_whole(number, f64::ceil).checked(cx)
     }
 
     /// The greatest whole number that is not above `number`.
-    #[builtin(FLOOR, "floor", Pure)]
+    #[builtin(FLOOR, "floor", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ floor(2.9) }}" => "2")]
     fn floor<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
         make_whole(number, f64::floor).checked(cx)
     }
 
     /// The quotient without its fraction, or 0 if `divisor` is 0.
-    #[builtin(DIV, "div", Pure)]
+    #[builtin(DIV, "div", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ div(7, 2) }}" => "3")]
     fn div<'a>(cx: &mut Cx<'a>, dividend: Value<'a>, divisor: Value<'a>) -> Outcome<Value<'a>> {
         match (dividend.as_int(), divisor.as_int()) {
             (Some(dividend), Some(divisor @ 1..)) => Ok(Value::int(dividend / divisor)),
@@ -46,7 +50,8 @@ builtins!(
     }
 
     /// The remainder, which has the sign of `dividend`, or 0 if `divisor` is 0.
-    #[builtin(MOD, "mod", Pure)]
+    #[builtin(MOD, "mod", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ mod(7, 2) }}" => "1")]
     fn remainder<'a>(cx: &mut Cx<'a>, dividend: Number, divisor: Number) -> Outcome<Value<'a>> {
         if let (Number::Int(dividend), Number::Int(divisor)) = (dividend, divisor) {
             return Ok(Value::int(dividend.checked_rem(divisor).unwrap_or(0)));
@@ -61,7 +66,8 @@ builtins!(
     }
 
     /// The greatest of the numbers.
-    #[builtin(MAX, "max", Pure)]
+    #[builtin(MAX, "max", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ max(3, 8, 5) }}" => "8")]
     fn max<'a>(
         cx: &mut Cx<'a>,
         first: Value<'a>,
@@ -72,7 +78,8 @@ builtins!(
     }
 
     /// The least of the numbers.
-    #[builtin(MIN, "min", Pure)]
+    #[builtin(MIN, "min", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ min(3, 8, 5) }}" => "3")]
     fn min<'a>(
         cx: &mut Cx<'a>,
         first: Value<'a>,
@@ -83,7 +90,8 @@ builtins!(
     }
 
     /// `base` raised to `exponent`.
-    #[builtin(POW, "pow", Pure)]
+    #[builtin(POW, "pow", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ pow(2, 10) }}" => "1024")]
     fn pow<'a>(cx: &mut Cx<'a>, base: Number, exponent: Number) -> Outcome<Value<'a>> {
         cx.charge(POWER_STEPS)?;
         if let (Number::Int(base), Number::Int(exponent @ 0..)) = (base, exponent) {
@@ -94,19 +102,21 @@ builtins!(
     }
 
     /// A random integer between the bounds, which are both possible and may come in either order.
-    #[builtin(RANDOM, "random", Effect)]
+    #[builtin(RANDOM, "random", Effect, flow = Clean, needs = Nothing, probe = Never,
+        example = "{{ random(1, 6) }}" => "2")]
     fn random<'a>(cx: &mut Cx<'a>, low: Whole, high: Whole) -> Outcome<i64> {
         Ok(cx.random()?.borrow_mut().i64(low.0.min(high.0)..=low.0.max(high.0)))
     }
 
     /// Rounds to `places` decimals (none by default, tens for -1), with halves away from zero.
-    #[builtin(ROUND, "round", Pure)]
+    #[builtin(ROUND, "round", Pure, flow = Clean, always = Number, probe = LastAfter(&["0"]),
+        example = "{{ round(2.718, 2) }}" => "2.72")]
     fn round<'a>(cx: &mut Cx<'a>, number: Number, places: Option<Whole>) -> Outcome<Value<'a>> {
         digits::round(cx, number, places.map_or(0, |places| places.0))?.checked(cx)
     }
 
     /// `round` to no places.
-    #[builtin(ROUND_WHOLE, "~round_whole", Pure)]
+    #[builtin(ROUND_WHOLE, "~round_whole", Pure, flow = Clean, always = Number, probe = Never)]
     fn round_whole<'a>(cx: &mut Cx<'a>, number: Value<'a>) -> Outcome<Value<'a>> {
         let nearest = match number.tag() {
             Tag::Float => digits::round_clear_of_half(f64::from_bits(number.bits().1)),
@@ -116,13 +126,15 @@ builtins!(
     }
 
     /// The square root. A negative number is an error.
-    #[builtin(SQRT, "sqrt", Pure)]
+    #[builtin(SQRT, "sqrt", Pure, flow = Clean, always = Number, probe = Never,
+        example = "{{ sqrt(81) }}" => "9")]
     fn sqrt<'a>(cx: &mut Cx<'a>, number: Number) -> Outcome<Value<'a>> {
         Number::Float(number.to_float().sqrt()).checked(cx)
     }
 
     /// The number as a string with exactly `places` decimals, from 0 to 20.
-    #[builtin(PRECISION, "precision", Pure)]
+    #[builtin(PRECISION, "precision", Pure, flow = Clean, always = Inert, probe = LastAfter(&["0"]),
+        example = "{{ precision($price, 2) }}" => "12.00")]
     fn precision<'a>(cx: &mut Cx<'a>, number: Number, places: Whole) -> Outcome<()> {
         let (number, Whole(places)) = (number.to_float(), places);
         if !PLACES.contains(&places) {

@@ -6,6 +6,7 @@
 pub mod date;
 mod date_text;
 mod digits;
+mod forms;
 pub mod math;
 pub mod number;
 pub mod operators;
@@ -13,9 +14,13 @@ pub mod strings;
 pub mod variables;
 
 use self::number::Number;
-use crate::builtin::{Arity, Signature};
+use crate::builtin::declaration::Shared;
+use crate::builtin::facts::{Order, Refuses};
 use crate::bytecode::operators::Truth;
 use crate::{Cx, Kind, Language, Outcome, Value};
+
+/// Every argument is evaluated, and a surplus one is an error.
+const SHARED: Shared = Shared { order: Some(Order::Forward), refuses: Some(Refuses::Surplus) };
 
 pub static LANGUAGE: Language = Language {
     name: "sigmath",
@@ -26,7 +31,7 @@ pub static LANGUAGE: Language = Language {
         strings::BUILTINS,
         variables::BUILTINS,
     ],
-    forms: FORMS,
+    forms: forms::FORMS,
     show,
     test: Truth::NonZero,
     truth,
@@ -34,33 +39,6 @@ pub static LANGUAGE: Language = Language {
     record_number: |_, text| Number::from_digits(text).into(),
     ..Language::PLAIN
 };
-
-const FORMS: &[Signature] = &[
-    Signature {
-        name: "notempty",
-        arity: Arity::new(1, 3),
-        parameters: &["test", "then", "otherwise"],
-        doc: "Picks `then` or `otherwise` by the truth of `test`; alone, gives that truth.",
-    },
-    Signature {
-        name: "if",
-        arity: Arity::new(1, 3),
-        parameters: &["test", "then", "otherwise"],
-        doc: "Another name for `notempty`.",
-    },
-    Signature {
-        name: "lc",
-        arity: Arity::new(1, 2),
-        parameters: &["text", "extent"],
-        doc: "Another name for `lowercase`.",
-    },
-    Signature {
-        name: "uc",
-        arity: Arity::new(1, 2),
-        parameters: &["text", "extent"],
-        doc: "Another name for `uppercase`.",
-    },
-];
 
 fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
     match value.kind() {

@@ -69,7 +69,7 @@ fn compare<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<Or
 
 builtins!(
     /// `==`, where `word` is a string that is not numeric.
-    #[builtin(EQUALS_WORD, "~equals_word", Total)]
+    #[builtin(EQUALS_WORD, "~equals_word", Total, flow = Clean)]
     fn equals_word<'a>(cx: &mut Cx<'a>, value: Value<'a>, word: Value<'a>) -> Outcome<bool> {
         match (value.as_text(), word.as_text()) {
             (Some(text), Some(word)) if text.len() != word.len() => Ok(false),
@@ -79,7 +79,7 @@ builtins!(
     }
 
     /// A long chain of `+`, without a copy of the text so far at each link.
-    #[builtin(ADD_ALL, "~add_all", Pure)]
+    #[builtin(ADD_ALL, "~add_all", Pure, flow = PassesAll, probe = Never)]
     fn add_all<'a>(cx: &mut Cx<'a>, first: Value<'a>, rest: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         cx.charge(rest.len())?;
         let mut sum = first;

@@ -7,7 +7,7 @@ use crate::text::{excerpt, utf8};
 use crate::{Cx, Outcome, Trap, Value, builtins};
 
 /// Which letters change case.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, serde::Deserialize)]
 pub enum Extent {
     All,
     First,
@@ -36,27 +36,29 @@ pub fn aligns_left(align: Option<&[u8]>) -> Option<bool> {
 
 builtins!(
     /// How many characters `text` has.
-    #[builtin(LENGTH, "length", Total)]
+    #[builtin(LENGTH, "length", Total, flow = Clean, example = r#"{{ length("café") }}"# => "4")]
     fn length<'a>(_cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<i64> {
         Ok(utf8::length(text) as i64)
     }
 
     /// Makes ASCII letters small: all, or by `extent` only the `"first"` or those that start `"words"`.
-    #[builtin(LOWERCASE, "lowercase", Pure)]
+    #[builtin(LOWERCASE, "lowercase", Pure, flow = Passes(text), probe = LastAfter(&[""]),
+        example = r#"{{ lowercase("GREEN TEA") }}"# => "green tea")]
     fn lowercase<'a>(cx: &mut Cx<'a>, text: &'a [u8], extent: Option<&'a [u8]>) -> Outcome<()> {
         let extent = named_extent(cx, extent)?;
         write_in_case(cx, text, extent, u8::to_ascii_lowercase)
     }
 
     /// Makes ASCII letters capital: all, or by `extent` only the `"first"` or those that start `"words"`.
-    #[builtin(UPPERCASE, "uppercase", Pure)]
+    #[builtin(UPPERCASE, "uppercase", Pure, flow = Passes(text), probe = LastAfter(&[""]),
+        example = r#"{{ uppercase("green tea", "words") }}"# => "Green Tea")]
     fn uppercase<'a>(cx: &mut Cx<'a>, text: &'a [u8], extent: Option<&'a [u8]>) -> Outcome<()> {
         let extent = named_extent(cx, extent)?;
         write_in_case(cx, text, extent, u8::to_ascii_uppercase)
     }
 
     /// `lowercase` or `uppercase`, with the [`Extent`] known.
-    #[builtin(CHANGE_CASE, "~change_case", Total)]
+    #[builtin(CHANGE_CASE, "~change_case", Total, flow = Passes(text))]
     fn change_case<'a>(cx: &mut Cx<'a>, text: &'a [u8], upper: i32, extent: i32) -> Outcome<()> {
         let known = [Extent::First, Extent::Words].into_iter().find(|&it| it as i32 == extent);
         match upper {
@@ -66,7 +68,8 @@ builtins!(
     }
 
     /// Adds spaces up to `width` characters, leaving `text` on the `"right"` (the default) or `"left"`.
-    #[builtin(PADDING, "padding", Pure)]
+    #[builtin(PADDING, "padding", Pure, flow = Passes(text), probe = LastAfter(&["", "0"]),
+        example = r#"[{{ padding("tea", 4) }}]"# => "[ tea]")]
     fn padding<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],
@@ -80,7 +83,7 @@ builtins!(
     }
 
     /// `padding`, with the alignment known. It is not total: a huge width must meet its limit.
-    #[builtin(PAD, "~pad", Pure)]
+    #[builtin(PAD, "~pad", Pure, flow = Passes(text), probe = Never)]
     fn pad<'a>(cx: &mut Cx<'a>, text: &'a [u8], width: Whole, left: i32) -> Outcome<()> {
         let (before, after) = if left == 0 { (&[][..], text) } else { (text, &[][..]) };
         cx.write(before)?;
@@ -89,7 +92,8 @@ builtins!(
     }
 
     /// Cuts a text of over `length` characters to that length, of which `tail` is then the end.
-    #[builtin(TRUNCATE, "truncate", Total)]
+    #[builtin(TRUNCATE, "truncate", Total, flow = Passes(text) + Passes(tail),
+        example = r#"{{ truncate("peppermint", 7, "...") }}"# => "pepp...")]
     fn truncate<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],
@@ -105,7 +109,7 @@ builtins!(
     }
 
     /// The first `kept` characters of `text` if it has over `length`, or else absent.
-    #[builtin(CUT, "~cut", Total)]
+    #[builtin(CUT, "~cut", Total, flow = Passes(text))]
     fn cut_if_long<'a>(
         cx: &mut Cx<'a>,
         text: Value<'a>,

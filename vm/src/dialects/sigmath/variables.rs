@@ -21,9 +21,15 @@ pub fn is_variable(text: &[u8]) -> bool {
         if !name.is_empty() && name.iter().copied().all(is_name_byte))
 }
 
+fn without_sigil(variable: &[u8]) -> &[u8] {
+    variable.get(1..).unwrap_or_default()
+}
+
 builtins!(
     /// The value of the variable called `name`, which starts with its `$` or `@`.
-    #[builtin(FETCHVAR, "fetchvar", Effect)]
+    #[builtin(FETCHVAR, "fetchvar", Effect,
+        flow = Loads(Variables) + ReadsIfUnbound(name, without_sigil), needs = Scope,
+        probe = LastAfter(&[]), example = r#"{{ fetchvar("$" + "title") }}"# => "Tea & Cake")]
     fn fetchvar<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Value<'a>> {
         if !is_variable(name) {
             let name = excerpt(name);
@@ -39,7 +45,7 @@ builtins!(
     }
 
     /// Sets a variable where `fetchvar` finds it.
-    #[builtin(STORE, "~store", Effect)]
+    #[builtin(STORE, "~store", Effect, flow = Stores(Variables, 0), probe = Never)]
     fn store<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
         let table = cx.state::<Assigned>(|cx| Ok(RefCell::new(Table::new(cx))))?;
         table.borrow_mut().insert(cx, name, value)?;

@@ -29,37 +29,37 @@ impl ArenaType for Categories<'static> {
 
 builtins!(
     /// How many categories there are.
-    #[builtin(COUNT, "~category_count", Reads)]
+    #[builtin(COUNT, "~category_count", Reads, flow = Clean)]
     fn count<'a>(cx: &mut Cx<'a>) -> Outcome<i32> {
         Ok(cx.state::<Categories>(gather)?.all.len() as i32)
     }
 
     /// The sum of their sizes.
-    #[builtin(TOTAL_SIZE, "~category_total_size", Reads)]
+    #[builtin(TOTAL_SIZE, "~category_total_size", Reads, flow = Clean)]
     fn total_size<'a>(cx: &mut Cx<'a>) -> Outcome<i32> {
         Ok(cx.state::<Categories>(gather)?.total_size)
     }
 
     /// A category's name.
-    #[builtin(NAME, "~category_name", Reads)]
+    #[builtin(NAME, "~category_name", Reads, flow = Gives("the category's name"))]
     fn name<'a>(cx: &mut Cx<'a>, ordinal: i32) -> Outcome<Value<'a>> {
         Ok(category(cx, ordinal)?.name)
     }
 
     /// A category's size.
-    #[builtin(SIZE, "~category_size", Reads)]
+    #[builtin(SIZE, "~category_size", Reads, flow = Clean)]
     fn size<'a>(cx: &mut Cx<'a>, ordinal: i32) -> Outcome<i32> {
         Ok(category(cx, ordinal)?.size)
     }
 
     /// How many of a category's records `LIST` walks.
-    #[builtin(SHOWN, "~category_shown", Reads)]
+    #[builtin(SHOWN, "~category_shown", Reads, flow = Clean)]
     fn shown<'a>(cx: &mut Cx<'a>, ordinal: i32) -> Outcome<i32> {
         Ok(category(cx, ordinal)?.shown.len() as i32)
     }
 
     /// Makes a record of a category the current one, and says whether `LIST` reaches it.
-    #[builtin(SELECT, "~select_in_category", Effect)]
+    #[builtin(SELECT, "~select_in_category", Effect, flow = Clean, probe = Never)]
     fn select<'a>(cx: &mut Cx<'a>, ordinal: i32, record: i32) -> Outcome<bool> {
         let place = nth(category(cx, ordinal)?.shown, record);
         place.map_or(Ok(false), |&place| cx.select(cx.hits()[place]).map(|()| true))

@@ -1,5 +1,6 @@
 //! The forms of `FormatString`. The compiler picks the builtin, so no form's name is read here.
 
+use crate::builtin::facts::Constants;
 use crate::text::calendar::DateTime;
 use crate::text::decimal::{pair, quad};
 use crate::{Cx, Outcome, builtins};
@@ -11,16 +12,22 @@ const METRES_AND_MILES: (u64, u64) = (201_168, 125);
 const MAX_DECIMALS: u32 = 9;
 const MAX_WIDTH: u32 = 32;
 
+/// Formats 0 by the settings that follow the number. One that is computed counts as 1.
+fn probe_settings<'t>(constants: &Constants<'t>) -> Option<Vec<&'t [u8]>> {
+    let settings = constants.get(1..)?.iter().map(|setting| setting.unwrap_or(b"1"));
+    Some([&b"0"[..]].into_iter().chain(settings).collect())
+}
+
 builtins!(
     /// `number`, unsigned, with zeros before it up to `size` digits.
-    #[builtin(PADDED, "~padded", Pure)]
+    #[builtin(PADDED, "~padded", Pure, flow = Clean, probe = With(probe_settings))]
     fn padded<'a>(cx: &mut Cx<'a>, number: i32, size: i32) -> Outcome<()> {
         let width = at_most(cx, "size", size, MAX_WIDTH)?;
         write_padded(cx, (number as u32).into(), width)
     }
 
     /// `number`, unsigned, in base 16.
-    #[builtin(HEX, "~hex", Total)]
+    #[builtin(HEX, "~hex", Total, flow = Clean)]
     fn hex<'a>(cx: &mut Cx<'a>, number: i32) -> Outcome<()> {
         let count = (number as u32 | 1).ilog2() as usize / 4 + 1;
         for (place, digit) in cx.write_filled(0, count)?.iter_mut().rev().enumerate() {
@@ -30,14 +37,14 @@ builtins!(
     }
 
     /// `number` over ten to the power `size`.
-    #[builtin(FIXED_POINT, "~fixed_point", Pure)]
+    #[builtin(FIXED_POINT, "~fixed_point", Pure, flow = Clean, probe = With(probe_settings))]
     fn fixed_point<'a>(cx: &mut Cx<'a>, number: i32, size: i32, count: Option<i32>) -> Outcome<()> {
         let units = 10_u64.pow(at_most(cx, "size", size, MAX_DECIMALS)?);
         write_ratio(cx, number.into(), units, count.unwrap_or(size))
     }
 
     /// `number` over `units`, by default with the decimals that tell units apart, up to nine.
-    #[builtin(RATIO, "~ratio", Pure)]
+    #[builtin(RATIO, "~ratio", Pure, flow = Clean, probe = With(probe_settings))]
     fn ratio<'a>(cx: &mut Cx<'a>, number: i32, units: i32, count: Option<i32>) -> Outcome<()> {
         if units < 1 {
             return Err(cx.fail(format!("a format's units must be 1 or more, not {units}")));
@@ -47,14 +54,14 @@ builtins!(
     }
 
     /// A number of metres in miles.
-    #[builtin(MILES, "~miles", Pure)]
+    #[builtin(MILES, "~miles", Pure, flow = Clean, probe = With(probe_settings))]
     fn miles<'a>(cx: &mut Cx<'a>, number: i32, count: i32) -> Outcome<()> {
         let (metres, miles) = METRES_AND_MILES;
         write_ratio(cx, i64::from(number) * miles as i64, metres, count)
     }
 
     /// A coordinate in degrees and minutes.
-    #[builtin(GEO_MINUTES, "~geo_minutes", Pure)]
+    #[builtin(GEO_MINUTES, "~geo_minutes", Pure, flow = Clean, probe = With(probe_settings))]
     fn geo_minutes<'a>(cx: &mut Cx<'a>, number: i32, count: i32) -> Outcome<()> {
         let decimals = at_most(cx, "count", count, MAX_DECIMALS)?;
         let scale = 10_u64.pow(decimals);
@@ -65,7 +72,7 @@ builtins!(
     }
 
     /// A coordinate in degrees, minutes and seconds.
-    #[builtin(GEO_SECONDS, "~geo_seconds", Total)]
+    #[builtin(GEO_SECONDS, "~geo_seconds", Total, flow = Clean)]
     fn geo_seconds<'a>(cx: &mut Cx<'a>, number: i32) -> Outcome<()> {
         let seconds = write_degrees(cx, number, 3600)? as i64;
         cx.write_int(seconds / 60)?;
@@ -75,7 +82,7 @@ builtins!(
     }
 
     /// As `Jan 1, 2000`.
-    #[builtin(DATE, "~date", Total)]
+    #[builtin(DATE, "~date", Total, flow = Clean)]
     fn date<'a>(cx: &mut Cx<'a>, time: i32) -> Outcome<()> {
         let date = DateTime::from_unix(time.into());
         let (name, [tens, units]) = (date.month_name().as_bytes(), pair(date.day));
@@ -86,7 +93,7 @@ builtins!(
     }
 
     /// As `9:05 am`.
-    #[builtin(TIME_12, "~time_12", Total)]
+    #[builtin(TIME_12, "~time_12", Total, flow = Clean)]
     fn time_12<'a>(cx: &mut Cx<'a>, time: i32) -> Outcome<()> {
         let time = DateTime::from_unix(time.into());
         let ([tens, units], half) =
@@ -96,7 +103,7 @@ builtins!(
     }
 
     /// As `09:05`.
-    #[builtin(TIME_24, "~time_24", Total)]
+    #[builtin(TIME_24, "~time_24", Total, flow = Clean)]
     fn time_24<'a>(cx: &mut Cx<'a>, time: i32) -> Outcome<()> {
         cx.write_prefix(&DateTime::from_unix(time.into()).clock_text(), 5)
     }

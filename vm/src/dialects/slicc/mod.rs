@@ -6,6 +6,7 @@
 pub mod categories;
 pub mod date_text;
 pub mod format;
+mod forms;
 mod groups;
 pub mod network;
 pub mod paging;
@@ -17,8 +18,12 @@ pub mod variables;
 pub mod wildcard;
 
 use crate::Language;
-use crate::builtin::{Arity, Signature};
+use crate::builtin::declaration::Shared;
+use crate::builtin::facts::{Order, Refuses};
 use crate::bytecode::operators::Truth;
+
+/// Every argument is evaluated, and a surplus one is an error.
+const SHARED: Shared = Shared { order: Some(Order::Forward), refuses: Some(Refuses::Surplus) };
 
 pub static LANGUAGE: Language = Language {
     name: "slicc",
@@ -34,7 +39,7 @@ pub static LANGUAGE: Language = Language {
         categories::BUILTINS,
         system::BUILTINS,
     ],
-    forms: FORMS,
+    forms: forms::FORMS,
     show: values::show,
     test: Truth::NonZero,
     truth: values::truth,
@@ -42,50 +47,3 @@ pub static LANGUAGE: Language = Language {
     record_number: |_, json| values::from_json_number(json),
     ..Language::PLAIN
 };
-
-const TWO_OR_MORE: Arity = Arity::new(2, Arity::ANY);
-
-const FORMS: &[Signature] = &[
-    Signature {
-        name: "_@MIN",
-        arity: TWO_OR_MORE,
-        parameters: &["number", "number", "more"],
-        doc: "The least of the numbers, which are signed.",
-    },
-    Signature {
-        name: "_@MAX",
-        arity: TWO_OR_MORE,
-        parameters: &["number", "number", "more"],
-        doc: "The greatest of the numbers, which are signed.",
-    },
-    Signature {
-        name: "_@FIRST",
-        arity: TWO_OR_MORE,
-        parameters: &["number", "number", "more"],
-        doc: "The first number that is not 0, or 0.",
-    },
-    Signature {
-        name: "_@CAT",
-        arity: TWO_OR_MORE,
-        parameters: &["text", "text", "more"],
-        doc: "The texts, one after another.",
-    },
-    Signature {
-        name: "_@SORT_VALUE",
-        arity: Arity::new(1, 1),
-        parameters: &["pass"],
-        doc: "The current record's sort key for a pass, from its `__SORT_VALUES`, or 0.",
-    },
-    Signature {
-        name: "FormatString",
-        arity: Arity::new(2, 4),
-        parameters: &["number", "form", "size", "count"],
-        doc: "Shows `number` as a decimal, date, time, angle or distance, as the literal `form` says.",
-    },
-    Signature {
-        name: "Format",
-        arity: Arity::new(2, 4),
-        parameters: &["number", "form", "size", "count"],
-        doc: "Another name for `FormatString`.",
-    },
-];

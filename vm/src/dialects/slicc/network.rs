@@ -24,7 +24,8 @@ pub struct Network {
 
 builtins!(
     /// Sends `request` to a TCP server that `--allow-net` names, and gives its reply.
-    #[builtin(READ, "_@READ", Effect)]
+    #[builtin(READ, "_@READ", Effect, flow = Clean, needs = Nothing, probe = Never,
+        example = r#"`_@READ("127.0.0.1", port, "ping")`"# => "pong")]
     fn read<'a>(cx: &mut Cx<'a>, host: &'a [u8], port: i32, request: &'a [u8]) -> Outcome<()> {
         if host.is_empty() {
             return Err(cx.fail("`_@READ` needs a host, but this one is empty"));

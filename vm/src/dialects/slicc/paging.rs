@@ -8,7 +8,7 @@ use crate::{ArenaType, Cx, Outcome, Record, Value, builtins};
 pub const FIELDS: [&str; 4] = ["__REQUEST_CNT", "__REQUEST_COUNT", "__FIRST", "__TOTAL"];
 
 /// A number that describes the page.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Deserialize)]
 pub enum Figure {
     Size,
     Total,
@@ -33,13 +33,13 @@ impl ArenaType for Page<'static> {
 
 builtins!(
     /// A [`Figure`] of the page.
-    #[builtin(FIGURE, "~page_figure", Reads)]
+    #[builtin(FIGURE, "~page_figure", Reads, flow = Clean)]
     fn page_figure<'a>(cx: &mut Cx<'a>, figure: i32) -> Outcome<i32> {
         Ok(page(cx)?.figures.get(figure as usize).copied().unwrap_or(0))
     }
 
     /// Makes a record of the page the current one, and says whether the page has it.
-    #[builtin(SELECT, "~select_on_page", Effect)]
+    #[builtin(SELECT, "~select_on_page", Effect, flow = Clean, probe = Never)]
     fn select<'a>(cx: &mut Cx<'a>, ordinal: i32) -> Outcome<bool> {
         nth(page(cx)?.records, ordinal).map_or(Ok(false), |&hit| cx.select(hit).map(|()| true))
     }

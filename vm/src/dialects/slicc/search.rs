@@ -13,25 +13,28 @@ const SEARCHER_STEPS: usize = 8;
 
 builtins!(
     /// Where `needle` first starts in `text`, from 1; or 0.
-    #[builtin(FIND, "_@FIND", Total)]
+    #[builtin(FIND, "_@FIND", Total, flow = Clean, example = r#"`_@FIND("banana", "an")`"# => "2")]
     fn find<'a>(cx: &mut Cx<'a>, text: &'a [u8], needle: &'a [u8]) -> Outcome<i32> {
         Ok(position(text, search::<false, false>(cx, text, needle)?))
     }
 
     /// Like `_@FIND`, ignoring the case of ASCII letters.
-    #[builtin(IFIND, "_@IFIND", Total)]
+    #[builtin(IFIND, "_@IFIND", Total, flow = Clean,
+        example = r#"`_@IFIND("Banana", "AN")`"# => "2")]
     fn find_any_case<'a>(cx: &mut Cx<'a>, text: &'a [u8], needle: &'a [u8]) -> Outcome<i32> {
         Ok(position(text, search::<true, false>(cx, text, needle)?))
     }
 
     /// Where `needle` last starts in `text`, from 1; or 0.
-    #[builtin(RFIND, "_@RFIND", Total)]
+    #[builtin(RFIND, "_@RFIND", Total, flow = Clean,
+        example = r#"`_@RFIND("banana", "an")`"# => "4")]
     fn find_last<'a>(cx: &mut Cx<'a>, text: &'a [u8], needle: &'a [u8]) -> Outcome<i32> {
         Ok(position(text, search::<false, true>(cx, text, needle)?))
     }
 
     /// Like `_@RFIND`, ignoring the case of ASCII letters.
-    #[builtin(IRFIND, "_@IRFIND", Total)]
+    #[builtin(IRFIND, "_@IRFIND", Total, flow = Clean,
+        example = r#"`_@IRFIND("Banana", "AN")`"# => "4")]
     fn find_last_any_case<'a>(cx: &mut Cx<'a>, text: &'a [u8], needle: &'a [u8]) -> Outcome<i32> {
         Ok(position(text, search::<true, true>(cx, text, needle)?))
     }

@@ -10,13 +10,14 @@ const JOINER: u8 = 0x1F;
 
 builtins!(
     /// How many characters `text` has.
-    #[builtin(STRLEN, "_@STRLEN", Total)]
+    #[builtin(STRLEN, "_@STRLEN", Total, flow = Clean, example = r#"`_@STRLEN("café")`"# => "4")]
     fn length<'a>(_cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<i32> {
         Ok(utf8::length(text) as i32)
     }
 
     /// Up to `length` characters of `text`, from the one at `start`; the first is at 1.
-    #[builtin(SUBSTR, "_@SUBSTR", Total)]
+    #[builtin(SUBSTR, "_@SUBSTR", Total, flow = Passes(text),
+        example = r#"`_@SUBSTR("teapot", 4, 3)`"# => "pot")]
     fn part<'a>(_cx: &mut Cx<'a>, text: &'a [u8], start: i32, length: i32) -> Outcome<&'a [u8]> {
         if start < 1 || length < 1 {
             return Ok(&[]);
@@ -27,32 +28,37 @@ builtins!(
     }
 
     /// `text` with its ASCII letters small.
-    #[builtin(LOWER, "_@LOWER", Total)]
+    #[builtin(LOWER, "_@LOWER", Total, flow = PassesAll,
+        example = r#"`_@LOWER("Green TEA")`"# => "green tea")]
     fn lower<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
         changed(cx, text, |_, byte| byte.to_ascii_lowercase())
     }
 
     /// `text` with its ASCII letters capital.
-    #[builtin(UPPER, "_@UPPER", Total)]
+    #[builtin(UPPER, "_@UPPER", Total, flow = PassesAll,
+        example = r#"`_@UPPER("green tea")`"# => "GREEN TEA")]
     fn upper<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
         changed(cx, text, |_, byte| byte.to_ascii_uppercase())
     }
 
     /// `text` with a capital at the start of each word.
-    #[builtin(CAPS, "_@CAPS", Total)]
+    #[builtin(CAPS, "_@CAPS", Total, flow = PassesAll,
+        example = r#"`_@CAPS("green tea")`"# => "Green Tea")]
     fn capitals<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
         changed(cx, text, capital_after_blank)
     }
 
     /// `text` with a space for each `_` and U+001F, and a capital at the start of each word.
-    #[builtin(TITLE, "_@TITLE", Total)]
+    #[builtin(TITLE, "_@TITLE", Total, flow = PassesAll,
+        example = r#"`_@TITLE("green_tea")`"# => "Green Tea")]
     fn title<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
         let spaced = |byte| if matches!(byte, b'_' | JOINER) { b' ' } else { byte };
         changed(cx, text, |before, byte| capital_after_blank(spaced(before), spaced(byte)))
     }
 
     /// `text` with one U+001F for each run of spaces between its words.
-    #[builtin(JOIN, "_@JOIN", Total)]
+    #[builtin(JOIN, "_@JOIN", Total, flow = PassesAll,
+        example = r#"`URLEncode(_@JOIN("green tea"))`"# => "green%1Ftea")]
     fn join<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         cx.charge(text.len() / 2)?;
         let start = text.iter().position(|&byte| byte != b' ').unwrap_or(text.len());
@@ -69,19 +75,22 @@ builtins!(
     }
 
     /// `text` with a space for each U+001F.
-    #[builtin(SPLIT, "_@SPLIT", Total)]
+    #[builtin(SPLIT, "_@SPLIT", Total, flow = PassesAll,
+        example = r#"`_@SPLIT(_@JOIN("green tea"))`"# => "green tea")]
     fn split<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
         changed(cx, text, |_, byte| if byte == JOINER { b' ' } else { byte })
     }
 
     /// `text` for a query string: a space is `+`, and all but letters, digits and `-_.~` is `%XX`.
-    #[builtin(URL_ENCODE, "URLEncode", Total)]
+    #[builtin(URL_ENCODE, "URLEncode", Total, flow = Escapes(Url, text),
+        example = "`URLEncode(title)`" => "Tea+%26+Cake")]
     fn url_encode<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         URL_ENCODING.write(cx, text)
     }
 
     /// `text` for HTML, with entities for `&`, `<`, `>`, `"` and every character beyond ASCII.
-    #[builtin(HTTP_ENCODE, "HTTPEncode", Total)]
+    #[builtin(HTTP_ENCODE, "HTTPEncode", Total, flow = Escapes(Markup, text),
+        example = "`HTTPEncode(title)`" => "Tea &amp; Cake")]
     fn http_encode<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         if text.is_ascii() { cx.write_escaped(Escape::Html, text) } else { encode_wide(cx, text) }
     }

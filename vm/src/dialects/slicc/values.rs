@@ -10,13 +10,13 @@ const DATE_STEPS: usize = 12;
 
 builtins!(
     /// `value` as a number. Unlike the instruction it is never folded, as a text may say `today`.
-    #[builtin(NUMBER, "~number", Reads)]
+    #[builtin(NUMBER, "~number", Reads, flow = Clean)]
     fn number<'a>(_cx: &mut Cx<'a>, value: i32) -> Outcome<i32> {
         Ok(value)
     }
 
     /// `value` if it is defined, else `otherwise`.
-    #[builtin(DEFINED_OR, "~defined_or", Total)]
+    #[builtin(DEFINED_OR, "~defined_or", Total, flow = PassesAll)]
     fn defined_or<'a>(
         cx: &mut Cx<'a>,
         value: Value<'a>,
@@ -26,7 +26,7 @@ builtins!(
     }
 
     /// Item `place` of a list, from 1, as a number; or 0.
-    #[builtin(ITEM, "~item", Reads)]
+    #[builtin(ITEM, "~item", Reads, flow = Clean)]
     fn item<'a>(cx: &mut Cx<'a>, list: Value<'a>, place: i32) -> Outcome<i32> {
         nth(list.as_list().unwrap_or_default(), place).map_or(Ok(0), |&item| cx.int32(item))
     }

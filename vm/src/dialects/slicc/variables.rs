@@ -27,7 +27,8 @@ impl ArenaType for Masks {
 
 builtins!(
     /// 1 if the mask with this ID in `__MASKS` has the attribute, else 0.
-    #[builtin(ISSET, "_@ISSET", Reads)]
+    #[builtin(ISSET, "_@ISSET", Reads, flow = Clean, needs = AnyField,
+        example = "`_@ISSET(1, 5)`" => "1")]
     fn is_set<'a>(cx: &mut Cx<'a>, mask: i32, attribute: i32) -> Outcome<i32> {
         let mask = cx.state::<Masks>(read_masks)?.get(&mask.to_le_bytes());
         Ok(mask
@@ -37,13 +38,13 @@ builtins!(
     }
 
     /// Whether the request has any parameter.
-    #[builtin(HAS_PARAMETERS, "~has_parameters", Reads)]
+    #[builtin(HAS_PARAMETERS, "~has_parameters", Reads, flow = Clean)]
     fn has_parameters<'a>(cx: &mut Cx<'a>) -> Outcome<bool> {
         Ok(!cx.host().params.is_empty())
     }
 
     /// The variable `name`: its parameters, then `data`, with spaces between.
-    #[builtin(VARIABLE, "~variable", Reads)]
+    #[builtin(VARIABLE, "~variable", Reads, flow = Passes(data) + Reads(Parameter, name))]
     pub(super) fn variable<'a>(
         cx: &mut Cx<'a>,
         name: &'a [u8],
@@ -65,7 +66,7 @@ builtins!(
     }
 
     /// The variables as a query string.
-    #[builtin(PARMS, "~parms", Reads)]
+    #[builtin(PARMS, "~parms", Reads, flow = Clean)]
     fn parms<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         cx.state::<Query>(|cx| cx.capture(write_query)).copied()
     }

@@ -5,68 +5,72 @@ use crate::text::utf8;
 use crate::{Cx, Outcome, builtins};
 
 /// Where a pattern that is one plain text between optional stars wants that text.
-#[derive(Clone, Copy)]
-pub enum Place {
+#[derive(Clone, Copy, serde::Deserialize)]
+pub enum Anchor {
     Whole,
     Start,
     End,
     Anywhere,
 }
 
-/// The place and the plain text that a pattern comes to, if it is that simple.
-pub fn simplify(pattern: &[u8]) -> Option<(Place, &[u8])> {
+/// The anchor and the plain text that a pattern comes to, if it is that simple.
+pub fn simplify(pattern: &[u8]) -> Option<(Anchor, &[u8])> {
     let start = pattern.iter().position(|&byte| byte != b'*')?;
     let end = pattern.iter().rposition(|&byte| byte != b'*')? + 1;
-    let place = match (start > 0, end < pattern.len()) {
-        (false, false) => Place::Whole,
-        (false, true) => Place::Start,
-        (true, false) => Place::End,
-        (true, true) => Place::Anywhere,
+    let anchor = match (start > 0, end < pattern.len()) {
+        (false, false) => Anchor::Whole,
+        (false, true) => Anchor::Start,
+        (true, false) => Anchor::End,
+        (true, true) => Anchor::Anywhere,
     };
     let plain = &pattern[start..end];
-    memchr::memchr2(b'*', b'?', plain).is_none().then_some((place, plain))
+    memchr::memchr2(b'*', b'?', plain).is_none().then_some((anchor, plain))
 }
 
 builtins!(
     /// 1 if all of `text` fits `pattern`, where `?` is one character and `*` any run; else 0.
-    #[builtin(MATCH, "_@MATCH", Total)]
+    #[builtin(MATCH, "_@MATCH", Total, flow = Clean,
+        example = r#"`_@MATCH("teapot", "t?a*")`"# => "1")]
     fn matches<'a>(cx: &mut Cx<'a>, text: &'a [u8], pattern: &'a [u8]) -> Outcome<i32> {
         fits(cx, text, pattern).map(i32::from)
     }
 
     /// Like `_@MATCH`, ignoring the case of ASCII letters.
-    #[builtin(IMATCH, "_@IMATCH", Total)]
+    #[builtin(IMATCH, "_@IMATCH", Total, flow = Clean,
+        example = r#"`_@IMATCH("Teapot", "*POT")`"# => "1")]
     fn matches_any_case<'a>(cx: &mut Cx<'a>, text: &'a [u8], pattern: &'a [u8]) -> Outcome<i32> {
         in_case::<true, _>(cx, text, pattern, fits).map(i32::from)
     }
 
     /// 0 if `text` fits `pattern`, else -1 if it sorts before the pattern and 1 if after.
-    #[builtin(STRCMP, "_@STRCMP", Total)]
+    #[builtin(STRCMP, "_@STRCMP", Total, flow = Clean,
+        example = r#"`_@STRCMP("tea", "cake")`"# => "1")]
     fn compare<'a>(cx: &mut Cx<'a>, text: &'a [u8], pattern: &'a [u8]) -> Outcome<i32> {
         order(cx, text, pattern)
     }
 
     /// Like `_@STRCMP`, with ASCII letters made small first.
-    #[builtin(STRICMP, "_@STRICMP", Total)]
+    #[builtin(STRICMP, "_@STRICMP", Total, flow = Clean,
+        example = r#"`_@STRICMP("TEA", "tea")`"# => "0")]
     fn compare_any_case<'a>(cx: &mut Cx<'a>, text: &'a [u8], pattern: &'a [u8]) -> Outcome<i32> {
         in_case::<true, _>(cx, text, pattern, order)
     }
 
-    /// Whether `text` has `plain` at a [`Place`].
-    #[builtin(HAS, "~has", Total)]
-    fn has<'a>(cx: &mut Cx<'a>, text: &'a [u8], plain: &'a [u8], place: i32) -> Outcome<bool> {
-        has_at::<false>(cx, text, plain, place)
+    /// Whether `text` has `plain` at an [`Anchor`].
+    #[builtin(HAS, "~has", Total, flow = Clean)]
+    fn has<'a>(cx: &mut Cx<'a>, text: &'a [u8], plain: &'a [u8], anchor: i32) -> Outcome<bool> {
+        has_at::<false>(cx, text, plain, anchor)
     }
 
     /// Likewise, ignoring the case of ASCII letters.
-    #[builtin(HAS_ANY_CASE, "~has_any_case", Total)]
+    #[builtin(HAS_ANY_CASE, "~has_any_case", Total, flow = Clean)]
     fn has_any_case<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],
         plain: &'a [u8],
-        place: i32,
+        anchor: i32,
     ) -> Outcome<bool> {
-        has_at::<true>(cx, text, plain, place)
+        has_at::<true>(cx, text, plain, anchor)
     }
 );
 
@@ -75,13 +79,13 @@ fn has_at<const ANY_CASE: bool>(
     cx: &mut Cx,
     text: &[u8],
     plain: &[u8],
-    place: i32,
+    anchor: i32,
 ) -> Outcome<bool> {
     let Some(spare) = text.len().checked_sub(plain.len()) else { return Ok(false) };
-    let part = match place {
-        _ if place == Place::Whole as i32 => text,
-        _ if place == Place::Start as i32 => &text[..plain.len()],
-        _ if place == Place::End as i32 => &text[spare..],
+    let part = match anchor {
+        _ if anchor == Anchor::Whole as i32 => text,
+        _ if anchor == Anchor::Start as i32 => &text[..plain.len()],
+        _ if anchor == Anchor::End as i32 => &text[spare..],
         _ => return Ok(search::<ANY_CASE, false>(cx, text, plain)?.is_some()),
     };
     Ok(same::<ANY_CASE>(part, plain))
@@ -125,7 +129,7 @@ fn fits(cx: &mut Cx, text: &[u8], pattern: &[u8]) -> Outcome<bool> {
     }
     if !last.contains(&b'?') {
         // By bytes, as in the other pieces and in `~has`. Characters differ in invalid UTF-8.
-        return has_at::<false>(cx, rest, last, Place::End as i32);
+        return has_at::<false>(cx, rest, last, Anchor::End as i32);
     }
     let Some(spare) = utf8::length(rest).checked_sub(utf8::length(last)) else { return Ok(false) };
     Ok(after_piece(&rest[utf8::offset(rest, spare)..], last) == Some(&[]))

@@ -8,7 +8,8 @@ use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
     /// `then` if `test` holds anything but blanks, else `otherwise`.
-    #[builtin(IF, "if", Total)]
+    #[builtin(IF, "if", Total, flow = PassesAll, refuses = Nothing, probe = Branches(then),
+        example = "%[if:%title%:named:unnamed]" => "named")]
     fn when<'a>(
         cx: &mut Cx<'a>,
         test: Optional<'a>,
@@ -19,7 +20,8 @@ builtins!(
     }
 
     /// `then` if the first two arguments are the same once trimmed, else `otherwise`.
-    #[builtin(IFEQ, "ifeq", Total)]
+    #[builtin(IFEQ, "ifeq", Total, flow = PassesAll, refuses = Nothing, probe = Branches(then),
+        example = "%[ifeq:%price%:12:a dozen:other]" => "a dozen")]
     fn ifeq<'a>(
         cx: &mut Cx<'a>,
         left: Optional<'a>,
@@ -31,7 +33,8 @@ builtins!(
     }
 
     /// `then` if `word`, trimmed, is one of the words of `list`, else `otherwise`.
-    #[builtin(IFBELONGS, "ifbelongs", Total)]
+    #[builtin(IFBELONGS, "ifbelongs", Total, flow = PassesAll, refuses = Nothing,
+        probe = Branches(then), example = "%[ifbelongs:tea:coffee tea:drink:food]" => "drink")]
     fn ifbelongs<'a>(
         cx: &mut Cx<'a>,
         word: &'a [u8],
@@ -43,7 +46,8 @@ builtins!(
     }
 
     /// The first argument that holds anything but blanks, untrimmed.
-    #[builtin(OR, "or", Total)]
+    #[builtin(OR, "or", Total, flow = PassesAll, refuses = Nothing, probe = Branches(1),
+        example = "%[or::second:third]" => "second")]
     fn or<'a>(cx: &mut Cx<'a>, choices: Rest<'_, 'a>) -> Outcome<&'a [u8]> {
         cx.charge(choices.len())?;
         for &choice in choices {
@@ -56,7 +60,8 @@ builtins!(
     }
 
     /// Of pairs of a key and a result, the first result whose key is `subject`, both trimmed.
-    #[builtin(SWITCH, "switch", Total)]
+    #[builtin(SWITCH, "switch", Total, flow = PassesAll, refuses = Nothing, probe = Branches(key),
+        example = "%[switch:b:a:first:b:second]" => "second")]
     fn switch<'a>(
         cx: &mut Cx<'a>,
         subject: &'a [u8],
@@ -75,19 +80,19 @@ builtins!(
     }
 
     /// Whether `text` holds anything but blanks.
-    #[builtin(IS_FILLED, "~is_filled", Total)]
+    #[builtin(IS_FILLED, "~is_filled", Total, flow = Clean)]
     fn is_filled<'a>(_cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<bool> {
         Ok(!trim_start(text).is_empty())
     }
 
     /// Whether two texts are the same once trimmed.
-    #[builtin(SAME, "~same", Total)]
+    #[builtin(SAME, "~same", Total, flow = Clean)]
     fn same<'a>(_cx: &mut Cx<'a>, left: &'a [u8], right: &'a [u8]) -> Outcome<bool> {
         Ok(same_text(trim(left), trim(right)))
     }
 
     /// Whether `word`, trimmed, is one of the words of `list`.
-    #[builtin(BELONGS, "~belongs", Total)]
+    #[builtin(BELONGS, "~belongs", Total, flow = Clean)]
     fn belongs<'a>(cx: &mut Cx<'a>, word: &'a [u8], list: &'a [u8]) -> Outcome<bool> {
         cx.charge(list.len() / 4)?;
         let word = trim(word);
@@ -95,7 +100,7 @@ builtins!(
     }
 
     /// The place of `subject`, trimmed, in a list of texts, or -1.
-    #[builtin(FIND_KEY, "~find_key", Total)]
+    #[builtin(FIND_KEY, "~find_key", Total, flow = Clean)]
     fn find_key<'a>(cx: &mut Cx<'a>, subject: &'a [u8], keys: Value<'a>) -> Outcome<i32> {
         let (subject, keys) = (trim(subject), keys.as_list().unwrap_or_default());
         cx.charge(keys.len().saturating_mul(1 + subject.len() / 128))?;

@@ -2,6 +2,7 @@
 
 use super::LANGUAGE;
 use crate::builtin::core;
+use crate::builtin::facts::Refuses;
 use crate::builtin::{Builtin, FromValue, Rest, Type};
 use crate::host::Snippet;
 use crate::text::blank::{trim, words};
@@ -16,11 +17,15 @@ pub fn find(name: &[u8]) -> Option<&'static Builtin> {
     LANGUAGE.builtin(name).filter(|builtin| !builtin.signature.is_internal())
 }
 
+/// Whether `name` is a macro only where pages have numbers.
+pub fn needs_page_numbers(name: &[u8]) -> bool {
+    find(name).is_some_and(|builtin| builtin.refuses == Refuses::Unnumbered)
+}
+
 /// How many of `count` arguments a macro reads, or none if that many make it fail.
 pub fn arguments_read(builtin: &Builtin, count: usize) -> Option<usize> {
     let signature = &builtin.signature;
-    let refuses_more = matches!(signature.name, "ltgt" | "urlenc" | "rfcdate");
-    let read = if refuses_more { count } else { count.min(signature.arity.most) };
+    let read = if builtin.refuses.surplus() { count } else { count.min(signature.arity.most) };
     signature.arity.accepts(read).then_some(read)
 }
 
@@ -45,7 +50,10 @@ impl Rescan {
 
 builtins!(
     /// Calls the macro `name` once for each word of `list`, with `arguments` and then that word.
-    #[builtin(FOREACH, "foreach", Effect)]
+    #[builtin(FOREACH, "foreach", Effect,
+        flow = Chooses(name) + Passes(list) + PassesFrom(arguments), refuses = Nothing,
+        needs = Everything, probe = NamesMacro(name),
+        example = "%[foreach:tea cake:html:bold]" => "<b>tea</b><b>cake</b>")]
     fn foreach<'a>(
         cx: &mut Cx<'a>,
         list: &'a [u8],
@@ -76,7 +84,7 @@ builtins!(
     }
 
     /// Scans the result of a lazy call. `mode` is a [`Rescan`]'s.
-    #[builtin(RESCAN, "~rescan", Effect)]
+    #[builtin(RESCAN, "~rescan", Effect, flow = Runs(text) + Passes(text), probe = Never)]
     fn rescan<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],
@@ -95,7 +103,7 @@ builtins!(
     }
 
     /// The positionals of the place whose lazy call is being scanned.
-    #[builtin(CALLER_POSITIONALS, "~caller_positionals", Reads)]
+    #[builtin(CALLER_POSITIONALS, "~caller_positionals", Reads, flow = Clean)]
     fn caller_positionals<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         Ok(cx.setting)
     }

@@ -12,7 +12,8 @@ const ENTRY_STEPS: usize = 40;
 
 builtins!(
     /// `then` if there is a file or a directory called `name`, else `otherwise`.
-    #[builtin(IFFILE, "iffile", Reads)]
+    #[builtin(IFFILE, "iffile", Reads, flow = PassesFrom(then), refuses = Nothing, needs = Nothing,
+        probe = Branches(then), example = "%[iffile:files/hours.txt:found:missing]" => "found")]
     fn iffile<'a>(
         cx: &mut Cx<'a>,
         name: &'a [u8],
@@ -25,13 +26,15 @@ builtins!(
     }
 
     /// A file's size in bytes, or nothing if there is no such file.
-    #[builtin(FILESIZE, "filesize", Reads)]
+    #[builtin(FILESIZE, "filesize", Reads, flow = Clean, always = Inert, refuses = Nothing,
+        needs = Nothing, example = "%[filesize:files/hours.txt]" => "10")]
     fn filesize<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<()> {
         open(cx, name)?.map_or(Ok(()), |file| cx.write_int(file.size() as i64))
     }
 
     /// A file's contents, or nothing if there is no such file.
-    #[builtin(READFILE, "readfile", Reads)]
+    #[builtin(READFILE, "readfile", Reads, flow = Clean, refuses = Nothing, needs = Nothing,
+        example = "%[readfile:files/hours.txt]" => "Open daily")]
     fn readfile<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<&'a [u8]> {
         match trim(name) {
             [] => Ok(b""),
@@ -41,7 +44,8 @@ builtins!(
 
     /// A directory's names, sorted. Flags `h` and `u` add those that start with `.` and `_`;
     /// `H` and `U` give only those.
-    #[builtin(DIR, "dir", Reads)]
+    #[builtin(DIR, "dir", Reads, flow = Clean, refuses = Nothing, needs = Nothing,
+        example = "%[dir:files]" => "countries.cdb dot.gif hours.txt")]
     fn dir<'a>(cx: &mut Cx<'a>, name: &'a [u8], flags: Optional<'a>) -> Outcome<()> {
         let name = trim(name);
         if name.is_empty() {
@@ -58,7 +62,9 @@ builtins!(
     }
 
     /// The `width` and `height` attributes for a PNG, JPEG or GIF file, or nothing.
-    #[builtin(IMGDIM, "imgdim", Reads)]
+    #[builtin(IMGDIM, "imgdim", Reads, flow = Clean, always = Inert, refuses = Nothing,
+        needs = Nothing,
+        example = "<img %[imgdim:files/dot.gif]>" => r#"<img width="1" height="1">"#)]
     fn imgdim<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<()> {
         let Some(file) = open(cx, name)? else { return Ok(()) };
         let Some([width, height]) = image::dimensions(cx, &*file)? else { return Ok(()) };

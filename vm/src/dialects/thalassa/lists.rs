@@ -10,19 +10,22 @@ use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
     /// What comes before the first `delimiter`; without one, the first word.
-    #[builtin(LHEAD, "lhead", Total)]
+    #[builtin(LHEAD, "lhead", Total, flow = Passes(list), refuses = Nothing,
+        example = "%[lhead:tea cake jam]" => "tea")]
     fn lhead<'a>(cx: &mut Cx<'a>, list: &'a [u8], delimiter: Optional<'a>) -> Outcome<&'a [u8]> {
         Ok(head_and_tail(cx, list, delimiter)?.0)
     }
 
     /// What comes after the first `delimiter`; without one, after the first word.
-    #[builtin(LTAIL, "ltail", Total)]
+    #[builtin(LTAIL, "ltail", Total, flow = Passes(list), refuses = Nothing,
+        example = "%[ltail:tea,cake,jam:,]" => "cake,jam")]
     fn ltail<'a>(cx: &mut Cx<'a>, list: &'a [u8], delimiter: Optional<'a>) -> Outcome<&'a [u8]> {
         Ok(head_and_tail(cx, list, delimiter)?.1)
     }
 
     /// Fills `template` with elements of `list`, each named by one digit.
-    #[builtin(LINDEX, "lindex", Total)]
+    #[builtin(LINDEX, "lindex", Total, flow = Passes(list) + Passes(template), refuses = Nothing,
+        example = "%[lindex:tea cake jam:2]" => "jam")]
     fn lindex<'a>(
         cx: &mut Cx<'a>,
         list: &'a [u8],
@@ -65,7 +68,7 @@ builtins!(
     }
 
     /// `lindex` with one digit for its template.
-    #[builtin(ELEMENT, "~element", Total)]
+    #[builtin(ELEMENT, "~element", Total, flow = Passes(list))]
     fn element<'a>(
         cx: &mut Cx<'a>,
         list: &'a [u8],
@@ -78,7 +81,8 @@ builtins!(
     }
 
     /// Sorts the elements of `list` by their bytes, and joins them with `glue` (a space by default).
-    #[builtin(LSORT, "lsort", Total)]
+    #[builtin(LSORT, "lsort", Total, flow = Passes(list) + Passes(glue), refuses = Nothing,
+        example = "%[lsort:tea cake jam::+]" => "cake+jam+tea")]
     fn lsort<'a>(
         cx: &mut Cx<'a>,
         list: &'a [u8],
@@ -92,7 +96,7 @@ builtins!(
     }
 
     /// The words of `text`, as a list.
-    #[builtin(WORDS, "~words", Total)]
+    #[builtin(WORDS, "~words", Total, flow = PassesAll)]
     fn words<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<Value<'a>> {
         Ok(Value::list(cx.collect(blank::words(text).map(Value::text))?))
     }

@@ -15,7 +15,12 @@ pub mod strings;
 
 use bumpalo::Bump;
 
+use crate::builtin::declaration::Shared;
+use crate::builtin::facts::Order;
 use crate::{Cx, Kind, Language, Outcome, Value};
+
+/// Every argument is expanded, from left to right. Each macro says which calls it refuses.
+const SHARED: Shared = Shared { order: Some(Order::Forward), refuses: None };
 
 pub static LANGUAGE: Language = Language {
     name: "thalassa",

@@ -12,7 +12,8 @@ const DATE_STEPS: usize = 2;
 
 builtins!(
     /// The record's value for `key`, or `[li:key?!]`. `%[li:hf:key]` gives nothing for a missing key.
-    #[builtin(LI, "li", Reads)]
+    #[builtin(LI, "li", Reads, flow = Gives("the field that is read here"), refuses = Nothing,
+        needs = AnyField, example = "%[li:title]" => "Tea & Cake")]
     fn li<'a>(cx: &mut Cx<'a>, key: Optional<'a>, hf_key: Optional<'a>) -> Outcome<Value<'a>> {
         let Some((key, is_quiet)) = key.map(|key| li_key(key, hf_key)) else {
             return Ok(Value::EMPTY);
@@ -25,7 +26,7 @@ builtins!(
     }
 
     /// The record's value for a call with no arguments, or else that call's source.
-    #[builtin(VARIABLE, "~variable", Reads)]
+    #[builtin(VARIABLE, "~variable", Reads, flow = PassesAll)]
     fn variable<'a>(cx: &mut Cx<'a>, source: &'a [u8]) -> Outcome<Value<'a>> {
         let ([b'%', b'[', key @ .., _] | [b'%', key @ .., _] | key) = source;
         cx.charge(1)?;
@@ -34,7 +35,7 @@ builtins!(
     }
 
     /// What `li` gives for a key that the record lacks.
-    #[builtin(MISSING_KEY, "~missing_key", Reads)]
+    #[builtin(MISSING_KEY, "~missing_key", Reads, flow = PassesAll)]
     fn missing_key<'a>(cx: &mut Cx<'a>, key: &'a [u8]) -> Outcome<()> {
         match cx.input().data {
             Some(_) => cx.write_all([b"[li:", key, b"?!]"]),
@@ -43,13 +44,15 @@ builtins!(
     }
 
     /// The page's number, or nothing for page 0.
-    #[builtin(IDX, "idx", Reads)]
+    #[builtin(IDX, "idx", Reads, flow = Clean, always = Inert, refuses = Unnumbered,
+        needs = Nothing, example = "page%[idx].html" => "page2.html")]
     fn idx<'a>(cx: &mut Cx<'a>, ignored: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         index(cx, ignored, |_, page| Ok(if page == 0 { Value::EMPTY } else { Value::int(page) }))
     }
 
     /// `_` and the page's number, or nothing for page 0.
-    #[builtin(UNDERSCORE_IDX, "_idx", Reads)]
+    #[builtin(UNDERSCORE_IDX, "_idx", Reads, flow = Clean, always = Inert, refuses = Unnumbered,
+        needs = Nothing, example = "page%[_idx].html" => "page_2.html")]
     fn underscore_idx<'a>(cx: &mut Cx<'a>, ignored: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         index(cx, ignored, |cx, page| match page {
             0 => Ok(Value::EMPTY),
@@ -58,19 +61,22 @@ builtins!(
     }
 
     /// The page's number, even for page 0.
-    #[builtin(IDX0, "idx0", Reads)]
+    #[builtin(IDX0, "idx0", Reads, flow = Clean, always = Inert, refuses = Unnumbered,
+        needs = Nothing, example = "page%[idx0].html" => "page2.html")]
     fn idx0<'a>(cx: &mut Cx<'a>, ignored: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         index(cx, ignored, |_, page| Ok(Value::int(page)))
     }
 
     /// The clock, in Unix seconds.
-    #[builtin(NOW, "now", Reads)]
+    #[builtin(NOW, "now", Reads, flow = Clean, refuses = Nothing, needs = Nothing,
+        example = "%[now]" => "1714564800")]
     fn now<'a>(cx: &mut Cx<'a>) -> Outcome<i64> {
         cx.now()
     }
 
     /// Unix seconds as a date in UTC, such as `5 May 2024 08:30:00 +0000`. It fails on anything else.
-    #[builtin(RFCDATE, "rfcdate", Total)]
+    #[builtin(RFCDATE, "rfcdate", Total, flow = Clean, refuses = SurplusAndValues,
+        example = "%[rfcdate:86400]" => "2 Jan 1970 00:00:00 +0000")]
     fn rfcdate<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Value<'a>> {
         cx.charge(DATE_STEPS)?;
         let time = match time.as_int() {
@@ -92,7 +98,8 @@ builtins!(
     }
 
     /// The version of Thalassa that these macros follow; `form` may be `full`, `id` or `built`.
-    #[builtin(VERSION, "thalassa_version", Total)]
+    #[builtin(VERSION, "thalassa_version", Total, flow = Clean, refuses = Nothing,
+        example = "%[thalassa_version]" => "0.2.00")]
     fn version<'a>(_cx: &mut Cx<'a>, form: Optional<'a>) -> Outcome<&'a [u8]> {
         Ok(match trim(form.unwrap_or_default()) {
             b"" => b"0.2.00",

@@ -19,7 +19,8 @@ impl ArenaType for Tables<'static> {
 
 builtins!(
     /// Expands the snippet `name` of the `[html]` section, with `arguments` as `%0%`, `%1%`….
-    #[builtin(HTML, "html", Effect)]
+    #[builtin(HTML, "html", Effect, flow = Chooses(name) + CallsMacro, refuses = Nothing,
+        needs = Snippets, probe = NamesSnippet(name), example = "%[html:bold:tea]" => "<b>tea</b>")]
     fn html<'a>(cx: &mut Cx<'a>, name: &'a [u8], arguments: Rest<'_, 'a>) -> Outcome<()> {
         let rows = cx.existing_state::<Tables>().map_or(&[][..], |tables| tables.snippets);
         let Some(snippet) = find(cx, rows, &[trim(name)])?.as_function() else { return Ok(()) };
@@ -28,14 +29,15 @@ builtins!(
     }
 
     /// The parameter `name` of the section `[options section]`, unexpanded. It fails if there is none.
-    #[builtin(OPT, "opt", Reads)]
+    #[builtin(OPT, "opt", Reads, flow = Clean, refuses = Values, needs = Options,
+        probe = NamesOption(section, name), example = "%[opt:shop:colour]" => "green")]
     fn opt<'a>(cx: &mut Cx<'a>, section: &'a [u8], name: &'a [u8]) -> Outcome<Value<'a>> {
         let rows = cx.existing_state::<Tables>().map_or(&[][..], |tables| tables.options);
         find(cx, rows, &[trim(section), trim(name)])
     }
 
     /// Gives the render its tables, each as a list of one row after another.
-    #[builtin(OPEN_SITE, "~open_site", Effect)]
+    #[builtin(OPEN_SITE, "~open_site", Effect, flow = StoresAll(Macros, snippets), probe = Never)]
     fn open_site<'a>(cx: &mut Cx<'a>, snippets: Value<'a>, options: Value<'a>) -> Outcome<Nothing> {
         let [snippets, options] =
             [snippets, options].map(|list| list.as_list().unwrap_or_default());
@@ -44,14 +46,14 @@ builtins!(
     }
 
     /// One of a snippet's arguments, or nothing.
-    #[builtin(POSITIONAL, "~positional", Total)]
+    #[builtin(POSITIONAL, "~positional", Total, flow = PassesAll)]
     fn positional<'a>(_cx: &mut Cx<'a>, all: Value<'a>, place: i32) -> Outcome<Value<'a>> {
         let all = all.as_list().unwrap_or_default();
         Ok(all.get(place as usize).copied().unwrap_or(Value::EMPTY))
     }
 
     /// A snippet's arguments but the first, as a list, which shows with spaces between them.
-    #[builtin(LATER_POSITIONALS, "~later_positionals", Total)]
+    #[builtin(LATER_POSITIONALS, "~later_positionals", Total, flow = PassesAll)]
     fn later_positionals<'a>(_cx: &mut Cx<'a>, all: Value<'a>) -> Outcome<Value<'a>> {
         Ok(Value::list(all.as_list().and_then(|all| all.get(1..)).unwrap_or_default()))
     }

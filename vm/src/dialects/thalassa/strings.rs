@@ -9,13 +9,15 @@ use crate::{Cx, Outcome, builtins};
 
 builtins!(
     /// `text` without the blanks at its ends.
-    #[builtin(TRIM, "trim", Total)]
+    #[builtin(TRIM, "trim", Total, flow = PassesAll, refuses = Nothing,
+        example = "<%[trim: tea ]>" => "<tea>")]
     fn trim<'a>(_cx: &mut Cx<'a>, text: Optional<'a>) -> Outcome<&'a [u8]> {
         Ok(blank::trim(text.unwrap_or_default()))
     }
 
     /// The words of `text`, with one space between each two.
-    #[builtin(COLLAPSEWS, "collapsews", Total)]
+    #[builtin(COLLAPSEWS, "collapsews", Total, flow = PassesAll, refuses = Nothing,
+        example = "<%[collapsews: green tea ]>" => "<green tea>")]
     fn collapsews<'a>(cx: &mut Cx<'a>, text: Optional<'a>) -> Outcome<&'a [u8]> {
         let text = blank::trim(text.unwrap_or_default());
         match first_irregular_blank(text) {
@@ -25,7 +27,8 @@ builtins!(
     }
 
     /// `text` without any CR or LF.
-    #[builtin(RMLF, "rmlf", Total)]
+    #[builtin(RMLF, "rmlf", Total, flow = PassesAll, refuses = Nothing,
+        example = "%[rmlf:%[readfile:nicks.txt]]!" => "ada (xl>10) ada1 ada2!")]
     fn rmlf<'a>(cx: &mut Cx<'a>, text: Optional<'a>) -> Outcome<&'a [u8]> {
         let text = text.unwrap_or_default();
         if memchr2(b'\r', b'\n', text).is_none() {
@@ -40,25 +43,28 @@ builtins!(
     }
 
     /// Escapes `&`, `<` and `>` for HTML. A second argument makes it fail.
-    #[builtin(LTGT, "ltgt", Total)]
+    #[builtin(LTGT, "ltgt", Total, flow = Escapes(Markup, text), refuses = Surplus,
+        example = "%[ltgt:%title%]" => "Tea &amp; Cake")]
     fn ltgt<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         cx.write_escaped(Escape::Markup, text)
     }
 
     /// Encodes `text` for a URL's query, with `+` for a space. A second argument makes it fail.
-    #[builtin(URLENC, "urlenc", Total)]
+    #[builtin(URLENC, "urlenc", Total, flow = Escapes(Url, text), refuses = Surplus,
+        example = "%[urlenc:%title%]" => "Tea+%26+Cake")]
     fn urlenc<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         URL_ENCODING.write(cx, text)
     }
 
     /// Puts `text` in the quotes that suit it as an HTML attribute's value.
-    #[builtin(Q, "q", Total)]
+    #[builtin(Q, "q", Total, flow = Escapes(Quotes, text), refuses = Nothing,
+        example = r#"%[q:a 6" pot]"# => r#"'a 6" pot'"#)]
     fn q<'a>(cx: &mut Cx<'a>, text: Optional<'a>) -> Outcome<()> {
         write_quoted(cx, text.unwrap_or_default(), Cx::write)
     }
 
     /// `q` of `ltgt`, which neither adds nor removes a quote.
-    #[builtin(QUOTE_ESCAPED, "~quote_escaped", Total)]
+    #[builtin(QUOTE_ESCAPED, "~quote_escaped", Total, flow = Escapes(Markup, text))]
     fn quote_escaped<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         write_quoted(cx, text, |cx, text| cx.write_escaped(Escape::Markup, text))
     }

@@ -6,6 +6,7 @@
 //! only one variable of that part has must therefore be that variable.
 
 use hashbrown::{HashMap, HashSet};
+use quintet_vm::builtin::facts::Needs;
 use quintet_vm::dialects::sequell::calls::is_inert;
 use quintet_vm::dialects::sequell::catalogue::{self, Native};
 use quintet_vm::dialects::sequell::control::ERROR_NAME;
@@ -66,10 +67,8 @@ pub(super) fn resolve<'s>(
 }
 
 /// Whether a builtin looks at names, runs code, or calls what it is given.
-fn is_reflective(name: &str) -> bool {
-    matches!(name, "eval" | "scope" | "binding" | "quote" | "call" | "ldb" | "ldb-lookup")
-        || matches!(name, "set!" | "value" | "bound?" | "re-replace" | "re-replace-n")
-        || matches!(name, "map" | "filter" | "sort" | "apply" | "nvl" | "with-nvl")
+fn is_reflective(native: &Native) -> bool {
+    matches!(native.builtin.needs, Needs::Scope | Needs::Everything)
 }
 
 impl<'s> Resolver<'_, '_, 's> {
@@ -217,11 +216,13 @@ impl<'s> Resolver<'_, '_, 's> {
 
     /// Notes what a builtin reads besides its arguments.
     fn note_reads(&mut self, native: &Native) {
-        match native.name() {
-            "exec" => self.unit.require_all_fields(),
-            "lg/parse-cmd" => _ = self.search_for(b"nick"),
-            "permit" | "ldb-add" | "ldb-set!" | "ldb-rm!" => self.unit.require_field(b"channel"),
-            _ => {}
+        match native.builtin.needs {
+            Needs::AnyField => self.unit.require_all_fields(),
+            Needs::Variable(name) => _ = self.search_for(name.as_bytes()),
+            Needs::Field(name) => self.unit.require_field(name.as_bytes()),
+            // These make the template open, unless `builtin` can see what the call reaches.
+            Needs::Scope | Needs::Everything => {}
+            Needs::Nothing | Needs::Snippets | Needs::Options => {}
         }
     }
 
@@ -249,7 +250,7 @@ impl<'s> Resolver<'_, '_, 's> {
                 tree.text(replacement).filter(|text| is_inert(text))?;
             }
             ("re-replace" | "re-replace-n" | "sort" | "nvl" | "with-nvl", _) => {}
-            (name, _) if is_reflective(name) => return None,
+            _ if is_reflective(native) => return None,
             _ => {}
         }
         self.all(arguments).map(|()| Meaning::Builtin(native))
@@ -259,8 +260,7 @@ impl<'s> Resolver<'_, '_, 's> {
     fn callee(&mut self, id: Id) -> Option<Option<Id>> {
         let function = match &self.tree[id] {
             Node::Text(name) => {
-                let native =
-                    catalogue::find(name).filter(|native| !is_reflective(native.name()))?;
+                let native = catalogue::find(name).filter(|native| !is_reflective(native))?;
                 self.note_reads(native);
                 return (!self.plan.survey.binds(name)).then_some(None);
             }

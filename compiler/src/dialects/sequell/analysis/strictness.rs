@@ -5,9 +5,10 @@
 //! safe to stop after any.
 
 use hashbrown::{HashMap, HashSet};
+use quintet_vm::builtin::facts::{Guarantee, Order};
 use quintet_vm::builtin::{Purity, Type};
 use quintet_vm::dialects::sequell::arguments::is_argument;
-use quintet_vm::dialects::sequell::catalogue::{Native, Order};
+use quintet_vm::dialects::sequell::catalogue::Native;
 
 use super::super::syntax::{Head, Id, Lookup, Modifier, Node, Tree, Variable};
 use super::resolve::Flow;
@@ -89,11 +90,13 @@ impl Plan<'_> {
             }
             (Node::Call(_, arguments), Meaning::Builtin(native)) => {
                 match (native.name(), &arguments[..]) {
-                    ("+" | "-" | "*" | "/", operands) => operands.len() > 1,
-                    ("mod" | "inc" | "dec" | "int" | "list" | "hash" | "range", _) => true,
                     ("if", [_, branches @ ..]) => branches.iter().all(inner),
                     ("or", [.., last]) => inner(last),
-                    _ => !matches!(native.builtin.result, Type::Any | Type::Nil),
+                    _ => match native.builtin.always {
+                        Some(Guarantee::PresentOfSeveral) => arguments.len() > 1,
+                        Some(Guarantee::Present | Guarantee::Number | Guarantee::Inert) => true,
+                        None => !matches!(native.builtin.result, Type::Any | Type::Nil),
+                    },
                 }
             }
             (Node::Call(..), meaning) => {
@@ -202,21 +205,17 @@ impl<'d> Demand<'d> {
 
     fn builtin(&mut self, native: &Native, arguments: &[Id]) -> bool {
         let is_total = native.builtin.purity <= Purity::Reads;
-        match (native.name(), native.order, arguments) {
+        match (native.order(), arguments) {
             _ if !native.builtin.signature.arity.accepts(arguments.len()) => {}
             // Calling `*` counts as using the argument line, which outlasts a caught error.
-            ("*", ..) if self.plan.survey.calls("try") => {}
-            ("do", ..) | (_, Order::Forward, _) => {
-                return self.all(arguments) && (is_total || native.name() == "do");
-            }
-            (_, Order::LastFirst, [others @ .., last]) => {
+            _ if native.name() == "*" && self.plan.survey.calls("try") => {}
+            (Order::InTurn, _) => return self.all(arguments),
+            (Order::Forward, _) => return self.all(arguments) && is_total,
+            (Order::LastFirst, [others @ .., last]) => {
                 return self.node(*last) && self.all(others) && is_total;
             }
-            ("if" | "and" | "or", _, [first, ..]) | ("replace", _, [.., first]) => {
-                _ = self.node(*first)
-            }
-            ("=" | "<" | "<=" | ">" | ">=", _, [_, _, ..]) => _ = self.all(&arguments[..2]),
-            _ => {}
+            (Order::LastThenLazy, [.., last]) => _ = self.node(*last),
+            (order, _) => _ = self.all(arguments.get(..order.leading()).unwrap_or_default()),
         }
         false
     }

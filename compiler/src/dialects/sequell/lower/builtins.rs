@@ -1,9 +1,10 @@
 //! Calls whose head is known to mean a builtin. Control and arithmetic become instructions.
 
+use quintet_vm::builtin::facts::Order;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Operator;
 use quintet_vm::dialects::sequell::arguments::USE_ARGUMENTS;
-use quintet_vm::dialects::sequell::catalogue::{Native, Order};
+use quintet_vm::dialects::sequell::catalogue::Native;
 use quintet_vm::dialects::sequell::control::{ERROR_NAME, SWAP_STAND_IN};
 use quintet_vm::dialects::sequell::elements::ELT;
 
@@ -102,15 +103,14 @@ impl Lowering<'_, '_> {
 
     fn called(&mut self, native: &'static Native, arguments: &[Id], span: Span) -> Expr {
         let call = |operands| Expr::call(native.builtin, operands, span);
-        match (native.name(), native.order, arguments) {
-            ("quote" | "binding" | "call", ..) => {
-                call(arguments.iter().map(|&id| self.code(id)).collect())
-            }
+        let order = native.order();
+        match (native.name(), order, arguments) {
+            (_, Order::Quoted, _) => call(arguments.iter().map(|&id| self.code(id)).collect()),
             ("set!", _, &[name, value]) if self.tree.is_literal(name) => {
                 call(self.values(&[name, value]))
             }
-            ("replace", _, [others @ .., last]) | (_, Order::LastFirst, [others @ .., last]) => {
-                let pass = if native.order == Order::Lazy { Self::delayed } else { Self::value };
+            (_, Order::LastFirst | Order::LastThenLazy, [others @ .., last]) => {
+                let pass = if order.takes_values() { Self::value } else { Self::delayed };
                 let last = self.value(*last);
                 let mut operands: Vec<_> = others.iter().map(|&id| pass(self, id)).collect();
                 if others.iter().all(|&id| self.tree.is_literal(id)) {
@@ -119,8 +119,8 @@ impl Lowering<'_, '_> {
                 }
                 self.with(last, |_, last| call(operands.into_iter().chain([last()]).collect()))
             }
-            (_, Order::Lazy, _) => call(arguments.iter().map(|&id| self.delayed(id)).collect()),
-            _ => call(self.values(arguments)),
+            _ if order.takes_values() => call(self.values(arguments)),
+            _ => call(arguments.iter().map(|&id| self.delayed(id)).collect()),
         }
     }
 }

@@ -7,7 +7,7 @@ mod similar;
 use self::lookup::Lookup;
 use self::query::{Query, normalise};
 use super::number::Whole;
-use super::regex::Regex;
+use super::regex::{Regex, VALIDATE};
 use super::services::{self, Definition, Edit, LearnDb, LearnStore, QUERY_STEPS, Term};
 use super::show::write_text;
 use super::values::{Object, expected, is_void, optional_first, place};
@@ -169,7 +169,8 @@ fn matches(cx: &mut Cx, regex: Option<&Regex>, text: &[u8]) -> Outcome<bool> {
 
 builtins!(
     /// A term's entry, with misspellings corrected, redirects followed and the text expanded.
-    #[builtin(LDB, "ldb", Effect)]
+    #[builtin(LDB, "ldb", Effect, flow = PassesAll, order = Forward, needs = Scope, probe = Never,
+        example = "$(do (ldb-add tea 'Hot, $nick') (ldb tea))" => "tea[1/1]: Hot, ada")]
     fn ldb<'a>(cx: &mut Cx<'a>, term: &'a [u8], index: Option<Whole>) -> Outcome<Value<'a>> {
         let query = Query::new(cx, term, index.map_or(1, |Whole(index)| index))?;
         let entry = Lookup::default().entry(cx, query)?;
@@ -177,7 +178,10 @@ builtins!(
     }
 
     /// Like `ldb`, for a query of the form `term[index]`.
-    #[builtin(LOOKUP, "ldb-lookup", Effect)]
+    #[builtin(LOOKUP, "ldb-lookup", Effect, flow = PassesAll, order = Forward, needs = Scope,
+        probe = Never,
+        example = "$(do (ldb-add tea hot) (ldb-add tea wet) (ldb-lookup 'tea[2]'))"
+            => "tea[2/2]: wet")]
     fn lookup<'a>(cx: &mut Cx<'a>, query: &'a [u8]) -> Outcome<Value<'a>> {
         let query = Query::parse(cx, query)?;
         let entry = Lookup::default().entry(cx, query)?;
@@ -185,7 +189,9 @@ builtins!(
     }
 
     /// A term's entry as it is stored, or void.
-    #[builtin(AT, "ldb-at", Effect)]
+    #[builtin(AT, "ldb-at", Effect, flow = PassesAll, order = Forward, needs = Nothing,
+        probe = Never,
+        example = "$(do (ldb-add tea 'Hot, $nick') (ldb-at tea 1))" => "tea[1/1]: Hot, $nick")]
     fn at<'a>(cx: &mut Cx<'a>, term: &'a [u8], index: Option<Whole>) -> Outcome<Value<'a>> {
         let query = Query::new(cx, term, index.map_or(1, |Whole(index)| index))?;
         let entry = Stored::read(cx, query.term)?.and_then(|stored| stored.entry(query));
@@ -193,19 +199,24 @@ builtins!(
     }
 
     /// A list of a term's definitions.
-    #[builtin(DEFINITIONS, "ldb-defs", Effect)]
+    #[builtin(DEFINITIONS, "ldb-defs", Effect, flow = PassesAll, order = Forward, needs = Nothing,
+        probe = Never,
+        example = "$(do (ldb-add tea hot) (ldb-add tea wet) (ldb-defs tea))" => "hot wet")]
     fn definitions<'a>(cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<Value<'a>> {
         definitions_of(cx, term).map(Value::list)
     }
 
     /// How many definitions a term has.
-    #[builtin(SIZE, "ldb-size", Effect)]
+    #[builtin(SIZE, "ldb-size", Effect, flow = Clean, order = Forward, needs = Nothing,
+        probe = Never, example = "$(do (ldb-add tea hot) (ldb-size tea))" => "1")]
     fn size<'a>(cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<i64> {
         Ok(definitions_of(cx, term)?.len() as i64)
     }
 
     /// The terms that are spelt most like this one.
-    #[builtin(SIMILAR, "ldb-similar-terms", Effect)]
+    #[builtin(SIMILAR, "ldb-similar-terms", Effect, flow = PassesAll, order = Forward,
+        needs = Nothing, probe = Never,
+        example = "$(do (ldb-add teapot round) (ldb-similar-terms teapor))" => "teapot")]
     fn similar<'a>(cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<Value<'a>> {
         let term = normalise(cx, term)?;
         let terms = similar::similar_terms(cx, term)?;
@@ -213,7 +224,9 @@ builtins!(
     }
 
     /// The terms that a regex matches.
-    #[builtin(SEARCH_TERMS, "ldb-search-terms", Effect)]
+    #[builtin(SEARCH_TERMS, "ldb-search-terms", Effect, flow = PassesAll, order = Forward,
+        needs = Nothing, probe = Through(&VALIDATE, pattern),
+        example = "$(do (ldb-add teapot round) (ldb-search-terms ^tea))" => "teapot")]
     fn search_terms<'a>(cx: &mut Cx<'a>, pattern: &'a [u8]) -> Outcome<Value<'a>> {
         let (regex, mut terms) = (Regex::compile(cx, pattern)?, ArenaVec::new());
         scan(cx, false, |cx, term| {
@@ -227,7 +240,9 @@ builtins!(
     }
 
     /// The entries whose stored text a regex matches.
-    #[builtin(SEARCH_ENTRIES, "ldb-search-entries", Effect)]
+    #[builtin(SEARCH_ENTRIES, "ldb-search-entries", Effect, flow = PassesAll, order = Forward,
+        needs = Nothing, probe = Through(&VALIDATE, pattern),
+        example = "$(do (ldb-add teapot round) (ldb-search-entries rou))" => "teapot[1/1]: round")]
     fn search_entries<'a>(cx: &mut Cx<'a>, pattern: &'a [u8]) -> Outcome<Value<'a>> {
         let (regex, mut entries) = (Regex::compile(cx, pattern)?, ArenaVec::new());
         scan(cx, true, |cx, term| {
@@ -245,7 +260,9 @@ builtins!(
     }
 
     /// The target of a term whose only entry redirects to another term, or else `false`.
-    #[builtin(REDIRECT_TERM, "ldb-redirect-term?", Effect)]
+    #[builtin(REDIRECT_TERM, "ldb-redirect-term?", Effect, flow = PassesAll, order = Forward,
+        needs = Nothing, probe = Never,
+        example = r#"$(do (ldb-add cha "see {tea}") (ldb-redirect-term? cha))"# => "tea")]
     fn redirect_term<'a>(cx: &mut Cx<'a>, query: &'a [u8]) -> Outcome<Value<'a>> {
         let term = Query::parse(cx, query)?.term;
         let Some(stored) = Stored::read(cx, term)? else { return Ok(Value::bool(false)) };
@@ -254,7 +271,10 @@ builtins!(
     }
 
     /// The term that this one's redirects lead to, with the index that was asked for.
-    #[builtin(CANONICAL_TERM, "ldb-canonical-term", Effect)]
+    #[builtin(CANONICAL_TERM, "ldb-canonical-term", Effect, flow = PassesAll, order = Forward,
+        needs = Nothing, probe = Never,
+        example = r#"$(do (ldb-add tea hot) (ldb-add cha "see {tea}") (ldb-canonical-term cha))"#
+            => "tea")]
     fn canonical_term<'a>(cx: &mut Cx<'a>, query: &'a [u8]) -> Outcome<()> {
         let Query { term, index } = Query::parse(cx, query)?;
         let Some(term) = lookup::canonical(cx, term)? else { return cx.write(query) };
@@ -263,7 +283,8 @@ builtins!(
     }
 
     /// Adds a definition at an index, or without one at the end, and gives its index.
-    #[builtin(ADD, "ldb-add", Effect)]
+    #[builtin(ADD, "ldb-add", Effect, flow = Clean, order = Forward, needs = Field("channel"),
+        probe = Never, example = "$(do (ldb-add tea hot) (ldb-add tea wet))" => "2")]
     fn add<'a>(
         cx: &mut Cx<'a>,
         term: &'a [u8],
@@ -280,7 +301,9 @@ builtins!(
     }
 
     /// Replaces a definition and gives the new one, or void if there is none at that index.
-    #[builtin(SET, "ldb-set!", Effect)]
+    #[builtin(SET, "ldb-set!", Effect, flow = PassesAll, order = Forward, needs = Field("channel"),
+        probe = Never,
+        example = "$(do (ldb-add tea hot) (ldb-set! tea 1 iced) (ldb-defs tea))" => "iced")]
     fn set<'a>(
         cx: &mut Cx<'a>,
         term: &'a [u8],
@@ -292,7 +315,9 @@ builtins!(
     }
 
     /// Removes a definition, or for the index `*` the whole term.
-    #[builtin(REMOVE, "ldb-rm!", Effect)]
+    #[builtin(REMOVE, "ldb-rm!", Effect, flow = PassesAll, order = Forward,
+        needs = Field("channel"), probe = Never,
+        example = "$(do (ldb-add tea hot) (ldb-rm! tea 1) (ldb-size tea))" => "0")]
     fn remove<'a>(cx: &mut Cx<'a>, term: &'a [u8], index: Value<'a>) -> Outcome<Value<'a>> {
         if index.as_text() == Some(b"*") {
             return change(cx, term, Edit::RemoveAll).map(|_| Value::list(&[]));
@@ -302,25 +327,29 @@ builtins!(
     }
 
     /// The term of an entry, as it was asked for or redirected to.
-    #[builtin(ENTRY_TERM, "ldbent-term", Pure)]
+    #[builtin(ENTRY_TERM, "ldbent-term", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(do (ldb-add tea hot) (ldbent-term (ldb tea)))" => "tea")]
     fn entry_term<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<&'a [u8]> {
         Ok(Entry::of(cx, entry)?.term)
     }
 
     /// The index of an entry, from 1.
-    #[builtin(ENTRY_INDEX, "ldbent-index", Pure)]
+    #[builtin(ENTRY_INDEX, "ldbent-index", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(do (ldb-add tea hot) (ldbent-index (ldb tea)))" => "1")]
     fn entry_index<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<i64> {
         Ok(Entry::of(cx, entry)?.index as i64)
     }
 
     /// How many definitions an entry's term has.
-    #[builtin(ENTRY_TERM_SIZE, "ldbent-term-size", Pure)]
+    #[builtin(ENTRY_TERM_SIZE, "ldbent-term-size", Pure, flow = Clean, order = Forward,
+        probe = Never, example = "$(do (ldb-add tea hot) (ldbent-term-size (ldb tea)))" => "1")]
     fn entry_term_size<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<i64> {
         Ok(Entry::of(cx, entry)?.size as i64)
     }
 
     /// The definition of an entry.
-    #[builtin(ENTRY_TEXT, "ldbent-text", Pure)]
+    #[builtin(ENTRY_TEXT, "ldbent-text", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(do (ldb-add tea hot) (ldbent-text (ldb tea)))" => "hot")]
     fn entry_text<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<Value<'a>> {
         Ok(Entry::of(cx, entry)?.text)
     }

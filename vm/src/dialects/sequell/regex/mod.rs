@@ -11,6 +11,7 @@ use super::number::{self, Whole};
 use super::replace::allowance;
 use super::values::{Object, Text, expected, optional_first, place};
 use super::{characters, show, variables};
+use crate::builtin::flow::{Effect, Known};
 use crate::text::utf8;
 use crate::{ArenaVec, Cx, Entry, Outcome, Value, builtins};
 
@@ -148,9 +149,24 @@ fn replace_up_to<'a>(
     cx.write(&text[done..])
 }
 
+/// The replacement, if there is one, is run or called.
+fn flow_of_replace(arguments: &[Known]) -> &'static [Effect] {
+    match arguments.len() {
+        3 => &[Effect::Runs(1), Effect::CallsBack(1), Effect::PassesFrom(1)],
+        _ => &[Effect::PassesFrom(1)],
+    }
+}
+
+fn flow_of_replace_n(arguments: &[Known]) -> &'static [Effect] {
+    match arguments.len() {
+        4 => &[Effect::Runs(2), Effect::CallsBack(2), Effect::PassesFrom(2)],
+        _ => &[Effect::PassesAll],
+    }
+}
+
 builtins!(
     /// Fails if a pattern is invalid, which the other functions pass over in silence.
-    #[builtin(VALIDATE, "~validate_pattern", Pure)]
+    #[builtin(VALIDATE, "~validate_pattern", Pure, flow = Clean, probe = Never)]
     fn validate<'a>(cx: &mut Cx<'a>, pattern: &'a [u8]) -> Outcome<bool> {
         Regex::compile(cx, pattern)?.map(|_| true).ok_or_else(|| {
             let pattern = crate::text::excerpt(pattern);
@@ -159,7 +175,8 @@ builtins!(
     }
 
     /// The first match at or after the character `start`, or void. An invalid pattern has none.
-    #[builtin(FIND, "re-find", Effect)]
+    #[builtin(FIND, "re-find", Effect, flow = PassesAll, order = Forward, needs = Nothing,
+        probe = Through(&VALIDATE, pattern), example = r#"$(re-find '\d+' "table 12b")"# => "12")]
     fn find<'a>(
         cx: &mut Cx<'a>,
         pattern: &'a [u8],
@@ -178,7 +195,8 @@ builtins!(
     }
 
     /// The text of a group, by number or name, or of the whole match.
-    #[builtin(GROUP, "match-n", Pure)]
+    #[builtin(GROUP, "match-n", Pure, flow = Passes(found), order = Forward, probe = Never,
+        example = r#"$(match-n (re-find '(\d+)(\w)' "table 12b") 2)"# => "b")]
     fn group_text<'a>(
         cx: &mut Cx<'a>,
         found: Value<'a>,
@@ -188,14 +206,16 @@ builtins!(
     }
 
     /// A list of the whole match and its groups.
-    #[builtin(GROUPS, "match-groups", Pure)]
+    #[builtin(GROUPS, "match-groups", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(match-groups (re-find '(\d+)(\w)' "table 12b"))"# => "12b 12 b")]
     fn groups<'a>(cx: &mut Cx<'a>, found: Value<'a>) -> Outcome<Value<'a>> {
         let found = Match::of(cx, found)?;
         Ok(Value::list(cx.collect((0..found.length()).map(|number| found.numbered(number)))?))
     }
 
     /// Where a group, or the whole match, starts.
-    #[builtin(BEGIN, "match-begin", Pure)]
+    #[builtin(BEGIN, "match-begin", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(match-begin (re-find pot teapot))" => "3")]
     fn begin<'a>(
         cx: &mut Cx<'a>,
         found: Value<'a>,
@@ -205,13 +225,16 @@ builtins!(
     }
 
     /// Where a group, or the whole match, ends.
-    #[builtin(END, "match-end", Pure)]
+    #[builtin(END, "match-end", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(match-end (re-find pot teapot))" => "6")]
     fn end<'a>(cx: &mut Cx<'a>, found: Value<'a>, group: Option<Value<'a>>) -> Outcome<Value<'a>> {
         Match::of(cx, found)?.position(cx, group, |(_, end)| end)
     }
 
     /// A text with each match removed, or replaced by a function, code or a template of its groups.
-    #[builtin(REPLACE, "re-replace", Effect)]
+    #[builtin(REPLACE, "re-replace", Effect, flow = Varies(flow_of_replace), order = Forward,
+        needs = Scope, probe = Through(&VALIDATE, pattern),
+        example = r#"$(re-replace '(\d+)' '<$1>' "2 teas, 3 cakes")"# => "<2> teas, <3> cakes")]
     fn replace<'a>(
         cx: &mut Cx<'a>,
         pattern: Text<'a>,
@@ -223,7 +246,9 @@ builtins!(
     }
 
     /// Like `re-replace`, for the first `count` matches; -1 means all.
-    #[builtin(REPLACE_N, "re-replace-n", Effect)]
+    #[builtin(REPLACE_N, "re-replace-n", Effect, flow = Varies(flow_of_replace_n), order = Forward,
+        needs = Scope, probe = Through(&VALIDATE, pattern),
+        example = r#"$(re-replace-n 1 '\d' some "2 teas, 3 cakes")"# => "some teas, 3 cakes")]
     fn replace_n<'a>(
         cx: &mut Cx<'a>,
         count: Whole,

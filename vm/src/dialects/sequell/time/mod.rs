@@ -126,33 +126,37 @@ fn duration_part(cx: &mut Cx, part: &[u8]) -> Outcome<Option<BigInt>> {
 
 builtins!(
     /// The current time, in UTC.
-    #[builtin(TIME, "time", Effect)]
+    #[builtin(TIME, "time", Effect, flow = Clean, order = Forward, needs = Nothing, probe = Never,
+        example = "$(time)" => "2024-05-01T12:00:00+00:00")]
     fn now<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
         let now = Time::from_unix(cx.now()?).ok_or_else(|| out_of_range(cx))?;
         Object::Time(now).into_value(cx)
     }
 
     /// The same instant in UTC.
-    #[builtin(UTC, "utc", Pure)]
+    #[builtin(UTC, "utc", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = r#"$(utc (ptime "2024-05-01T12:00:00+0200"))"# => "2024-05-01T10:00:00+00:00")]
     fn utc<'a>(cx: &mut Cx<'a>, time: Time) -> Outcome<Value<'a>> {
         Object::Time(Time { offset: 0, ..time }).into_value(cx)
     }
 
     /// A time read from a text by a `strftime` format, which is `%FT%T%z` unless given.
-    #[builtin(PTIME, "ptime", Effect)]
+    #[builtin(PTIME, "ptime", Effect, flow = Clean, order = Forward, needs = Nothing, probe = Never,
+        example = r#"$(ptime "1 May 2024" "%d %B %Y")"# => "2024-05-01T00:00:00+00:00")]
     fn ptime<'a>(cx: &mut Cx<'a>, text: Text<'a>, format: Option<Text<'a>>) -> Outcome<Value<'a>> {
         let time = parse::parse(cx, text.0, format.map_or(ISO_8601, |format| format.0))?;
         Object::Time(time).into_value(cx)
     }
 
     /// A time written by a `strftime` format, which is `%FT%T%z` unless given.
-    #[builtin(FTIME, "ftime", Pure)]
+    #[builtin(FTIME, "ftime", Pure, flow = Passes(format), order = Forward, probe = Never,
+        example = r#"$(ftime (time) "%A %H:%M")"# => "Wednesday 12:00")]
     fn ftime<'a>(cx: &mut Cx<'a>, time: Time, format: Option<Text<'a>>) -> Outcome<()> {
         time.write(cx, format.map_or(ISO_8601, |format| format.0))
     }
 
     /// `(ftime (ptime (str seconds) %s) format)`, without the text and the time between.
-    #[builtin(FORMAT_UNIX, "~format_unix", Effect)]
+    #[builtin(FORMAT_UNIX, "~format_unix", Effect, flow = Clean, probe = Never)]
     fn format_unix<'a>(cx: &mut Cx<'a>, seconds: Value<'a>, format: Text<'a>) -> Outcome<()> {
         let time = match seconds.as_int().and_then(Time::from_unix) {
             Some(time) => time,
@@ -165,37 +169,43 @@ builtins!(
     }
 
     /// The days in so many years of 365 days.
-    #[builtin(YEARS, "interval-year", Pure)]
+    #[builtin(YEARS, "interval-year", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(interval-year 2)" => "730")]
     fn years<'a>(cx: &mut Cx<'a>, count: Option<Value<'a>>) -> Outcome<Value<'a>> {
         interval(cx, count, Value::int(DAYS_PER_YEAR))
     }
 
     /// So many days, as a number to add to a time.
-    #[builtin(DAYS, "interval-day", Pure)]
+    #[builtin(DAYS, "interval-day", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(ftime (+ (time) (interval-day 3)) %F)" => "2024-05-04")]
     fn days<'a>(cx: &mut Cx<'a>, count: Option<Value<'a>>) -> Outcome<Value<'a>> {
         interval(cx, count, Value::int(1))
     }
 
     /// The days in so many hours.
-    #[builtin(HOURS, "interval-hour", Pure)]
+    #[builtin(HOURS, "interval-hour", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(ftime (+ (time) (interval-hour 2)) %T)" => "14:00:00")]
     fn hours<'a>(cx: &mut Cx<'a>, count: Option<Value<'a>>) -> Outcome<Value<'a>> {
         part_of_day(cx, count, 24)
     }
 
     /// The days in so many minutes.
-    #[builtin(MINUTES, "interval-minute", Pure)]
+    #[builtin(MINUTES, "interval-minute", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(ftime (+ (time) (interval-minute 5)) %T)" => "12:05:00")]
     fn minutes<'a>(cx: &mut Cx<'a>, count: Option<Value<'a>>) -> Outcome<Value<'a>> {
         part_of_day(cx, count, 24 * 60)
     }
 
     /// The days in so many seconds.
-    #[builtin(SECONDS, "interval-second", Pure)]
+    #[builtin(SECONDS, "interval-second", Pure, flow = PassesAll, order = Forward, probe = Never,
+        example = "$(ftime (+ (time) (interval-second 30)) %T)" => "12:00:30")]
     fn seconds<'a>(cx: &mut Cx<'a>, count: Option<Value<'a>>) -> Outcome<Value<'a>> {
         part_of_day(cx, count, SECONDS_PER_DAY)
     }
 
     /// Seconds as `H:MM:SS`, after `Ny+` and `Nd+` if there are years and days.
-    #[builtin(FDURATION, "fduration", Pure)]
+    #[builtin(FDURATION, "fduration", Pure, flow = Clean, order = Forward, probe = Never,
+        example = "$(fduration 90061)" => "1d+1:01:01")]
     fn fduration<'a>(cx: &mut Cx<'a>, seconds: Value<'a>) -> Outcome<()> {
         let seconds = big_int(cx, seconds)?;
         cx.charge(number::BIG_STEPS + number::size(&seconds))?;
@@ -211,7 +221,8 @@ builtins!(
     }
 
     /// The seconds in a duration as `fduration` writes it.
-    #[builtin(PDURATION, "pduration", Pure)]
+    #[builtin(PDURATION, "pduration", Pure, flow = Clean, order = Forward, probe = Never,
+        example = r#"$(pduration "1:01:01")"# => "3661")]
     fn pduration<'a>(cx: &mut Cx<'a>, duration: Text<'a>) -> Outcome<Value<'a>> {
         cx.charge(duration.0.len() / 4)?;
         let mut total = BigInt::zero();
