@@ -4,6 +4,7 @@
 
 pub mod builtin;
 pub mod bytecode;
+pub mod cost;
 pub mod dialects;
 mod fault;
 pub mod host;

@@ -3,10 +3,8 @@
 use smallvec::SmallVec;
 
 use crate::builtin::Rest;
+use crate::cost;
 use crate::{Cx, Outcome, Value, builtins};
-
-/// The steps that a call of the embedding program's own function costs, besides its arguments.
-const USER_CALL_STEPS: usize = 8;
 
 builtins!(
     /// A list of the arguments.
@@ -60,7 +58,7 @@ builtins!(
         for &argument in arguments {
             texts.push(crate::builtin::FromValue::from_value(cx, argument)?);
         }
-        cx.charge(USER_CALL_STEPS)?;
+        cx.charge(cost::USER_CALL)?;
         cx.with_scratch(|cx, result| match (function.body)(&texts, result) {
             Ok(()) => cx.write(result),
             Err(reason) => Err(cx.fail(format!("`{}` failed: {reason}", shown()))),

@@ -3,7 +3,7 @@
 use super::facts::{Example, Guarantee, Needs, Order, Probe, Refuses};
 use super::flow::Effect;
 use super::{Arity, Builtin, Purity, Signature, Type};
-use crate::run::native::Entry;
+use crate::run::native::EntryPoint;
 
 /// The facts that a language's rules settle for all its builtins. With `None`, each states its own.
 pub struct Shared {
@@ -20,7 +20,7 @@ pub struct Declaration<'d> {
     pub arity: Arity,
     pub takes_int32: &'static [bool],
     pub result: Type,
-    pub entry: Entry,
+    pub entry: EntryPoint,
     pub purity: Purity,
     pub flow: &'static [Effect],
     pub order: &'d [Order],

@@ -13,7 +13,7 @@ pub use self::conversions::{FromValue, IntoValue, Nothing, Parameter, Rest};
 use self::declaration::Shared;
 use self::facts::{Example, Guarantee, Needs, Order, Probe, Refuses};
 use self::flow::Effect;
-use crate::run::native::Entry;
+use crate::run::native::EntryPoint;
 use crate::{Cx, Outcome, Value};
 
 /// For the builtins of [`core`], which are all internal.
@@ -117,7 +117,7 @@ pub struct Builtin {
     /// What it does with untrusted text, in order.
     pub flow: &'static [Effect],
     pub probe: Probe,
-    pub entry: Entry,
+    pub entry: EntryPoint,
 }
 
 impl Builtin {

@@ -1,14 +1,12 @@
 //! Reads a constant database. The crates for it take a path, and ours come from the host.
 
+use crate::cost;
 use crate::host::File;
 use crate::{Cx, Outcome};
 
-/// The steps that one read of the file costs.
-const READ_STEPS: usize = 60;
-
 /// The first record for `key`. A damaged file has none.
 pub fn find<'a>(cx: &mut Cx<'a>, file: &dyn File, key: &[u8]) -> Outcome<Option<&'a [u8]>> {
-    cx.charge(key.len() / 4)?;
+    cx.charge(cost::medium_pass(key.len()))?;
     let hash = key.iter().fold(5381_u32, |hash, &byte| hash.wrapping_mul(33) ^ u32::from(byte));
     let hash = u64::from(hash);
     let Some((table, slots)) = read_pair(cx, file, hash % 256 * 8)? else { return Ok(None) };
@@ -27,7 +25,7 @@ pub fn find<'a>(cx: &mut Cx<'a>, file: &dyn File, key: &[u8]) -> Outcome<Option<
 }
 
 fn read_pair(cx: &mut Cx, file: &dyn File, offset: u64) -> Outcome<Option<(u64, u64)>> {
-    cx.charge(READ_STEPS)?;
+    cx.charge(cost::omega::CDB_READ)?;
     let mut bytes = [0; 8];
     let both = file.read_at(offset, &mut bytes).ok().map(|()| u64::from_le_bytes(bytes));
     Ok(both.map(|both| (both & 0xFFFF_FFFF, both >> 32)))
@@ -42,7 +40,7 @@ fn read<'a>(
     if offset + length > file.size() {
         return Ok(None);
     }
-    cx.charge(READ_STEPS)?;
+    cx.charge(cost::omega::CDB_READ)?;
     let bytes = cx.filled(length as usize, 0)?;
     Ok(file.read_at(offset, bytes).ok().map(|()| &*bytes))
 }

@@ -10,6 +10,7 @@ pub use super::session::report;
 pub use super::stemmer::Stemmer;
 pub use super::strings::split_term;
 use super::{filters, plain_query, snippet};
+use crate::cost;
 use crate::{Cx, Outcome, Record, Value};
 
 /// A search engine. The host provides one as an `Arc<dyn Database>` service.
@@ -39,7 +40,7 @@ pub trait Database: Send + Sync {
     /// The words of the parsed query that became `term`.
     fn typed_forms<'a>(&self, cx: &mut Cx<'a>, term: &[u8]) -> Outcome<&'a [&'a [u8]]> {
         let terms = super::query::parsed(cx)?.terms;
-        cx.charge(terms.len().saturating_mul(1 + term.len() / 64))?;
+        cx.charge(cost::omega::term_search(terms.len(), term.len()))?;
         Ok(cx.collect(terms.iter().filter(|found| found.term == term).map(|found| found.typed))?)
     }
 
@@ -226,7 +227,7 @@ impl Database for HitFile {
 
 /// Writes a `name=value` line for each field.
 fn write_record<'a>(cx: &mut Cx<'a>, record: Record<'a>) -> Outcome<()> {
-    cx.charge(2 * record.fields.len())?;
+    cx.charge(cost::omega::record_text(record.fields.len()))?;
     for (place, field) in record.fields.iter().enumerate() {
         let line_end = Value::text(if place == 0 { b"" } else { b"\n" });
         [line_end, field.key, Value::text(b"="), field.value]

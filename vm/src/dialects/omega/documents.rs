@@ -3,10 +3,11 @@
 use super::database::{Question, database};
 use super::session::session;
 use super::{paging, stemmer};
+use crate::cost;
 use crate::{Cx, Outcome, Value, builtins};
 
 pub(super) fn ask<'a>(cx: &mut Cx<'a>, question: Question<'a>) -> Outcome<()> {
-    cx.charge(2)?;
+    cx.charge(cost::omega::DATABASE_QUESTION)?;
     database(cx).answer(cx, question)
 }
 
@@ -28,7 +29,7 @@ builtins!(
             Some(0) if id_or_current(cx, None)? == 0 => None,
             Some(id) => database(cx).document(cx, id as u32)?,
         };
-        cx.charge(2)?;
+        cx.charge(cost::omega::DOCUMENT_FIELD)?;
         record.map_or(Ok(Value::EMPTY), |record| cx.field_of(record, name))
     }
 

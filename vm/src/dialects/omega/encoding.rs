@@ -4,6 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use md5::{Digest, Md5};
 
+use crate::cost;
 use crate::text::excerpt;
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -14,7 +15,7 @@ builtins!(
     fn htmlstrip<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
         let (mut start, mut in_tag) = (0, false);
         for end in memchr::memchr2_iter(b'<', b'>', text).chain([text.len()]) {
-            cx.charge(1)?;
+            cx.charge(cost::PIECE)?;
             if !in_tag {
                 cx.write(&text[start..end])?;
             }
@@ -34,7 +35,7 @@ builtins!(
         cx.write_byte(b'"')?;
         let mut start = 0;
         for quote in memchr::memchr_iter(b'"', text) {
-            cx.charge(1)?;
+            cx.charge(cost::PIECE)?;
             // The quote ends this piece and starts the next.
             cx.write(&text[start..=quote])?;
             start = quote;
@@ -58,7 +59,7 @@ builtins!(
         if algorithm != b"md5" {
             return Err(cx.fail(format!("Unknown hash function: {}", excerpt(algorithm))));
         }
-        cx.charge(16 + text.len() / 8)?;
+        cx.charge(cost::omega::md5(text.len()))?;
         write!(cx, "{:032x}", u128::from_be_bytes(Md5::digest(text).into()))
     }
 );

@@ -9,13 +9,11 @@ use super::request::{Request, SiteSettings, on_one_line};
 use super::values::write_joined;
 use super::{cdb, paging, query, strftime};
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::host::Snippet;
 use crate::text::calendar::DateTime;
 use crate::text::{excerpt, utf8};
 use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
-
-/// The steps that opening or writing a log costs.
-const LOG_STEPS: usize = 2_000;
 
 /// Where `$log` writes. The host provides it as an `Arc<dyn Logs>` service.
 pub trait Logs: Send + Sync {
@@ -49,7 +47,7 @@ fn append(cx: &mut Cx, name: &[u8], bytes: &[u8]) -> Outcome<bool> {
     let (Some(logs), Ok(path)) = (cx.host().service::<Arc<dyn Logs>>(), path_in_root(name)) else {
         return Ok(false);
     };
-    cx.charge(LOG_STEPS + 100 * path.len() + bytes.len() / 4)?;
+    cx.charge(cost::omega::log_entry(path.len(), bytes.len()))?;
     Ok(logs.append(path, bytes).is_ok())
 }
 
@@ -63,10 +61,10 @@ builtins!(
         }
         let text = match path_in_root(name) {
             Ok(path) => cx.read_file(path)?,
-            Err(refusal) => cx.charge(8).map(|()| Err(refusal))?,
+            Err(refusal) => cx.charge(cost::omega::PATH_CHECK).map(|()| Err(refusal))?,
         };
         if let Ok(utf16 @ [0xFE | 0xFF, ..]) = text {
-            cx.charge(utf16.len() / 2)?;
+            cx.charge(cost::heavy_pass(utf16.len()))?;
             cx.require_memory(3 * utf16.len())?;
         }
         let function = match text.and_then(utf8::unmarked) {
@@ -90,7 +88,7 @@ builtins!(
     #[builtin(LOOKUP, "lookup", Reads, flow = Clean, needs = Nothing,
         example = "$lookup{files/countries.cdb,fr}" => "France")]
     fn lookup<'a>(cx: &mut Cx<'a>, file: &'a [u8], key: &'a [u8]) -> Outcome<&'a [u8]> {
-        cx.charge(8)?;
+        cx.charge(cost::omega::PATH_CHECK)?;
         let Ok(path) = path_in_root(file) else { return Ok(b"") };
         let own = cx.host().service::<SiteSettings>().map(|site| Ok(&*site.lookups));
         let files = own.unwrap_or(cx.files(path)?);
@@ -101,7 +99,7 @@ builtins!(
     /// Whether a log can be opened for writing.
     #[builtin(CAN_LOG, "~can_log", Effect, flow = Clean, probe = Never)]
     fn can_log<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<bool> {
-        cx.charge(4)?;
+        cx.charge(cost::omega::LOG_TEST)?;
         append(cx, name, b"")
     }
 

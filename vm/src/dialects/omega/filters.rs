@@ -8,6 +8,7 @@ use super::strings::split_term;
 use super::values::number;
 use super::{date_filter, options, paging, query};
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::text::excerpt;
 use crate::text::scan::{is_space, split_digits};
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
@@ -115,7 +116,7 @@ builtins!(
     pub(super) fn filters<'a>(cx: &mut Cx<'a>, _old: Option<Value<'a>>) -> Outcome<()> {
         let request = Request::of(cx)?;
         request.pay_for_all(cx)?;
-        cx.charge(20)?;
+        cx.charge(cost::omega::FILTERS_TEXT)?;
         for (parameter, mark) in [(b"B", &b""[..]), (b"N", b"!")] {
             for term in sorted_terms(cx, parameter, std::iter::empty())? {
                 cx.write(mark)?;

@@ -4,6 +4,7 @@ use super::lists::distinct;
 use super::stemmer::{self, Stemmer};
 use super::values::Items;
 use super::words::{Word, lower_case, next_word};
+use crate::cost;
 use crate::text::Escape;
 use crate::{Cx, Outcome, Table, builtins};
 
@@ -27,7 +28,7 @@ impl<'a> Wanted<'a> {
 
     /// The place of the term that a word of `text` matches.
     pub fn find(&self, cx: &mut Cx<'a>, text: &'a [u8], word: Word) -> Outcome<Option<usize>> {
-        cx.charge(2)?;
+        cx.charge(cost::omega::WORD_TEST)?;
         let word = word.spelling(cx, text).and_then(|word| lower_case(cx, word))?;
         let (None, Some(stemmer)) = (self.terms.position(word), self.stemmer) else {
             return Ok(self.terms.position(word));
@@ -55,7 +56,7 @@ builtins!(
     ) -> Outcome<()> {
         let Some(stemmer) = stemmer::of_render(cx)? else { return Ok(()) };
         let wanted = Wanted::new(distinct(cx, terms)?, stemmer);
-        cx.charge(text.len() / if text.is_ascii() { 4 } else { 1 })?;
+        cx.charge(cost::omega::highlighting(text.len(), text.is_ascii()))?;
         let mut copied = 0;
         for word in std::iter::successors(next_word(text, 0), |last| next_word(text, last.end)) {
             if let Some(place) = wanted.find(cx, text, word)? {

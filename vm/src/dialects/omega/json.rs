@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::characters::{decode, write_character};
 use super::options;
 use super::values::Items;
+use crate::cost;
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
 
 #[derive(Clone, Copy)]
@@ -59,7 +60,7 @@ builtins!(
             (plain, rest) = rest.split_at(rest.iter().take_while(is_plain).count());
             cx.write(plain)?;
             let Some((code, length)) = decode(rest) else { return Ok(()) };
-            cx.charge(1)?;
+            cx.charge(cost::PIECE)?;
             match rest[0] {
                 byte @ (b'"' | b'\\') => cx.write(&[b'\\', byte])?,
                 byte @ (8..=10 | 12 | 13) => {

@@ -2,6 +2,7 @@
 
 use super::values::{Items, equal, list_of, position, write_joined};
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::text::comparing::same_text;
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
 
@@ -65,7 +66,7 @@ builtins!(
         let (separator, text) = text.map_or((&b" "[..], separator), |text| (separator, text));
         let mut start = 0;
         let mut cut = |cx: &mut Cx<'a>, end: usize| {
-            cx.charge(1)?;
+            cx.charge(cost::PIECE)?;
             cx.write(&text[start..end])?;
             start = end + separator.len();
             cx.write_byte(b'\t')
@@ -74,7 +75,7 @@ builtins!(
             [] => (1..text.len()).try_for_each(|end| cut(cx, end))?,
             [byte] => memchr::memchr_iter(byte, text).try_for_each(|end| cut(cx, end))?,
             _ => {
-                cx.charge(4 + (text.len() + separator.len()) / 4)?;
+                cx.charge(cost::omega::splitting(text.len(), separator.len()))?;
                 memchr::memmem::find_iter(text, separator).try_for_each(|end| cut(cx, end))?
             }
         }
@@ -128,7 +129,7 @@ builtins!(
 /// The different items of a list, in the order of their first use.
 pub(super) fn distinct<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Table<'a, ()>> {
     let mut seen = Table::new(cx);
-    cx.charge(4 * list.0.len())?;
+    cx.charge(cost::omega::deduplication(list.0.len()))?;
     for &item in list.0 {
         let text = cx.paid_text(item)?;
         seen.insert(cx, text, ())?;

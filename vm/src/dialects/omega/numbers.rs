@@ -1,6 +1,7 @@
 //! File sizes, packed numbers and random numbers.
 
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::{Cx, Outcome, builtins};
 
 /// The digits of 0 to 1023, the first in the lowest byte, and how many there are.
@@ -75,7 +76,7 @@ builtins!(
 /// Writes a number with six decimals.
 pub(super) fn write_decimal(cx: &mut Cx, number: f64) -> Outcome<()> {
     // A number far from 1 takes arithmetic on big integers.
-    cx.charge(if number.abs() < 1e9 { 100 } else { 2_000 })?;
+    cx.charge(cost::omega::six_decimals(number))?;
     match cx.capture(|cx| write!(cx, "{number:.6}"))? {
         // Omega prints all of a buffer that is too small, with the NUL that ends it.
         long if long.len() >= 100 => cx.write(&long[..99]).and_then(|()| cx.write_byte(0)),

@@ -11,6 +11,7 @@ use super::values::list_of;
 use crate::builtin::facts::Constants;
 use crate::builtin::flow::{Effect, Known, Stage, Store};
 use crate::builtin::{Nothing, Rest};
+use crate::cost;
 use crate::{ArenaType, ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 struct Options;
@@ -20,7 +21,7 @@ impl ArenaType for Options {
 }
 
 fn table<'a>(cx: &mut Cx<'a>) -> Outcome<&'a RefCell<Table<'a, Value<'a>>>> {
-    cx.charge(1)?;
+    cx.charge(cost::omega::OPTION_ACCESS)?;
     cx.state::<Options>(|cx| Ok(RefCell::new(Table::new(cx))))
 }
 
@@ -75,7 +76,7 @@ pub fn map_entries<'a>(cx: &mut Cx<'a>, map: &[u8]) -> Outcome<&'a [(&'a [u8], &
 /// What follows `start` in the names of the options that have been set or read, in byte order.
 pub fn names_starting<'a>(cx: &mut Cx<'a>, start: &[u8]) -> Outcome<&'a [&'a [u8]]> {
     let options = table(cx)?.borrow();
-    cx.charge(options.entries().len().saturating_mul(1 + start.len() / 32))?;
+    cx.charge(cost::omega::option_search(options.entries().len(), start.len()))?;
     let names = options.entries().iter();
     let keys = cx.collect(names.filter_map(|(name, _)| name.strip_prefix(start)))?;
     pay_to_sort(cx, keys, 1)?;
@@ -84,7 +85,7 @@ pub fn names_starting<'a>(cx: &mut Cx<'a>, start: &[u8]) -> Outcome<&'a [&'a [u8
 }
 
 fn entry_name(cx: &mut Cx, map: &[u8], key: &[u8]) -> Outcome<SmallVec<[u8; 128]>> {
-    cx.charge(1 + (map.len() + key.len()) / 16)?;
+    cx.charge(cost::omega::map_entry_name(map.len(), key.len()))?;
     let mut name = SmallVec::from_slice(map);
     name.push(b',');
     name.extend_from_slice(key);

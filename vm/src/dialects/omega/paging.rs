@@ -8,6 +8,7 @@ use super::session::{Page, session};
 use super::values::number;
 use super::{filters, query};
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::{Cx, Outcome, Value, builtins};
 
 const DEFAULT_PAGE_SIZE: u32 = 10;
@@ -99,7 +100,7 @@ builtins!(
     /// Makes the match at `rank` the current hit.
     #[builtin(SELECT_HIT, "~select_hit", Effect, flow = Clean, probe = Never)]
     fn select_hit<'a>(cx: &mut Cx<'a>, rank: i32) -> Outcome<Nothing> {
-        cx.charge(2)?;
+        cx.charge(cost::omega::HIT_SELECTION)?;
         let (session, database) = (session(cx)?, database(cx));
         let hit = database.hit(cx, rank as u32)?;
         session.rank.set(rank as u32);

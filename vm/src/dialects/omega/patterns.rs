@@ -2,6 +2,7 @@
 
 use super::pcre::{Flags, Regex, Search};
 use crate::builtin::facts::Constants;
+use crate::cost;
 use crate::text::excerpt;
 use crate::{Cx, Outcome, Price, builtins};
 
@@ -22,8 +23,9 @@ fn compiled<'a>(
             }
         }
     }
-    cx.charge(4)?;
-    let price = Price { steps: 200 + 20 * pattern.len(), memory: 512 + pattern.len() };
+    cx.charge(cost::omega::REGEX_LOOKUP)?;
+    let price =
+        Price { steps: cost::omega::regex_parsing(pattern.len()), memory: 512 + pattern.len() };
     match cx.cached(&[pattern, letters], price, || Regex::new(pattern, flags))? {
         Ok(regex) => Ok(regex),
         Err(why) => Err(cx
@@ -97,7 +99,7 @@ builtins!(
 
 fn write_replacement(cx: &mut Cx, mut rest: &[u8], search: &Search) -> Outcome<()> {
     while let Some(place) = memchr::memchr(b'\\', rest) {
-        cx.charge(1)?;
+        cx.charge(cost::PIECE)?;
         cx.write(&rest[..place])?;
         let (text, length) = match rest.get(place + 1) {
             Some(digit @ b'1'..=b'9') => {

@@ -7,6 +7,7 @@ use super::request::Request;
 use super::stemmer::Stemmer;
 use super::words::{Word, lower_case, next_term};
 use super::{characters, options};
+use crate::cost;
 use crate::{ArenaVec, Cx, Outcome};
 
 pub const STOP_WORDS: &str = "a about an and are as at be by en for from how i in is it of on or \
@@ -30,7 +31,7 @@ struct Parser<'a> {
 pub fn parse<'a>(cx: &mut Cx<'a>, strings: &[(&'a [u8], &'a [u8])]) -> Outcome<Query<'a>> {
     let (mut parser, mut descriptions) = (Parser::default(), ArenaVec::new());
     for &(prefix, text) in strings {
-        cx.charge(16 + 4 * text.len())?;
+        cx.charge(cost::omega::query_parsing(text.len()))?;
         let words = cx
             .collect(std::iter::successors(next_term(text, 0), |last| next_term(text, last.end)))?;
         if has_syntax(text, words) {
@@ -44,7 +45,7 @@ pub fn parse<'a>(cx: &mut Cx<'a>, strings: &[(&'a [u8], &'a [u8])]) -> Outcome<Q
     let joins_with_or = matches!(options::current_text(cx, b"intra_query_op")?, b"OR" | b"or");
     let description = join(cx, &descriptions, if joins_with_or { "OR" } else { "AND" })?;
     // Xapian lists the terms of all the strings by position, and then in byte order.
-    cx.charge(20 * parser.terms.len())?;
+    cx.charge(cost::omega::query_term_order(parser.terms.len()))?;
     parser.terms.sort_by_key(|&(position, found)| (position, found.term));
     let terms = cx.collect(parser.terms.iter().map(|&(_, term)| term))?;
     Ok(Query { terms, stop_words: parser.stop_words.into_slice(), description, ..Query::default() })

@@ -7,6 +7,7 @@ use super::strings::split_term;
 use super::values::{Items, list_of, number};
 use super::{filters, lists, options};
 use crate::builtin::{FromValue, Nothing};
+use crate::cost;
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 /// Each query string after its prefix, in order of prefix.
@@ -111,9 +112,9 @@ fn mark_relevant<'a>(
 ) -> Outcome<()> {
     let mut relevant = session.relevant.borrow_mut();
     for id in ids.map(|id| number(id) as u32).filter(|&id| id != 0) {
-        cx.charge(4)?;
+        cx.charge(cost::omega::RELEVANCE_MARK)?;
         if let Err(place) = relevant.binary_search(&id) {
-            cx.charge((relevant.len() - place) / 64)?;
+            cx.charge(cost::omega::id_shift(relevant.len() - place))?;
             session.marked.borrow_mut().push(cx, id)?;
             relevant.push(cx, id)?;
             relevant[place..].rotate_right(1);
@@ -238,7 +239,7 @@ builtins!(
         let (Ok(place), count) = (relevant.binary_search(&id), relevant.len()) else {
             return Ok(Value::EMPTY);
         };
-        cx.charge(4 + (count - place) / 64)?;
+        cx.charge(cost::omega::relevance_removal(count - place))?;
         relevant[place..].rotate_left(1);
         relevant.truncate(count - 1);
         Ok(Value::int(id.into()))
@@ -249,7 +250,7 @@ builtins!(
         probe = Never, example = "$setrelevant{2}$relevants" => "2")]
     fn setrelevant<'a>(cx: &mut Cx<'a>, ids: &'a [u8]) -> Outcome<Nothing> {
         parsed(cx)?;
-        cx.charge(ids.len() / 2)?;
+        cx.charge(cost::heavy_pass(ids.len()))?;
         let session = session(cx)?;
         mark_relevant(cx, session, ids.split(|byte| !byte.is_ascii_digit())).map(|()| Nothing)
     }

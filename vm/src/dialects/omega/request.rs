@@ -7,6 +7,7 @@ use super::sort::pay_to_sort;
 use super::values::{list_of, number};
 use crate::builtin::Nothing;
 use crate::builtin::flow::{Effect, Known, Media};
+use crate::cost;
 use crate::host::Files;
 use crate::text::comparing::{same_text, text_order};
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
@@ -46,7 +47,7 @@ impl<'a> Request<'a> {
         if given.is_empty() {
             return Ok(Self(&[]));
         }
-        cx.charge(1 + given.len().ilog2() as usize)?;
+        cx.charge(cost::omega::parameter_search(given.len()))?;
         let sort = |cx: &mut Cx<'a>| {
             let names = cx.collect(given.iter().map(|(name, _)| name.as_slice()))?;
             pay_to_sort(cx, names, 1)?;
@@ -97,9 +98,9 @@ impl<'a> Request<'a> {
 
     /// Pays for a few passes over all of it.
     pub fn pay_for_all(self, cx: &mut Cx) -> Outcome<()> {
-        self.0
-            .iter()
-            .try_for_each(|found| cx.charge(4 + (found.name.len() + found.value.len()) / 2))
+        self.0.iter().try_for_each(|found| {
+            cx.charge(cost::omega::parameter_text(found.name.len(), found.value.len()))
+        })
     }
 }
 
@@ -187,7 +188,7 @@ builtins!(
     #[builtin(ENV, "env", Reads, flow = Reads(Environment, name), needs = Nothing,
         example = "$env{SERVER_NAME}" => "example.org")]
     fn env<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<&'a [u8]> {
-        cx.charge(cx.host().env.len() / 4)?;
+        cx.charge(cost::omega::environment_search(cx.host().env.len()))?;
         Ok(cx.host().env_value(name).unwrap_or_default())
     }
 
@@ -226,7 +227,7 @@ builtins!(
     fn httpheader<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: &'a [u8]) -> Outcome<Nothing> {
         if let Some(HeaderSink(receive)) = cx.host().service() {
             // The host is likely to keep them.
-            cx.charge(16)?;
+            cx.charge(cost::omega::HTTP_HEADER)?;
             cx.charge_memory(128)?;
             receive(on_one_line(cx, name)?, on_one_line(cx, value)?);
         }

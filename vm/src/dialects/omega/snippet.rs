@@ -6,6 +6,7 @@ use super::documents::ask;
 use super::highlight::Wanted;
 use super::words::{Word, next_term};
 use super::{paging, query, stemmer};
+use crate::cost;
 use crate::text::Escape;
 use crate::{Cx, Outcome, builtins};
 
@@ -43,9 +44,11 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
     let Some(stemmer) = stemmer::of_render(cx)? else { return Ok(()) };
     let query = query::parsed(cx)?;
     let wanted = Wanted::new(query::distinct_terms(cx, query)?, stemmer);
-    cx.charge(
-        text.len() * if text.is_ascii() { 5 } else { 7 } + snippet.flags.map_or(0, <[u8]>::len) / 2,
-    )?;
+    cx.charge(cost::omega::plain_snippet(
+        text.len(),
+        text.is_ascii(),
+        snippet.flags.map_or(0, <[u8]>::len),
+    ))?;
     let words = || std::iter::successors(next_term(text, 0), |last| next_term(text, last.end));
     if snippet.has_flag(b"EMPTY_WITHOUT_MATCH") && !has_match(cx, &wanted, text, words())? {
         return Ok(());

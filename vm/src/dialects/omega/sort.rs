@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::options;
 use super::values::{Items, list_of};
+use crate::cost;
 use crate::text::comparing::text_order;
 use crate::text::excerpt;
 use crate::text::scan::split_digits;
@@ -49,11 +50,11 @@ builtins!(
 pub(super) fn pay_to_sort(cx: &mut Cx, texts: &[&[u8]], weight: usize) -> Outcome<()> {
     let bytes: usize = texts.iter().map(|text| text.len()).sum();
     let rounds = texts.len().max(1).ilog2() as usize + 1;
-    let round = weight * (texts.len() + bytes * weight / 64);
+    let round = cost::omega::sort_round(texts.len(), bytes, weight);
     if weight > 1 {
         // A number is read whole at each comparison, and the longest may meet every other.
         let longest = texts.iter().map(|text| text.len()).max().unwrap_or(0);
-        cx.charge((longest / 16).saturating_mul(texts.len()))?;
+        cx.charge(cost::omega::sort_by_number(longest, texts.len()))?;
     }
     cx.charge(rounds.saturating_mul(round))
 }

@@ -8,6 +8,7 @@ use waken_snowball::{SnowballEnv, algorithms as newer};
 use super::database::database;
 use super::options;
 use super::session::{report, session};
+use crate::cost;
 use crate::text::excerpt;
 use crate::{Cx, Outcome};
 
@@ -81,7 +82,7 @@ impl Stemmer {
 
     pub fn stem<'a>(self, cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
         // A stemmer may copy the word once for each of its letters.
-        cx.charge(20 + word.len().saturating_mul(4 + word.len() / 64))?;
+        cx.charge(cost::omega::stemming(word.len()))?;
         let stem = match (self, str::from_utf8(word)) {
             (Self::Database, _) => return database(cx).stem(cx, word),
             (Self::None, _) | (_, Err(_)) => return Ok(word),

@@ -3,6 +3,7 @@
 use super::characters::{self, codes, decode, encode, write_character};
 use super::options;
 use super::values::position;
+use crate::cost;
 use crate::{Cx, Outcome, Value, builtins};
 
 const NO_BREAK_SPACE: u32 = 0xA0;
@@ -36,7 +37,7 @@ builtins!(
     /// The offset at which `wanted` first occurs in `text`, or nothing.
     #[builtin(CONTAINS, "contains", Total, flow = Clean, example = "$contains{pot,teapot}" => "3")]
     fn contains<'a>(cx: &mut Cx<'a>, wanted: &'a [u8], text: &'a [u8]) -> Outcome<Value<'a>> {
-        cx.charge(2 + (wanted.len() + text.len()) / 8)?;
+        cx.charge(cost::omega::substring_search(wanted.len(), text.len()))?;
         Ok(position(memchr::memmem::find(text, wanted)))
     }
 
@@ -63,7 +64,7 @@ builtins!(
         example = "$nice{1234567}" => "1,234,567")]
     fn nice<'a>(cx: &mut Cx<'a>, number: &'a [u8]) -> Outcome<()> {
         let separator = options::current_text(cx, b"thousand")?;
-        cx.charge(number.len() / 3)?;
+        cx.charge(cost::omega::digit_groups(number.len()))?;
         let mut groups = number.rchunks(3).rev();
         cx.write(groups.next().unwrap_or_default())?;
         groups.try_for_each(|group| cx.write(separator).and_then(|()| cx.write(group)))
@@ -84,7 +85,7 @@ builtins!(
             let (mut last_space, mut follows_space) = (0, true);
             for (count, code) in codes(text).enumerate() {
                 if count % 16 == 0 {
-                    cx.charge(4)?;
+                    cx.charge(cost::omega::TRUNCATION_STRIDE)?;
                     cx.require_memory(kept.len())?;
                 }
                 if kept.len() >= limit {
@@ -152,7 +153,7 @@ fn change_case(
         let written = cx.write_filled(0, ascii.len())?;
         written.iter_mut().zip(ascii).for_each(|(to, from)| *to = of_ascii(from));
         let Some((code, length)) = decode(text) else { return Ok(()) };
-        cx.charge(4)?;
+        cx.charge(cost::omega::WIDE_CASE_CHANGE)?;
         write_character(cx, char::from_u32(code).map_or(code, |found| of_character(found).into()))?;
         text = &text[length..];
     }

@@ -1,6 +1,7 @@
 //! Encoding, decoding and taking apart URLs.
 
 use super::characters::decode;
+use crate::cost;
 use crate::text::percent::PercentEncoding;
 use crate::{Cx, Outcome, builtins};
 
@@ -35,11 +36,11 @@ builtins!(
         let is_lone_slash = |&place: &usize| {
             is_slash(place) && !is_slash(place + 1) && !is_slash(place.wrapping_sub(1))
         };
-        cx.charge(end / 8)?;
+        cx.charge(cost::light_pass(end))?;
         let path_start = (0..end).find(is_lone_slash).unwrap_or(end);
         let mut copied = 0;
         for percent in memchr::memchr_iter(b'%', &url[..end]) {
-            cx.charge(2)?;
+            cx.charge(cost::omega::PERCENT_DECODING)?;
             let (bytes, count) = escaped_bytes(&url[percent..end]);
             let length = match bytes[..count] {
                 _ if percent < copied => continue,

@@ -1,6 +1,7 @@
 //! How numbers, booleans and lists act as the texts that they stand for.
 
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::text::comparing::same_text;
 use crate::text::scan::is_space;
 use crate::{Cx, Kind, Outcome, Tag, Value, builtins};
@@ -44,7 +45,7 @@ pub(super) fn int32<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i32> {
         None => cx.text(value)?,
     };
     let (number, length) = read_number(text);
-    cx.charge(length / 4)?;
+    cx.charge(cost::medium_pass(length))?;
     Ok(number)
 }
 
@@ -108,7 +109,7 @@ impl<'a> Items<'a> {
 }
 
 fn are_single_items(cx: &mut Cx, items: &[Value]) -> Outcome<bool> {
-    cx.charge(items.len() / 2)?;
+    cx.charge(cost::omega::item_check(items.len()))?;
     for item in items {
         if let Some(text) = item.as_text() {
             cx.charge_bytes(text.len())?;

@@ -1,6 +1,7 @@
 //! Finding words. `$highlight` has its own rules; queries and snippets have those of Xapian.
 
 use super::characters::{DIGIT, character_at, codes, is_word_character, lower, write_character};
+use crate::cost;
 use crate::{Cx, Outcome};
 
 #[derive(Clone, Copy)]
@@ -27,7 +28,7 @@ pub fn lower_case<'a>(cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
     if word.iter().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
         return Ok(word);
     }
-    cx.charge(2 * word.len())?;
+    cx.charge(cost::omega::wide_lowering(word.len()))?;
     let lowered = |code| char::from_u32(code).map_or(code, |found| lower(found).into());
     cx.capture(|cx| codes(word).try_for_each(|code| write_character(cx, lowered(code))))
 }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use super::{variables, words};
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::{ArenaType, Cx, Outcome, builtins};
 
 /// The field of the data that holds the line.
@@ -24,7 +25,7 @@ impl ArenaType for Line<'static> {
 
 impl<'a> Line<'a> {
     fn new(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<Self> {
-        cx.charge(text.len() / 8)?;
+        cx.charge(cost::light_pass(text.len()))?;
         Ok(Self { text, words: cx.collect(words(text))?, highest: 0, is_used: false })
     }
 

@@ -5,12 +5,13 @@ use num_integer::Integer;
 use num_traits::{Signed, Zero};
 
 use super::hashes::Keys;
-use super::number::{self, BIG_STEPS, Number, big_int, is_number, numeric, size};
+use super::number::{self, Number, big_int, is_number, numeric, size};
 use super::values::{Object, expected};
 use super::{compare, time};
 use crate::builtin::Rest;
 use crate::builtin::core::JOIN_LISTS;
 use crate::bytecode::operators::Operator;
+use crate::cost;
 use crate::{ArenaVec, Cx, Kind, Outcome, Value, builtins};
 
 const DIVIDED_BY_ZERO: &str = "divided by 0";
@@ -35,7 +36,7 @@ pub(super) fn operate<'a>(
         (_, Kind::Int(left), Kind::Float(right)) => Ok(on_floats(op, left as f64, right)),
         (_, Kind::Float(left), Kind::Int(right)) => Ok(on_floats(op, left, right as f64)),
         (Operator::Add, Kind::List(first), Kind::List(second)) => {
-            cx.charge((first.len() + second.len()) / 2)?;
+            cx.charge(cost::sequell::list_joining(first.len(), second.len()))?;
             JOIN_LISTS.call(cx, &[left, right])
         }
         (Operator::Subtract, Kind::List(items), Kind::List(unwanted)) => {
@@ -69,9 +70,7 @@ fn on_integers<'a>(
     right: BigInt,
 ) -> Outcome<Value<'a>> {
     let is_linear = matches!(op, Operator::Add | Operator::Subtract);
-    cx.charge(
-        BIG_STEPS + if is_linear { 0 } else { size(&left).saturating_mul(size(&right)) / 4 },
-    )?;
+    cx.charge(cost::sequell::big_operation(is_linear, size(&left), size(&right)))?;
     let result = match op {
         Operator::Add => left + right,
         Operator::Subtract => left - right,
@@ -85,7 +84,7 @@ fn on_integers<'a>(
 
 /// Pays for an operation on rationals, most of which goes into reducing the result.
 pub(super) fn charge_rational(cx: &mut Cx, size: usize) -> Outcome<()> {
-    cx.charge(size.saturating_mul(size.saturating_mul(12).saturating_add(64)))
+    cx.charge(cost::sequell::rational_operation(size))
 }
 
 pub(super) fn on_numbers<'a>(
@@ -149,7 +148,7 @@ fn step<'a>(cx: &mut Cx<'a>, op: Operator, value: Value<'a>) -> Outcome<Value<'a
 fn random_below(cx: &mut Cx, count: &BigInt) -> Outcome<BigInt> {
     // Two words to spare make the bias of the remainder immeasurable.
     let mut bytes = vec![0; 8 * (size(count) + 2)];
-    cx.charge(2 * BIG_STEPS + bytes.len())?;
+    cx.charge(cost::sequell::big_random(bytes.len()))?;
     cx.random()?.borrow_mut().fill(&mut bytes);
     Ok(BigInt::from_bytes_le(Sign::Plus, &bytes) % count)
 }
@@ -203,7 +202,7 @@ builtins!(
     #[builtin(POWER, "**", Pure, flow = Clean, order = Forward, probe = Never,
         example = "$(** 2 10)" => "1024.0")]
     fn power<'a>(cx: &mut Cx<'a>, base: Value<'a>, exponent: Value<'a>) -> Outcome<f64> {
-        cx.charge(2)?;
+        cx.charge(cost::sequell::POWER)?;
         Ok(number::float(cx, base)?.powf(number::float(cx, exponent)?))
     }
 

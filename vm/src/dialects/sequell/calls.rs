@@ -14,6 +14,7 @@ use super::{TEMPLATE_MODE, arguments, show, variables};
 use crate::builtin::core::USER;
 use crate::builtin::facts::Order;
 use crate::builtin::{Arity, Rest};
+use crate::cost;
 use crate::host::Snippet;
 use crate::{ArenaType, Cx, Function, Kind, Outcome, Table, Thunk, Value, builtins};
 
@@ -115,7 +116,7 @@ pub(super) enum Callee<'a> {
 impl<'a> Callee<'a> {
     /// The embedding program's, builtin or stored function of this name.
     pub fn named(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Option<Self>> {
-        cx.charge(2 + name.len() / 16)?;
+        cx.charge(cost::sequell::function_search(name.len()))?;
         if cx.host().functions.contains_key(name) {
             return Ok(Some(Self::Host(name)));
         }
@@ -181,7 +182,7 @@ impl<'a> Callee<'a> {
         if !arity.accepts(given.len()) {
             return Err(cx.fail(arity_error(name, arity, given.len())));
         }
-        cx.charge(2 + given.len())?;
+        cx.charge(cost::sequell::dynamic_call(given.len()))?;
         let is_function = matches!(self, Self::Function(_));
         let (fixed, rest) = given.split_at(if is_function { arity.least } else { given.len() });
         let mut arguments = Values::new();
@@ -250,7 +251,7 @@ fn call_or_echo<'a>(
         Ok(callee) => return callee.call(cx, arguments, origin),
         Err(name) => name,
     };
-    cx.charge(2 * arguments.len())?;
+    cx.charge(cost::sequell::echoed_call(arguments.len()))?;
     let source = cx.capture(|cx| {
         cx.write(b"$(")?;
         cx.write(name)?;

@@ -6,11 +6,10 @@ use std::io::ErrorKind;
 use super::services::{self, Commands, DefinitionKind};
 use super::{arguments, calls, split_first_word, strings, trim};
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::text::excerpt;
 use crate::{Cx, Fault, Outcome, Value, builtins};
 
-/// The steps that running one of the host's commands costs.
-const HOST_COMMAND_STEPS: usize = 200_000;
 /// The commands whose lines reach them as they were written.
 const UNEXPANDED: [&[u8]; 5] = [b"!cmd", b"!fn", b"!help", b"!learn", b"!seen"];
 
@@ -56,7 +55,8 @@ fn run_on_host<'a>(
     let text = str::from_utf8(rest).map_err(|_| cx.fail(format!("`{name}` needs UTF-8 text")))?;
     let words = strings::command_words(cx, rest)?.iter().filter_map(|word| word.as_text());
     let words: Vec<_> = words.filter_map(|word| str::from_utf8(word).ok()).collect();
-    let output = services::request(cx, HOST_COMMAND_STEPS, || runner.run(&name, text, &words))?;
+    let output =
+        services::request(cx, cost::sequell::HOST_COMMAND, || runner.run(&name, text, &words))?;
     let output = output.map_err(|why| {
         let mut fault = Fault::new(format!("`{name}` failed: {why}"));
         fault.is_limit = matches!(why.kind(), ErrorKind::TimedOut | ErrorKind::FileTooLarge);
@@ -69,7 +69,7 @@ fn run_on_host<'a>(
 pub(super) fn run<'a>(cx: &mut Cx<'a>, mut line: &'a [u8]) -> Outcome<Result<&'a [u8], &'a [u8]>> {
     let mut followed = HashSet::new();
     loop {
-        cx.charge(20 + line.len() / 8)?;
+        cx.charge(cost::sequell::command_dispatch(line.len()))?;
         let (name, mut rest) = split_first_word(line);
         let name = cx.capture(|cx| strings::lower(cx, name))?;
         let Some(command) = find(cx, name)? else { return Ok(Err(name)) };

@@ -7,6 +7,7 @@ use super::number::{Number, is_number, numeric};
 use super::values::{Object, is_void, sequence, type_name};
 use crate::builtin::Rest;
 use crate::bytecode::operators::Operator;
+use crate::cost;
 use crate::text::comparing::text_order;
 use crate::{Cx, Kind, Outcome, Trap, Value, builtins};
 
@@ -77,7 +78,7 @@ pub(super) fn order<'a>(
     };
     cx.deeper(|cx| {
         for (&left, &right) in left.iter().zip(right) {
-            cx.charge(1)?;
+            cx.charge(cost::PIECE)?;
             match order(cx, left, right)? {
                 Some(Ordering::Equal) => {}
                 decided => return Ok(decided),
@@ -106,7 +107,7 @@ fn equal<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<bool
             let right = sequence(cx, right)?.unwrap_or_default();
             return cx.deeper(|cx| {
                 for (&left, &right) in left.iter().zip(right) {
-                    cx.charge(2)?;
+                    cx.charge(cost::sequell::ITEM_EQUALITY)?;
                     if !equal(cx, left, right)? {
                         return Ok(false);
                     }

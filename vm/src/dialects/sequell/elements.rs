@@ -6,6 +6,7 @@ use super::number::{self, Big, Whole, big_int};
 use super::values::{Object, expected, items, optional_first, place, without_empty_end};
 use super::{hashes, strings, variables};
 use crate::builtin::{FromValue, Rest};
+use crate::cost;
 use crate::text::utf8;
 use crate::{Cx, Kind, Outcome, Value, builtins};
 
@@ -45,7 +46,7 @@ fn element<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Val
         }
         _ if whole.as_int().is_some() || cx.object::<Big>(whole).is_some() => {
             let (bit, number) = (u64::try_from(number::index(cx, key)?), big_int(cx, whole)?);
-            cx.charge(number::BIG_STEPS)?;
+            cx.charge(cost::sequell::BIG_NUMBER)?;
             Ok(Value::int(bit.is_ok_and(|bit| number.bit(bit)).into()))
         }
         _ => Err(expected(cx, "a list, hash, text, scope or match", whole)),

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use super::show::inspect;
 use super::values::{Object, expected, type_name};
 use crate::builtin::Rest;
+use crate::cost;
 use crate::text::comparing::same_text;
 use crate::{ArenaType, ArenaVec, Cx, Entry, Kind, Outcome, Table, Tag, Value, builtins};
 
@@ -15,7 +16,7 @@ const SEARCHES_BEFORE_INDEXING: u32 = 8;
 
 /// A text that two keys share only if they are the same key. It is not for texts themselves.
 fn fingerprint<'a>(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<&'a [u8]> {
-    cx.charge(4)?;
+    cx.charge(cost::sequell::KEY_FINGERPRINT)?;
     let print = cx.capture(|cx| {
         inspect(cx, key)?;
         // A time prints in whole seconds.
@@ -31,10 +32,10 @@ fn fingerprint<'a>(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<&'a [u8]> {
 fn scan<'a>(cx: &mut Cx<'a>, entries: &[Entry<'a>], key: Value<'a>) -> Outcome<Option<usize>> {
     let mut keys = entries.iter().map(|entry| entry.key);
     if let Some(text) = key.as_text() {
-        cx.charge(entries.len() * (4 + text.len() / 4) / 16)?;
+        cx.charge(cost::sequell::text_key_scan(entries.len(), text.len()))?;
         return Ok(keys.position(|other| other.as_text().is_some_and(|it| same_text(it, text))));
     }
-    cx.charge(1 + entries.len() / 4)?;
+    cx.charge(cost::sequell::other_key_scan(entries.len()))?;
     if let Tag::Int | Tag::Float | Tag::Bool = key.tag() {
         return Ok(keys.position(|other| other.bits() == key.bits()));
     }
@@ -64,14 +65,14 @@ impl<'a> Keys<'a> {
 
     pub fn of(cx: &mut Cx<'a>, entries: &[Entry<'a>]) -> Outcome<Self> {
         let mut keys = Self::new(cx);
-        cx.charge(entries.len() / 4)?;
+        cx.charge(cost::sequell::hash_copy(entries.len()))?;
         entries.iter().try_for_each(|&entry| keys.entries.push(cx, entry))?;
         Ok(keys)
     }
 
     fn table_key(cx: &mut Cx<'a>, key: Value<'a>) -> Outcome<(usize, &'a [u8])> {
         match key.as_text() {
-            Some(text) => cx.charge(2 + text.len() / 16).map(|()| (0, text)),
+            Some(text) => cx.charge(cost::sequell::key_hashing(text.len())).map(|()| (0, text)),
             None => Ok((1, fingerprint(cx, key)?)),
         }
     }
@@ -128,7 +129,7 @@ fn search_large<'a>(
 ) -> Outcome<Option<usize>> {
     let Searched(searched) = cx.state::<Searched>(|cx| Ok(Searched(Table::new(cx).into())))?;
     let identity = [entries.as_ptr().addr(), entries.len()].map(usize::to_le_bytes);
-    cx.charge(2)?;
+    cx.charge(cost::sequell::HASH_INDEX_LOOKUP)?;
     let known = searched.borrow().get(identity.as_flattened());
     let state = match known.unwrap_or_default() {
         (_, Some(keys)) => return keys.borrow_mut().position(cx, key),

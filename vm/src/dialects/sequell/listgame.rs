@@ -4,6 +4,7 @@ use super::hashes::{Keys, entries_of};
 use super::strings::take_quoted;
 use super::values::{Object, expected, is_void};
 use super::{is_blank, show, trim_start, variables};
+use crate::cost;
 use crate::text::excerpt;
 use crate::{ArenaVec, Cx, Entry, Outcome, Trap, Value, builtins};
 
@@ -71,7 +72,7 @@ fn parse<'a>(cx: &mut Cx<'a>, line: &'a [u8], default_nick: Value<'a>) -> Outcom
     let (mut options, mut keys, mut nick) = (ArenaVec::new(), Keys::new(cx), None);
     let (mut halves, mut half) = ([ArenaVec::new(), ArenaVec::new()], 0);
     while !rest.is_empty() {
-        cx.charge(8)?;
+        cx.charge(cost::sequell::LISTGAME_WORD)?;
         let is_first = nick.is_none() && half == 0;
         let (word, quoted) = take_word(cx, &mut rest)?;
         let (field, after) = word.split_at(name_length(word));
@@ -152,7 +153,7 @@ builtins!(
         default_nick: Option<Value<'a>>,
         _ignored: Option<Value<'a>>,
     ) -> Outcome<Value<'a>> {
-        cx.charge(20 + line.len())?;
+        cx.charge(cost::sequell::listgame_parsing(line.len()))?;
         let default_nick = match default_nick.filter(|&nick| !is_void(nick)) {
             Some(nick) => nick,
             None => variables::value_of(cx, b"nick")?,

@@ -13,6 +13,7 @@ use super::values::{Object, Range, expected, is_void, items, optional_first, seq
 use super::{characters, show};
 use crate::builtin::flow::{Effect, Known};
 use crate::builtin::{FromValue, Nothing, Rest};
+use crate::cost;
 use crate::{ArenaType, ArenaVec, Cx, Kind, Outcome, Value, builtins};
 
 /// The list that a compiled loop is gathering.
@@ -27,7 +28,7 @@ fn append<'a>(
     list: &mut ArenaVec<'a, Value<'a>>,
     items: &[Value<'a>],
 ) -> Outcome<()> {
-    cx.charge(1 + items.len() / 2)?;
+    cx.charge(cost::sequell::list_append(items.len()))?;
     items.iter().try_for_each(|&item| list.push(cx, item))
 }
 
@@ -55,7 +56,7 @@ fn merge_sort<'a>(
     let (mut runs, mut merged) = (cx.copy(items)?, cx.copy(items)?);
     let mut width = 1;
     while width < items.len() {
-        cx.charge(2 * items.len())?;
+        cx.charge(cost::sequell::sort_round(items.len()))?;
         for (pair, merged) in runs.chunks(2 * width).zip(merged.chunks_mut(2 * width)) {
             let (mut left, mut right) = pair.split_at(width.min(pair.len()));
             for slot in merged {
@@ -74,7 +75,7 @@ fn merge_sort<'a>(
 }
 
 fn range_bound<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i128> {
-    cx.charge(4)?;
+    cx.charge(cost::sequell::RANGE_BOUND)?;
     let bound = big_int(cx, value)?.to_i128();
     bound
         .filter(|bound| (-Range::BOUND..Range::BOUND).contains(bound))

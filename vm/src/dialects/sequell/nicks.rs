@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::values::{Object, expected};
 use super::{split_first_word, strings, trim, words};
+use crate::cost;
 use crate::{Cx, Outcome, Value, builtins};
 
 pub(super) struct Nick {
@@ -59,7 +60,7 @@ impl Nicks {
 }
 
 fn find<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Option<&'a Nick>> {
-    cx.charge(4)?;
+    cx.charge(cost::sequell::NICK_LOOKUP)?;
     let key = cx.capture(|cx| strings::lower(cx, name))?;
     Ok(cx.host().service::<Nicks>().and_then(|nicks| nicks.0.get(key)))
 }

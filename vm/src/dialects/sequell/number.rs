@@ -10,10 +10,8 @@ use num_traits::{FromPrimitive, Signed, ToPrimitive};
 use super::trim_start;
 use super::values::{Object, expected};
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::{ArenaType, Cx, Kind, Outcome, Value, builtins};
-
-/// The steps that the allocations of one operation on big numbers cost.
-pub(super) const BIG_STEPS: usize = 16;
 
 /// An integer that does not fit 64 bits.
 #[derive(Clone, Copy)]
@@ -32,7 +30,7 @@ impl Big<'_> {
         match self {
             Self::Decimal(digits) => parse_digits(cx, digits, 10).map(Option::unwrap_or_default),
             Self::Binary(sign, digits) => {
-                cx.charge(BIG_STEPS + digits.len() / 8)?;
+                cx.charge(cost::sequell::big_from_bytes(digits.len()))?;
                 Ok(BigInt::from_slice(sign, digits))
             }
         }
@@ -55,13 +53,13 @@ pub(super) fn size(number: &BigInt) -> usize {
 
 pub(super) fn parse_digits(cx: &mut Cx, digits: &[u8], radix: u32) -> Outcome<Option<BigInt>> {
     let size = digits.len() / 19;
-    cx.charge((size.saturating_mul(size) / 8).saturating_add(BIG_STEPS + digits.len()))?;
+    cx.charge(cost::sequell::big_parsing(size, digits.len()))?;
     Ok(BigInt::parse_bytes(digits, radix))
 }
 
 pub(super) fn to_digits(cx: &mut Cx, number: &BigInt, radix: u32) -> Outcome<String> {
     let size = size(number);
-    cx.charge(BIG_STEPS + size.saturating_mul(16 + size / 4))?;
+    cx.charge(cost::sequell::big_printing(size))?;
     Ok(number.to_str_radix(radix))
 }
 
@@ -69,7 +67,7 @@ pub(super) fn from_big<'a>(cx: &mut Cx<'a>, number: &BigInt) -> Outcome<Value<'a
     if let Some(small) = number.to_i64() {
         return Ok(Value::int(small));
     }
-    cx.charge(BIG_STEPS + size(number) / 4)?;
+    cx.charge(cost::sequell::big_storing(size(number)))?;
     let (sign, digits) = number.to_u32_digits();
     let digits = cx.copy(&digits)?;
     cx.new_object::<Big>(Big::Binary(sign, digits))
@@ -113,7 +111,7 @@ impl Number {
         }
         Ok(match (value.kind(), cx.object::<Big>(value)) {
             (Kind::Int(number), _) => {
-                cx.charge(2)?;
+                cx.charge(cost::sequell::BIG_FROM_SMALL)?;
                 Some(Self::Integer(number.into()))
             }
             (Kind::Float(number), _) => Some(Self::Float(number)),
@@ -210,7 +208,7 @@ pub(super) fn leading_float(text: &[u8]) -> Option<(f64, &[u8])> {
 }
 
 fn leading_integer<'a>(cx: &mut Cx<'a>, text: &[u8]) -> Outcome<Value<'a>> {
-    cx.charge(2 + text.len() / 4)?;
+    cx.charge(cost::sequell::leading_integer(text.len()))?;
     let mut prefix = Prefix::new(text);
     prefix.part(b"", true);
     if let Some(small) = prefix.parse() {
@@ -304,7 +302,7 @@ builtins!(
         let whole = match Number::required(cx, value)? {
             Number::Integer(number) => number,
             Number::Rational(number) => {
-                cx.charge(size(number.numer()).saturating_mul(size(number.denom())) / 4)?;
+                cx.charge(cost::sequell::big_division(size(number.numer()), size(number.denom())))?;
                 number.to_integer()
             }
             Number::Float(number) => BigInt::from_f64(number)
@@ -321,7 +319,7 @@ builtins!(
             Kind::Absent | Kind::Nil => 0.0,
             Kind::Int(number) => number as f64,
             Kind::Text(text) => {
-                cx.charge(4 + text.len() / 2)?;
+                cx.charge(cost::sequell::leading_float(text.len()))?;
                 leading_float(text).map_or(0.0, |(number, _)| number)
             }
             _ => Number::required(cx, value)?.to_float(),

@@ -7,6 +7,7 @@ use super::number::Whole;
 use super::strings::charge_search;
 use super::values::{Text, optional_first};
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::{Cx, Outcome, Value, builtins};
 
 /// How many replacements a count allows: all for -1, and none for any other negative.
@@ -31,7 +32,7 @@ fn splice<'a>(
     cx.capture(|cx| {
         let mut done = 0;
         for start in starts {
-            cx.charge(2)?;
+            cx.charge(cost::sequell::REPLACEMENT)?;
             cx.write(&text[done..start])?;
             cx.write(replacement)?;
             done = start + length;
@@ -98,7 +99,7 @@ builtins!(
         bytes: &'a [u8],
         texts: Value<'a>,
     ) -> Outcome<()> {
-        cx.charge(2 + bytes.len() + text.len() / 8)?;
+        cx.charge(cost::sequell::substitution(bytes.len(), text.len()))?;
         let mut replacements = [u8::MAX; 256];
         for (place, &byte) in (0..u8::MAX).zip(bytes) {
             replacements[usize::from(byte)] = place;
@@ -106,7 +107,7 @@ builtins!(
         let (texts, mut done) = (texts.as_list().unwrap_or_default(), 0);
         for (at, &byte) in text.iter().enumerate() {
             if let Some(new) = texts.get(usize::from(replacements[usize::from(byte)])) {
-                cx.charge(1)?;
+                cx.charge(cost::PIECE)?;
                 cx.write(&text[done..at])?;
                 cx.write(new.as_text().unwrap_or_default())?;
                 done = at + 1;

@@ -4,10 +4,8 @@ use std::io;
 use std::sync::Arc;
 
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::{Cx, Outcome};
-
-/// The steps that one query of a database costs, besides what it returns.
-pub(super) const QUERY_STEPS: usize = 1_000;
 
 /// Says why a service failed.
 pub type Served<T> = Result<T, String>;
@@ -109,7 +107,8 @@ pub(super) fn definition<'a>(
     name: &[u8],
 ) -> Outcome<Option<&'a [u8]>> {
     let Some(StoredDefinitions(store)) = cx.host().service() else { return Ok(None) };
-    let definition = request(cx, QUERY_STEPS + name.len(), || store.get(kind, name))?;
+    let definition =
+        request(cx, cost::sequell::DATABASE_QUERY + name.len(), || store.get(kind, name))?;
     let definition = definition.map_err(|why| cx.fail(why))?;
     definition.map(|text| cx.copy(&text).map(|text| &*text)).transpose()
 }

@@ -4,6 +4,7 @@ use super::number::{self, Big};
 use super::values::{Object, Text, items, optional_first, sequence};
 use super::{calls, listgame};
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::{Cx, Kind, Outcome, Value, builtins};
 
 pub(super) fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
@@ -45,7 +46,7 @@ pub(super) fn write_text<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
         Kind::Bool(flag) => cx.write(if flag { b"true" } else { b"false" }),
         Kind::Int(number) => cx.write_int(number),
         Kind::Float(number) => {
-            cx.charge(16)?;
+            cx.charge(cost::sequell::FLOAT_TEXT)?;
             write!(cx, "{}", number::Float(number))
         }
         Kind::Text(text) => cx.write(text),
@@ -72,7 +73,7 @@ fn write_object<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
     let Some(object) = Object::of(cx, value) else {
         return cx.object::<Big>(value).map_or(Ok(()), |big| big.write(cx));
     };
-    cx.charge(4)?;
+    cx.charge(cost::sequell::OBJECT_TEXT)?;
     match object {
         Object::Rational(numerator, denominator) => {
             write_text(cx, numerator)?;
@@ -106,7 +107,7 @@ pub(super) fn inspect<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
 }
 
 fn write_quoted(cx: &mut Cx, text: &[u8]) -> Outcome<()> {
-    cx.charge(text.len() / 2)?;
+    cx.charge(cost::heavy_pass(text.len()))?;
     cx.write_byte(b'"')?;
     for (place, &byte) in text.iter().enumerate() {
         match byte {

@@ -7,6 +7,7 @@ use super::number::{self, Number, big_int, to_digits};
 use super::values::{Text, expected, is_void};
 use super::{characters, trim};
 use crate::builtin::Rest;
+use crate::cost;
 use crate::text::{excerpt, utf8};
 use crate::{Cx, Outcome, Trap, Value, builtins};
 
@@ -139,7 +140,7 @@ fn scientific(size: f64, places: usize) -> (String, i64) {
 /// The digits of an integer or a rational to `places` places, which a float would lose.
 fn exact_digits(cx: &mut Cx, number: Number, places: usize) -> Outcome<String> {
     let size = number.size() + places / 19;
-    cx.charge(size.saturating_mul(size).saturating_add(4 * number::BIG_STEPS))?;
+    cx.charge(cost::sequell::exact_digits(size))?;
     let (top, bottom) = number.into_rational().unwrap_or_default().into_raw();
     let scaled = (top.abs() * BigInt::from(10).pow(places as u32) + &bottom / 2) / bottom;
     let digits = to_digits(cx, &scaled, 10)?;
@@ -172,7 +173,7 @@ fn write_float<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) ->
     }
     // Digits that the fast algorithm cannot decide are found by long arithmetic.
     let magnitude = if float == 0.0 { 0 } else { float.abs().log10().abs().min(400.0) as usize };
-    cx.charge((8 + magnitude + precision.min(MAX_FLOAT_DIGITS)) * (4 + magnitude / 16))?;
+    cx.charge(cost::sequell::float_digits(magnitude, precision.min(MAX_FLOAT_DIGITS)))?;
     let (size, is_general) = (float.abs(), letter.eq_ignore_ascii_case(&b'g'));
     let (places, is_scientific) = if is_general {
         let places = precision.max(1) - 1;
@@ -312,10 +313,10 @@ builtins!(
     #[builtin(SPRINTF, "sprintf", Pure, flow = PassesAll, order = Forward, probe = Never,
         example = r#"$(sprintf "%s: %.2f" tea 3)"# => "tea: 3.00")]
     fn sprintf<'a>(cx: &mut Cx<'a>, format: Text<'a>, values: Rest<'_, 'a>) -> Outcome<()> {
-        cx.charge(format.0.len() / 2)?;
+        cx.charge(cost::heavy_pass(format.0.len()))?;
         let mut formatter = Formatter { rest: format.0, values, taken: 0, has_numbered: false };
         while let Some(percent) = memchr::memchr(b'%', formatter.rest) {
-            cx.charge(4)?;
+            cx.charge(cost::sequell::SPRINTF_DIRECTIVE)?;
             cx.write(&formatter.rest[..percent])?;
             formatter.rest = &formatter.rest[percent + 1..];
             if formatter.skip(b'%') { cx.write_byte(b'%') } else { formatter.directive(cx) }?;

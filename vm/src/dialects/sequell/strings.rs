@@ -5,6 +5,7 @@ use memchr::memmem;
 use super::values::{Text, items_or, optional_first};
 use super::{characters, is_blank, trim_start, words};
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::text::utf8;
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
 
@@ -31,7 +32,7 @@ const COLOUR_NAMES: [&str; 16] = [
 
 /// Pays for a search of `text` for `part`.
 pub(super) fn charge_search(cx: &mut Cx, part: &[u8], text: &[u8]) -> Outcome<()> {
-    cx.charge(2 + part.len() / 2 + text.len() / if part.len() == 1 { 16 } else { 4 })
+    cx.charge(cost::sequell::substring_search(part.len(), text.len()))
 }
 
 pub(super) fn find(cx: &mut Cx, part: &[u8], text: &[u8]) -> Outcome<Option<usize>> {
@@ -66,7 +67,7 @@ fn write_mapped<I: Iterator<Item = char>>(
         map_ascii(written);
         return Ok(());
     }
-    cx.charge(2 * text.len())?;
+    cx.charge(cost::sequell::wide_case_change(text.len()))?;
     for chunk in text.utf8_chunks() {
         for mapped in chunk.valid().chars().flat_map(map) {
             cx.write(mapped.encode_utf8(&mut [0; 4]).as_bytes())?;
@@ -92,7 +93,7 @@ fn quoted_length(text: &[u8]) -> Option<usize> {
 pub(super) fn take_quoted<'a>(cx: &mut Cx<'a>, text: &mut &'a [u8]) -> Outcome<Option<&'a [u8]>> {
     let Some(&quote @ (b'"' | b'\'')) = text.first() else { return Ok(None) };
     let length = quoted_length(text);
-    cx.charge(2 + length.unwrap_or(text.len()) / 2)?;
+    cx.charge(cost::sequell::quoted_word(length.unwrap_or(text.len())))?;
     let Some(length) = length else { return Ok(None) };
     let mut inside = &text[1..length - 1];
     *text = &text[length..];
@@ -110,7 +111,7 @@ pub(super) fn take_quoted<'a>(cx: &mut Cx<'a>, text: &mut &'a [u8]) -> Outcome<O
 
 /// The words of a command line, in which a quoted string is one word.
 pub(super) fn command_words<'a>(cx: &mut Cx<'a>, line: &'a [u8]) -> Outcome<&'a [Value<'a>]> {
-    cx.charge(line.len() / 2)?;
+    cx.charge(cost::heavy_pass(line.len()))?;
     let (mut rest, mut words) = (trim_start(line), ArenaVec::new());
     while !rest.is_empty() {
         let word = take_quoted(cx, &mut rest)?.unwrap_or_else(|| {
@@ -124,7 +125,7 @@ pub(super) fn command_words<'a>(cx: &mut Cx<'a>, line: &'a [u8]) -> Outcome<&'a 
 }
 
 fn write_colour_code(cx: &mut Cx, colour: &[u8]) -> Outcome<()> {
-    cx.charge(2)?;
+    cx.charge(cost::sequell::COLOUR_CODE)?;
     match COLOUR_NAMES.iter().position(|name| colour.eq_ignore_ascii_case(name.as_bytes())) {
         Some(code) => cx.write_int(code as i64),
         None => cx.write(colour),

@@ -1,7 +1,7 @@
 //! The types of Sequell's values, and the conversions that parameters make.
 
 use super::catalogue::Native;
-use super::learndb::Entry;
+use super::learndb::Answer;
 use super::listgame::Query;
 use super::nicks::Nick;
 use super::number::{self, Big};
@@ -9,7 +9,8 @@ use super::regex::Match;
 use super::time::Time;
 use super::{calls, trim};
 use crate::builtin::FromValue;
-use crate::{ArenaType, Cx, Kind, Outcome, Scope, Trap, Value, builtins};
+use crate::cost;
+use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Trap, Value, builtins};
 
 /// Every value that the VM has no type for, but big integers, which records may hold too.
 #[derive(Clone, Copy)]
@@ -25,11 +26,11 @@ pub(super) enum Object<'a> {
     Literal(&'a [u8]),
     Scope(Option<&'a Scope<'a>>),
     Match(&'a Match<'a>),
-    Entry(&'a Entry<'a>),
+    Entry(&'a Answer<'a>),
     Nick(&'a Nick),
     Query(&'a Query<'a>),
     /// The `key:"text"` options of a query.
-    Keys(&'a [crate::Entry<'a>]),
+    Keys(&'a [Entry<'a>]),
 }
 
 impl ArenaType for Object<'static> {
@@ -160,7 +161,7 @@ pub(super) fn items_or<'a>(
         return Ok(&[]);
     }
     let text = cx.text(value)?;
-    cx.charge(text.len() / 4)?;
+    cx.charge(cost::medium_pass(text.len()))?;
     let pieces = without_empty_end(cut(cx, text)?);
     for piece in &mut *pieces {
         *piece = Value::text(trim(piece.as_text().unwrap_or_default()));

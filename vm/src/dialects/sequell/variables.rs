@@ -7,6 +7,7 @@ use super::values::{Object, expected, is_void};
 use super::{arguments, catalogue};
 use crate::builtin::flow::{Effect, Known};
 use crate::builtin::{Nothing, Rest};
+use crate::cost;
 use crate::text::excerpt;
 use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Value, builtins};
 
@@ -53,7 +54,7 @@ pub(super) fn frame_of<'a>(
 ) -> Outcome<&'a mut Scope<'a>> {
     let mut hidden = 0;
     for name in entries.iter().filter_map(|entry| entry.key.as_text()) {
-        cx.charge(1 + name.len() / 16)?;
+        cx.charge(cost::sequell::builtin_search(name.len()))?;
         hidden |= catalogue::find(name).map_or(0, |native| native.bit);
     }
     hide_builtins(cx, Value::int(hidden))?;

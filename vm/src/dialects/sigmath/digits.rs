@@ -4,6 +4,7 @@
 use std::io::Write;
 
 use super::number::Number;
+use crate::cost;
 use crate::text::decimal;
 use crate::{Cx, Outcome};
 
@@ -12,9 +13,6 @@ const PRINTED_DIGITS: u32 = 14;
 const ROUNDED_DIGITS: u32 = 15;
 /// A float's 53 bits times ten to this power still fit 128 bits.
 pub(super) const MAX_PLACES: u32 = 20;
-const QUICK_STEPS: usize = 3;
-/// The standard library may need big integers.
-const SLOW_STEPS: usize = 600;
 
 const POWERS_OF_TEN: [u128; MAX_PLACES as usize + 1] = {
     let mut powers = [1; MAX_PLACES as usize + 1];
@@ -52,11 +50,11 @@ struct Decimal {
 impl Decimal {
     /// Rounds a finite number to `count` significant digits, with ties to even.
     fn of(cx: &mut Cx, number: f64, count: u32) -> Outcome<Self> {
-        cx.charge(QUICK_STEPS)?;
+        cx.charge(cost::sigmath::QUICK_DIGITS)?;
         if let Some(decimal) = Self::quickly(number, count) {
             return Ok(decimal);
         }
-        cx.charge(SLOW_STEPS)?;
+        cx.charge(cost::sigmath::SLOW_DIGITS)?;
         Ok(Self::slowly(number, count))
     }
 
@@ -104,7 +102,7 @@ impl Decimal {
         {
             return Ok(self.digits as f64 / power as f64);
         }
-        cx.charge(SLOW_STEPS)?;
+        cx.charge(cost::sigmath::SLOW_DIGITS)?;
         let mut buffer = [0; 32];
         let text = format_in(&mut buffer, format_args!("{}e{}", self.digits, self.exponent));
         Ok(text.parse().unwrap_or(0.0))
@@ -169,10 +167,10 @@ pub(super) fn write_float(cx: &mut Cx, number: f64) -> Outcome<()> {
 /// Writes a finite float as C's `%.*f` does, but never a negative zero.
 #[inline]
 pub(super) fn write_fixed(cx: &mut Cx, number: f64, places: u32) -> Outcome<()> {
-    cx.charge(QUICK_STEPS)?;
+    cx.charge(cost::sigmath::QUICK_DIGITS)?;
     let Some(digits) = scale(number, places) else {
         // Each digit of a huge number takes a long division.
-        cx.charge(SLOW_STEPS + 4 * number.abs().log10() as usize)?;
+        cx.charge(cost::sigmath::huge_fixed_point(number.abs().log10() as usize))?;
         return write!(cx, "{number:.*}", places as usize);
     };
     if number < 0.0 && digits != 0 {

@@ -5,14 +5,11 @@ use std::cmp::Ordering;
 use super::digits;
 use super::number::{Number, Whole, not_finite};
 use crate::builtin::{FromValue, Rest};
+use crate::cost;
 use crate::{Cx, Outcome, Tag, Value, builtins};
 
 /// The places that `precision` accepts.
 pub const PLACES: std::ops::RangeInclusive<i64> = 0..=digits::MAX_PLACES as i64;
-
-const POWER_STEPS: usize = 4;
-/// `fmod` works through the quotient a bit at a time.
-const FAR_REMAINDER_STEPS: usize = 400;
 
 builtins!(
     /// The number without its sign.
@@ -61,7 +58,7 @@ builtins!(
             return Ok(Value::int(0));
         }
         let is_near = (dividend / divisor).abs() < 1e9;
-        cx.charge(if is_near { POWER_STEPS } else { FAR_REMAINDER_STEPS })?;
+        cx.charge(if is_near { cost::sigmath::POWER } else { cost::sigmath::FAR_REMAINDER })?;
         Number::Float(dividend % divisor).checked(cx)
     }
 
@@ -93,9 +90,9 @@ builtins!(
     #[builtin(POW, "pow", Pure, flow = Clean, always = Number, probe = Never,
         example = "{{ pow(2, 10) }}" => "1024")]
     fn pow<'a>(cx: &mut Cx<'a>, base: Number, exponent: Number) -> Outcome<Value<'a>> {
-        cx.charge(POWER_STEPS)?;
+        cx.charge(cost::sigmath::POWER)?;
         if let (Number::Int(base), Number::Int(exponent @ 0..)) = (base, exponent) {
-            cx.charge(exponent.max(1).ilog2() as usize / 4)?;
+            cx.charge(cost::sigmath::integer_power(exponent.max(1).ilog2() as usize))?;
             return integer_power(base, exponent).checked(cx);
         }
         Number::Float(base.to_float().powf(exponent.to_float())).checked(cx)

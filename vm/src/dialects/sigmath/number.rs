@@ -3,15 +3,13 @@
 use std::cmp::Ordering;
 
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::text::blank;
 use crate::text::scan::split_digits;
 use crate::{Cx, Kind, Outcome, Value};
 
-/// The steps that reading a number costs, besides its length.
-const PARSE_STEPS: usize = 2;
 /// A number with more digits than this may need big-integer arithmetic to be read.
 const QUICK_DIGITS: usize = 19;
-const LONG_PARSE_STEPS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number {
@@ -57,7 +55,7 @@ impl Number {
 
     fn read(cx: &mut Cx, text: &[u8]) -> Outcome<Self> {
         let is_long = text.len() > QUICK_DIGITS;
-        cx.charge(if is_long { LONG_PARSE_STEPS + text.len() / 4 } else { PARSE_STEPS })?;
+        cx.charge(cost::sigmath::number_parsing(is_long, text.len()))?;
         Ok(Self::from_digits(text))
     }
 

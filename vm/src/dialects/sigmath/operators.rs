@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::number::Number;
 use crate::builtin::{FromValue, Rest};
 use crate::bytecode::operators::Operator;
+use crate::cost;
 use crate::text::comparing::text_order;
 use crate::{Cx, Outcome, Tag, Value, builtins};
 
@@ -14,7 +15,7 @@ pub(super) fn operate<'a>(
     left: Value<'a>,
     right: Value<'a>,
 ) -> Outcome<Value<'a>> {
-    cx.charge(1)?;
+    cx.charge(cost::sigmath::SLOW_OPERATOR)?;
     if op.is_comparison() {
         return Ok(Value::bool(op.accepts(compare(cx, left, right)?)));
     }

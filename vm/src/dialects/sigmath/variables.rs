@@ -4,6 +4,7 @@
 use std::cell::RefCell;
 
 use crate::builtin::Nothing;
+use crate::cost;
 use crate::text::excerpt;
 use crate::text::scan::is_name_byte;
 use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
@@ -35,7 +36,7 @@ builtins!(
             let name = excerpt(name);
             return Err(cx.fail(format!("`fetchvar` needs `$name` or `@name`, not `{name}`")));
         }
-        cx.charge(2)?;
+        cx.charge(cost::sigmath::VARIABLE_BY_NAME)?;
         let assigned = cx.existing_state::<Assigned>().and_then(|table| table.borrow().get(name));
         match (assigned, name.strip_prefix(b"$")) {
             (Some(value), _) => Ok(value),

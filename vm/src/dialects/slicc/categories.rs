@@ -3,6 +3,7 @@
 use super::groups::Groups;
 use super::paging::page;
 use super::values::{defined, nth, text_of};
+use crate::cost;
 use crate::{ArenaType, Cx, Kind, Outcome, Value, builtins};
 
 /// The field of a hit that names its category.
@@ -109,7 +110,7 @@ fn gather<'a>(cx: &mut Cx<'a>) -> Outcome<Categories<'a>> {
 /// What an object defines for `key`.
 fn member<'a>(cx: &mut Cx<'a>, object: Value<'a>, key: &[u8]) -> Outcome<Option<Value<'a>>> {
     let Kind::Map(entries) = object.kind() else { return Ok(None) };
-    cx.charge(1 + entries.len())?;
+    cx.charge(cost::slicc::member_search(entries.len()))?;
     let entry = entries.iter().rfind(|entry| entry.key.as_text() == Some(key));
     entry.map_or(Ok(None), |entry| defined(cx, entry.value))
 }

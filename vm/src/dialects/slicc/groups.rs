@@ -1,9 +1,7 @@
 //! Sorts items into groups by a text, in linear time.
 
+use crate::cost;
 use crate::{Cx, Outcome, Table};
-
-/// What hashing an item's key and filing the item cost.
-const ITEM_STEPS: usize = 4;
 
 /// The groups are numbered in order of first appearance, and keep their items in order.
 pub(super) struct Groups<'a> {
@@ -22,7 +20,7 @@ impl<'a> Groups<'a> {
         mut key_of: impl FnMut(&mut Cx<'a>, usize) -> Outcome<Option<&'a [u8]>>,
     ) -> Outcome<Self> {
         const NO_GROUP: usize = usize::MAX;
-        cx.charge(count.saturating_mul(ITEM_STEPS))?;
+        cx.charge(count.saturating_mul(cost::slicc::GROUPED_ITEM))?;
         let (mut keys, group_of) = (Table::new(cx), cx.filled(count, NO_GROUP)?);
         for (item, group) in group_of.iter_mut().enumerate() {
             let Some(key) = key_of(cx, item)? else { continue };

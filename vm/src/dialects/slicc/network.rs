@@ -3,14 +3,13 @@
 use std::io;
 use std::time::{Duration, Instant};
 
+use crate::cost;
 use crate::text::excerpt;
 use crate::{Cx, Outcome, builtins};
 
 /// The longest reply, in bytes.
 pub const MAX_REPLY: usize = 8192;
 const TIMEOUT: Duration = Duration::from_secs(5);
-/// What a connection costs, besides its time.
-const CALL_STEPS: usize = 50_000;
 
 /// Sends a request to a host and port, and gives the whole reply before the deadline.
 pub type Exchange = fn(&str, u16, &[u8], Instant) -> io::Result<Vec<u8>>;
@@ -41,7 +40,7 @@ builtins!(
         let Some((exchange, host)) = permit else {
             return Err(cx.fail(format!("`_@READ` may reach {peer} only with --allow-net {peer}")));
         };
-        cx.charge(CALL_STEPS)?;
+        cx.charge(cost::slicc::CONNECTION)?;
         let patience = TIMEOUT.min(cx.time_left());
         let reply = cx.waiting(|_| Ok(exchange(host, port, request, Instant::now() + patience)))?;
         match reply {

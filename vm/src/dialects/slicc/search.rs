@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use crate::cost;
 use crate::text::comparing::same_text;
 use crate::text::utf8;
 use crate::{Cx, Outcome, builtins};
@@ -9,7 +10,6 @@ use crate::{Cx, Outcome, builtins};
 /// Up to these lengths, trying each place beats setting a searcher up.
 const SHORT_TEXT: usize = 96;
 const SHORT_NEEDLE: usize = 8;
-const SEARCHER_STEPS: usize = 8;
 
 builtins!(
     /// Where `needle` first starts in `text`, from 1; or 0.
@@ -59,7 +59,7 @@ pub(super) fn search<const ANY_CASE: bool, const LAST: bool>(
     if !ANY_CASE && needle.len() == 1 {
         return Ok(if LAST { memchr::memrchr(first, text) } else { memchr::memchr(first, text) });
     }
-    cx.charge((text.len() + needle.len()) / 4)?;
+    cx.charge(cost::slicc::substring_search(text.len(), needle.len()))?;
     if text.len() > SHORT_TEXT || needle.len() > SHORT_NEEDLE {
         return search_long::<ANY_CASE, LAST>(cx, text, needle);
     }
@@ -79,7 +79,7 @@ fn search_long<const ANY_CASE: bool, const LAST: bool>(
     text: &[u8],
     needle: &[u8],
 ) -> Outcome<Option<usize>> {
-    cx.charge(SEARCHER_STEPS)?;
+    cx.charge(cost::slicc::SEARCHER_SETUP)?;
     in_case::<ANY_CASE, _>(cx, text, needle, |_, text, needle| {
         Ok(if LAST { memmem::rfind(text, needle) } else { memmem::find(text, needle) })
     })

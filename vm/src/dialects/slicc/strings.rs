@@ -1,5 +1,6 @@
 //! The functions that measure, cut, change and encode texts.
 
+use crate::cost;
 use crate::text::blank::is_blank;
 use crate::text::percent::URL_ENCODING;
 use crate::text::{Escape, utf8};
@@ -60,7 +61,7 @@ builtins!(
     #[builtin(JOIN, "_@JOIN", Total, flow = PassesAll,
         example = r#"`URLEncode(_@JOIN("green tea"))`"# => "green%1Ftea")]
     fn join<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        cx.charge(text.len() / 2)?;
+        cx.charge(cost::heavy_pass(text.len()))?;
         let start = text.iter().position(|&byte| byte != b' ').unwrap_or(text.len());
         let end = text.iter().rposition(|&byte| byte != b' ').map_or(start, |last| last + 1);
         cx.write(&text[..start])?;
@@ -108,7 +109,7 @@ fn changed<'a>(
     text: &'a [u8],
     change: impl Fn(u8, u8) -> u8,
 ) -> Outcome<&'a [u8]> {
-    cx.charge(text.len() / 8)?;
+    cx.charge(cost::light_pass(text.len()))?;
     let Some((&first, rest)) = text.split_first() else { return Ok(text) };
     let mapped = || text.iter().zip(rest).map(|(&before, &byte)| change(before, byte));
     if change(b' ', first) == first && mapped().eq(rest.iter().copied()) {
@@ -134,7 +135,7 @@ fn encode_wide(cx: &mut Cx, mut text: &[u8]) -> Outcome<()> {
             Some(character) => (character, character.len_utf8()),
             None => (char::REPLACEMENT_CHARACTER, next.invalid().len()),
         };
-        cx.charge(2)?;
+        cx.charge(cost::slicc::NUMERIC_ENTITY)?;
         cx.write(b"&#")?;
         cx.write_int(u32::from(character).into())?;
         cx.write_byte(b';')?;

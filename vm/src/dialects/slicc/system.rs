@@ -2,6 +2,7 @@
 
 use super::date_text::{Moment, Period, Relative};
 use crate::builtin::flow::{Effect, InputKind, Known};
+use crate::cost;
 use crate::text::calendar::DateTime;
 use crate::text::decimal::{pair, quad};
 use crate::{Cx, Outcome, Value, builtins};
@@ -70,7 +71,7 @@ builtins!(
 );
 
 fn env<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<Option<&'a [u8]>> {
-    cx.charge(cx.host().env.len() * (1 + name.len() / 64) / 2)?;
+    cx.charge(cost::slicc::environment_search(cx.host().env.len(), name.len()))?;
     Ok(cx.host().env_value(name))
 }
 

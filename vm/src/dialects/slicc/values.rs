@@ -1,12 +1,10 @@
 //! How any value reads as a text, a number or a truth.
 
 use super::{date_text, system};
+use crate::cost;
 use crate::text::blank;
 use crate::text::scan::split_digits;
 use crate::{Cx, Kind, Outcome, Tag, Value, builtins};
-
-/// What trying every date-time form on a text costs, besides its length.
-const DATE_STEPS: usize = 12;
 
 builtins!(
     /// `value` as a number. Unlike the instruction it is never folded, as a text may say `today`.
@@ -57,7 +55,7 @@ fn unsigned(value: Value) -> Value {
 /// The text of a value straight from a record, with one pass over it paid for.
 pub(super) fn text_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
     let text = cx.text(unsigned(value))?;
-    cx.charge(1 + text.len() / 16)?;
+    cx.charge(cost::slicc::value_text(text.len()))?;
     Ok(text)
 }
 
@@ -99,7 +97,7 @@ pub(super) fn int32<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i32> {
     if let Some(number) = integer(text) {
         return Ok(number);
     }
-    cx.charge(DATE_STEPS + text.len())?;
+    cx.charge(cost::slicc::DATE_PARSING + text.len())?;
     match date_text::parse(text) {
         Some(moment) => system::resolve(cx, moment),
         None => Ok(leading_integer(text).map_or(0, |(number, _)| number)),
@@ -109,7 +107,7 @@ pub(super) fn int32<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i32> {
 /// The value's text without its outer blanks, paid for to be read a byte at a time.
 fn trimmed<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
     let text = text_of(cx, value)?;
-    cx.charge(text.len() / 8)?;
+    cx.charge(cost::light_pass(text.len()))?;
     Ok(blank::trim(text))
 }
 

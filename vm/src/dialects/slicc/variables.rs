@@ -2,6 +2,7 @@
 
 use super::groups::Groups;
 use super::values::{defined, integer, text_of};
+use crate::cost;
 use crate::text::blank;
 use crate::text::percent::URL_ENCODING;
 use crate::{ArenaType, ArenaVec, Cx, Kind, Outcome, Table, Value, builtins};
@@ -94,7 +95,10 @@ fn write_query(cx: &mut Cx) -> Outcome<()> {
     for field in cx.data().fields {
         let name = text_of(cx, field.key)?;
         // Its share of the sort, and of the searches after it.
-        cx.charge((1 + name.len() / 64) * (cx.data().fields.len().ilog2() as usize + 1))?;
+        cx.charge(cost::slicc::variable_sorting(
+            name.len(),
+            cx.data().fields.len().ilog2() as usize,
+        ))?;
         fields.push(cx, (name, field.value))?;
     }
     fields.sort_unstable_by_key(|&(name, _)| name);
@@ -109,7 +113,7 @@ fn write_query(cx: &mut Cx) -> Outcome<()> {
         let value = variable(cx, name, data)?;
         let Some(value) = defined(cx, value)? else { continue };
         let text = text_of(cx, value)?;
-        cx.charge(8 + (name.len() + text.len()) / 8)?;
+        cx.charge(cost::slicc::query_pair(name.len(), text.len()))?;
         cx.write(std::mem::replace(&mut separator, b"&"))?;
         URL_ENCODING.write(cx, name)?;
         cx.write_byte(b'=')?;
@@ -145,7 +149,7 @@ fn read_masks<'a>(cx: &mut Cx<'a>) -> Outcome<Table<'a, &'a Mask>> {
 
 fn set_attributes<'a>(cx: &mut Cx<'a>, mask: &mut Mask, listed: Value<'a>) -> Outcome<()> {
     let text = text_of(cx, listed)?;
-    cx.charge(2 + text.len() / 2)?;
+    cx.charge(cost::slicc::attribute_list(text.len()))?;
     let bits =
         blank::words(text).filter_map(|word| bit_of(str::from_utf8(word).ok()?.parse().ok()?));
     bits.for_each(|bit| mask[bit / 8] |= 1 << (bit % 8));

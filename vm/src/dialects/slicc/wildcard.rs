@@ -1,6 +1,7 @@
 //! Patterns in which `?` is one character and `*` any run of them.
 
 use super::search::{in_case, same, search};
+use crate::cost;
 use crate::text::utf8;
 use crate::{Cx, Outcome, builtins};
 
@@ -117,7 +118,7 @@ fn after_piece<'t>(text: &'t [u8], piece: &[u8]) -> Option<&'t [u8]> {
 
 /// Taking each piece between stars at its first place never spoils a match, so none is retried.
 fn fits(cx: &mut Cx, text: &[u8], pattern: &[u8]) -> Outcome<bool> {
-    cx.charge(2 + pattern.len() / 2)?;
+    cx.charge(cost::slicc::wildcard_pattern(pattern.len()))?;
     let mut pieces = pattern.split(|&byte| byte == b'*');
     let Some(mut rest) = after_piece(text, pieces.next().unwrap_or_default()) else {
         return Ok(false);
@@ -139,14 +140,14 @@ fn fits(cx: &mut Cx, text: &[u8], pattern: &[u8]) -> Outcome<bool> {
 fn after_first<'t>(cx: &mut Cx, mut text: &'t [u8], piece: &[u8]) -> Outcome<Option<&'t [u8]>> {
     if !piece.contains(&b'?') {
         // The search is linear in what it passes, which the whole match passes only once.
-        cx.charge(4 + piece.len() / 4)?;
+        cx.charge(cost::slicc::wildcard_searcher(piece.len()))?;
         let found = memchr::memmem::find(text, piece);
-        cx.charge(found.unwrap_or(text.len()) / 8)?;
+        cx.charge(cost::light_pass(found.unwrap_or(text.len())))?;
         return Ok(found.map(|start| &text[start + piece.len()..]));
     }
     while !text.is_empty() {
         let (rest, unmatched) = agree(text, piece);
-        cx.charge(1 + (text.len() - rest.len()) / 4)?;
+        cx.charge(cost::slicc::wildcard_attempt(text.len() - rest.len()))?;
         if unmatched.is_empty() {
             return Ok(Some(rest));
         }

@@ -2,6 +2,7 @@
 
 use super::Optional;
 use crate::builtin::{FromValue, Rest};
+use crate::cost;
 use crate::text::blank::{trim, trim_start, words};
 use crate::text::comparing::same_text;
 use crate::{Cx, Outcome, Value, builtins};
@@ -94,7 +95,7 @@ builtins!(
     /// Whether `word`, trimmed, is one of the words of `list`.
     #[builtin(BELONGS, "~belongs", Total, flow = Clean)]
     fn belongs<'a>(cx: &mut Cx<'a>, word: &'a [u8], list: &'a [u8]) -> Outcome<bool> {
-        cx.charge(list.len() / 4)?;
+        cx.charge(cost::medium_pass(list.len()))?;
         let word = trim(word);
         Ok(words(list).any(|known| known == word))
     }
@@ -103,7 +104,7 @@ builtins!(
     #[builtin(FIND_KEY, "~find_key", Total, flow = Clean)]
     fn find_key<'a>(cx: &mut Cx<'a>, subject: &'a [u8], keys: Value<'a>) -> Outcome<i32> {
         let (subject, keys) = (trim(subject), keys.as_list().unwrap_or_default());
-        cx.charge(keys.len().saturating_mul(1 + subject.len() / 128))?;
+        cx.charge(cost::thalassa::key_search(keys.len(), subject.len()))?;
         let place =
             keys.iter().position(|key| key.as_text().is_some_and(|key| same_text(key, subject)));
         Ok(place.map_or(-1, |place| place as i32))

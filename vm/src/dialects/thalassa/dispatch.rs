@@ -4,13 +4,10 @@ use super::LANGUAGE;
 use crate::builtin::core;
 use crate::builtin::facts::Refuses;
 use crate::builtin::{Builtin, FromValue, Rest, Type};
+use crate::cost;
 use crate::host::Snippet;
 use crate::text::blank::{trim, words};
 use crate::{Cx, Outcome, Value, builtins};
-
-/// The steps that finding a macro by its name costs, and that calling it does.
-const FIND_STEPS: usize = 12;
-const CALL_STEPS: usize = 2;
 
 /// The macro called `name`.
 pub fn find(name: &[u8]) -> Option<&'static Builtin> {
@@ -60,7 +57,7 @@ builtins!(
         name: &'a [u8],
         arguments: Rest<'_, 'a>,
     ) -> Outcome<()> {
-        cx.charge(FIND_STEPS + arguments.len() + list.len() / 16)?;
+        cx.charge(cost::thalassa::foreach_start(arguments.len(), list.len()))?;
         let name = trim(name);
         let passed = cx.filled(arguments.len() + 1, Value::EMPTY)?;
         for (passed, &argument) in passed.iter_mut().zip(arguments) {
@@ -74,7 +71,7 @@ builtins!(
         let Some(read) = read else { return Ok(()) };
         cx.deeper(|cx| {
             words(list).try_for_each(|word| {
-                cx.charge(CALL_STEPS + read)?;
+                cx.charge(cost::thalassa::MACRO_CALL + read)?;
                 passed[arguments.len()] = Value::text(word);
                 let Some(builtin) = builtin else { return core::user(cx, name, passed) };
                 let result = builtin.call(cx, &passed[..read])?;

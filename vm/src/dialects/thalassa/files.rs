@@ -3,12 +3,10 @@
 use super::conditions::pick;
 use super::lists::write_sorted;
 use super::{Optional, image};
+use crate::cost;
 use crate::host::File;
 use crate::text::blank::{is_blank, trim};
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
-
-/// The steps that each name in a directory costs.
-const ENTRY_STEPS: usize = 40;
 
 builtins!(
     /// `then` if there is a file or a directory called `name`, else `otherwise`.
@@ -52,7 +50,7 @@ builtins!(
             return Ok(());
         }
         let names = cx.files(name)?.and_then(|files| files.list(name)).unwrap_or_default();
-        cx.charge(ENTRY_STEPS * names.len())?;
+        cx.charge(cost::thalassa::DIRECTORY_ENTRY * names.len())?;
         let (is_wanted, mut listed) = (filter(flags.unwrap_or_default()), ArenaVec::new());
         for name in names.iter().filter(|name| is_wanted(name)) {
             let name = &*cx.copy(name)?;

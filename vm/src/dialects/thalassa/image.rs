@@ -1,11 +1,9 @@
 //! An image's size, from its first bytes. An image library would differ from Thalassa on damaged
 //! files.
 
+use crate::cost;
 use crate::host::File;
 use crate::{Cx, Outcome};
-
-/// The steps that one read costs.
-const READ_STEPS: usize = 100;
 
 /// The width and the height.
 pub(super) fn dimensions(cx: &mut Cx, file: &dyn File) -> Outcome<Option<[i64; 2]>> {
@@ -38,7 +36,7 @@ fn jpeg_frame(cx: &mut Cx, file: &dyn File) -> Outcome<Option<[i64; 2]>> {
 }
 
 fn read<const N: usize>(cx: &mut Cx, file: &dyn File, offset: u64) -> Outcome<Option<[u8; N]>> {
-    cx.charge(READ_STEPS)?;
+    cx.charge(cost::thalassa::IMAGE_READ)?;
     let mut bytes = [0; N];
     Ok(file.read_at(offset, &mut bytes).ok().map(|()| bytes))
 }

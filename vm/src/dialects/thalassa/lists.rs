@@ -4,6 +4,7 @@ use memchr::memmem;
 
 use super::split::Elements;
 use super::{Optional, write_joined};
+use crate::cost;
 use crate::text::blank::{self, split_word, trim};
 use crate::text::comparing::text_order;
 use crate::{Cx, Outcome, Value, builtins};
@@ -116,7 +117,7 @@ fn head_and_tail<'a>(
         }
         [only] => memchr::memchr(*only, list),
         _ => cx
-            .charge(4 + list.len() / 8 + delimiter.len() / 4)
+            .charge(cost::thalassa::delimiter_search(list.len(), delimiter.len()))
             .map(|()| memmem::find(list, delimiter))?,
     };
     Ok(place.map_or((list, b""), |place| (&list[..place], &list[place + delimiter.len()..])))
@@ -127,7 +128,8 @@ pub(super) fn write_sorted<'a>(
     elements: &mut [&'a [u8]],
     glue: &[u8],
 ) -> Outcome<()> {
-    let round: usize = elements.iter().map(|element| 1 + element.len() / 64).sum();
+    let round: usize =
+        elements.iter().map(|element| cost::thalassa::element_comparison(element.len())).sum();
     cx.charge(round.saturating_mul(elements.len().max(1).ilog2() as usize))?;
     elements.sort_unstable_by(|left, right| text_order(left, right));
     write_joined(cx, elements.iter().map(|element| Value::text(element)), glue)

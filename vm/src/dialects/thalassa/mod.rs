@@ -17,6 +17,7 @@ use bumpalo::Bump;
 
 use crate::builtin::declaration::Shared;
 use crate::builtin::facts::Order;
+use crate::cost;
 use crate::{Cx, Kind, Language, Outcome, Value};
 
 /// Every argument is expanded, from left to right. Each macro says which calls it refuses.
@@ -41,7 +42,6 @@ pub static LANGUAGE: Language = Language {
 
 /// The sizes of number whose decimal form is short. That of `1e308` has 309 bytes.
 const NEAR_NUMBERS: std::ops::Range<f64> = 1e-7..1e21;
-const FAR_NUMBER_STEPS: usize = 16;
 
 /// An argument that reads as empty when it is missing.
 type Optional<'a> = Option<&'a [u8]>;
@@ -49,7 +49,9 @@ type Optional<'a> = Option<&'a [u8]>;
 fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
     match value.kind() {
         Kind::Bool(true) => cx.write(b"true"),
-        Kind::Float(number) => cx.charge(FAR_NUMBER_STEPS).and_then(|()| write!(cx, "{number}")),
+        Kind::Float(number) => {
+            cx.charge(cost::thalassa::FAR_NUMBER_TEXT).and_then(|()| write!(cx, "{number}"))
+        }
         Kind::List(items) => cx.deeper(|cx| write_joined(cx, items.iter().copied(), b" ")),
         _ => Ok(()),
     }

@@ -2,13 +2,12 @@
 
 use super::Optional;
 use crate::builtin::{FromValue, Rest};
+use crate::cost;
 use crate::host::NumberedPages;
 use crate::text::blank::trim;
 use crate::text::calendar::DateTime;
 use crate::text::decimal::{pair, quad};
 use crate::{Cx, Outcome, Value, builtins};
-
-const DATE_STEPS: usize = 2;
 
 builtins!(
     /// The record's value for `key`, or `[li:key?!]`. `%[li:hf:key]` gives nothing for a missing key.
@@ -29,7 +28,7 @@ builtins!(
     #[builtin(VARIABLE, "~variable", Reads, flow = PassesAll)]
     fn variable<'a>(cx: &mut Cx<'a>, source: &'a [u8]) -> Outcome<Value<'a>> {
         let ([b'%', b'[', key @ .., _] | [b'%', key @ .., _] | key) = source;
-        cx.charge(1)?;
+        cx.charge(cost::thalassa::VARIABLE_BY_NAME)?;
         let value = cx.field_of(cx.record(), key)?;
         Ok(if value.is_absent() { Value::text(source) } else { value })
     }
@@ -78,7 +77,7 @@ builtins!(
     #[builtin(RFCDATE, "rfcdate", Total, flow = Clean, refuses = SurplusAndValues,
         example = "%[rfcdate:86400]" => "2 Jan 1970 00:00:00 +0000")]
     fn rfcdate<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Value<'a>> {
-        cx.charge(DATE_STEPS)?;
+        cx.charge(cost::thalassa::DATE_TEXT)?;
         let time = match time.as_int() {
             None => integer(FromValue::from_value(cx, time)?),
             time => time,
@@ -130,7 +129,7 @@ fn index<'a>(
     spell: impl FnOnce(&mut Cx<'a>, i64) -> Outcome<Value<'a>>,
 ) -> Outcome<Value<'a>> {
     let host = cx.host();
-    cx.charge(1 + host.params.len() / 4)?;
+    cx.charge(cost::thalassa::page_number(host.params.len()))?;
     let page = match host.params.iter().rfind(|(name, _)| name == b"idx") {
         Some((_, page)) => cx.charge_bytes(page.len()).map(|()| integer(page))?,
         None => host.service::<NumberedPages>().map(|_| cx.input().number as i64),

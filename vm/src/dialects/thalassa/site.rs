@@ -2,6 +2,7 @@
 //! so carries them as constants, and runs without its ini files.
 
 use crate::builtin::{Nothing, Rest};
+use crate::cost;
 use crate::text::blank::trim;
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
 
@@ -65,7 +66,7 @@ fn find<'a, const N: usize>(
     rows: &[[Value<'a>; N]],
     key: &[&[u8]],
 ) -> Outcome<Value<'a>> {
-    let comparison: usize = key.iter().map(|part| 1 + part.len() / 128).sum();
+    let comparison: usize = key.iter().map(|part| cost::thalassa::key_comparison(part.len())).sum();
     cx.charge(comparison * (1 + rows.len().max(1).ilog2() as usize))?;
     let place = rows.binary_search_by(|row| {
         row[..N - 1].iter().map(|part| part.as_text().unwrap_or_default()).cmp(key.iter().copied())

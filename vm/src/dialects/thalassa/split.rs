@@ -1,5 +1,6 @@
 //! Cuts a list into elements, as the `delimiters` of `lindex` and `lsort` say.
 
+use crate::cost;
 use crate::text::blank::{is_blank, split_word, trim};
 
 #[derive(Clone, Copy)]
@@ -48,9 +49,9 @@ impl<'a> Elements<'a> {
     pub fn steps(&self) -> usize {
         match self.separator {
             Separator::AnyOf(bytes) => {
-                (1 + self.rest.unwrap_or_default().len() / 4).saturating_mul(1 + bytes.len() / 16)
+                cost::thalassa::splitting(self.rest.unwrap_or_default().len(), bytes.len())
             }
-            _ => self.rest.unwrap_or_default().len() / 16,
+            _ => cost::scan(self.rest.unwrap_or_default().len()),
         }
     }
 }

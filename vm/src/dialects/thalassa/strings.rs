@@ -3,6 +3,7 @@
 use memchr::{memchr, memchr2};
 
 use super::Optional;
+use crate::cost;
 use crate::text::percent::URL_ENCODING;
 use crate::text::{Escape, blank};
 use crate::{Cx, Outcome, builtins};
@@ -81,7 +82,7 @@ fn write_quoted<'a>(
     cx.write_byte(quote)?;
     if has_quote && quote == b'"' {
         for (place, piece) in text.split(|&byte| byte == b'"').enumerate() {
-            cx.charge(1)?;
+            cx.charge(cost::PIECE)?;
             cx.write(if place == 0 { b"" } else { b"&quot;" })?;
             write(cx, piece)?;
         }
@@ -117,7 +118,7 @@ fn collapse_from<'a>(cx: &mut Cx<'a>, mut text: &'a [u8], first: usize) -> Outco
     cx.capture(|cx| {
         let mut next = Some(first);
         while let Some(place) = next {
-            cx.charge(2)?;
+            cx.charge(cost::thalassa::BLANK_RUN)?;
             cx.write(&text[..place])?;
             cx.write_byte(b' ')?;
             text = blank::trim_start(&text[place..]);

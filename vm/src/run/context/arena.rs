@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::Cx;
+use crate::cost;
 use crate::{Limit, Outcome};
 
 impl<'a> Cx<'a> {
@@ -38,7 +39,7 @@ impl<'a> Cx<'a> {
     pub fn collect<T: Copy>(&mut self, items: impl IntoIterator<Item = T>) -> Outcome<&'a mut [T]> {
         let mut gathered = ArenaVec::new();
         for item in items {
-            self.charge(1)?;
+            self.charge(cost::PIECE)?;
             gathered.push(self, item)?;
         }
         Ok(gathered.into_slice())

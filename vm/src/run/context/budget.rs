@@ -3,15 +3,11 @@
 use std::time::{Duration, Instant};
 
 use super::Cx;
+use crate::cost::{self, WAITING_PER_STEP};
 use crate::{Limit, Outcome};
 
-/// How many bytes one step pays to scan.
-const BYTES_PER_STEP: usize = 16;
-/// Waiting is paid for at this rate, so the default step limit ends a render that waits 10 s.
-const WAITING_PER_STEP: Duration = Duration::from_nanos(200);
-
 impl Cx<'_> {
-    /// Pays for work. A step should take some nanoseconds, and never more than about twenty.
+    /// Pays for work, at a price from [`cost`].
     #[inline(always)]
     pub fn charge(&mut self, steps: usize) -> Outcome<()> {
         // The count is never far below zero, so this cannot overflow.
@@ -23,7 +19,7 @@ impl Cx<'_> {
     /// and memory limits bound it.
     #[inline(always)]
     pub fn charge_bytes(&mut self, length: usize) -> Outcome<()> {
-        self.charge(length / BYTES_PER_STEP)
+        self.charge(cost::scan(length))
     }
 
     /// Pays for memory that the render will hold until it ends.

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::Cx;
+use crate::cost;
 use crate::host::Snippet;
 use crate::{Fault, Function, Outcome, Program};
 
@@ -109,7 +110,7 @@ impl<'a> Cx<'a> {
         let length = snippet.text.len() + snippet.name.len();
         self.charge_bytes(length)?;
         let key = [&snippet.mode.to_le_bytes()[..], snippet.name.as_bytes(), snippet.text];
-        let price = Price { steps: 1000 + 16 * length, memory: 2048 + 32 * length };
+        let price = Price { steps: cost::snippet_parsing(length), memory: 2048 + 32 * length };
         let build = || {
             let loaded = loader.load(snippet);
             let extra = loaded.as_ref().map_or(Price::default(), |program| price_of(program));
@@ -133,7 +134,7 @@ fn price_of(program: &Program) -> Price {
     let instructions: usize = module.functions.iter().map(|routine| routine.code.len()).sum();
     let bytes: usize = module.sources.iter().map(|source| source.text.len()).sum();
     Price {
-        steps: 32 * instructions + bytes,
+        steps: cost::snippet_code(instructions, bytes),
         memory: 64 * instructions + bytes + module.blob.len(),
     }
 }

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Cx;
+use crate::cost;
 use crate::run::interpreter;
 use crate::{Function, Limit, Outcome, Value};
 
@@ -12,8 +13,6 @@ pub(super) const DEPTH_STRIDE: usize = 48;
 pub(crate) const STACK_PER_LEVEL: usize = 16 << 10;
 /// The size of a further stack, when the thread's own runs low.
 const STACK_SEGMENT: usize = 8 << 20;
-/// What a look at the stack costs, whether or not it has to grow, so that engines agree.
-const STRIDE_STEPS: usize = 600;
 /// The most registers that a frame keeps room for once its call has returned.
 const MAX_KEPT_REGISTERS: usize = 1024;
 
@@ -99,7 +98,7 @@ impl<'a> Cx<'a> {
     /// here, so that they can neither overflow the stack nor escape the depth limit.
     #[inline]
     pub fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        self.charge(1)?;
+        self.charge(cost::NESTING)?;
         self.nested(1, work)
     }
 
@@ -131,7 +130,7 @@ impl<'a> Cx<'a> {
         let Some(left) = self.render.limits.depth.checked_sub(depth) else {
             return Err(self.exceed(Limit::Depth));
         };
-        self.charge(STRIDE_STEPS)?;
+        self.charge(cost::STACK_CHECK)?;
         let room = left.min(DEPTH_STRIDE);
         (self.depth_room, self.depth_granted) = (room as isize, depth + room);
         let needed = (DEPTH_STRIDE + 8) * STACK_PER_LEVEL;

@@ -4,10 +4,9 @@ use super::output::Position;
 use super::{ArenaType, Cx, Scope};
 use crate::bytecode::instruction::Label;
 use crate::bytecode::module::Span;
+use crate::cost;
 use crate::{Fault, Function, Limit, Location, Outcome, Trap, Value};
 
-/// The steps that raising an error costs, besides its message.
-const RAISE_STEPS: i64 = 40;
 /// Notes stop being added to an error's text at this length.
 const MAX_TRAIL: usize = 64 << 10;
 
@@ -31,7 +30,7 @@ impl<'a> Cx<'a> {
 
     #[cold]
     pub fn raise(&mut self, fault: Box<Fault>) -> Trap {
-        self.steps_left = self.steps_left.max(0) - RAISE_STEPS;
+        self.steps_left = self.steps_left.max(0) - cost::RAISE;
         self.kept.fault = Some(fault);
         Trap(())
     }

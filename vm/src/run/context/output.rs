@@ -5,6 +5,7 @@ use std::fmt;
 use std::ptr::copy_nonoverlapping;
 
 use super::Cx;
+use crate::cost;
 use crate::text::{Escape, decimal, escape};
 use crate::{Limit, Outcome};
 
@@ -202,7 +203,7 @@ impl<'a> Cx<'a> {
                 self.1.as_ref().copied().map_err(|_| fmt::Error)
             }
         }
-        self.charge(8)?;
+        self.charge(cost::FORMATTING)?;
         let mut adapter = Adapter(self, Ok(()));
         fmt::write(&mut adapter, arguments).or(adapter.1)
     }

@@ -1,6 +1,7 @@
 //! The data, the hits and the current record.
 
 use super::Cx;
+use crate::cost;
 use crate::{Entry, Input, Outcome, Record, Value};
 
 impl<'a> Cx<'a> {
@@ -52,7 +53,7 @@ impl<'a> Cx<'a> {
     #[inline(never)]
     pub fn project(&mut self, fields: &'a [Entry<'a>]) -> Outcome<Record<'a>> {
         let program = self.render.program;
-        self.charge(2 * fields.len())?;
+        self.charge(cost::record_projection(fields.len()))?;
         let slots = self.filled(program.module().fields.len(), Value::ABSENT)?;
         for field in fields {
             if let Some(slot) = field.key.as_text().and_then(|name| program.slot(name)) {
@@ -72,7 +73,7 @@ impl<'a> Cx<'a> {
         if let Some(value) = self.slot(name).and_then(|slot| record.slots.get(slot)) {
             return Ok(*value);
         }
-        self.charge(record.fields.len() * (1 + name.len() / 64) / 4)?;
+        self.charge(cost::field_by_name(record.fields.len(), name.len()))?;
         let field = record.fields.iter().find(|field| field.key.as_text() == Some(name));
         Ok(field.map_or(Value::ABSENT, |field| field.value))
     }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::iter::successors;
 
 use super::{ArenaType, Cx};
+use crate::cost;
 use crate::{Function, Outcome, Value};
 
 /// How far out a new frame looks for an older one that it hides completely.
@@ -101,7 +102,7 @@ impl<'a> Cx<'a> {
         if place == 0 {
             return Ok(first.outer);
         }
-        self.charge(1)?;
+        self.charge(cost::PIECE)?;
         let outer = self.without_frame(first.outer, place - 1)?;
         Ok(Some(self.alloc(Scope { outer, ..*first })?))
     }
@@ -118,7 +119,7 @@ impl<'a> Cx<'a> {
         admits: impl Fn(&Scope<'a>) -> bool,
     ) -> Outcome<Option<&'a Cell<Value<'a>>>> {
         for scope in successors(self.scope, |scope| scope.outer) {
-            self.charge(1 + scope.names.len() * (1 + name.len() / 64) / 4)?;
+            self.charge(cost::scope_search(scope.names.len(), name.len()))?;
             if let Some(variable) = scope.find(name).filter(|_| admits(scope)) {
                 return Ok(Some(variable));
             }

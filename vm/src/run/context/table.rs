@@ -8,6 +8,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::{ArenaVec, Cx};
 use crate::Outcome;
+use crate::cost;
 
 /// Maps texts to `T`, and remembers the order in which they were added.
 pub struct Table<'a, T> {
@@ -46,7 +47,7 @@ impl<'a, T: Copy> Table<'a, T> {
         }
         // An entry's share of the index, with the smaller indexes that the arena cannot reuse.
         cx.charge_memory(5 * size_of::<usize>())?;
-        cx.charge(4)?;
+        cx.charge(cost::TABLE_INSERTION)?;
         self.entries.push(cx, (key, value))?;
         let Self { entries, index, hasher } = self;
         let rehash = |&place: &usize| hasher.hash_one(entries[place].0);

@@ -6,10 +6,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::{ArenaType, Cx};
 use crate::Outcome;
+use crate::cost;
 use crate::host::{File, Files, Host};
-
-/// The steps that asking the file system for anything costs.
-const FILE_STEPS: usize = 500;
 
 struct Clock(i64);
 
@@ -53,7 +51,7 @@ impl<'a> Cx<'a> {
     /// The host's files, with one request for `path` paid for.
     pub fn files(&mut self, path: &[u8]) -> Outcome<io::Result<&'a dyn Files>> {
         // Each part of a path may take a system call of its own.
-        self.charge(FILE_STEPS + 100 * memchr::memchr_iter(b'/', path).count() + path.len())?;
+        self.charge(cost::file_access(memchr::memchr_iter(b'/', path).count(), path.len()))?;
         Ok(self.host().files())
     }
 

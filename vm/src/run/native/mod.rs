@@ -67,7 +67,7 @@ impl<'a> From<Returned<'a>> for Outcome<Value<'a>> {
 }
 
 /// A builtin's entry point.
-pub type Entry = for<'s, 'a> extern "C" fn(&mut Cx<'a>, Arguments<'s, 'a>) -> Returned<'a>;
+pub type EntryPoint = for<'s, 'a> extern "C" fn(&mut Cx<'a>, Arguments<'s, 'a>) -> Returned<'a>;
 
 /// A compiled function. It reads one argument for each parameter, and its call has been paid for.
 pub type NativeFunction =

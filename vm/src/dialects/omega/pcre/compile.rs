@@ -2,6 +2,7 @@
 
 use super::tree::{Anchor, Greed, Group, Node, Tree, UNBOUNDED};
 use super::{NO_SUCH_GROUP, Refusal, TOO_LARGE, with_stack};
+use crate::cost;
 
 /// How many nodes may be compiled, each copy of a repeated group counted.
 const MAX_NODES: usize = 100_000;
@@ -77,7 +78,7 @@ pub fn compile(tree: &Tree, work: &mut usize) -> Result<Program, Refusal> {
         nodes: 0,
     };
     let compiled = compiler.capture(0, &tree.root);
-    *work += 4 * compiler.nodes;
+    *work += cost::omega::regex_code(compiler.nodes);
     compiled?;
     let Compiler { steps, slots, entries, .. } = compiler;
     let looks_back = |step: &Step| matches!(step, Step::BackReference { .. } | Step::Call(_));
@@ -299,7 +300,7 @@ fn first_bytes(tree: &Tree, steps: &[Step], work: &mut usize) -> Option<Box<[boo
         }
         match steps[place] {
             Step::One(set) | Step::Run { set, .. } => {
-                *work += 20;
+                *work += cost::omega::REGEX_FIRST_BYTES;
                 (0..=255).zip(&mut *bytes).for_each(|(byte, is_first)| {
                     *is_first |= tree.sets[set].may_start_with(byte);
                 });

@@ -6,9 +6,8 @@ use super::Refusal;
 use super::classes::{self, negated_if};
 use super::parse::Parser;
 use super::tree::{Anchor, Greed, Node, UNBOUNDED};
+use crate::cost;
 
-/// The steps that looking up and merging a Unicode property costs.
-const PROPERTY_STEPS: usize = 3_000;
 const BAD_CODE: Refusal = "an escape gives no valid character";
 
 /// What can stand in brackets.
@@ -126,7 +125,7 @@ impl<'p> Parser<'p> {
     }
 
     fn property_named(&mut self, name: &str) -> Result<ClassUnicode, Refusal> {
-        self.pay(PROPERTY_STEPS)?;
+        self.pay(cost::omega::REGEX_PROPERTY)?;
         classes::property(name).ok_or("it names an unknown Unicode property")
     }
 

@@ -6,6 +6,7 @@ use regex_syntax::hir::ClassUnicode;
 use super::classes::{self, Set};
 use super::tree::{Anchor, Flags, Greed, Group, Node, Tree, UNBOUNDED};
 use super::{Refusal, TOO_LARGE};
+use crate::cost;
 
 const MAX_PATTERN: usize = 64 << 10;
 const MAX_NESTING: usize = 250;
@@ -71,9 +72,9 @@ impl<'p> Parser<'p> {
     }
 
     pub fn fold_if_asked(&mut self, class: &mut ClassUnicode) -> Result<(), Refusal> {
-        let usual = if class.is_ascii() { 10 } else { 100 };
+        let is_ascii = class.is_ascii();
         if self.flags.ignores_case {
-            self.pay(usual + 4 * classes::fold_case(class))
+            self.pay(cost::omega::regex_case_folding(is_ascii, classes::fold_case(class)))
         } else {
             Ok(())
         }

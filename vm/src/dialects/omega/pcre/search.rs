@@ -6,13 +6,12 @@ use super::Regex;
 use super::classes::Set;
 use super::compile::{GROUP_SLOTS, Step};
 use super::tree::{Anchor, Greed};
+use crate::cost;
 use crate::dialects::omega::characters::{character_at, lower, upper};
 use crate::text::scan::is_name_byte;
 use crate::{Cx, Outcome};
 
 const UNSET: usize = usize::MAX;
-/// A tick is one step of the matcher, or one byte that it reads.
-const TICKS_PER_STEP: usize = 3;
 /// Work is paid for in batches of about this many ticks.
 const BATCH: usize = 1024;
 /// Stacks that have grown past this many bytes are not kept for the next search.
@@ -92,7 +91,7 @@ impl Drop for Search<'_> {
 impl<'s> Search<'s> {
     pub fn new(cx: &mut Cx, regex: &'s Regex, text: &'s [u8]) -> Outcome<Self> {
         let program = &regex.program;
-        cx.charge(2 + program.slots / 16 + text.len() / 16)?;
+        cx.charge(cost::omega::regex_search_start(program.slots, text.len()))?;
         let limit = match program.required_byte {
             _ if str::from_utf8(text).is_err() => 0,
             Some(byte) => memchr::memrchr(byte, text).map_or(0, |last| last + 1),
@@ -144,7 +143,7 @@ impl<'s> Search<'s> {
     }
 
     fn pay(&mut self, cx: &mut Cx) -> Outcome<()> {
-        cx.charge(std::mem::take(&mut self.ticks).div_ceil(TICKS_PER_STEP))?;
+        cx.charge(std::mem::take(&mut self.ticks).div_ceil(cost::omega::REGEX_TICKS_PER_STEP))?;
         // A stack doubles as it grows.
         cx.require_memory(2 * self.stacks.bytes())
     }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::super::{calls, commands};
 use super::query::{Query, braced};
 use super::similar::similar_terms;
-use super::{Entry, Stored};
+use super::{Answer, Stored};
 use crate::text::excerpt;
 use crate::{Cx, Outcome, Value};
 
@@ -44,7 +44,7 @@ pub(super) fn canonical<'a>(cx: &mut Cx<'a>, mut term: &'a [u8]) -> Outcome<Opti
 pub(super) struct Lookup<'a>(HashSet<(&'a [u8], i64)>);
 
 impl<'a> Lookup<'a> {
-    pub fn entry(&mut self, cx: &mut Cx<'a>, query: Query<'a>) -> Outcome<Option<Entry<'a>>> {
+    pub fn entry(&mut self, cx: &mut Cx<'a>, query: Query<'a>) -> Outcome<Option<Answer<'a>>> {
         if let Some(stored) = Stored::read(cx, query.term)? {
             return cx.deeper(|cx| self.follow(cx, &stored, query));
         }
@@ -54,7 +54,7 @@ impl<'a> Lookup<'a> {
         let Some(entry) = found else { return Ok(None) };
         let spellings =
             cx.collect([query.term, similar].into_iter().chain(entry.via.iter().copied()))?;
-        Ok(Some(Entry { via: spellings, ..entry }))
+        Ok(Some(Answer { via: spellings, ..entry }))
     }
 
     fn follow(
@@ -62,7 +62,7 @@ impl<'a> Lookup<'a> {
         cx: &mut Cx<'a>,
         stored: &Stored<'a>,
         query: Query<'a>,
-    ) -> Outcome<Option<Entry<'a>>> {
+    ) -> Outcome<Option<Answer<'a>>> {
         if !self.0.insert((stored.name, query.index)) {
             return Ok(None);
         }
@@ -82,7 +82,7 @@ impl<'a> Lookup<'a> {
 }
 
 /// Runs an entry's text as a command if it is one, and else expands it.
-fn evaluate<'a>(cx: &mut Cx<'a>, entry: Entry<'a>) -> Outcome<Entry<'a>> {
+fn evaluate<'a>(cx: &mut Cx<'a>, entry: Answer<'a>) -> Outcome<Answer<'a>> {
     let name = format!("{}[{}]", excerpt(entry.stored), entry.index);
     let expand = |cx: &mut Cx<'a>, text| {
         let value = calls::expand(cx, &name, text)?;
@@ -92,8 +92,8 @@ fn evaluate<'a>(cx: &mut Cx<'a>, entry: Entry<'a>) -> Outcome<Entry<'a>> {
     if let Some(line) = braced(b"see", text).or_else(|| braced(b"do", text)) {
         let line = expand(cx, line)?;
         if let Ok(output) = commands::run(cx, line)? {
-            return Ok(Entry { text: Value::text(output), is_output: true, ..entry });
+            return Ok(Answer { text: Value::text(output), is_output: true, ..entry });
         }
     }
-    Ok(Entry { text: Value::text(expand(cx, text)?), ..entry })
+    Ok(Answer { text: Value::text(expand(cx, text)?), ..entry })
 }

@@ -8,25 +8,22 @@ use self::lookup::Lookup;
 use self::query::{Query, normalise};
 use super::number::Whole;
 use super::regex::{Regex, VALIDATE};
-use super::services::{self, Definition, Edit, LearnDb, LearnStore, QUERY_STEPS, Term};
+use super::services::{self, Definition, Edit, LearnDb, LearnStore, Term};
 use super::show::write_text;
 use super::values::{Object, expected, is_void, optional_first, place};
 use crate::builtin::FromValue;
+use crate::cost;
 use crate::text::excerpt;
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
-
-/// The steps that a transaction costs, most of which is waiting for the disk.
-const WRITE_STEPS: usize = 100_000;
-/// The steps that reading one row costs.
-const ROW_STEPS: usize = 40;
 
 /// The index from 1 that `index` names among `size`. 0 is 1, and negatives count from the end.
 pub(super) fn position(index: i64, size: usize) -> Option<usize> {
     place(index - i64::from(index > 0), size).map(|place| place + 1)
 }
 
+/// An entry of the LearnDB, as a look-up found it.
 #[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
+pub(super) struct Answer<'a> {
     /// As it was asked for or redirected to.
     term: &'a [u8],
     stored: &'a [u8],
@@ -39,10 +36,10 @@ pub(super) struct Entry<'a> {
     is_output: bool,
 }
 
-impl<'a> Entry<'a> {
+impl<'a> Answer<'a> {
     pub fn write(&self, cx: &mut Cx<'a>) -> Outcome<()> {
         if !self.is_output {
-            cx.charge(self.via.len().pow(2))?;
+            cx.charge(cost::sequell::redirect_trail(self.via.len()))?;
             for (place, &spelling) in self.via.iter().enumerate() {
                 if spelling != self.stored && !self.via[..place].contains(&spelling) {
                     cx.write(spelling)?;
@@ -87,7 +84,7 @@ struct Stored<'a> {
 
 impl<'a> Stored<'a> {
     fn copy(cx: &mut Cx<'a>, term: &Term) -> Outcome<Self> {
-        cx.charge(ROW_STEPS * term.definitions.len())?;
+        cx.charge(cost::sequell::DATABASE_ROW * term.definitions.len())?;
         let definitions = cx.filled(term.definitions.len(), Value::NIL)?;
         for (value, definition) in definitions.iter_mut().zip(&term.definitions) {
             *value = match definition {
@@ -102,16 +99,16 @@ impl<'a> Stored<'a> {
     /// `term` must be normalised.
     fn read(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<Option<Self>> {
         let store = store(cx)?;
-        let term =
-            services::request(cx, QUERY_STEPS, || store.term(term))?.map_err(|why| cx.fail(why))?;
+        let term = services::request(cx, cost::sequell::DATABASE_QUERY, || store.term(term))?
+            .map_err(|why| cx.fail(why))?;
         term.map(|term| Self::copy(cx, &term)).transpose()
     }
 
-    fn entry(&self, query: Query<'a>) -> Option<Entry<'a>> {
+    fn entry(&self, query: Query<'a>) -> Option<Answer<'a>> {
         let size = self.definitions.len();
         let index = position(query.index, size)?;
         let text = self.definitions[index - 1];
-        Some(Entry { term: query.term, stored: self.name, index, size, text, ..Entry::NONE })
+        Some(Answer { term: query.term, stored: self.name, index, size, text, ..Answer::NONE })
     }
 }
 
@@ -127,10 +124,11 @@ fn scan<'a>(
     mut visit: impl FnMut(&mut Cx<'a>, Term) -> Outcome<()>,
 ) -> Outcome<()> {
     let scanned = cx.waiting(|cx| {
-        cx.charge(QUERY_STEPS)?;
+        cx.charge(cost::sequell::DATABASE_QUERY)?;
         let mut outcome = Ok(());
         let scanned = store(cx)?.scan(with_definitions, &mut |term| {
-            outcome = cx.charge(ROW_STEPS + term.name.len() / 4).and_then(|()| visit(cx, term));
+            outcome =
+                cx.charge(cost::sequell::term_row(term.name.len())).and_then(|()| visit(cx, term));
             outcome.is_ok()
         });
         outcome.map(|()| scanned)
@@ -144,16 +142,16 @@ fn change(cx: &mut Cx, term: &[u8], edit: Edit) -> Outcome<Option<usize>> {
     let term = normalise(cx, term)?;
     if let Edit::Insert(_, text) | Edit::Replace(_, text) = edit {
         // The text goes to the table, its index and the journal.
-        cx.charge(2 * (text.len() + term.len()))?;
+        cx.charge(cost::sequell::definition_storing(text.len(), term.len()))?;
     }
     let store = store(cx)?;
-    let size = services::request(cx, WRITE_STEPS, || store.edit(term, edit))?
+    let size = services::request(cx, cost::sequell::DATABASE_WRITE, || store.edit(term, edit))?
         .map_err(|why| cx.fail(why))?;
-    cx.charge(2 * ROW_STEPS * size)?;
+    cx.charge(cost::sequell::definitions_rewriting(size))?;
     Ok(edit.index(size))
 }
 
-fn found<'a>(cx: &mut Cx<'a>, entry: Option<Entry<'a>>) -> Outcome<Value<'a>> {
+fn found<'a>(cx: &mut Cx<'a>, entry: Option<Answer<'a>>) -> Outcome<Value<'a>> {
     entry.map_or(Ok(Value::NIL), |entry| entry.into_value(cx))
 }
 
@@ -330,27 +328,27 @@ builtins!(
     #[builtin(ENTRY_TERM, "ldbent-term", Pure, flow = PassesAll, order = Forward, probe = Never,
         example = "$(do (ldb-add tea hot) (ldbent-term (ldb tea)))" => "tea")]
     fn entry_term<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<&'a [u8]> {
-        Ok(Entry::of(cx, entry)?.term)
+        Ok(Answer::of(cx, entry)?.term)
     }
 
     /// The index of an entry, from 1.
     #[builtin(ENTRY_INDEX, "ldbent-index", Pure, flow = Clean, order = Forward, probe = Never,
         example = "$(do (ldb-add tea hot) (ldbent-index (ldb tea)))" => "1")]
     fn entry_index<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<i64> {
-        Ok(Entry::of(cx, entry)?.index as i64)
+        Ok(Answer::of(cx, entry)?.index as i64)
     }
 
     /// How many definitions an entry's term has.
     #[builtin(ENTRY_TERM_SIZE, "ldbent-term-size", Pure, flow = Clean, order = Forward,
         probe = Never, example = "$(do (ldb-add tea hot) (ldbent-term-size (ldb tea)))" => "1")]
     fn entry_term_size<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<i64> {
-        Ok(Entry::of(cx, entry)?.size as i64)
+        Ok(Answer::of(cx, entry)?.size as i64)
     }
 
     /// The definition of an entry.
     #[builtin(ENTRY_TEXT, "ldbent-text", Pure, flow = PassesAll, order = Forward, probe = Never,
         example = "$(do (ldb-add tea hot) (ldbent-text (ldb tea)))" => "hot")]
     fn entry_text<'a>(cx: &mut Cx<'a>, entry: Value<'a>) -> Outcome<Value<'a>> {
-        Ok(Entry::of(cx, entry)?.text)
+        Ok(Answer::of(cx, entry)?.text)
     }
 );

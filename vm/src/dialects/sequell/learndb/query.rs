@@ -1,11 +1,12 @@
 //! The spelling of terms, queries and redirects.
 
 use super::super::{is_blank, trim, trim_start};
+use crate::cost;
 use crate::{Cx, Outcome};
 
 /// A term as it is stored: no brackets, and single underscores between its words.
 pub(super) fn normalise<'a>(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<&'a [u8]> {
-    cx.charge(term.len() / 2)?;
+    cx.charge(cost::heavy_pass(term.len()))?;
     cx.capture(|cx| {
         let (mut is_started, mut is_gap) = (false, false);
         for &byte in term.iter().filter(|byte| !b"[]".contains(byte)) {
@@ -52,7 +53,7 @@ impl<'a> Query<'a> {
     }
 
     pub fn parse(cx: &mut Cx<'a>, text: &[u8]) -> Outcome<Self> {
-        cx.charge(text.len() / 8)?;
+        cx.charge(cost::light_pass(text.len()))?;
         let text = trim(text);
         let (term, index) = split_index(text).unwrap_or((text, 1));
         Self::new(cx, term, index)

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::scan;
+use crate::cost;
 use crate::{Cx, Outcome};
 
 /// Words of a longer query are not corrected one by one.
@@ -27,17 +28,17 @@ fn nearest<'c>(
         let is_long = length >= LONG_WORD && asked.chars().all(char::is_alphabetic);
         let most = 1 + usize::from(is_long);
         for candidate in candidates.clone() {
-            cx.charge(1 + candidate.len() / 16)?;
+            cx.charge(cost::sequell::similar_length_test(candidate.len()))?;
             if candidate.chars().count().abs_diff(length) > most {
                 continue;
             }
             // An edit brings in one new character at most, which rules out most terms cheaply.
-            cx.charge(length.saturating_mul(1 + length / 32))?;
+            cx.charge(cost::sequell::similar_letter_test(length))?;
             if candidate.chars().filter(|&letter| !asked.contains(letter)).nth(most).is_some() {
                 continue;
             }
             let cells = (length + 4).saturating_pow(2);
-            cx.charge(cells.saturating_mul(2))?;
+            cx.charge(cost::sequell::edit_distance(cells))?;
             cx.require_memory(cells.saturating_mul(size_of::<usize>()))?;
             let distance = strsim::damerau_levenshtein(asked, candidate);
             if distance <= most.min(best) {
@@ -56,7 +57,7 @@ fn respellings(cx: &mut Cx, query: String, terms: &[String]) -> Outcome<Vec<Stri
     if query.chars().count() > MAX_CORRECTED_QUERY {
         return Ok(vec![query]);
     }
-    cx.charge(terms.iter().map(|term| 2 + term.len() / 2).sum())?;
+    cx.charge(terms.iter().map(|term| cost::sequell::term_words(term.len())).sum())?;
     let known: HashSet<&str> = terms.iter().flat_map(|term| term.split(' ')).collect();
     let mut spellings = vec![String::new()];
     for (place, word) in query.split(' ').enumerate() {
@@ -65,7 +66,7 @@ fn respellings(cx: &mut Cx, query: String, terms: &[String]) -> Outcome<Vec<Stri
             choices = nearest(cx, &[word.to_owned()], known.iter().copied())?;
         }
         choices.insert(word);
-        cx.charge(spellings.len().saturating_mul(choices.len()).saturating_mul(32))?;
+        cx.charge(cost::sequell::respellings(spellings.len(), choices.len()))?;
         let space = if place == 0 { "" } else { " " };
         let extend = |start| choices.iter().map(move |choice| format!("{start}{space}{choice}"));
         spellings = spellings.iter().flat_map(extend).collect();

@@ -13,6 +13,7 @@ use regex_automata::{Input, meta};
 use regex_syntax::ast::ErrorKind::NestLimitExceeded;
 
 use super::syntax::translate;
+use crate::cost;
 use crate::{Cx, Fault, Outcome, Price};
 
 /// The most memory that a pattern's automaton may take.
@@ -50,7 +51,7 @@ fn parse_price(pattern: &[u8]) -> Price {
     let wide = tables + wide_ranges + negations + count(b"-\\x{") + count(b"[:^");
     let folded = if folds_case { wide } else { 0 };
     Price {
-        steps: 10_000 + 300 * pattern.len() + 20_000 * tables + 1_500_000 * folded,
+        steps: cost::sequell::regex_parsing(pattern.len(), tables, folded),
         memory: (16 << 10) + 512 * pattern.len() + (16 << 10) * tables,
     }
 }
@@ -85,17 +86,19 @@ fn build(pattern: &[u8]) -> (Built, Price) {
         return too_large;
     }
     let scratch = (ends.create_cache(), groups.create_cache(), groups.create_captures()).into();
-    let stride_steps = translated.positions.saturating_mul(4 + group_count / 2);
+    let stride_steps = cost::sequell::regex_stride(translated.positions, group_count);
     let (tables, scratch_room) = (groups.memory_usage(), KEPT_CACHE + 6 * size + bounds);
-    let price =
-        Price { steps: 3 * size + (tables + bounds) / 16, memory: size + tables + scratch_room };
+    let price = Price {
+        steps: cost::sequell::regex_building(size, tables, bounds),
+        memory: size + tables + scratch_room,
+    };
     (Built::Regex(Box::new(Regex { ends, groups, scratch, scratch_room, stride_steps })), price)
 }
 
 impl Regex {
     /// `None` if the pattern is invalid.
     pub fn compile<'a>(cx: &mut Cx<'a>, pattern: &[u8]) -> Outcome<Option<&'a Self>> {
-        cx.charge(20 + pattern.len())?;
+        cx.charge(cost::sequell::regex_lookup(pattern.len()))?;
         match cx.cached(&[pattern], parse_price(pattern), || build(pattern))? {
             Built::Regex(regex) => Ok(Some(regex)),
             Built::Invalid => Ok(None),
@@ -167,7 +170,7 @@ impl Regex {
         mut start: usize,
         bounds: &mut impl Extend<Option<(usize, usize)>>,
     ) -> Outcome<bool> {
-        cx.charge(8 + self.groups.captures_len())?;
+        cx.charge(cost::sequell::regex_search_start(self.groups.captures_len()))?;
         while let Some(end) = self.step_to_end(cx, text, start)? {
             let (_, cache, captures) = &mut *self.scratch.borrow_mut();
             self.groups.search_captures_with(cache, &Input::new(text).range(start..end), captures);

@@ -12,6 +12,7 @@ use super::replace::allowance;
 use super::values::{Object, Text, expected, optional_first, place};
 use super::{characters, show, variables};
 use crate::builtin::flow::{Effect, Known};
+use crate::cost;
 use crate::text::utf8;
 use crate::{ArenaVec, Cx, Entry, Outcome, Value, builtins};
 
@@ -62,7 +63,7 @@ impl<'a> Match<'a> {
         let Some(name) = key.as_text() else {
             return Ok(place(number::index(cx, key)?, self.length()));
         };
-        cx.charge(self.length() * (1 + name.len() / 64))?;
+        cx.charge(cost::sequell::group_by_name(self.length(), name.len()))?;
         Ok(self.regex.names().find(|&(_, known)| known == name).map(|(number, _)| number))
     }
 

@@ -15,6 +15,7 @@ use super::trim;
 use super::values::{Object, Text, expected};
 use crate::builtin::FromValue;
 use crate::bytecode::operators::Operator;
+use crate::cost;
 use crate::text::calendar::SECONDS_PER_DAY;
 use crate::text::excerpt;
 use crate::{Cx, Outcome, Trap, Value, builtins};
@@ -83,7 +84,7 @@ pub(super) fn shift<'a>(
         return number::from_rational(cx, &days);
     }
     let days = Number::required(cx, operand)?;
-    cx.charge(days.size().saturating_mul(days.size()) / 4 + 3 * number::BIG_STEPS)?;
+    cx.charge(days.size().saturating_mul(days.size()) / 4 + 3 * cost::sequell::BIG_NUMBER)?;
     let nanoseconds = days.into_rational().and_then(|days| {
         let (top, bottom) = days.into_raw();
         (top * NANOSECONDS_PER_DAY + &bottom / BigInt::from(2)).div_floor(&bottom).to_i128()
@@ -208,7 +209,7 @@ builtins!(
         example = "$(fduration 90061)" => "1d+1:01:01")]
     fn fduration<'a>(cx: &mut Cx<'a>, seconds: Value<'a>) -> Outcome<()> {
         let seconds = big_int(cx, seconds)?;
-        cx.charge(number::BIG_STEPS + number::size(&seconds))?;
+        cx.charge(cost::sequell::BIG_NUMBER + number::size(&seconds))?;
         let (years, rest) = seconds.div_mod_floor(&(DAYS_PER_YEAR * SECONDS_PER_DAY).into());
         let (days, rest) = rest.to_i64().unwrap_or_default().div_rem(&SECONDS_PER_DAY);
         for (count, unit) in [(number::from_big(cx, &years)?, b"y+"), (Value::int(days), b"d+")] {
