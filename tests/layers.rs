@@ -37,18 +37,38 @@ fn code_lines(folder: &str) -> Vec<(PathBuf, String)> {
     lines
 }
 
-#[test]
-fn modules_import_only_from_lower_layers() {
-    for (height, layer) in LAYERS.iter().enumerate() {
-        for (file, line) in code_lines(&format!("src/{layer}")) {
+/// `layers` are the modules under `root`, lowest first.
+fn assert_layered(root: &str, layers: &[&str]) {
+    for (height, layer) in layers.iter().enumerate() {
+        let folder = format!("{root}/{layer}");
+        let module = if repository(&folder).is_dir() { folder } else { folder + ".rs" };
+        for (file, line) in code_lines(&module) {
             // An exported macro is expanded in its user's crate, and must use public names.
-            for path in line.replace("$crate::", "").split("crate::").skip(1) {
-                let target = path.split(|it: char| !it.is_alphanumeric() && it != '_').next();
-                let is_allowed = LAYERS[..=height].contains(&target.unwrap_or_default());
-                assert!(is_allowed, "{} reaches up: {line}", file.display());
+            let line = line.replace("$crate::", "");
+            let target = |path: &str| {
+                path.chars().take_while(|&it| it.is_alphanumeric() || it == '_').collect::<String>()
+            };
+            for path in line.split("crate::").skip(1) {
+                let group = path.strip_prefix('{').map(|group| group.split(", ").collect());
+                for path in group.unwrap_or_else(|| vec![path]) {
+                    let is_allowed = layers[..=height].contains(&target(path).as_str());
+                    assert!(is_allowed, "{} reaches up: {line}", file.display());
+                }
             }
         }
     }
+}
+
+#[test]
+fn modules_import_only_from_lower_layers() {
+    assert_layered("src", &LAYERS);
+}
+
+#[test]
+fn the_compilers_modules_import_only_from_lower_layers() {
+    let layers = "stack effort suggest settings rules ir unit front_end evaluator optimise codegen \
+                  compile check dialects";
+    assert_layered("compiler/src", &Vec::from_iter(layers.split(' ')));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Counts what a compilation builds, since the source's length says little of its time and memory.
 //!
-//! The count is the thread's, because expressions are made where no [`Unit`](crate::Unit) is at hand.
+//! The count is the thread's, because expressions are made where no [`Unit`](crate::unit::Unit) is at hand.
 
 use std::cell::Cell;
 

@@ -7,7 +7,7 @@ use quintet_vm::bytecode::module::{Module, Routine, Site, Source, Span};
 use quintet_vm::host::Host;
 use quintet_vm::{Cx, Input, Language, Limits, Machine, Outcome, Program, Render};
 
-use crate::Compiled;
+use crate::unit::Compiled;
 
 pub(crate) struct Evaluator {
     program: Arc<Program>,

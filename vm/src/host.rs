@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use crate::builtin::Arity;
+use crate::arity::Arity;
 use crate::{Fault, Program};
 
 /// Names and values in the order given. A name may repeat.

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal: its API changes without notice. Use the `quintet` crate.
 
+mod arity;
 pub mod builtin;
 pub mod bytecode;
 pub mod cost;

@@ -4,10 +4,8 @@
 //! only meet later, and from [`probe`]. Most warnings come from [`flow`], which follows untrusted
 //! text through the optimised IR by what each builtin declares.
 
-mod findings;
 mod flow;
 mod probe;
-mod rules;
 
 use std::sync::Arc;
 
@@ -16,11 +14,13 @@ pub use quintet_vm::builtin::flow::InputKind;
 use quintet_vm::bytecode::module::Source;
 use quintet_vm::{Fault, Location};
 
-pub(crate) use self::findings::Findings;
-pub use self::findings::{Lint, MAX_WARNINGS, Warning};
 pub(crate) use self::probe::Prober;
-pub use self::rules::{FieldUse, Rules};
-use crate::{FrontEnd, Options, Unit, codegen, optimise};
+use crate::front_end::FrontEnd;
+pub use crate::rules::{FieldUse, Rules};
+use crate::unit::findings::Findings;
+pub use crate::unit::findings::{Lint, MAX_WARNINGS, Warning};
+use crate::unit::{Options, Unit};
+use crate::{codegen, optimise};
 
 /// All that a check finds, in source order.
 #[derive(Default)]
@@ -51,7 +51,7 @@ pub fn check(
     let mut unit = Unit::new(front_end.language, Options { optimise: true, ..options });
     unit.findings = Some(Findings::default());
     let mut checked = Checked::default();
-    let done = unit.lower(front_end, source).and_then(|()| {
+    let done = front_end.lower_template(&mut unit, source).and_then(|()| {
         // The optimiser drops branches that never run, but shows which arguments are constant.
         let mut prober = Prober::new(&unit, rules);
         prober.search(&mut unit);

@@ -7,10 +7,10 @@ use quintet_vm::builtin::facts::{Constants, Probe};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::{Limits, Value};
 
-use super::Rules;
-use crate::Unit;
 use crate::evaluator::Evaluator;
 use crate::ir::{Const, Expr, Op};
+use crate::rules::Rules;
+use crate::unit::Unit;
 
 const PROBE_LIMITS: Limits = Limits { steps: 200_000, memory: 1 << 20, ..Limits::DEFAULT };
 

@@ -18,8 +18,9 @@ impl Target {
     }
 }
 
+/// Where a [`Target`] has been placed, and whether anything jumps there.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Landing {
     at: u32,
     is_used: bool,
 }
@@ -30,7 +31,7 @@ pub(super) struct Assembler {
     code: Vec<Instruction>,
     sites: Vec<Site>,
     handlers: Vec<Handler>,
-    places: Vec<Place>,
+    landings: Vec<Landing>,
     /// The targets that lie at the end of the code so far.
     placed_at_end: Vec<Target>,
     /// Literals before this instruction may no longer grow.
@@ -47,7 +48,7 @@ impl Assembler {
             code: Vec::with_capacity(USUAL_LENGTH),
             sites: Vec::with_capacity(USUAL_LENGTH),
             handlers: Vec::new(),
-            places: Vec::new(),
+            landings: Vec::new(),
             placed_at_end: Vec::new(),
             settled: 0,
             fixed: 0,
@@ -68,7 +69,7 @@ impl Assembler {
             return;
         }
         if let Some(target) = instruction.target() {
-            self.places[target.index()].is_used = true;
+            self.landings[target.index()].is_used = true;
         }
         self.is_reachable = instruction.flow() != Flow::Stop;
         self.placed_at_end.clear();
@@ -89,8 +90,8 @@ impl Assembler {
     }
 
     pub fn target(&mut self) -> Target {
-        self.places.push(Place::default());
-        Target(self.places.len() as u32 - 1)
+        self.landings.push(Landing::default());
+        Target(self.landings.len() as u32 - 1)
     }
 
     pub fn jump(&mut self, target: Target) {
@@ -99,7 +100,7 @@ impl Assembler {
 
     /// Puts a target here that only earlier code jumps to.
     pub fn place(&mut self, target: Target) {
-        if !self.places[target.0 as usize].is_used {
+        if !self.landings[target.0 as usize].is_used {
             return;
         }
         let last = self.code.get(self.fixed..).and_then(<[Instruction]>::last);
@@ -107,7 +108,7 @@ impl Assembler {
             self.code.pop();
             self.sites.pop();
             for moved in &self.placed_at_end {
-                self.places[moved.0 as usize].at -= 1;
+                self.landings[moved.0 as usize].at -= 1;
             }
             self.fixed = self.code.len();
         }
@@ -116,7 +117,7 @@ impl Assembler {
 
     /// Puts a target here that later code may jump back to.
     pub fn place_loop_top(&mut self, target: Target) {
-        self.places[target.0 as usize].at = self.here().0;
+        self.landings[target.0 as usize].at = self.here().0;
         self.placed_at_end.push(target);
         self.is_reachable = true;
         self.settled = self.code.len();
@@ -139,7 +140,7 @@ impl Assembler {
     pub fn finish(mut self) -> (Vec<Instruction>, Vec<Site>, Vec<Handler>) {
         self.emit(Instruction::Finish {});
         for target in self.code.iter_mut().filter_map(Instruction::target_mut) {
-            *target = Label(self.places[target.index()].at);
+            *target = Label(self.landings[target.index()].at);
         }
         // A template may have very many short functions.
         if self.code.len() < USUAL_LENGTH / 2 {

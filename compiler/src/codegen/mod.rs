@@ -4,8 +4,6 @@
 mod assembler;
 mod calls;
 mod control;
-#[cfg(test)]
-mod far_registers;
 mod output;
 mod pools;
 mod registers;
@@ -20,7 +18,8 @@ use self::assembler::{Assembler, Target};
 use self::pools::Pools;
 use self::registers::{Home, Registers};
 use crate::ir::{Const, Expr, FieldOf, Function, Local, Op, Yields};
-use crate::{Compiled, Unit, with_stack_for};
+use crate::stack::with_stack_for;
+use crate::unit::{Compiled, Unit};
 
 /// Compiles function 0 and whatever it reaches.
 pub(crate) fn generate(unit: &Unit) -> Compiled<Module> {

@@ -10,7 +10,7 @@ use quintet_vm::bytecode::instruction::{BuiltinId, ConstId, FunctionId, Slot};
 use quintet_vm::bytecode::module::{Constant, Module, Note, Routine, Run};
 
 use crate::ir::{Const, Expr};
-use crate::{Compiled, Unit};
+use crate::unit::{Compiled, Unit};
 
 /// A longer text is sought by its address first, so that many uses of it hash it once.
 const MAX_REHASHED_TEXT: usize = 64;

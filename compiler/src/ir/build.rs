@@ -23,7 +23,7 @@ impl Local {
         Expr::leaf(Op::Local(self), span)
     }
 
-    /// Only for a local from [`Unit::variable`](crate::Unit::variable).
+    /// Only for a local from [`Unit::variable`](crate::unit::Unit::variable).
     pub fn set(self, value: Expr) -> Expr {
         debug_assert!(self.is_variable);
         value.wrap(Op::Assign(self))

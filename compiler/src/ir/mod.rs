@@ -238,7 +238,7 @@ impl Expr {
 impl Clone for Expr {
     fn clone(&self) -> Self {
         crate::effort::add_parts(1);
-        let operands = crate::with_stack(|| self.operands.clone());
+        let operands = crate::stack::with_stack(|| self.operands.clone());
         Self { op: self.op.clone(), operands, ..*self }
     }
 }

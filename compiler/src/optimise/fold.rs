@@ -4,9 +4,9 @@ use quintet_vm::builtin::Purity;
 use quintet_vm::host::Host;
 use quintet_vm::{Cx, Kind, Language, Limits, Outcome, Value};
 
-use crate::Unit;
 use crate::evaluator::Evaluator;
 use crate::ir::{Const, Expr, Op};
+use crate::unit::Unit;
 
 /// One evaluation's memory, beyond a copy of its operands.
 const FOLD_MEMORY: usize = 1024;

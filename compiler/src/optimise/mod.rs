@@ -9,7 +9,8 @@ use quintet_vm::bytecode::module::Span;
 
 pub(crate) use self::fold::Folder;
 use crate::ir::{Const, Expr, Local, Op, Yields};
-use crate::{Unit, with_stack};
+use crate::stack::with_stack;
+use crate::unit::Unit;
 
 /// A function of up to this many expressions is inlined.
 const MAX_INLINED_SIZE: usize = 120;

@@ -13,47 +13,12 @@ pub use self::conversions::{FromValue, IntoValue, Nothing, Parameter, Rest};
 use self::declaration::Shared;
 use self::facts::{Example, Guarantee, Needs, Order, Probe, Refuses};
 use self::flow::Effect;
+pub use crate::arity::Arity;
 use crate::run::native::EntryPoint;
 use crate::{Cx, Outcome, Value};
 
 /// For the builtins of [`core`], which are all internal.
 const SHARED: Shared = Shared { order: None, refuses: None };
-
-/// How many arguments something takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Arity {
-    pub least: usize,
-    /// [`Arity::ANY`] if there is no bound.
-    pub most: usize,
-}
-
-impl Arity {
-    pub const ANY: usize = usize::MAX;
-
-    pub const fn new(least: usize, most: usize) -> Self {
-        Self { least, most }
-    }
-
-    pub const fn plus(self, other: Self) -> Self {
-        Self::new(self.least + other.least, self.most.saturating_add(other.most))
-    }
-
-    pub fn accepts(self, count: usize) -> bool {
-        (self.least..=self.most).contains(&count)
-    }
-}
-
-impl fmt::Display for Arity {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.least, self.most) {
-            (0, 0) => formatter.write_str("no arguments"),
-            (1, 1) => formatter.write_str("1 argument"),
-            (least, Self::ANY) => write!(formatter, "{least} or more arguments"),
-            (least, most) if least == most => write!(formatter, "{least} arguments"),
-            (least, most) => write!(formatter, "{least} to {most} arguments"),
-        }
-    }
-}
 
 /// What a template's author needs to know of a builtin or a special form.
 #[derive(Debug)]

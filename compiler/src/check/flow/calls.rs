@@ -46,6 +46,8 @@ impl Flow<'_, '_> {
         result
     }
 
+    /// A recursive call only adds its arguments to the call in progress, and gives the result that
+    /// is known so far. Any other is run, unless the same call has been run in the same state.
     pub(super) fn call(&mut self, id: u32, mut arguments: Vec<Value>) -> Value {
         self.state.work += 4 + arguments.iter().map(|it| ARGUMENT_WORK + it.cost()).sum::<usize>();
         arguments.resize(self.functions[id as usize].parameters.len(), Value::default());
@@ -70,6 +72,7 @@ impl Flow<'_, '_> {
         result
     }
 
+    /// Runs the body, and again for as long as recursive calls bring new arguments or results.
     fn run(&mut self, id: u32, arguments: Vec<Value>) -> Value {
         let function = &self.functions[id as usize];
         self.calls.running.insert(id, Running { arguments, ..Running::default() });

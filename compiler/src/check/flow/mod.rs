@@ -1,8 +1,47 @@
-//! Follows untrusted text through a template, by running its IR on sets of origins.
+//! Follows untrusted text through a template, by running its optimised IR on sets of origins.
 //!
-//! Both sides of a branch run, and loops and recursion run until they add nothing new. A function
-//! is run for each distinct call, so what one caller passes never taints another's result. That
-//! can take exponential time, so the work has a budget that follows the source's size.
+//! An *origin* is a place in the source where untrusted text comes in, such as `$cgi{q}`. Where a
+//! render would have a text, the analysis has a [`Value`]: the set of origins that may be in that
+//! text, each in a [`Form`] that says whether it is raw or has been escaped. Literals and numbers
+//! are the empty set. A value also holds the functions that it may be, so calls can be followed.
+//!
+//! | file | job |
+//! |---|---|
+//! | this one | runs each operation of the IR |
+//! | `builtins` | applies the [`Effect`]s that a builtin declares |
+//! | `calls` | runs the template's own functions, and finds where recursion settles |
+//! | `state` | holds variables, options and macros, and undoes and merges branches |
+//! | `origins` | numbers the origins, and words the warnings |
+//! | `value` | is the set itself |
+//!
+//! Tests are not decided. Both sides of a branch run from the same state, and what they give and
+//! store is joined. Loops and recursion run until a round adds nothing new. So the analysis may
+//! warn of a path that no render takes.
+//!
+//! A function is run for each distinct call, so what one caller passes never taints another's
+//! result. That can take exponential time, so the work has a budget that follows the source's size.
+//! When the budget is spent, the `analysis-limit` warning says that others may be missing.
+//!
+//! # A worked example
+//!
+//! ```text
+//! $set{who,$html{$cgi{name}}}
+//! $if{$cgi{short},$set{who,$cgi{nick}}}
+//! Hello, $opt{who}
+//! ```
+//!
+//! 1. `$cgi` declares `Reads(Parameter, name)`, so `$cgi{name}` makes origin 0 and is `{0 raw}`.
+//!    `$html` is the operation `Escape`, which makes that `{0 escaped}`.
+//! 2. `$set` stores it in the state's slot for the option `who`.
+//! 3. The test of `$if` makes origin 1, but a test's text goes nowhere. The first branch stores
+//!    `{2 raw}` for `who`, and is then undone. The second branch is empty.
+//! 4. Only one of the two branches has set `who`, so the merge adds to the slot and does not replace
+//!    it: it holds `{0 escaped, 2 raw}`.
+//! 5. `$opt` declares `Loads(Variables)` and gives that set. Joining it to `Hello, ` makes the
+//!    template's value `{0 embedded, 2 raw}`.
+//! 6. Each raw origin in that value is an `unescaped-output` warning. Here there is one, at
+//!    `$cgi{nick}`. Had the last line been `$html{$opt{who}}`, origin 2 would be safe, and origin 0
+//!    would draw a `double-escape` warning.
 
 mod builtins;
 mod calls;
@@ -21,9 +60,12 @@ use self::calls::Calls;
 use self::origins::Origins;
 use self::state::{Slot, State};
 use self::value::{Form, Item, Value};
-use super::{Checked, Lint, Rules};
+use super::Checked;
 use crate::ir::{Const, Expr, FieldOf, Function, Local, Op};
-use crate::{Unit, with_stack};
+use crate::rules::Rules;
+use crate::stack::with_stack;
+use crate::unit::Unit;
+use crate::unit::findings::Lint;
 
 /// However long the source is. It is several times the parts that a template may have by default.
 const MAX_BUDGET: usize = 20_000_000;
@@ -77,6 +119,7 @@ impl Flow<'_, '_> {
         self.state.work > self.budget
     }
 
+    /// What the expression may give. Its effects go into the state, and its warnings to the unit.
     fn expr(&mut self, expr: &Expr) -> Value {
         if self.depth == MAX_DEPTH {
             self.budget = 0;
@@ -88,6 +131,7 @@ impl Flow<'_, '_> {
         let value = with_stack(|| self.operation(expr));
         self.depth -= 1;
         self.state.work += value.cost() + name_length(expr) / 64;
+        // A number or a boolean carries no text, whatever it was computed from.
         let is_text = matches!(expr.ty(), Type::Any | Type::Text);
         if is_text { value } else { Value::default() }
     }
@@ -96,6 +140,7 @@ impl Flow<'_, '_> {
         exprs.iter().map(|expr| self.expr(expr)).collect()
     }
 
+    /// The union of what they give.
     fn all(&mut self, exprs: &[Expr]) -> Value {
         let mut all = Value::default();
         exprs.iter().for_each(|expr| _ = all.join(&self.expr(expr)));
@@ -149,6 +194,7 @@ impl Flow<'_, '_> {
                 self.repeat(body)
             }
             (Op::Loop, [body]) => self.repeat(body),
+            // Only `+` can join texts or lists.
             (Op::Operate(operator), operands) if *operator != Operator::Add => {
                 self.all(operands);
                 Value::default()
@@ -178,6 +224,7 @@ impl Flow<'_, '_> {
         }
     }
 
+    /// Runs each arm of an `If` from the same state, and goes on as if any one had run.
     fn choose(&mut self, operands: &[Expr]) -> Value {
         let (mut result, mut branches) = (Value::default(), Vec::new());
         for arm in operands.chunks(2) {
@@ -203,6 +250,7 @@ impl Flow<'_, '_> {
         value
     }
 
+    /// Runs a loop's body until a round lets no slot hold anything new.
     fn repeat(&mut self, body: &Expr) -> Value {
         let mut text = Value::default();
         loop {
@@ -214,6 +262,7 @@ impl Flow<'_, '_> {
         }
     }
 
+    /// Runs `body` with names bound in the dynamic scope, and then gives them their old values.
     fn scoped(&mut self, names: &[Const], list: &Expr, body: &Expr) -> Value {
         let values = match list.op() {
             Op::Call(builtin) if builtin.is(&LIST) => self.each(list.operands()),

@@ -11,7 +11,9 @@ use quintet_vm::text::excerpt;
 use super::Flow;
 use super::state::Slot;
 use super::value::{Form, Item, Value};
-use crate::check::{Checked, FieldUse, Lint, Read};
+use crate::check::{Checked, Read};
+use crate::rules::FieldUse;
+use crate::unit::findings::Lint;
 
 #[derive(Default)]
 pub(super) struct Origins {

@@ -2,7 +2,7 @@
 
 use quintet_vm::builtin::flow::Style;
 
-use crate::check::MAX_WARNINGS;
+use crate::unit::findings::MAX_WARNINGS;
 
 /// More items in a value could give no more warnings.
 const MAX_ITEMS: usize = MAX_WARNINGS;

@@ -9,9 +9,10 @@ use super::lower::{MACRO_ARITY, arity_error};
 use super::rules::RULES;
 use super::survey::Survey;
 use super::syntax::{Call, Node};
-use crate::Unit;
-use crate::check::{Lint, Prober};
+use crate::check::Prober;
 use crate::ir::Op;
+use crate::unit::Unit;
+use crate::unit::findings::Lint;
 
 struct Search<'s, 'u> {
     unit: &'s mut Unit<'u>,

@@ -20,7 +20,8 @@ use super::commands::Arguments;
 use super::survey::Survey;
 use super::syntax::{Call, MAX_MACRO_ARGUMENTS, Name, Node, PassageId};
 use crate::ir::{Const, Expr, FieldOf, Local, Op, Yields};
-use crate::{Compiled, Unit, with_stack};
+use crate::stack::with_stack;
+use crate::unit::{Compiled, Unit};
 
 pub const MACRO_ARITY: Arity = Arity::new(0, MAX_MACRO_ARGUMENTS);
 

@@ -11,8 +11,7 @@ mod rules;
 mod survey;
 mod syntax;
 
-use crate::FrontEnd;
-use crate::dialects::CallSyntax;
+use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::Yields;
 
 pub static FRONT_END: FrontEnd = FrontEnd {

@@ -1,6 +1,6 @@
 //! What the checker must know of OmegaScript, besides what its builtins declare.
 
-use crate::check::{FieldUse, Rules};
+use crate::rules::{FieldUse, Rules};
 
 pub static RULES: Rules = Rules {
     how_to_escape: |_| Some("put it in `$html{…}`, or in `$url{…}` inside a URL"),

@@ -5,7 +5,8 @@ use quintet_vm::bytecode::module::{Source, Span};
 use quintet_vm::dialects::omega::files::{path_in_root, unreadable};
 
 use super::syntax::{Call, Name, PassageId, Passages};
-use crate::{Compiled, Unit, effort};
+use crate::effort;
+use crate::unit::{Compiled, Unit};
 
 pub struct Survey {
     pub passages: Passages,

@@ -8,7 +8,8 @@ use quintet_vm::text::excerpt;
 use quintet_vm::text::scan::is_name_byte;
 use smallvec::SmallVec;
 
-use crate::{Compiled, Unit, effort};
+use crate::effort;
+use crate::unit::{Compiled, Unit};
 
 /// A macro sees this many arguments, as `$1` to `$9`.
 pub const MAX_MACRO_ARGUMENTS: usize = 9;

@@ -10,8 +10,8 @@ use quintet_vm::text::excerpt;
 
 use super::rules::RULES;
 use super::syntax::{Head, Id, Name, Node, Tree};
-use crate::Unit;
 use crate::check::Prober;
+use crate::unit::Unit;
 
 struct Search<'c, 'u> {
     unit: &'c mut Unit<'u>,

@@ -11,9 +11,9 @@ mod syntax;
 use quintet_vm::bytecode::module::Span;
 
 use self::source_form::SourceForms;
-use crate::dialects::CallSyntax;
+use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::{Expr, Yields};
-use crate::{Compiled, FrontEnd, Unit};
+use crate::unit::{Compiled, Unit};
 
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &quintet_vm::dialects::sequell::LANGUAGE,

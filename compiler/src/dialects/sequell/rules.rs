@@ -2,7 +2,7 @@
 
 use quintet_vm::dialects::sequell::{arguments, catalogue};
 
-use crate::check::{FieldUse, Rules};
+use crate::rules::{FieldUse, Rules};
 
 pub static RULES: Rules = Rules {
     how_to_escape: |_| None,

@@ -7,7 +7,7 @@ use quintet_vm::dialects::sequell::number::Float;
 
 use super::syntax::{Fn, Head, Id, Let, Lookup, Modifier, Node, Tree};
 use crate::ir::Const;
-use crate::with_stack;
+use crate::stack::with_stack;
 
 /// A longer form is not copied into the program, which nesting would make quadratic.
 const MAX_COPIED: usize = 120;

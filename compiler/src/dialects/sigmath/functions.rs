@@ -11,8 +11,8 @@ use quintet_vm::text::excerpt;
 
 use super::parser::Parser;
 use super::term::{Class, Term, covering};
-use crate::Compiled;
 use crate::ir::{Const, Expr, Op};
+use crate::unit::Compiled;
 
 /// Padding to this width is too small to matter to a limit.
 const MAX_HARMLESS_WIDTH: i64 = 1024;

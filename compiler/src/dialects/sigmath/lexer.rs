@@ -7,7 +7,7 @@ use quintet_vm::dialects::sigmath::number::{Number, literal_length};
 use quintet_vm::text::blank;
 use quintet_vm::text::scan::is_name_byte;
 
-use crate::{Compiled, Unit};
+use crate::unit::{Compiled, Unit};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Token<'s> {

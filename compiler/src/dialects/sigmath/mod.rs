@@ -15,10 +15,10 @@ use quintet_vm::dialects::sigmath::LANGUAGE;
 
 use self::parser::{Block, Parser};
 use self::variables::{Statement, Variables};
-use crate::dialects::CallSyntax;
+use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::{Expr, Yields};
 use crate::settings::{EscapeXml, Setting};
-use crate::{Compiled, FrontEnd, Unit};
+use crate::unit::{Compiled, Unit};
 
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &LANGUAGE,

@@ -10,8 +10,10 @@ use super::lexer::{Lexer, Token};
 use super::operators::Sum;
 use super::term::{Class, Term, covering};
 use super::variables::Variables;
+use crate::effort;
 use crate::ir::{Const, Expr, Local};
-use crate::{Compiled, Unit, effort, with_stack};
+use crate::stack::with_stack;
+use crate::unit::{Compiled, Unit};
 
 pub(super) enum Block<'s> {
     Value(Term),

@@ -9,7 +9,8 @@ use quintet_vm::text::Escape;
 
 use super::term::Term;
 use crate::ir::{Const, Expr, Op};
-use crate::{Unit, with_stack};
+use crate::stack::with_stack;
+use crate::unit::Unit;
 
 pub(super) fn block(unit: &mut Unit, term: Term, as_xml: bool) -> Expr {
     match (unit.options.optimise, as_xml) {

@@ -1,6 +1,6 @@
 //! What the checker must know of SigMath, besides what its builtins declare.
 
-use crate::check::{FieldUse, Rules};
+use crate::rules::{FieldUse, Rules};
 use crate::settings::EscapeXml;
 
 pub static RULES: Rules = Rules {

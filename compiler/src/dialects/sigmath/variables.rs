@@ -7,8 +7,9 @@ use quintet_vm::dialects::sigmath::variables::{FETCHVAR, STORE};
 
 use super::operators::MAX_KNOWN_TEXT;
 use super::term::{Class, Term};
+use crate::effort;
 use crate::ir::{Expr, FieldOf, Local};
-use crate::{Unit, effort};
+use crate::unit::Unit;
 
 /// Each local nests the rest of the template one level deeper, so later ones use the table.
 const MAX_LOCALS: usize = 1000;

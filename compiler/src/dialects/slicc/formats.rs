@@ -8,7 +8,8 @@ use quintet_vm::text::excerpt;
 
 use super::term::Term;
 use crate::ir::Expr;
-use crate::{Compiled, Unit, nearest};
+use crate::suggest::nearest;
+use crate::unit::{Compiled, Unit};
 
 #[derive(Clone, Copy)]
 enum Form {

@@ -11,8 +11,8 @@ use super::formats;
 use super::operators::Binary;
 use super::parser::Parser;
 use super::term::Term;
-use crate::Compiled;
 use crate::ir::Expr;
+use crate::unit::Compiled;
 
 /// A function's name without the `_` and `@` that it may start with.
 fn bare(name: &[u8]) -> &[u8] {

@@ -3,7 +3,7 @@
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::text::blank;
 
-use crate::{Compiled, Unit};
+use crate::unit::{Compiled, Unit};
 
 /// All but the last are required, if any is there.
 pub const SETTINGS: [&str; 5] = ["__TYPE", "__NAME", "__RESOURCE", "__LOAD_ID", "__LOADDEF"];

@@ -7,7 +7,7 @@ use quintet_vm::text::scan::is_name_byte;
 use quintet_vm::text::{blank, excerpt, utf8};
 
 use super::header::{SETTINGS, Setting};
-use crate::{Compiled, Unit};
+use crate::unit::{Compiled, Unit};
 
 const COMMENT_START: &[u8] = b"<!-- ##";
 const COMMENT_END: &[u8] = b"## -->";

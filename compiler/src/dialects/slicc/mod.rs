@@ -19,9 +19,9 @@ use self::lexer::Lexer;
 use self::names::Names;
 use self::parser::Parser;
 use self::statements::Blocks;
-use crate::dialects::CallSyntax;
+use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::{Expr, Yields};
-use crate::{Compiled, FrontEnd, Unit};
+use crate::unit::{Compiled, Unit};
 
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &LANGUAGE,

@@ -7,8 +7,9 @@ use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::slicc::{values, variables};
 
 use super::header::Header;
+use crate::effort;
 use crate::ir::{Expr, FieldOf, Local};
-use crate::{Unit, effort};
+use crate::unit::Unit;
 
 /// What the loops count.
 #[derive(Clone, Copy)]

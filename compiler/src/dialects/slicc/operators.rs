@@ -5,7 +5,7 @@ use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
 
 use super::term::Term;
 use crate::ir::{Const, Expr};
-use crate::{Compiled, Unit};
+use crate::unit::{Compiled, Unit};
 
 #[derive(Clone, Copy)]
 pub enum Binary {

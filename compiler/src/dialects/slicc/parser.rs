@@ -10,7 +10,7 @@ use super::operators::{self, Binary};
 use super::statements::Keyword;
 use super::term::Term;
 use crate::ir::Expr;
-use crate::{Compiled, Unit};
+use crate::unit::{Compiled, Unit};
 
 pub struct Parser<'p, 'u, 's> {
     pub unit: &'p mut Unit<'u>,

@@ -1,6 +1,6 @@
 //! What the checker must know of SLICCWARE, besides what its builtins declare.
 
-use crate::check::{FieldUse, Rules};
+use crate::rules::{FieldUse, Rules};
 
 pub static RULES: Rules = Rules {
     how_to_escape: |_| Some("put it in `HTTPEncode(…)`, or in `URLEncode(…)` inside a URL"),

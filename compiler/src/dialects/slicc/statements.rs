@@ -10,8 +10,9 @@ use super::lexer::Kind;
 use super::names::Counters;
 use super::parser::Parser;
 use super::system::{on_categories, on_page};
+use crate::effort;
 use crate::ir::{Expr, Local, Op};
-use crate::{Compiled, Unit, effort};
+use crate::unit::{Compiled, Unit};
 
 #[derive(Clone, Copy)]
 pub enum Keyword {

@@ -9,8 +9,8 @@ use quintet_vm::dialects::slicc::{categories, system, values, variables};
 
 use super::names::{Names, data_field};
 use super::term::{Term, period_start};
-use crate::Unit;
 use crate::ir::Expr;
+use crate::unit::Unit;
 
 /// The flags for the kinds of input that a search had.
 const INPUT_FLAGS: [&str; 6] = [

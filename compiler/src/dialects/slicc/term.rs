@@ -8,7 +8,7 @@ use quintet_vm::dialects::slicc::{system, values};
 use quintet_vm::text::{blank, excerpt};
 
 use crate::ir::{Expr, Op};
-use crate::{Compiled, Unit};
+use crate::unit::{Compiled, Unit};
 
 pub struct Term {
     pub expr: Expr,

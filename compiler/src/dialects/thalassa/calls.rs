@@ -5,8 +5,9 @@ use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::thalassa::{dispatch, page};
 
 use super::Lowering;
+use crate::effort;
 use crate::ir::{Expr, FieldOf};
-use crate::{Compiled, effort};
+use crate::unit::Compiled;
 
 /// Past this many, a variable is one call rather than a test and a branch, which keeps a huge
 /// template small.

@@ -9,8 +9,8 @@ use quintet_vm::text::excerpt;
 use super::Lowering;
 use super::calls::Call;
 use super::scanner::Text;
-use crate::Compiled;
-use crate::check::Lint;
+use crate::unit::Compiled;
+use crate::unit::findings::Lint;
 
 const WRITE_PERCENT: &str = "write `%%` for a percent sign";
 /// A hint is sought among this many snippets or options.
@@ -53,14 +53,14 @@ impl Lowering<'_, '_> {
         self.check_macro(name, &raw.iter().copied().map(Some).collect::<Vec<_>>(), span);
         // Only the chosen branch will be scanned, so the others are tried here.
         let branches = match dispatch::find(name).map(|builtin| builtin.probe) {
-            _ if self.place.rescans >= MAX_TRIED_DEPTH => None,
+            _ if self.surroundings.rescans >= MAX_TRIED_DEPTH => None,
             Some(Probe::Branches(first)) => raw.get(first..),
             _ => None,
         };
         for branch in branches.unwrap_or_default() {
-            self.place.rescans += 1;
+            self.surroundings.rescans += 1;
             let scanned = self.scan(Text::made_by(branch, span));
-            self.place.rescans -= 1;
+            self.surroundings.rescans -= 1;
             scanned?;
         }
         Ok(())
@@ -137,7 +137,8 @@ impl Lowering<'_, '_> {
         if self.unit.may_warn(Lint::DoubtfulCall, span) {
             let (name, known) =
                 (excerpt(trim(name)), known.iter().flat_map(|it| str::from_utf8(it)));
-            let help = crate::nearest(&name, known).map(|near| format!("did you mean `{near}`?"));
+            let help =
+                crate::suggest::nearest(&name, known).map(|near| format!("did you mean `{near}`?"));
             let message = format!("no `--ini` file has the {what} `{name}`");
             self.unit.warn(Lint::DoubtfulCall, span, message, help);
         }

@@ -7,8 +7,8 @@ use quintet_vm::dialects::thalassa::dispatch::{RESCAN, Rescan, find};
 
 use super::Lowering;
 use super::scanner::Text;
-use crate::Compiled;
 use crate::ir::Expr;
+use crate::unit::Compiled;
 
 /// With this many scans of lazy results in progress, the next result is left as it is.
 const MAX_RESCANS: u32 = 19;
@@ -23,10 +23,10 @@ impl Lowering<'_, '_> {
         let arguments = raw.iter().map(|argument| Expr::text(argument, span)).collect();
         let applied = self.apply(name, arguments, span)?;
         let result = self.or_else(applied, |_| Ok(Expr::text("", span)))?;
-        if self.place.rescans >= MAX_RESCANS || !may_hold_calls(name, &result) {
+        if self.surroundings.rescans >= MAX_RESCANS || !may_hold_calls(name, &result) {
             return Ok(result);
         }
-        self.place.rescans += 1;
+        self.surroundings.rescans += 1;
         let scanned = match result.as_text() {
             // The budget keeps results that multiply from multiplying the program.
             Some(text) if self.optimises() && text.len() <= self.rescan_budget => {
@@ -35,14 +35,14 @@ impl Lowering<'_, '_> {
             }
             _ => self.scan_later(result, span),
         };
-        self.place.rescans -= 1;
+        self.surroundings.rescans -= 1;
         Ok(scanned)
     }
 
     fn scan_later(&mut self, result: Expr, span: Span) -> Expr {
         self.may_run_anything();
-        let positionals = self.place.positionals.as_ref();
-        let rescan = Rescan { depth: self.place.rescans, in_snippet: positionals.is_some() };
+        let positionals = self.surroundings.positionals.as_ref();
+        let rescan = Rescan { depth: self.surroundings.rescans, in_snippet: positionals.is_some() };
         let positionals = positionals.map_or(Expr::nil(span), |all| all.as_list(span));
         Expr::call(&RESCAN, vec![result, Expr::int(rescan.mode().into(), span), positionals], span)
     }

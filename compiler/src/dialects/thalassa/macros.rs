@@ -12,9 +12,9 @@ use quintet_vm::text::blank::trim;
 
 use super::Lowering;
 use super::calls::{Applied, field};
-use crate::Compiled;
 use crate::effort;
 use crate::ir::{Const, Expr, Op};
+use crate::unit::Compiled;
 
 /// An expression taller than this is not searched for quotes, which keeps compiling linear.
 const MAX_SEARCHED_HEIGHT: u32 = 12;

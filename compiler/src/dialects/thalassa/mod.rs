@@ -21,11 +21,11 @@ use quintet_vm::dialects::thalassa::dispatch::{CALLER_POSITIONALS, Rescan};
 use self::positionals::Positionals;
 use self::scanner::Text;
 use self::snippets::Snippets;
-use crate::dialects::CallSyntax;
+use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::{Expr, Yields};
 use crate::optimise::Folder;
 use crate::settings::{Setting, Site};
-use crate::{Compiled, FrontEnd, Unit};
+use crate::unit::{Compiled, Unit};
 
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &LANGUAGE,
@@ -42,7 +42,7 @@ struct Lowering<'l, 'u> {
     site: Option<&'u Site>,
     snippets: Snippets<'u>,
     folder: Folder<'u>,
-    place: Place,
+    surroundings: Surroundings,
     /// How many calls have been lowered that must run even if their value is dropped.
     unskippable: usize,
     /// How many more bytes of lazy results may be scanned now rather than during the render.
@@ -57,7 +57,7 @@ struct Lowering<'l, 'u> {
 
 /// What the text being scanned can see.
 #[derive(Clone, Default)]
-struct Place {
+struct Surroundings {
     positionals: Option<Positionals>,
     /// How many scans of lazy results are in progress.
     rescans: u32,
@@ -74,7 +74,7 @@ fn lower(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
         site: rescan.is_none().then(|| options.host.service().unwrap_or(&NO_SITE)),
         snippets: Snippets::default(),
         folder: Folder::new(unit),
-        place: Place {
+        surroundings: Surroundings {
             positionals: positionals.map(Positionals::List),
             rescans: rescan.unwrap_or_default().depth,
             nesting: 0,

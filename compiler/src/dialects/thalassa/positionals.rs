@@ -30,7 +30,7 @@ impl Positionals {
 impl Lowering<'_, '_> {
     /// The value of `name`, if that is a positional here.
     pub(super) fn positional(&self, name: &[u8], span: Span) -> Option<Expr> {
-        let positionals = self.place.positionals.as_ref()?;
+        let positionals = self.surroundings.positionals.as_ref()?;
         if name == b"*" {
             return Some(Expr::call(&LATER_POSITIONALS, vec![positionals.as_list(span)], span));
         }

@@ -2,7 +2,7 @@
 
 use quintet_vm::dialects::thalassa::dispatch;
 
-use crate::check::{FieldUse, Rules};
+use crate::rules::{FieldUse, Rules};
 
 pub static RULES: Rules = Rules {
     how_to_escape: |_| Some("put it in `%[ltgt:…]`, or in `%[urlenc:…]` inside a URL"),

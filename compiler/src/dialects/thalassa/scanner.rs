@@ -7,7 +7,8 @@ use quintet_vm::text::scan::is_name_byte;
 use super::Lowering;
 use super::calls::{Argument, Call};
 use crate::ir::{Expr, MAX_MERGED_TEXT};
-use crate::{Compiled, Unit, with_stack};
+use crate::stack::with_stack;
+use crate::unit::{Compiled, Unit};
 
 /// A text, and how far it has been scanned.
 pub(super) struct Text<'t> {
@@ -194,10 +195,10 @@ impl Lowering<'_, '_> {
         delimiter: u8,
         start: usize,
     ) -> Compiled<Vec<Argument>> {
-        if self.place.nesting >= self.unit.options.limits.nesting {
+        if self.surroundings.nesting >= self.unit.options.limits.nesting {
             return Err(self.unit.too_deep(text.span_from(start)));
         }
-        self.place.nesting += 1;
+        self.surroundings.nesting += 1;
         let mut arguments = Vec::new();
         loop {
             self.unit.add_part(text.span_from(start))?;
@@ -217,7 +218,7 @@ impl Lowering<'_, '_> {
                 break;
             }
         }
-        self.place.nesting -= 1;
+        self.surroundings.nesting -= 1;
         self.unit.check_size(text.span_from(start)).map(|()| arguments)
     }
 }

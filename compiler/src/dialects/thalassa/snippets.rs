@@ -7,10 +7,11 @@ use quintet_vm::dialects::thalassa::site::OPEN_SITE;
 
 use super::positionals::Positionals;
 use super::scanner::Text;
-use super::{Lowering, Place};
+use super::{Lowering, Surroundings};
+use crate::effort;
 use crate::ir::{Const, Expr, Yields};
 use crate::settings::Snippet;
-use crate::{Compiled, effort};
+use crate::unit::Compiled;
 
 /// A call with more arguments than this passes them as a list.
 const MAX_PARAMETERS: usize = 6;
@@ -98,12 +99,12 @@ impl<'u> Lowering<'_, 'u> {
     }
 
     fn define(&mut self, Body { function, text, span, positionals }: Body) -> Compiled<()> {
-        let place = Place { positionals: Some(positionals), ..Place::default() };
-        let (outer, before) = (std::mem::replace(&mut self.place, place), self.unskippable);
+        let place = Surroundings { positionals: Some(positionals), ..Surroundings::default() };
+        let (outer, before) = (std::mem::replace(&mut self.surroundings, place), self.unskippable);
         self.snippets.in_progress += 1;
         let body = self.scan(Text::of_source(text, span))?;
         self.snippets.in_progress -= 1;
-        self.place = outer;
+        self.surroundings = outer;
         if self.unskippable == before {
             self.snippets.skippable.insert(function);
         }

@@ -13,7 +13,7 @@ use quintet_vm::dialects::sequell::catalogue::Native;
 use quintet_vm::dialects::sequell::control::ERROR_NAME;
 
 use super::syntax::{Head, Id, Lookup, Name, Node, Tree, Variable};
-use crate::Unit;
+use crate::unit::Unit;
 
 /// What the name in a lookup or at the head of a call means.
 #[derive(Clone, Copy)]

@@ -13,7 +13,8 @@ use quintet_vm::dialects::sequell::control::ERROR_NAME;
 
 use super::super::syntax::{Head, Id, Let, Lookup, Modifier, Name, Node, Tree, Variable};
 use super::{Meaning, Plan};
-use crate::{Unit, with_stack};
+use crate::stack::with_stack;
+use crate::unit::Unit;
 
 /// A longer text is kept in a register rather than copied to each use.
 const MAX_CONSTANT_TEXT: usize = 64;

@@ -149,7 +149,7 @@ impl<'d> Demand<'d> {
         if !self.spend(1) {
             return false;
         }
-        crate::with_stack(|| match (&self.tree[id], self.plan.meaning(id)) {
+        crate::stack::with_stack(|| match (&self.tree[id], self.plan.meaning(id)) {
             (Node::Parts(parts), _) => self.all(parts),
             // With an index, a field named `@x` would stand in for the variable.
             (Node::Lookup(Lookup { key: Head::Name(name), index: None, modifier }), meaning) => {

@@ -11,7 +11,7 @@ use super::super::analysis::Meaning;
 use super::super::syntax::{Fn, Id, Let, Name, Node, Variable};
 use super::{Lowering, Use};
 use crate::ir::{Const, Expr, Local, Yields};
-use crate::with_stack;
+use crate::stack::with_stack;
 
 impl<'l> Lowering<'l, '_> {
     /// Evaluates the values of a frame's variables: first those that it demands, in its order.

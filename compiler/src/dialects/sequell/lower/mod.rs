@@ -19,7 +19,8 @@ use super::analysis::Plan;
 use super::source_form::SourceForms;
 use super::syntax::{Id, Node, Tree};
 use crate::ir::{Const, Expr, FieldOf};
-use crate::{Unit, with_stack};
+use crate::stack::with_stack;
+use crate::unit::Unit;
 
 /// What becomes of a node's value.
 #[derive(Clone, Copy, PartialEq, Eq)]

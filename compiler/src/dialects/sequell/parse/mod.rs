@@ -11,7 +11,9 @@ use quintet_vm::dialects::sequell::is_blank;
 
 use self::words::Parts;
 use super::syntax::{Id, Node, Tree};
-use crate::{Compiled, Unit, effort, with_stack};
+use crate::effort;
+use crate::stack::with_stack;
+use crate::unit::{Compiled, Unit};
 
 /// How often the parser may read the template's length, as it tries alternatives.
 const MAX_PASSES: usize = 40;

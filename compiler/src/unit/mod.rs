@@ -1,23 +1,40 @@
 //! One compilation: its sources, functions and locals, and the services that front ends share.
 
+pub(crate) mod findings;
+
 use std::sync::Arc;
 
 use quintet_vm::builtin::core::USER;
 use quintet_vm::builtin::{Arity, Type};
 use quintet_vm::bytecode::instruction::FunctionId;
 use quintet_vm::bytecode::module::{Source, Span};
+use quintet_vm::host::Host;
 use quintet_vm::text::utf8;
-use quintet_vm::{Fault, Language, Limit, Location};
+use quintet_vm::{Fault, Language, Limit, Limits, Location};
 
-use crate::check::Findings;
+use self::findings::Findings;
 use crate::effort::{self, Allowance};
 use crate::ir::{Expr, Function, Local, Yields};
-use crate::{FrontEnd, MAX_HEIGHT, Options, nearest, with_stack};
+use crate::stack::with_stack;
+use crate::suggest::nearest;
 
 /// A template with more unknown names than this gets no hints for the rest.
 const MAX_SUGGESTIONS: usize = 50;
 
 pub type Compiled<T> = Result<T, Box<Fault>>;
+
+/// How to compile.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// Off, everything takes its general form and no pass runs.
+    pub optimise: bool,
+    pub limits: &'a Limits,
+    /// Its files, functions and services are known in advance. Its parameters, environment, clock
+    /// and seed are not: they may differ from render to render.
+    pub host: &'a Host,
+    /// For text that turned up during a render: the snippet's mode.
+    pub snippet_mode: Option<u32>,
+}
 
 pub struct Unit<'a> {
     pub options: Options<'a>,
@@ -52,27 +69,6 @@ impl<'a> Unit<'a> {
             nesting: 0,
             suggestions: 0,
             errors: Vec::new(),
-        }
-    }
-
-    /// Makes `source` function 0.
-    pub(crate) fn lower(&mut self, front_end: &FrontEnd, source: Source) -> Compiled<()> {
-        let whole = self.add_source(source)?;
-        let yields = self.options.snippet_mode.map_or(Yields::Output, |_| front_end.snippet_yields);
-        let entry = self.declare("main", Vec::new(), yields, whole);
-        let lowered = (front_end.lower)(self, whole);
-        if !self.errors.is_empty() && !self.is_checked() {
-            return Err(Box::new(self.errors.swap_remove(0)));
-        }
-        self.define(entry, lowered?);
-        self.check_size(whole)?;
-        match self.functions.iter().find(|function| function.body.height() > MAX_HEIGHT) {
-            Some(tall) => {
-                let fault =
-                    Fault::limit(format!("an expression chains over {MAX_HEIGHT} operations"));
-                Err(self.locate(fault, tall.body.span))
-            }
-            None => Ok(()),
         }
     }
 

@@ -6,10 +6,11 @@ use quintet_vm::bytecode::operators::Int32Op;
 use quintet_vm::host::Host;
 use quintet_vm::{Input, Language, Limits, Machine, Render};
 
-use crate::check::{FieldUse, Rules};
-use crate::dialects::CallSyntax;
+use crate::compile::compile;
+use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::{Expr, Yields};
-use crate::{FrontEnd, Options, compile};
+use crate::rules::{FieldUse, Rules};
+use crate::unit::Options;
 
 const COUNT: i64 = 70_000;
 

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 use quintet_vm::Fault;
 use quintet_vm::bytecode::module::Span;
 
-use crate::Unit;
+use super::Unit;
 
 /// A template with more warnings of one kind than this is not told of the rest.
 pub const MAX_WARNINGS: usize = 1000;
