@@ -31,7 +31,7 @@
 //! |---|---|---|
 //! | `jit` | on | native code for hot templates |
 //! | `csv`, `arrow`, `parquet` | on | those formats of [`Input`], besides JSON |
-//! | `compression` | on | text inputs under gzip or zstd |
+//! | `compression` | on | text inputs and outputs under gzip or zstd |
 //! | `sqlite` | on | Sequell's databases: `Host::learndb` and `UserDb` |
 //! | `cli` | on | the `quintet` command |
 //! | `xapian` | off | `Host::xapian`, `Input::xapian`, the CGI and the server; it links GPL code |
@@ -74,7 +74,7 @@ pub use crate::base::reference::Builtin;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use crate::batch::columns;
-pub use crate::batch::{Batch, NamedTemplate, Rejected, Stats};
+pub use crate::batch::{Batch, Frame, NamedTemplate, Rejected, Stats};
 pub use crate::bundle::{Bundle, build_bundle};
 pub use crate::check::{Report, Samples, Warning};
 pub use crate::dialects::sequell::{CommandLine, Commands};

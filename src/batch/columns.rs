@@ -8,6 +8,7 @@ use arrow_array::{ArrayRef, LargeBinaryArray, LargeStringArray, RecordBatchReade
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use quintet_vm::Bump;
 
+use super::supplied::{self, ROW, Supplied};
 use super::{Batch, Job, on_threads, sifted, thread_count};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::engine::{Renderer, Template};
@@ -55,7 +56,12 @@ pub fn render_columns(
     let (shared, hits) = job.data()?;
     let projection = Projection::new(job.template.wanted(), NAME, &reader.schema())?;
 
-    projection.warnings.iter().cloned().for_each(sifted(on_warning, shared, hits));
+    projection.warnings.iter().cloned().for_each(sifted(
+        on_warning,
+        job.supplied_slots(None),
+        shared,
+        hits,
+    ));
     let slices =
         reader.flat_map(|batch| match batch.and_then(|it| it.project(&projection.columns)) {
             Ok(batch) => projection.slices(batch).map(Ok).collect(),
@@ -108,12 +114,15 @@ fn render_part(
     let (mut rendered, mut errors) = (NullBufferBuilder::new(count), LargeStringBuilder::new());
     let (mut reader, mut arena) = (JsonReader::default(), Bump::new());
     let mut last_failure = row;
+    let row_field = Supplied::to(wanted, ROW);
     for slice in slices {
         let mut rows = slice.rows(wanted.record_limit);
         while let Some(line) = rows.next(&mut reader, wanted, shared, &arena) {
             let (start, number) = (bytes.len(), options.first_row.wrapping_add(row));
-            let result =
-                line.record.and_then(|it| renderer.render_numbered(it, number, &mut bytes));
+            let result = line.record.and_then(|record| {
+                let add = |field: Supplied| field.add(record, supplied::row(number), &arena);
+                renderer.render_numbered(row_field.map_or(record, add), number, &mut bytes)
+            });
             let result = result.and_then(|()| {
                 if options.is_binary { Ok(()) } else { check_text(&bytes[start..]) }
             });

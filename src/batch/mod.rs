@@ -2,25 +2,41 @@
 //!
 //! Each thread takes a chunk of records, parses and renders it, and hands the result to the
 //! [`Sequencer`], which writes results in input order. Only a few chunks are ever in flight.
+//! Where outputs have a beginning, an end or a name, a [`Shaper`] lays the result out first.
 
 #[cfg(feature = "arrow")]
 pub mod columns;
-mod directory;
+mod companion;
+mod frame;
 mod named;
+pub(crate) mod output;
+mod piece;
+mod plan;
 mod sequencer;
+mod shape;
+mod shaper;
+mod sink;
+mod supplied;
 mod worker;
 
 use std::io::{self, Write};
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::{fmt, thread};
 
 use quintet_vm::builtin::Purity;
 
-use self::directory::Directory;
+use self::companion::{Companion, another_template};
+pub use self::frame::Frame;
 pub use self::named::NamedTemplate;
-use self::sequencer::{Destination, Sequencer, Sink};
+use self::output::{Directory, Output};
+use self::plan::Sharing;
+use self::sequencer::Sequencer;
+use self::shape::Shape;
+use self::shaper::Shaper;
+use self::sink::{Destination, Sink, Skipping};
+use self::supplied::{ROW, Supplied};
 use self::worker::{Feed, Worker};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::engine::{Profile, Renderer, Template};
@@ -39,8 +55,22 @@ pub struct Stats {
     pub skipped: u64,
     /// Bytes that were read: of text once it is decompressed, or of the columns in use.
     pub bytes_read: u64,
-    /// Bytes that were written.
+    /// Bytes that were written, before any compression.
     pub bytes_written: u64,
+}
+
+impl Stats {
+    /// Fails if there were records, and none could be rendered.
+    pub(crate) fn check_some_rendered(self) -> Result<Self> {
+        match self {
+            Self { records: 0, skipped: 1, .. } => Err("the only record was rejected".into()),
+            Self { records: 0, skipped: 2.., .. } => {
+                Err(format!("all {} records were rejected", self.skipped))
+            }
+            _ => Ok(self),
+        }
+        .map_err(|why: String| Error::new(ErrorKind::Data, why))
+    }
 }
 
 /// A record that was bad or failed to render.
@@ -75,6 +105,7 @@ pub struct Batch<'b> {
     job: Job<'b>,
     threads: Option<NonZeroUsize>,
     on_reject: Option<OnReject<'b>>,
+    max_errors: u64,
     on_progress: Option<OnProgress<'b>>,
     on_warning: Option<OnWarning<'b>>,
 }
@@ -83,6 +114,10 @@ pub struct Batch<'b> {
 struct Job<'b> {
     template: &'b Template,
     named: Option<&'b NamedTemplate>,
+    frame: Option<&'b Frame>,
+    /// Which records share a file, if that is set.
+    sharing: Option<Sharing>,
+    skips_empty: bool,
     shared: Option<Record<'b>>,
     hits: Option<&'b Records>,
     profile: Option<&'b Profile>,
@@ -96,13 +131,23 @@ impl<'b> Batch<'b> {
         let job = Job {
             template,
             named: None,
+            frame: None,
+            sharing: None,
+            skips_empty: false,
             shared: None,
             hits: None,
             profile: None,
             separator: Vec::new(),
             skips_errors: false,
         };
-        Self { job, threads: None, on_reject: None, on_progress: None, on_warning: None }
+        Self {
+            job,
+            threads: None,
+            on_reject: None,
+            max_errors: u64::MAX,
+            on_progress: None,
+            on_warning: None,
+        }
     }
 
     /// Sets how many threads render. 0 means one for each core.
@@ -112,10 +157,56 @@ impl<'b> Batch<'b> {
         self
     }
 
-    /// Sets what is written between two renders.
+    /// Sets what is written between two renders of one output.
     #[must_use]
     pub fn separator(mut self, separator: impl AsRef<[u8]>) -> Self {
         self.job.separator = separator.as_ref().into();
+        self
+    }
+
+    /// Writes the frame's templates before the first and after the last record of each output. The
+    /// batch must have been made for [`frame.template()`](Frame::template), or for a
+    /// [`NamedTemplate`] of that.
+    #[must_use]
+    pub fn frame(mut self, frame: &'b Frame) -> Self {
+        self.job.frame = Some(frame);
+        self
+    }
+
+    /// Makes [`run_to_directory`](Self::run_to_directory) write this many records to each file,
+    /// whose name is rendered for the first of them. It replaces [`group`](Self::group).
+    ///
+    /// ```
+    /// use quintet::{Batch, Dialect, Input, NamedTemplate, Template};
+    ///
+    /// let line = Template::compile(Dialect::SigMath, "{{ $_row }};")?;
+    /// let named = NamedTemplate::new(&line, "part{{ $_part }}.txt")?;
+    /// let (records, out) = (Input::reader("records", &b"{}\n{}\n{}"[..]), tempfile::tempdir()?);
+    /// let batch = Batch::new(named.template()).split(2.try_into()?);
+    /// batch.run_to_directory([records], &named, out.path())?;
+    /// assert_eq!(std::fs::read(out.path().join("part1.txt"))?, b"1;2;");
+    /// assert_eq!(std::fs::read(out.path().join("part2.txt"))?, b"3;");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn split(mut self, records: NonZeroU64) -> Self {
+        self.job.sharing = Some(Sharing::Split(records));
+        self
+    }
+
+    /// Makes [`run_to_directory`](Self::run_to_directory) write neighbouring records with the same
+    /// name to one file. A name that comes back later stops the batch. It replaces
+    /// [`split`](Self::split).
+    #[must_use]
+    pub fn group(mut self) -> Self {
+        self.job.sharing = Some(Sharing::Group);
+        self
+    }
+
+    /// Gives a record whose render is empty no separator, no file and no place in a split.
+    #[must_use]
+    pub fn skip_empty(mut self) -> Self {
+        self.job.skips_empty = true;
         self
     }
 
@@ -149,6 +240,13 @@ impl<'b> Batch<'b> {
         self
     }
 
+    /// With [`skip_errors`](Self::skip_errors), stops the batch at the first reject past `count`.
+    #[must_use]
+    pub fn max_errors(mut self, count: u64) -> Self {
+        self.max_errors = count;
+        self
+    }
+
     /// Calls `report` whenever more output has been written.
     #[must_use]
     pub fn on_progress(mut self, report: impl FnMut(Stats) + Send + 'b) -> Self {
@@ -174,11 +272,35 @@ impl<'b> Batch<'b> {
         self.run_to(inputs, Destination::Stream(&mut output))
     }
 
+    /// Like [`run`](Self::run), to the file at `path`, which is replaced only if the batch succeeds.
+    /// It also fails if every record is rejected. A name that ends in `.gz` or `.zst` makes the file
+    /// compressed.
+    ///
+    /// ```
+    /// use quintet::{Batch, Dialect, Input, Template};
+    ///
+    /// let template = Template::compile(Dialect::Omega, "$field{tree}\n")?;
+    /// let (trees, out) = (Input::reader("trees", &br#"{"tree": "ash"}"#[..]), tempfile::tempdir()?);
+    /// Batch::new(&template).run_to_file([trees], out.path().join("trees.txt"))?;
+    /// assert_eq!(std::fs::read(out.path().join("trees.txt"))?, b"ash\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn run_to_file<'r>(
+        self,
+        inputs: impl IntoIterator<Item = Input<'r>>,
+        path: impl AsRef<Path>,
+    ) -> Result<Stats> {
+        let mut output = Output::open(path.as_ref(), thread_count(self.threads))?;
+        let stats = self.run(inputs, &mut output)?.check_some_rendered()?;
+        output.finish().map(|()| stats)
+    }
+
     /// Like [`run`](Self::run), but writes each render to a file of its own in `directory`. The
     /// batch must have been made for [`named.template()`](NamedTemplate::template).
     ///
     /// Missing folders are created, and files from before are replaced. A record fails if its name
-    /// leaves the directory or is that of an earlier record, so every name is kept in memory.
+    /// leaves the directory or is that of an earlier file, so every name is kept in memory. A name
+    /// that ends in `.gz` or `.zst` makes its file compressed.
     ///
     /// ```
     /// use quintet::{Batch, Dialect, Input, NamedTemplate, Template};
@@ -198,10 +320,12 @@ impl<'b> Batch<'b> {
         directory: impl AsRef<Path>,
     ) -> Result<Stats> {
         if !Arc::ptr_eq(&self.job.template.0, &named.template().0) {
-            return Err(Error::new(ErrorKind::Data, "the batch was made for another template"));
+            return Err(another_template());
         }
         self.job.named = Some(named);
-        self.run_to(inputs, Destination::Directory(Directory::open(directory.as_ref())?))
+        let sharing = *self.job.sharing.get_or_insert(Sharing::None);
+        let directory = Directory::open(directory.as_ref(), sharing, thread_count(self.threads))?;
+        self.run_to(inputs, Destination::Directory(directory.into()))
     }
 
     fn run_to<'r, 'o>(
@@ -212,18 +336,29 @@ impl<'b> Batch<'b> {
     where
         'b: 'o,
     {
-        let Self { job, threads, on_reject, on_progress, on_warning } = self;
-        let ((shared, hits), threads) = (job.data()?, thread_count(threads));
+        let Self { job, threads, on_reject, max_errors, on_progress, on_warning } = self;
+        let (shared, hits) = job.data()?;
+        let shape = job.shape(shared)?;
+        let shape = shape.as_ref();
         let chunker = Chunker::new(inputs.into_iter().collect(), job.template.wanted().clone());
         let feed = Mutex::new(Feed::new(chunker));
-        let mut on_warning = sifted(on_warning, shared, hits);
+        let mut on_warning = sifted(on_warning, job.supplied_slots(shape), shared, hits);
         // The fields that the hits lack may be the records'.
         let of_hits = job.hits.into_iter().flat_map(|hits| hits.warnings(None));
         of_hits.filter(|warning| warning.missing.is_none()).cloned().for_each(&mut on_warning);
-        let sink = Sink::new(output, job.separator.len(), on_reject, on_progress, on_warning);
-        let sequencer = Sequencer::new(sink, threads);
-        on_threads(threads, || Worker::new(&job, shared, &sequencer).run(&feed));
-        sequencer.finish()
+        let sink = Sink {
+            output,
+            spare_separator: if shape.is_some() { 0 } else { job.separator.len() },
+            skipping: on_reject.map(|keep| Skipping { keep, most: max_errors }),
+            on_progress,
+            on_warning,
+            lines: 0,
+            stats: Stats::default(),
+        };
+        let threads = thread_count(threads);
+        let sequencer = Sequencer::new(sink, shape.map(Shape::plan), threads);
+        on_threads(threads, || Worker::new(&job, shared, shape, &sequencer).run(&feed));
+        sequencer.finish(|plan| Some(Shaper::new(shape?).finish(plan)))
     }
 }
 
@@ -244,11 +379,50 @@ impl<'b> Job<'b> {
         ))
     }
 
-    /// Numbering records costs a pass, which only file names and impure builtins can need.
+    /// None if the renders simply follow one another.
+    fn shape(&self, shared: Option<quintet_vm::Record<'b>>) -> Result<Option<Shape<'b>>> {
+        if self.named.is_none() && self.sharing.is_some() {
+            let why = "splitting and grouping make several files, so they need a directory";
+            return Err(Error::new(ErrorKind::Data, why));
+        }
+        if self.named.is_none() && self.frame.is_none() && !self.skips_empty {
+            return Ok(None);
+        }
+        let wanted = self.template.wanted();
+        let companion = |template: Option<&'b Template>| {
+            template.map(|template| Companion::new(template, wanted)).transpose()
+        };
+        let sharing = self.sharing.unwrap_or(Sharing::All);
+        Ok(Some(Shape {
+            sharing,
+            name: companion(self.named.map(|named| &named.name))?,
+            begin: companion(self.frame.and_then(|frame| frame.begin.as_ref()))?,
+            end: companion(self.frame.and_then(|frame| frame.end.as_ref()))?,
+            skips_empty: self.skips_empty,
+            keeps_texts: self.skips_errors && sharing == Sharing::None,
+            separator_length: self.separator.len(),
+            wanted,
+            shared,
+        }))
+    }
+
+    /// The slots of the fields that the batch supplies, which no input need have.
+    fn supplied_slots(&self, shape: Option<&Shape>) -> Vec<usize> {
+        let is_supplied = |name: &[u8]| name == ROW || shape.is_some_and(|it| it.supplies(name));
+        let names = self.template.wanted().names.iter().enumerate();
+        names.filter(|(_, name)| is_supplied(name)).map(|(slot, _)| slot).collect()
+    }
+
+    /// Numbering records costs a pass, which only `_row`, companions and impure builtins can need.
     fn needs_numbers(&self) -> bool {
-        let mut builtins = self.template.0.program.builtins().iter();
+        let is_impure = |template: &Template| {
+            let mut builtins = template.0.program.builtins().iter();
+            builtins.any(|builtin| matches!(builtin.purity, Purity::Reads | Purity::Effect))
+        };
+        let framing = self.frame.iter().flat_map(|frame| frame.begin.iter().chain(&frame.end));
         self.named.is_some()
-            || builtins.any(|builtin| matches!(builtin.purity, Purity::Reads | Purity::Effect))
+            || Supplied::to(self.template.wanted(), ROW).is_some()
+            || framing.chain([self.template]).any(is_impure)
     }
 
     fn renderer(&self) -> Renderer<'b> {
@@ -257,7 +431,7 @@ impl<'b> Job<'b> {
     }
 }
 
-fn thread_count(wanted: Option<NonZeroUsize>) -> usize {
+pub(crate) fn thread_count(wanted: Option<NonZeroUsize>) -> usize {
     let threads = wanted.or_else(|| thread::available_parallelism().ok());
     threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS)
 }
@@ -275,12 +449,14 @@ fn on_threads(count: usize, work: impl Fn() + Sync) {
 /// Passes on the warnings that are new, and that the other data does not settle.
 fn sifted<'b>(
     mut report: Option<OnWarning<'b>>,
+    supplied_slots: Vec<usize>,
     shared: Option<quintet_vm::Record<'b>>,
     hits: &'b [quintet_vm::Record<'b>],
 ) -> OnWarning<'b> {
     let mut told = Vec::new();
     Box::new(move |warning| {
         if let Some(report) = &mut report
+            && !warning.missing.is_some_and(|slot| supplied_slots.contains(&slot))
             && !told.iter().any(|earlier| warning.repeats(earlier))
             && !shared.iter().chain(hits).any(|record| warning.is_settled_by(record))
         {

@@ -3,113 +3,17 @@
 //! No thread waits for its turn. It leaves its piece here, and whichever thread completes the next
 //! one in order writes all that are ready.
 
-use std::io::Write;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::directory::{Directory, Page};
-use super::{OnProgress, OnReject, OnWarning, Rejected, Stats};
+use super::Stats;
+use super::piece::Piece;
+use super::plan::Plan;
+use super::sink::Sink;
 use crate::base::error::{Error, Result};
-use crate::records::InputWarning;
+use crate::records::Stop;
 
 /// How many finished pieces may wait, for each thread, before threads stop taking chunks.
 const WAITING_PER_THREAD: usize = 4;
-
-/// The result of a chunk, or of the part of it that has not been written yet.
-#[derive(Default)]
-pub(super) struct Piece {
-    pub file: Arc<str>,
-    pub starts_file: bool,
-    /// Each render comes after a separator.
-    pub output: Vec<u8>,
-    /// Only if each render is a file of its own.
-    pub pages: Vec<Page>,
-    pub records: u64,
-    pub failures: Vec<Failure>,
-    pub warnings: Vec<InputWarning>,
-    /// Both are set when the chunk is complete.
-    pub lines: u64,
-    pub bytes_read: u64,
-    /// The input could not be read.
-    pub fatal: Option<Error>,
-}
-
-pub(super) struct Failure {
-    /// From 1 within the chunk.
-    pub line: u64,
-    pub rejected: Rejected,
-}
-
-pub(super) enum Destination<'s> {
-    Stream(&'s mut (dyn Write + Send)),
-    Directory(Directory),
-}
-
-/// Where pieces go, in order.
-pub(super) struct Sink<'s> {
-    output: Destination<'s>,
-    separator_length: usize,
-    on_reject: Option<OnReject<'s>>,
-    on_progress: Option<OnProgress<'s>>,
-    on_warning: OnWarning<'s>,
-    /// Of the current file, before the current chunk.
-    lines: u64,
-    stats: Stats,
-}
-
-impl<'s> Sink<'s> {
-    pub fn new(
-        output: Destination<'s>,
-        separator_length: usize,
-        on_reject: Option<OnReject<'s>>,
-        on_progress: Option<OnProgress<'s>>,
-        on_warning: OnWarning<'s>,
-    ) -> Self {
-        Self {
-            output,
-            separator_length,
-            on_reject,
-            on_progress,
-            on_warning,
-            lines: 0,
-            stats: Stats::default(),
-        }
-    }
-
-    /// Writes a piece and empties it.
-    fn write(&mut self, piece: &mut Piece) -> Result<()> {
-        use std::mem::take;
-        if take(&mut piece.starts_file) {
-            self.lines = 0;
-        }
-        piece.warnings.drain(..).for_each(&mut self.on_warning);
-        self.stats.bytes_written += match &mut self.output {
-            Destination::Stream(output) => {
-                let unwanted = if self.stats.records == 0 { self.separator_length } else { 0 };
-                let bytes = piece.output.get(unwanted..).unwrap_or_default();
-                let written = output.write_all(bytes).and_then(|()| output.flush());
-                written.map_err(|error| Error::io("cannot write the output", error))?;
-                bytes.len()
-            }
-            Destination::Directory(directory) => {
-                directory.write_pages(piece, self.lines, self.on_reject.is_some())?
-            }
-        } as u64;
-        piece.output.clear();
-        for Failure { line, mut rejected } in piece.failures.drain(..) {
-            rejected.error = rejected.error.in_record(&piece.file, self.lines + line);
-            let Some(keep) = &mut self.on_reject else { return Err(rejected.error) };
-            keep(rejected).map_err(|error| Error::io("cannot keep a rejected record", error))?;
-            self.stats.skipped += 1;
-        }
-        self.lines += take(&mut piece.lines);
-        self.stats.records += take(&mut piece.records);
-        self.stats.bytes_read += take(&mut piece.bytes_read);
-        if let Some(report) = &mut self.on_progress {
-            report(self.stats);
-        }
-        piece.fatal.take().map_or(Ok(()), Err)
-    }
-}
 
 pub(super) struct Sequencer<'s> {
     queue: Mutex<Queue>,
@@ -117,6 +21,8 @@ pub(super) struct Sequencer<'s> {
     /// Only the thread whose turn it is locks this.
     sink: Mutex<Sink<'s>>,
     max_waiting: usize,
+    /// Wakes a thread that waits for more of a pipe.
+    pub stop: Stop,
 }
 
 #[derive(Default)]
@@ -125,6 +31,9 @@ struct Queue {
     turn: u64,
     /// How many chunks have been numbered, and how many records they have.
     numbered: (u64, u64),
+    /// The chunk that may consult the plan.
+    planned: u64,
+    plan: Option<Plan>,
     waiting: Vec<(u64, Piece)>,
     spare: Vec<Piece>,
     is_stopped: bool,
@@ -136,9 +45,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<'s> Sequencer<'s> {
-    pub fn new(sink: Sink<'s>, threads: usize) -> Self {
-        let (queue, changed) = Default::default();
-        Self { queue, changed, sink: Mutex::new(sink), max_waiting: WAITING_PER_THREAD * threads }
+    pub fn new(sink: Sink<'s>, plan: Option<Plan>, threads: usize) -> Self {
+        Self {
+            queue: Mutex::new(Queue { plan, ..Queue::default() }),
+            changed: Condvar::new(),
+            sink: Mutex::new(sink),
+            max_waiting: WAITING_PER_THREAD * threads,
+            stop: Stop::default(),
+        }
     }
 
     /// None if the batch has stopped.
@@ -162,6 +76,18 @@ impl<'s> Sequencer<'s> {
         queue.numbered = (turn + 1, first + count);
         self.changed.notify_all();
         Some(first)
+    }
+
+    /// Calls `consult` in the chunk's turn, which passes on if `is_last`. False if the batch has
+    /// stopped.
+    pub fn plan(&self, turn: u64, is_last: bool, consult: impl FnOnce(&mut Plan)) -> bool {
+        let Some(mut queue) = self.wait_until(|queue| queue.planned == turn) else { return false };
+        queue.plan.as_mut().map(consult);
+        if is_last {
+            queue.planned += 1;
+            self.changed.notify_all();
+        }
+        true
     }
 
     /// Hands in the result of a whole chunk.
@@ -199,11 +125,20 @@ impl<'s> Sequencer<'s> {
 
     pub fn abandon(&self) {
         lock(&self.queue).is_stopped = true;
+        self.stop.raise();
         self.changed.notify_all();
     }
 
-    pub fn finish(self) -> Result<Stats> {
-        let error = lock(&self.queue).error.take();
-        error.map_or(Ok(lock(&self.sink).stats), Err)
+    /// `last_piece` makes what the plan has left to write.
+    pub fn finish(self, last_piece: impl FnOnce(Plan) -> Option<Piece>) -> Result<Stats> {
+        let queue = self.queue.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut sink = self.sink.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let written = match queue.error {
+            Some(error) => Err(error),
+            None => queue.plan.and_then(last_piece).map_or(Ok(()), |mut it| sink.write(&mut it)),
+        };
+        // The files that were completed before a failure stay, so they are synced too.
+        let finished = sink.finish();
+        written.and(finished)
     }
 }

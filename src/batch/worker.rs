@@ -1,11 +1,14 @@
 //! One thread of a batch.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use quintet_vm::{Bump, Record};
 
-use super::named::Namer;
-use super::sequencer::{Failure, Piece, Sequencer};
+use super::piece::{Failure, Piece};
+use super::sequencer::Sequencer;
+use super::shape::Shape;
+use super::shaper::{Rendered, Shaper};
+use super::supplied::{self, ROW, Supplied};
 use super::{Job, Rejected};
 use crate::base::error::Result;
 use crate::engine::Renderer;
@@ -45,93 +48,126 @@ pub(super) struct Worker<'w, 's> {
     shared: Option<Record<'w>>,
     sequencer: &'w Sequencer<'s>,
     renderer: Renderer<'w>,
-    namer: Option<Namer<'w>>,
+    shaper: Option<Shaper<'w>>,
     reader: JsonReader,
     arena: Bump,
 }
 
+/// A chunk that a worker has taken.
+#[derive(Clone, Copy)]
+struct Turn<'t> {
+    chunk: &'t Arc<Chunk>,
+    /// The chunk's place in the batch.
+    number: u64,
+    first_record: u64,
+}
+
 impl<'w, 's> Worker<'w, 's> {
-    pub fn new(job: &'w Job, shared: Option<Record<'w>>, sequencer: &'w Sequencer<'s>) -> Self {
-        let renderer = job.renderer();
-        let namer = job.named.map(Namer::new);
+    pub fn new(
+        job: &'w Job,
+        shared: Option<Record<'w>>,
+        shape: Option<&'w Shape>,
+        sequencer: &'w Sequencer<'s>,
+    ) -> Self {
         Self {
             job,
             shared,
             sequencer,
-            renderer,
-            namer,
+            renderer: job.renderer(),
+            shaper: shape.map(Shaper::new),
             reader: JsonReader::default(),
             arena: Bump::new(),
         }
     }
 
     pub fn run(mut self, feed: &Mutex<Feed>) {
-        let (mut chunk, needs_numbers) = (Chunk::default(), self.job.needs_numbers());
+        let _listening = self.sequencer.stop.listen();
+        let needs_numbers = self.job.needs_numbers();
+        let mut chunks = <[Arc<Chunk>; 2]>::default();
         while let Some(mut piece) = self.sequencer.blank_piece() {
-            let Some((turn, filled)) = feed.lock().ok().and_then(|mut feed| feed.next(&mut chunk))
+            let chunk = unshared(&mut chunks);
+            let Some((number, filled)) = feed.lock().ok().and_then(|mut feed| feed.next(chunk))
             else {
                 return;
             };
-            let (loaded, mut first_record) = (filled.and_then(|()| chunk.load()), 0);
+            let loaded = filled.and_then(|()| chunk.load());
+            let mut first_record = 0;
             if needs_numbers {
                 let count = if loaded.is_ok() { chunk.count_records() } else { 0 };
-                let Some(first) = self.sequencer.number(turn, count) else { return };
+                let Some(first) = self.sequencer.number(number, count) else { return };
                 first_record = first;
             }
+            piece.warnings.append(&mut chunk.warnings);
+            let turn = Turn { chunk: &chunks[0], number, first_record };
             match loaded {
                 Ok(()) => {
-                    (piece.file, piece.starts_file) = (chunk.file.clone(), chunk.starts_file);
-                    piece.warnings.append(&mut chunk.warnings);
-                    chunk.walk(Turn { worker: &mut self, turn, first_record, piece: &mut piece });
-                    piece.bytes_read = chunk.size() as u64;
+                    piece.file = turn.chunk.file.clone();
+                    piece.starts_file = turn.chunk.starts_file;
+                    turn.chunk.walk(Walk { worker: &mut self, turn, piece: &mut piece });
+                    piece.bytes_read = turn.chunk.size() as u64;
                 }
                 Err(error) => piece.fatal = Some(error),
             }
-            self.sequencer.submit(turn, piece);
+            if !self.lay_out(turn, true, &mut piece) {
+                return;
+            }
+            self.sequencer.submit(number, piece);
         }
     }
 
+    /// False if the batch has stopped.
+    fn lay_out(&mut self, turn: Turn, ends_chunk: bool, piece: &mut Piece) -> bool {
+        let Some(shaper) = &mut self.shaper else { return true };
+        let consult = |plan: &mut _| shaper.consult(plan, turn.chunk, turn.first_record);
+        let goes_on = self.sequencer.plan(turn.number, ends_chunk, consult);
+        if goes_on {
+            shaper.lay_out(turn.chunk, turn.first_record, piece);
+        }
+        goes_on
+    }
+
     #[inline(never)]
-    fn render_rows<'t>(
-        &mut self,
-        mut rows: impl Rows<'t>,
-        turn: u64,
-        first_record: u64,
-        piece: &mut Piece,
-    ) {
+    fn render_rows<'t>(&mut self, mut rows: impl Rows<'t>, turn: Turn, piece: &mut Piece) {
         let wanted = &**self.job.template.wanted();
-        let mut failed_bytes = 0;
-        for record_number in first_record.. {
+        let row_field = Supplied::to(wanted, ROW);
+        let is_plain = row_field.is_none() && self.shaper.is_none();
+        // What the piece holds besides its output.
+        let mut held_bytes = 0;
+        for number in turn.first_record.. {
             self.arena.reset();
             let Some(line) = rows.next(&mut self.reader, wanted, self.shared, &self.arena) else {
                 break;
             };
-            let Line { number, text, .. } = line;
-            let before = piece.output.len();
+            let Line { number: line, text, record } = line;
+            let start = piece.output.len();
             if !self.job.separator.is_empty() {
                 piece.output.extend_from_slice(&self.job.separator);
             }
-            let rendered = match &mut self.namer {
-                None => match line.record {
-                    Ok(record) => {
-                        self.renderer.render_numbered(record, record_number, &mut piece.output)
-                    }
-                    Err(error) => Err(error),
-                },
-                Some(namer) => {
-                    let line = Line { text: rows.spell(text, &self.arena), ..line };
-                    namer.render(&mut self.renderer, line, record_number, &self.arena, piece)
+            let rendered = match record {
+                Ok(record) if is_plain => {
+                    self.renderer.render_numbered(record, number, &mut piece.output)
                 }
+                Ok(record) => {
+                    let keeps_text = self.shaper.as_ref().is_some_and(Shaper::keeps_texts);
+                    let text = if keeps_text { rows.spell(text, &self.arena) } else { &[] };
+                    let index = number - turn.first_record;
+                    let it = Rendered { record, text, index, number, line, start };
+                    let (renderer, shaper) = (&mut self.renderer, self.shaper.as_mut());
+                    render_shaped(renderer, shaper, row_field, it, &self.arena, &mut piece.output)
+                        .map(|held| held_bytes += held)
+                }
+                Err(error) => Err(error),
             };
             match rendered {
                 Ok(()) => piece.records += 1,
                 Err(error) => {
-                    piece.output.truncate(before);
+                    piece.output.truncate(start);
                     let text = rows.spell(text, &self.arena);
-                    failed_bytes +=
+                    held_bytes +=
                         size_of::<Failure>() + 512 + 2 * text.len() + error.message().len();
                     piece.failures.push(Failure {
-                        line: number,
+                        line,
+                        offset: self.shaper.is_none().then_some(start),
                         rejected: Rejected { text: text.into(), error },
                     });
                     if !self.job.skips_errors {
@@ -139,9 +175,11 @@ impl<'w, 's> Worker<'w, 's> {
                     }
                 }
             }
-            if piece.output.len() + failed_bytes > MAX_PIECE_BYTES {
-                failed_bytes = 0;
-                if !self.sequencer.write_early(turn, piece) {
+            if piece.output.len() + held_bytes > MAX_PIECE_BYTES {
+                held_bytes = 0;
+                if !self.lay_out(turn, false, piece)
+                    || !self.sequencer.write_early(turn.number, piece)
+                {
                     return;
                 }
             }
@@ -150,19 +188,47 @@ impl<'w, 's> Worker<'w, 's> {
     }
 }
 
+/// Renders a record that is given its row or is laid out, and gives the bytes that are held for it.
+/// It is kept apart so that the loop of a plain batch stays tight.
+#[inline(never)]
+fn render_shaped<'a>(
+    renderer: &mut Renderer,
+    shaper: Option<&mut Shaper>,
+    row_field: Option<Supplied>,
+    mut it: Rendered<'a>,
+    arena: &'a Bump,
+    output: &mut Vec<u8>,
+) -> Result<usize> {
+    if let Some(field) = row_field {
+        it.record = field.add(it.record, supplied::row(it.number), arena);
+    }
+    renderer.render_numbered(it.record, it.number, output)?;
+    shaper.map_or(Ok(0), |shaper| shaper.mark(it, arena, output))
+}
+
+/// A chunk to fill, in the first place. The plan may still hold the last one, to end an output with.
+fn unshared(chunks: &mut [Arc<Chunk>; 2]) -> &mut Chunk {
+    if Arc::strong_count(&chunks[0]) > 1 {
+        chunks.swap(0, 1);
+    }
+    if Arc::strong_count(&chunks[0]) > 1 {
+        chunks[0] = Arc::default();
+    }
+    Arc::get_mut(&mut chunks[0]).expect("only this thread can share a chunk that it alone holds")
+}
+
 /// A worker's job of rendering one chunk.
-struct Turn<'u, 'w, 's> {
+struct Walk<'u, 'w, 's> {
     worker: &'u mut Worker<'w, 's>,
-    turn: u64,
-    first_record: u64,
+    turn: Turn<'u>,
     piece: &'u mut Piece,
 }
 
-impl<'t> Visitor<'t> for Turn<'_, '_, '_> {
+impl<'t> Visitor<'t> for Walk<'_, '_, '_> {
     type Output = ();
 
     fn visit(self, rows: impl Rows<'t>) {
-        self.worker.render_rows(rows, self.turn, self.first_record, self.piece);
+        self.worker.render_rows(rows, self.turn, self.piece);
     }
 }
 

@@ -7,7 +7,7 @@ use clap::Args;
 use crate::base::command::Done;
 use crate::bundle::Bundle;
 use crate::cli::flags::CompilerFlags;
-use crate::cli::output::Output;
+use crate::cli::output;
 
 #[derive(Args)]
 pub struct Compile {
@@ -26,6 +26,6 @@ impl Compile {
         let files = self.compiler.find(&self.paths)?;
         let compiler = self.compiler.build_for(files[0].dialect)?.0;
         let bundle = Bundle::compile(&compiler, &files)?;
-        Output::open(Some(&self.output))?.finish_with(bundle.as_bytes())
+        output::write_plain(&self.output, bundle.as_bytes())
     }
 }

@@ -12,7 +12,7 @@ use crate::base::dialect::Dialect;
 use crate::base::error::Error;
 use crate::base::reference::Builtin;
 use crate::cli::flags::dialect_parser;
-use crate::cli::output::Output;
+use crate::cli::output;
 
 #[derive(Args)]
 pub struct Doc {
@@ -48,7 +48,7 @@ impl Doc {
                 (Format::Markdown, None) => introduction(dialect) + &table(&builtins),
             });
         }
-        Output::open(None)?.finish_with(pages.join("\n").as_bytes())
+        output::write(None, pages.join("\n").as_bytes())
     }
 }
 
@@ -132,7 +132,7 @@ impl Completions {
     pub fn run(self, mut command: Command) -> Done {
         let (name, mut script) = (command.get_name().to_owned(), Vec::new());
         clap_complete::generate(self.shell, &mut command, name, &mut script);
-        Output::open(None)?.finish_with(&script)
+        output::write(None, &script)
     }
 }
 
@@ -153,7 +153,7 @@ impl ManPage {
         }
         let mut page = Vec::new();
         one_page(command, &mut page).map_err(|error| Error::io("cannot make the page", error))?;
-        Output::open(None)?.finish_with(&page)
+        output::write(None, &page)
     }
 }
 

@@ -8,6 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::base::command::whole;
 use crate::base::error::Result;
+use crate::batch::output::duplicate;
+use crate::records::Pipe;
 use crate::records::{Input, InputFormat};
 
 #[derive(Args, Clone)]
@@ -55,7 +57,10 @@ pub fn is_standard_stream(path: &Path) -> bool {
 /// A file, or the standard input for `-`.
 pub fn input(path: &Path) -> Input<'static> {
     if is_standard_stream(path) {
-        Input::reader("<stdin>", std::io::stdin())
+        match duplicate(std::io::stdin()) {
+            Ok(file) => Input::reader("<stdin>", Pipe(file)),
+            Err(_) => Input::reader("<stdin>", std::io::stdin()),
+        }
     } else {
         Input::file(path)
     }

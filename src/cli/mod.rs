@@ -13,7 +13,6 @@ mod progress;
 mod render;
 mod repl;
 mod serve;
-mod target;
 
 use std::ffi::OsString;
 
@@ -44,7 +43,7 @@ enum Command {
     /// Render a template once
     Render(render::Render),
     /// Render a template once for each record, in input order
-    Batch(batch::Batch),
+    Batch(Box<batch::Batch>),
     /// Render line after line, from a terminal or a pipe
     Repl(repl::Repl),
     /// Serve an Omega site over HTTP

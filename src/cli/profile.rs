@@ -10,7 +10,7 @@ use crate::base::command::Done;
 use crate::base::error::Error;
 use crate::batch::Batch;
 use crate::cli::flags::{DataFlags, TemplateFlags};
-use crate::cli::output::Output;
+use crate::cli::output;
 
 #[derive(Args)]
 pub struct Profile {
@@ -43,11 +43,11 @@ impl Profile {
             let svg = draw(template.name(), &profile)
                 .map_err(|error| Error::io("cannot draw the flame graph", error));
             match svg {
-                Ok(svg) => Output::open(Some(path))?.finish_with(&svg)?,
+                Ok(svg) => output::write(Some(path), &svg)?,
                 Err(error) => return Err(rendered.err().unwrap_or(error).into()),
             }
         }
-        Output::open(None)?.finish_with(profile.to_string().as_bytes())?;
+        output::write(None, profile.to_string().as_bytes())?;
         Ok(rendered?)
     }
 }

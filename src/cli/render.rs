@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::base::command::Done;
 use crate::cli::flags::{DataFlags, TemplateFlags};
-use crate::cli::output::Output;
+use crate::cli::output;
 
 #[derive(Args)]
 pub struct Render {
@@ -23,7 +23,7 @@ impl Render {
     pub fn run(self) -> Done {
         let template = self.template.compile()?;
         let page = self.data.read(&template, &[])?.render(template.renderer())?;
-        Output::open(self.output.as_deref())?.finish_with(&page)
+        output::write(self.output.as_deref(), &page)
     }
 }
 
@@ -35,6 +35,6 @@ pub struct Disasm {
 
 impl Disasm {
     pub fn run(self) -> Done {
-        Output::open(None)?.finish_with(self.template.compile()?.disassemble().as_bytes())
+        output::write(None, self.template.compile()?.disassemble().as_bytes())
     }
 }

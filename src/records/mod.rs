@@ -16,6 +16,9 @@ mod wanted;
 mod warning;
 
 pub(crate) use self::input::chunks::{Chunk, Chunker, Line, Rows, Visitor};
+#[cfg(feature = "cli")]
+pub(crate) use self::input::pipe::Pipe;
+pub(crate) use self::input::pipe::Stop;
 pub(crate) use self::input::read_text;
 pub use self::input::{Input, InputFormat};
 pub(crate) use self::json::{JsonReader, to_json};

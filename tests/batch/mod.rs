@@ -1,6 +1,10 @@
 //! `quintet batch`.
 
+mod compressed;
+#[cfg(unix)]
+mod losses;
 mod output_dir;
+mod shapes;
 mod targets;
 
 use std::io::{BufRead, BufReader, Read, Write};

@@ -74,6 +74,8 @@ impl Case {
     fn fault(&self, sandbox: &Sandbox, run: &Run, mode: Mode) -> Option<String> {
         let expected = self.expect.clone().map(String::into_bytes);
         let expected = expected.or(self.expect_hex.as_deref().map(from_hex));
+        // A case that only writes files must print nothing.
+        let expected = expected.or((!self.expect_files.is_empty()).then(Vec::new));
         let warnings = run.stderr.lines().filter(|line| !line.starts_with(FELL_BACK));
         let wrong_file =
             |(name, text): &(&String, &Option<String>)| **text != unpacked(sandbox, name);

@@ -16,7 +16,7 @@ use crate::base::sources::TemplateFile;
 use crate::check::{Report, Samples, Warning, are_parts};
 use crate::cli::flags::{CompilerFlags, DataFlags};
 use crate::cli::inputs::input;
-use crate::cli::output::Output;
+use crate::cli::output;
 
 #[derive(Args)]
 pub struct Check {
@@ -79,10 +79,7 @@ impl Check {
                 if self.fields { field_list(&templates) } else { String::new() }
             }
         };
-        match (
-            Output::open(None)?.finish_with(printed.as_bytes()),
-            findings.code(self.deny_warnings),
-        ) {
+        match (output::write(None, printed.as_bytes()), findings.code(self.deny_warnings)) {
             (Ok(()) | Err(Failure::ReaderLeft), code @ 1..) => Err(Failure::Told(code)),
             (written, _) => written,
         }

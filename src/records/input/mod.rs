@@ -6,6 +6,7 @@ mod claims;
 pub mod cutting;
 mod encoding;
 pub mod opening;
+pub mod pipe;
 
 use std::fmt;
 use std::fs::File;

@@ -7,6 +7,7 @@ use std::path::Path;
 use super::chunks::Source;
 use super::cutting::Cutter;
 use super::encoding::decode;
+use super::pipe::Pipe;
 use super::{Origin, Peeked, Settings, Stream, unusable};
 use crate::base::error::{Error, Result};
 use crate::records::json::elements::{Elements, Sequence};
@@ -35,7 +36,8 @@ pub(in crate::records) fn open<'r>(
             let file = opening.io(File::open(path))?;
             let is_regular = file.metadata().is_ok_and(|file| file.is_file());
             let seekable = is_regular.then(|| file.try_clone()).transpose();
-            (Box::new(file), opening.io(seekable)?)
+            let stream: Stream = if is_regular { Box::new(file) } else { Box::new(Pipe(file)) };
+            (stream, opening.io(seekable)?)
         }
         Origin::Stream(stream) => (stream, None),
     };

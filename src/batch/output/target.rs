@@ -3,8 +3,6 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::cli::inputs::is_standard_stream;
-
 /// As many links as Linux follows.
 const MAX_LINKS: usize = 40;
 
@@ -23,7 +21,7 @@ impl Target {
     pub const STDERR: Self = Self::Descriptor(2);
 
     pub fn of(path: &Path) -> io::Result<Self> {
-        if is_standard_stream(path) {
+        if path == Path::new("-") {
             return Ok(Self::STDOUT);
         }
         let descriptors = Path::new("/dev/fd").canonicalize().ok();
@@ -51,6 +49,7 @@ impl Target {
     }
 
     /// Whether writing to both paths would mix or lose what one of them gets.
+    #[cfg(feature = "cli")]
     pub fn is_shared(first: &Path, second: &Path) -> bool {
         match (Self::of(first), Self::of(second)) {
             (Ok(first), Ok(second)) => first == second && first != Self::Stream,

@@ -1,0 +1,57 @@
+//! The fields that a batch gives a record that has none of the same name.
+
+use quintet_vm::{Bump, Entry, Record, Value};
+
+use crate::records::Wanted;
+
+/// The record's number in the whole input, from 1.
+pub(super) const ROW: &[u8] = b"_row";
+/// The output file's number, from 1.
+pub(super) const PART: &[u8] = b"_part";
+/// How many records the output got.
+pub(super) const COUNT: &[u8] = b"_count";
+/// Whether another file follows.
+pub(super) const MORE: &[u8] = b"_more";
+
+/// A supplied field that a template may read.
+#[derive(Clone, Copy)]
+pub(super) struct Supplied {
+    name: &'static [u8],
+    slot: Option<usize>,
+    is_read_by_name: bool,
+}
+
+impl Supplied {
+    /// None if the template cannot read it.
+    pub fn to(wanted: &Wanted, name: &'static [u8]) -> Option<Self> {
+        let slot = wanted.slot(name);
+        (slot.is_some() || wanted.reads_all).then_some(Self {
+            name,
+            slot,
+            is_read_by_name: wanted.reads_all,
+        })
+    }
+
+    pub fn add<'a>(self, mut record: Record<'a>, value: Value<'a>, arena: &'a Bump) -> Record<'a> {
+        if let Some(slot) = self.slot {
+            if !record.slots[slot].is_absent() {
+                return record;
+            }
+            let slots = arena.alloc_slice_copy(record.slots);
+            slots[slot] = value;
+            record.slots = slots;
+        }
+        let is_named = |field: &Entry| field.key.as_text() == Some(self.name);
+        if self.is_read_by_name && !record.fields.iter().any(is_named) {
+            let (own, added) = (record.fields, Entry { key: Value::text(self.name), value });
+            let field = |place| own.get(place).copied().unwrap_or(added);
+            record.fields = arena.alloc_slice_fill_with(own.len() + 1, field);
+        }
+        record
+    }
+}
+
+/// The value of [`ROW`] for the record at this place in its batch, from 0.
+pub(super) fn row(number: u64) -> Value<'static> {
+    Value::int(number.wrapping_add(1) as i64)
+}

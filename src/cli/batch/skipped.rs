@@ -1,0 +1,63 @@
+//! What becomes of the records that a batch skips.
+
+use std::io::{self, BufWriter, Write};
+
+use crate::base::command::{Done, tell};
+use crate::base::error::Error;
+use crate::batch::output::Output;
+use crate::batch::{Rejected, Stats};
+
+pub struct Skipped {
+    count: u64,
+    first: Option<Error>,
+    rejects: Option<BufWriter<Output>>,
+}
+
+impl Skipped {
+    pub fn new(rejects: Option<Output>) -> Self {
+        Self { count: 0, first: None, rejects: rejects.map(BufWriter::new) }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    pub fn keep(&mut self, Rejected { text, error, .. }: Rejected) -> io::Result<()> {
+        if let Some(rejects) = &mut self.rejects {
+            let mut entry = serde_json::json!({
+                "file": error.record().map(|record| record.file),
+                "line": error.record().map(|record| record.line),
+                "reason": error.message(),
+                "record": String::from_utf8_lossy(&text),
+            });
+            if str::from_utf8(&text).is_err() {
+                entry["record_hex"] =
+                    text.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
+            }
+            // Not the pipe of the output, whose closing would end the run quietly.
+            writeln!(rejects, "{entry}").map_err(io::Error::other)?;
+        }
+        self.count += 1;
+        self.first.get_or_insert(error);
+        Ok(())
+    }
+
+    /// A run that was cut short has no `stats`.
+    pub fn finish(self, stats: Option<&Stats>) -> Done {
+        if let Some(rejects) = self.rejects {
+            let unflushed = |failed: io::IntoInnerError<_>| {
+                Error::unwritable("the rejects", failed.into_error())
+            };
+            rejects.into_inner().map_err(unflushed)?.finish()?;
+        }
+        if let Some(first) = self.first {
+            let place = first
+                .record()
+                .map_or(String::new(), |record| format!(" at {}:{}", record.file, record.line));
+            let total = stats.map(|stats| format!(" of {}", stats.skipped + stats.records));
+            let (count, total, why) = (self.count, total.unwrap_or_default(), first.message());
+            tell(format_args!("skipped {count}{total} records, the first{place}: {why}"));
+        }
+        Ok(())
+    }
+}
