@@ -148,8 +148,21 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
         47 => JumpUnlessTag { tags, test: src, target },
         48 | 49 => LoadMember { dst, map: Reg(random.u16(..2)), name: NearConst(random.u16(..7)) },
         50..56 => LoadConst { dst, constant },
+        56 | 57 => from_the_table(random, target),
         _ => Emit { src },
     }
+}
+
+/// Any instruction but a loop's, with small operands. So a new one is tested with no arm of its own.
+fn from_the_table(random: &mut Rng, target: Label) -> Instruction {
+    let opcode = random.u8(..Instruction::NAMES.len() as u8);
+    let encoded: [u8; 8] = std::array::from_fn(|at| if at == 0 { opcode } else { random.u8(..2) });
+    let mut instruction = postcard::from_bytes(&encoded).unwrap();
+    if matches!(instruction, Instruction::EnterLoop { .. } | Instruction::Next { .. }) {
+        return from_the_table(random, target);
+    }
+    instruction.target_mut().into_iter().for_each(|label| *label = target);
+    instruction
 }
 
 /// Puts one or two loops into the code. With `wild`, what is there may break their rules.

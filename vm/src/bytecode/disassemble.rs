@@ -1,7 +1,6 @@
 //! A program as readable text.
 
-use std::fmt::{self, Write};
-use std::io;
+use std::{fmt, io};
 
 use crate::bytecode::instruction::{Instruction, Operand};
 use crate::bytecode::module::Routine;
@@ -32,41 +31,28 @@ impl fmt::Display for Program {
 
 impl Program {
     fn operands(&self, instruction: &Instruction) -> String {
-        if let Instruction::EmitLiteral { length, start } = *instruction {
-            let literal = &self.module().blob[start as usize..][..length.into()];
-            return format!("\"{}\"", literal.escape_ascii());
-        }
-        let mut text = String::new();
-        instruction.for_each_operand(|operand| {
-            let gap = if text.is_empty() { "" } else { ", " };
-            write!(text, "{gap}{}", self.operand(operand)).expect("writing to a string succeeds");
-        });
-        text
+        let mut shown = Vec::new();
+        instruction.for_each_operand(|operand| shown.extend(self.operand(operand)));
+        shown.join(", ")
     }
 
-    fn operand(&self, operand: Operand) -> String {
-        match operand {
-            Operand::Reg(reg) => format!("r{}", reg.0),
-            Operand::FarReg(reg) => format!("r{}", reg.0),
-            Operand::Slot(slot) => {
-                format!(".{}", self.module().fields[slot.index()].escape_ascii())
-            }
+    fn operand(&self, operand: Operand) -> Option<String> {
+        let module = self.module();
+        Some(match operand {
+            Operand::Reg(_)
+            | Operand::FarReg(_)
+            | Operand::Window(..)
+            | Operand::Arguments(..)
+            | Operand::Parameters(..) => format!("r{}", operand.register()?),
+            Operand::Slot(slot) => format!(".{}", module.fields[slot.index()].escape_ascii()),
             Operand::Label(label) => format!("@{}", label.0),
             Operand::Const(id) => abridged(self.constants()[id.index()]),
-            Operand::NearConst(id) => abridged(self.constants()[id.index()]),
-            Operand::Tags(tags) => format!("{tags:?}"),
             Operand::Function(id) => format!("{:?}", self.function(id)),
-            Operand::Builtin(id) => self.module().builtins[id.index()].clone(),
-            Operand::Count(count) => format!("#{count}"),
-            Operand::Length(length) => length.to_string(),
-            Operand::Offset(offset) => offset.to_string(),
-            Operand::Int(number) => number.to_string(),
-            Operand::Escape(style) => format!("{style:?}"),
-            Operand::Truth(truth) => format!("{truth:?}"),
-            Operand::Unary(op) => format!("{op:?}"),
-            Operand::Int32(op) => format!("{op:?}"),
-            Operand::Operator(op) => format!("{op:?}"),
-        }
+            Operand::Builtin(id) => module.builtins[id.index()].clone(),
+            Operand::Literal(run) => format!("\"{}\"", module.blob[run.range()].escape_ascii()),
+            Operand::Immediate(value) => value.to_string(),
+            Operand::Part => return None,
+        })
     }
 }
 

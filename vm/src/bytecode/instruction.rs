@@ -1,12 +1,19 @@
 //! The instruction set. One table declares it; the verifier and the disassembler walk the
 //! operands that it lists.
 //!
+//! An operand's type says what must hold of it. Where that depends on other operands, as the length
+//! of a window of registers does, `=>` gives the [`Operand`] that it stands for. A bare `u16` or
+//! `u32` is no operand, so a row that leaves its meaning out does not build.
+//!
 //! Straight code counts no steps. A call pays for its function's length, a loop over a list for all
 //! its rounds, and any other backward jump for the distance that it goes. So every instruction is
 //! paid for before it runs.
 
+use std::any::Any;
+
 use serde::{Deserialize, Serialize};
 
+use crate::bytecode::module::Run;
 use crate::bytecode::operators::{Int32Op, Operator, Tags, Truth, UnaryOp};
 use crate::text::Escape;
 
@@ -44,26 +51,98 @@ indexes! {
     BuiltinId(u16);
 }
 
+/// An operand, with all that the verifier needs to check it.
+#[derive(Clone, Copy, Debug)]
+pub enum Operand {
+    Reg(Reg),
+    FarReg(FarReg),
+    Slot(Slot),
+    Label(Label),
+    Const(ConstId),
+    Function(FunctionId),
+    Builtin(BuiltinId),
+    /// Bytes of the blob.
+    Literal(Run),
+    /// So many registers, from this one on.
+    Window(Reg, usize),
+    /// A window that holds a builtin's arguments.
+    Arguments(Reg, usize, BuiltinId),
+    /// A window with a register for each of a function's parameters.
+    Parameters(Reg, FunctionId),
+    /// A value of which any is sound.
+    Immediate(Immediate),
+    /// It is checked and shown as a part of another operand.
+    Part,
+}
+
+impl Operand {
+    /// The register that it names, which for a window is the first.
+    pub fn register(self) -> Option<usize> {
+        match self {
+            Self::Reg(reg)
+            | Self::Window(reg, _)
+            | Self::Arguments(reg, ..)
+            | Self::Parameters(reg, _) => Some(reg.index()),
+            Self::FarReg(reg) => Some(reg.index()),
+            Self::Slot(_)
+            | Self::Label(_)
+            | Self::Const(_)
+            | Self::Function(_)
+            | Self::Builtin(_)
+            | Self::Literal(_)
+            | Self::Immediate(_)
+            | Self::Part => None,
+        }
+    }
+}
+
 macro_rules! operands {
-    ($($variant:ident($ty:ty)),* $(,)?) => {
-        /// An operand of any type.
+    (
+        indexes { $($index:ident($index_ty:ty)),* }
+        immediates { $($immediate:ident($immediate_ty:ty) $shown:literal),* }
+    ) => {
+        $(impl From<$index_ty> for Operand {
+            fn from(operand: $index_ty) -> Self {
+                Self::$index(operand)
+            }
+        })*
+
         #[derive(Clone, Copy, Debug)]
-        pub enum Operand {
-            $($variant($ty),)*
+        pub enum Immediate {
+            $($immediate($immediate_ty),)*
         }
 
-        $(impl From<$ty> for Operand {
-            fn from(operand: $ty) -> Self {
-                Self::$variant(operand)
+        impl std::fmt::Display for Immediate {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                match self {
+                    $(Self::$immediate(value) => write!(formatter, $shown, value),)*
+                }
+            }
+        }
+
+        $(impl From<$immediate_ty> for Operand {
+            fn from(operand: $immediate_ty) -> Self {
+                Self::Immediate(Immediate::$immediate(operand))
             }
         })*
     };
 }
 
 operands! {
-    Reg(Reg), FarReg(FarReg), Slot(Slot), Label(Label), Const(ConstId), Function(FunctionId),
-    Builtin(BuiltinId), Count(u8), Length(u16), Offset(u32), Int(i32), Escape(Escape), Truth(Truth), Tags(Tags), NearConst(NearConst),
-    Unary(UnaryOp), Int32(Int32Op), Operator(Operator),
+    indexes {
+        Reg(Reg), FarReg(FarReg), Slot(Slot), Label(Label), Const(ConstId), Function(FunctionId),
+        Builtin(BuiltinId)
+    }
+    immediates {
+        Count(u8) "#{}", Int(i32) "{}", Escape(Escape) "{:?}", Truth(Truth) "{:?}",
+        Tags(Tags) "{:?}", Unary(UnaryOp) "{:?}", Int32(Int32Op) "{:?}", Operator(Operator) "{:?}"
+    }
+}
+
+impl From<NearConst> for Operand {
+    fn from(id: NearConst) -> Self {
+        Self::Const(ConstId(id.0.into()))
+    }
 }
 
 /// Where control may go after an instruction.
@@ -71,6 +150,8 @@ operands! {
 pub enum Flow {
     /// To the next instruction.
     Next,
+    /// To a builtin or a function, and then to the next instruction.
+    Call,
     /// To the next instruction or to its label.
     Branch,
     /// Never to the next instruction.
@@ -78,7 +159,12 @@ pub enum Flow {
 }
 
 macro_rules! instructions {
-    ($($(#[$doc:meta])* $name:ident { $($operand:ident: $ty:ty),* } $flow:ident;)*) => {
+    (@operand $operand:ident) => { Operand::from($operand) };
+    (@operand $operand:ident $meaning:expr) => { $meaning };
+    ($(
+        $(#[$doc:meta])*
+        $name:ident { $($operand:ident: $ty:ty $(=> $meaning:expr)?),* } $flow:ident;
+    )*) => {
         /// One instruction: an opcode byte and up to seven bytes of operands.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[repr(u8)]
@@ -106,7 +192,18 @@ macro_rules! instructions {
             #[inline]
             pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
                 match *self {
-                    $(Self::$name { $($operand),* } => { $(visit($operand.into());)* })*
+                    $(Self::$name { $($operand),* } => {
+                        $(visit(instructions!(@operand $operand $($meaning)?));)*
+                    })*
+                }
+            }
+
+            /// Its [`Label`], if it has one.
+            pub fn target_mut(&mut self) -> Option<&mut Label> {
+                match self {
+                    $(Self::$name { $($operand),* } => {
+                        None$(.or(<dyn Any>::downcast_mut($operand)))*
+                    })*
                 }
             }
         }
@@ -132,7 +229,10 @@ instructions! {
     LoadMember { dst: Reg, map: Reg, name: NearConst } Next;
 
     /// Appends bytes of the literal blob to the output.
-    EmitLiteral { length: u16, start: u32 } Next;
+    EmitLiteral {
+        length: u16 => Operand::Part,
+        start: u32 => Operand::Literal(Run { start, length: length.into() })
+    } Next;
     /// Appends a value as its language shows it.
     Emit { src: Reg } Next;
     /// Appends a value, escaped.
@@ -161,7 +261,7 @@ instructions! {
     EnterLoop { cursor: Reg, target: Label } Stop;
     /// If the list in `cursor` has items, takes the first off into the register after `cursor` and
     /// goes back to `target`, which follows the loop's `EnterLoop`.
-    Next { cursor: Reg, target: Label } Branch;
+    Next { cursor: Reg => Operand::Window(cursor, 2), target: Label } Branch;
 
     /// Converts a value.
     Unary { op: UnaryOp, dst: Reg, src: Reg } Next;
@@ -171,13 +271,22 @@ instructions! {
     Operate { op: Operator, dst: Reg, left: Reg, right: Reg } Next;
 
     /// Calls a builtin with `count` registers from `arguments` on.
-    Call { count: u8, dst: Reg, arguments: Reg, builtin: BuiltinId } Next;
+    Call {
+        count: u8,
+        dst: Reg,
+        arguments: Reg => Operand::Arguments(arguments, count.into(), builtin),
+        builtin: BuiltinId
+    } Call;
     /// Calls a builtin with the items of `list`.
-    CallSpread { dst: Reg, list: Reg, builtin: BuiltinId } Next;
+    CallSpread { dst: Reg, list: Reg, builtin: BuiltinId } Call;
     /// Calls a function with the registers from `window` on, and leaves the result in `window`.
-    CallFunction { window: Reg, function: FunctionId } Next;
+    CallFunction { window: Reg => Operand::Parameters(window, function), function: FunctionId } Call;
     /// Calls the function in `callee` with the `count` registers after it.
-    CallValue { count: u8, dst: Reg, callee: Reg } Next;
+    CallValue {
+        count: u8,
+        dst: Reg,
+        callee: Reg => Operand::Window(callee, 1 + usize::from(count))
+    } Call;
     /// Leaves the function with a value.
     Return { src: Reg } Stop;
     /// Leaves the function with nil.
@@ -208,19 +317,6 @@ impl Instruction {
     /// Where the instruction may jump.
     pub fn target(mut self) -> Option<Label> {
         self.target_mut().copied()
-    }
-
-    pub fn target_mut(&mut self) -> Option<&mut Label> {
-        match self {
-            Self::Jump { target }
-            | Self::JumpIf { target, .. }
-            | Self::JumpUnless { target, .. }
-            | Self::JumpIfTag { target, .. }
-            | Self::JumpUnlessTag { target, .. }
-            | Self::EnterLoop { target, .. }
-            | Self::Next { target, .. } => Some(target),
-            _ => None,
-        }
     }
 }
 

@@ -2,7 +2,7 @@
 //! nothing in it may touch its cursor.
 
 use super::{Check, require};
-use crate::bytecode::instruction::{Instruction, Label, Operand, Reg};
+use crate::bytecode::instruction::{Instruction, Label, Reg};
 use crate::bytecode::module::Routine;
 
 /// The instructions from after an `EnterLoop` to its `Next`.
@@ -46,11 +46,7 @@ fn innermost_loops(code: &[Instruction]) -> Result<Vec<Option<Loop>>, &'static s
         }
         let mut touches = false;
         instruction.for_each_operand(|operand| {
-            let register = match operand {
-                Operand::Reg(reg) => reg.index(),
-                Operand::FarReg(reg) => reg.index(),
-                _ => return,
-            };
+            let Some(register) = operand.register() else { return };
             touches |= open.binary_search_by_key(&register, |it| it.cursor.index()).is_ok();
         });
         require(!touches, "a loop's body names its cursor")?;

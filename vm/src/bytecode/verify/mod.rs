@@ -7,7 +7,7 @@ use std::fmt;
 use hashbrown::HashMap;
 
 use crate::builtin::Builtin;
-use crate::bytecode::instruction::{BuiltinId, Flow, Instruction, Operand, Reg};
+use crate::bytecode::instruction::{Flow, Instruction, Operand, Reg};
 use crate::bytecode::module::{Constant, Module, Routine, Run, Site};
 
 /// The most registers that a function may have.
@@ -117,52 +117,43 @@ impl Checker<'_> {
     fn instruction(&self, instruction: &Instruction) -> Check {
         let mut operands = Ok(());
         instruction.for_each_operand(|operand| operands = operands.and(self.operand(operand)));
-        operands?;
-        match *instruction {
-            Instruction::EmitLiteral { length, start } => {
-                let end = start as usize + usize::from(length);
-                require(end <= self.module.blob.len(), "a literal lies past the blob")
+        operands
+    }
+
+    /// The match is exhaustive, so a new kind of operand does not build until it is checked here.
+    fn operand(&self, operand: Operand) -> Check {
+        let module = self.module;
+        let registers = self.routine.registers as usize;
+        let below = |index: usize, bound: usize, otherwise| require(index < bound, otherwise);
+        match operand {
+            Operand::Reg(reg) => below(reg.index(), registers, "no such register"),
+            Operand::FarReg(reg) => below(reg.index(), registers, "no such register"),
+            Operand::Slot(slot) => below(slot.index(), module.fields.len(), "no such field"),
+            Operand::Label(label) => below(label.index(), self.routine.code.len(), "no such label"),
+            Operand::Const(id) => below(id.index(), module.constants.len(), "no such constant"),
+            Operand::Function(id) => below(id.index(), module.functions.len(), "no such function"),
+            Operand::Builtin(id) => below(id.index(), self.builtins.len(), "no such builtin"),
+            Operand::Literal(run) => {
+                require(run.range().end <= module.blob.len(), "a literal lies past the blob")
             }
-            Instruction::Next { cursor, .. } => self.window(cursor, 2),
-            Instruction::Call { count, arguments, builtin, .. } => {
-                self.window(arguments, count.into())?;
-                self.arity(builtin, count.into())
+            Operand::Window(first, count) => self.window(first, count),
+            Operand::Arguments(first, count, id) => {
+                self.window(first, count)?;
+                let builtin = self.builtins.get(id.index()).ok_or("no such builtin")?;
+                require(builtin.signature.arity.accepts(count), "wrong number of arguments")
             }
-            Instruction::CallFunction { window, function } => {
-                self.window(window, self.module.functions[function.index()].parameters.into())
+            Operand::Parameters(first, id) => {
+                let callee = module.functions.get(id.index()).ok_or("no such function")?;
+                self.window(first, callee.parameters.into())
             }
-            Instruction::CallValue { count, callee, .. } => {
-                self.window(callee, usize::from(count) + 1)
-            }
-            _ => Ok(()),
+            Operand::Immediate(_) | Operand::Part => Ok(()),
         }
     }
 
-    fn operand(&self, operand: Operand) -> Check {
-        let registers = self.routine.registers as usize;
-        let (index, bound, otherwise) = match operand {
-            Operand::Reg(reg) => (reg.index(), registers, "no such register"),
-            Operand::FarReg(reg) => (reg.index(), registers, "no such register"),
-            Operand::Slot(slot) => (slot.index(), self.module.fields.len(), "no such field"),
-            Operand::Label(label) => (label.index(), self.routine.code.len(), "no such label"),
-            Operand::Const(id) => (id.index(), self.module.constants.len(), "no such constant"),
-            Operand::NearConst(id) => (id.index(), self.module.constants.len(), "no such constant"),
-            Operand::Function(id) => (id.index(), self.module.functions.len(), "no such function"),
-            Operand::Builtin(id) => (id.index(), self.builtins.len(), "no such builtin"),
-            _ => return Ok(()),
-        };
-        require(index < bound, otherwise)
-    }
-
+    /// Even an empty window's first register must exist, as a result may be left there.
     fn window(&self, first: Reg, count: usize) -> Check {
-        require(
-            first.index() + count <= self.routine.registers as usize,
-            "arguments past the frame",
-        )
-    }
-
-    fn arity(&self, builtin: BuiltinId, count: usize) -> Check {
-        let arity = self.builtins[builtin.index()].signature.arity;
-        require(arity.accepts(count), "wrong number of arguments")
+        self.operand(first.into())?;
+        let end = first.index() + count;
+        require(end <= self.routine.registers as usize, "arguments past the frame")
     }
 }

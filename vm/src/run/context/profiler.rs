@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::Cx;
 use crate::Function;
-use crate::bytecode::instruction::{FunctionId, Instruction};
+use crate::bytecode::instruction::{Flow, FunctionId};
 
 /// Past this many samples, new paths are no longer told apart.
 const MAX_PATHS: usize = 1 << 18;
@@ -115,11 +115,7 @@ impl<'a> Cx<'a> {
 
     /// Says that the instruction `at` is about to run.
     pub(crate) fn profile_instruction(&mut self, function: Function<'a>, at: usize) {
-        use Instruction::{Call, CallFunction, CallSpread, CallValue};
-        let is_call = matches!(
-            function.routine().code[at],
-            Call { .. } | CallSpread { .. } | CallFunction { .. } | CallValue { .. }
-        );
+        let is_call = function.routine().code[at].flow() == Flow::Call;
         let is_in_template = self.is_in_template(function);
         let Some(Profiler { samples, places, caller, current, .. }) = self.settle() else { return };
         if is_in_template {
