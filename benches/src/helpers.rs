@@ -1,7 +1,7 @@
 //! Omega's escaping and formats for the peers and the hand-written functions.
 #![allow(unsafe_code)]
 
-use quintet_vm::text::calendar::DateTime;
+use quintet_vm::text::date::calendar::DateTime;
 use quintet_vm::text::decimal;
 
 /// Where the helpers write.

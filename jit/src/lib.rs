@@ -1,10 +1,24 @@
 //! Turns verified bytecode into native code with Cranelift.
 //!
 //! This crate is internal: its API changes without notice. Use the `quintet` crate.
+//!
+//! [`compile`] makes one native function of each of a program's, and hands them to the program. The
+//! VM then calls them in place of its interpreter, with the same context. Three rules keep the two
+//! engines' bytes, errors and steps the same:
+//!
+//! - Native code does only the usual case of an instruction. For any other it calls the code that
+//!   the interpreter calls, through `quintet_vm::run::native::runtime`.
+//! - It never decides that the output, the memory or the depth has run out. Where the room is not
+//!   plainly there, it asks the runtime.
+//! - It trusts the verifier as the interpreter does, and checks no index.
+//!
+//! Compiling may always be [declined](Declined), and the VM then goes on. `lower` has a worked
+//! example of the code, and `memory` owns the pages that it runs from.
 
 mod lower;
 mod memory;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -32,40 +46,52 @@ pub enum Declined {
     Unsupported,
     /// The system refused executable memory.
     NoMemory,
-    /// Cranelift refused the code, which is a bug.
-    Failed(Box<ModuleError>),
+    /// Cranelift refused the code or panicked, which is a bug.
+    Failed(String),
 }
 
 impl From<ModuleError> for Declined {
     fn from(error: ModuleError) -> Self {
         match error {
             ModuleError::Allocation { .. } | ModuleError::Backend(_) => Self::NoMemory,
-            error => Self::Failed(Box::new(error)),
+            error => Self::Failed(format!("{error:?}")),
         }
     }
 }
 
 /// Gives `program` native code, which is freed with it.
 pub fn compile(program: &Program) -> Result<(), Declined> {
-    let routines = program.module().functions.iter();
-    let area = |routine: &Routine| routine.code.len() * routine.registers as usize;
-    if routines.clone().any(|routine| routine.registers > MAX_REGISTERS)
-        || routines.clone().map(|routine| routine.code.len()).sum::<usize>() > MAX_INSTRUCTIONS
-        || routines.map(area).sum::<usize>() > MAX_AREA
+    let routines = &program.module().functions;
+    let instructions = routines.iter().map(|routine| routine.code.len()).sum();
+    let area_of = |routine: &Routine| routine.code.len() * routine.registers as usize;
+    let area = routines.iter().map(area_of).sum();
+    if routines.iter().any(|routine| routine.registers > MAX_REGISTERS)
+        || instructions > MAX_INSTRUCTIONS
+        || area > MAX_AREA
     {
         return Err(Declined::TooLarge);
     }
     static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(target);
-    let mut memory = CodeMemory::new(TARGET.clone().ok_or(Declined::Unsupported)?);
-    let functions = define(program, memory.module())?;
-    memory.attach(program, &functions);
-    Ok(())
+    let target = TARGET.clone().ok_or(Declined::Unsupported)?;
+    without_panics(|| {
+        let mut memory = CodeMemory::new(target, instructions, area)?;
+        let functions = define(program, memory.module())?;
+        memory.attach(program, &functions);
+        Ok(())
+    })
+}
+
+/// The program is not touched until its code is whole, so a panic leaves nothing half made.
+fn without_panics(work: impl FnOnce() -> Result<(), Declined>) -> Result<(), Declined> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|panic| Err(Declined::Failed(quintet_vm::panic_message(&*panic).into())))
 }
 
 fn define(
     program: &Program,
     module: &mut cranelift_jit::JITModule,
 ) -> Result<Vec<FuncId>, Declined> {
+    // Each takes the context and the address of its arguments, and gives a value's two words.
     let signature = lower::signature(module.isa().default_call_conv(), 2, 2);
     // Profilers show these names.
     let template = program.module().sources[0].name.replace(char::is_control, " ");
@@ -78,13 +104,15 @@ fn define(
             &signature,
         )?);
     }
-    let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
+    let mut context = module.make_context();
+    let mut scratch = FunctionBuilderContext::new();
     let overflow = lower::overflow::define(module, &mut context, &mut scratch)?;
     let callees = lower::Callees { functions, overflow };
     for (index, &function) in callees.functions.iter().enumerate() {
         context.func.signature = signature.clone();
         lower::function(program, index, module, &callees, &mut context.func, &mut scratch);
         module.define_function(function, &mut context)?;
+        // The VM grows the stack by a fixed amount for each level of calls, which must hold this.
         let frame = context.compiled_code().and_then(|code| code.buffer.frame_layout());
         if frame.is_none_or(|frame| frame.frame_to_fp_offset as usize > layout::MAX_FRAME) {
             return Err(Declined::TooLarge);
@@ -108,11 +136,24 @@ fn target() -> Option<OwnedTargetIsa> {
     for (name, value) in [
         ("opt_level", "speed"),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+        // A frame may be larger than a page, and must not step over the stack's guard page.
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
+        // Nothing unwinds through native code: errors are returned, and hosts' panics are caught.
         ("unwind_info", "false"),
     ] {
         flags.set(name, value).ok()?;
     }
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_declines_the_program() {
+        let declined = without_panics(|| panic!("too far"));
+        assert!(matches!(declined, Err(Declined::Failed(why)) if why == "too far"));
+    }
 }

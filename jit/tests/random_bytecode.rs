@@ -77,7 +77,7 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
     let target = Label(if below(8) == 0 { below(LENGTH) } else { (at + 1 + below(5)).min(LENGTH) });
     let (constant, field) = (ConstId(below(constants().len() as u32)), Slot(below(3)));
     let (function, builtin) = (FunctionId(below(FUNCTIONS)), BuiltinId(below(2) as u16));
-    let style = [Escape::Markup, Escape::Html, Escape::Xml][random.usize(..3)];
+    let style = Escape::ALL[random.usize(..Escape::ALL.len())];
     let truth = [Truth::NonZero, Truth::NonEmpty][random.usize(..2)];
     let tests = [UnaryOp::IsAbsent, UnaryOp::IsVoid, UnaryOp::IsText, UnaryOp::IsList];
     let tags = tests[random.usize(..4)].tags().unwrap();

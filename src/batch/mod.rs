@@ -9,6 +9,7 @@ pub mod columns;
 mod companion;
 mod frame;
 mod named;
+mod notices;
 pub(crate) mod output;
 mod piece;
 mod plan;
@@ -352,6 +353,7 @@ impl<'b> Batch<'b> {
             skipping: on_reject.map(|keep| Skipping { keep, most: max_errors }),
             on_progress,
             on_warning,
+            noticed: Default::default(),
             lines: 0,
             stats: Stats::default(),
         };

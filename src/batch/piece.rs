@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use quintet_vm::Notice;
+
 use super::Rejected;
 use crate::base::error::Error;
 use crate::records::InputWarning;
@@ -19,6 +21,8 @@ pub(super) struct Piece {
     pub records: u64,
     pub failures: Vec<Failure>,
     pub warnings: Vec<InputWarning>,
+    /// Each after its record's line, from 1 within the chunk.
+    pub notices: Vec<(u64, Notice)>,
     /// Both are set when the chunk is complete.
     pub lines: u64,
     pub bytes_read: u64,

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::mem::take;
 
+use super::notices::Noticed;
 use super::output::Directory;
 use super::piece::{Failure, Piece};
 use super::{OnProgress, OnReject, OnWarning, Stats};
@@ -26,6 +27,7 @@ pub(super) struct Sink<'s> {
     pub skipping: Option<Skipping<'s>>,
     pub on_progress: Option<OnProgress<'s>>,
     pub on_warning: OnWarning<'s>,
+    pub noticed: Noticed,
     /// Of the current input, before the current chunk.
     pub lines: u64,
     pub stats: Stats,
@@ -38,6 +40,10 @@ impl Sink<'_> {
             self.lines = 0;
         }
         piece.warnings.drain(..).for_each(&mut self.on_warning);
+        for (line, notice) in piece.notices.drain(..) {
+            let warning = self.noticed.warning(notice, &piece.file, self.lines + line);
+            warning.into_iter().for_each(&mut self.on_warning);
+        }
         self.stats.bytes_written += self.write_output(piece)? as u64;
         piece.output.clear();
         piece.portions.clear();

@@ -69,11 +69,13 @@ impl<'w, 's> Worker<'w, 's> {
         shape: Option<&'w Shape>,
         sequencer: &'w Sequencer<'s>,
     ) -> Self {
+        let mut renderer = job.renderer();
+        renderer.forget_notices();
         Self {
             job,
             shared,
             sequencer,
-            renderer: job.renderer(),
+            renderer,
             shaper: shape.map(Shaper::new),
             reader: JsonReader::default(),
             arena: Bump::new(),
@@ -158,6 +160,9 @@ impl<'w, 's> Worker<'w, 's> {
                 }
                 Err(error) => Err(error),
             };
+            if !self.renderer.notices().is_empty() {
+                piece.notices.extend(self.renderer.notices().drain(..).map(|it| (line, it)));
+            }
             match rendered {
                 Ok(()) => piece.records += 1,
                 Err(error) => {

@@ -192,7 +192,8 @@ impl Bundle {
             .map(|source| Arc::new(Source { name: source.name.into(), text: source.text.0.into() }))
             .collect();
         let refuse = |why: String| refusal(&self.name, why);
-        if contents.code_version == CODE_VERSION {
+        // The checks of a strict host are in the code, and the stored code may lack them.
+        if contents.code_version == CODE_VERSION && !compiler.host.0.is_strict {
             let module = Module { sources, ..format::decode(entry.code.0).map_err(refuse)? };
             let linked = Program::link(module, compiler.dialect.front_end().language);
             return linked

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use quintet_vm::{Bump, Machine, Promotion, Render};
+use quintet_vm::{Bump, Machine, Notice, Promotion, Render};
 use serde::Serialize;
 
 use crate::base::error::Result;
@@ -124,6 +124,17 @@ impl<'t> Renderer<'t> {
         output: &mut Vec<u8>,
     ) -> Result<()> {
         self.settings.render(&mut self.workspace.machine, Some(record), number, output)
+    }
+
+    /// What renders have lost or let pass, of which nobody has been told yet.
+    #[inline(always)]
+    pub(crate) fn notices(&mut self) -> &mut Vec<Notice> {
+        self.workspace.machine.notices()
+    }
+
+    /// A workspace outlives its batch, and the next one must be told anew.
+    pub(crate) fn forget_notices(&mut self) {
+        self.workspace.machine.forget_notices();
     }
 
     /// The steps that the last render took, of those that [`Limits::steps`] allows.

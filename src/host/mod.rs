@@ -12,12 +12,13 @@ use std::sync::Arc;
 
 use quintet_vm::builtin::Arity;
 use quintet_vm::host::UserFunction;
+use quintet_vm::text::date::Zone;
 
 #[cfg(feature = "xapian")]
 pub(crate) use self::changing::{Directory, Stamp};
 use self::root::Root;
 pub(crate) use self::root::as_path;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// Everything outside a render that a template can reach. A new host offers only the system's
 /// clock and random numbers. A clone shares its root, functions and databases.
@@ -70,6 +71,39 @@ impl Host {
         self
     }
 
+    /// Sets the zone in which times are printed, and in which those that name no zone are read. It
+    /// is UTC otherwise. The name is one of the IANA database's, which the system must have.
+    ///
+    /// ```
+    /// use quintet::{Compiler, Dialect, Host};
+    ///
+    /// let compiler = Compiler::new(Dialect::Omega).host(Host::new().timezone("Asia/Tokyo")?);
+    /// let template = compiler.compile("t", "$date{2024-03-05T20:00:00Z,%F %R %Z}")?;
+    /// assert_eq!(template.render(&())?, b"2024-03-06 05:00 JST");
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    pub fn timezone(mut self, name: &str) -> Result<Self> {
+        self.0.timezone = Zone::named(name).map_err(|why| Error::new(ErrorKind::Data, why))?;
+        Ok(self)
+    }
+
+    /// Makes reading a missing field an error. A field that is null is not missing. It takes effect
+    /// as a template is compiled or taken from a bundle, so other templates pay nothing for it.
+    ///
+    /// ```
+    /// use quintet::{Compiler, Dialect, Host};
+    ///
+    /// let compiler = Compiler::new(Dialect::Omega).host(Host::new().strict(true));
+    /// let error = compiler.compile("t", "$field{titel}")?.render(&serde_json::json!({"title": "x"}));
+    /// assert_eq!(error.unwrap_err().message(), "the record has no field `titel`");
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    #[must_use]
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.0.is_strict = strict;
+        self
+    }
+
     /// Makes the random numbers repeatable.
     #[must_use]
     pub fn seed(mut self, seed: u64) -> Self {
@@ -78,8 +112,8 @@ impl Host {
     }
 
     /// Defines a function that templates call like one of their dialect's own. It gets its
-    /// arguments as text and appends its result, or says why the render must fail. The limits
-    /// count its result, but cannot stop it while it runs.
+    /// arguments as text and appends its result, or says why the render must fail. A panic in it
+    /// fails the render too. The limits count its result, but cannot stop it while it runs.
     ///
     /// ```
     /// use quintet::{Compiler, Dialect, Host};

@@ -13,6 +13,10 @@ pub struct InputWarning {
 }
 
 impl InputWarning {
+    pub(crate) fn new(message: String) -> Self {
+        Self { message, missing: None }
+    }
+
     /// Whether it is about a missing field that `record` has.
     pub(crate) fn is_settled_by(&self, record: &Record) -> bool {
         self.missing.is_some_and(|slot| !record.slots[slot].is_absent())

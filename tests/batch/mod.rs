@@ -6,6 +6,7 @@ mod losses;
 mod output_dir;
 mod shapes;
 mod targets;
+mod warnings;
 
 use std::io::{BufRead, BufReader, Read, Write};
 

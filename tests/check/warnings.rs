@@ -184,3 +184,20 @@ fn doubtful_calls_and_stray_percents() {
     );
     warnings("stray-percent", Thalassa, &["50‸% of 80% a‸%20b%20c 100%% 9‸%"]);
 }
+
+#[test]
+fn each_kind_of_escape_is_safe_for_its_own_target() {
+    let omega = [
+        "<p>$escape{$field{a},html}$escape{$field{a},xml}$escape{$field{a},url}</p>",
+        "<p>$escape{‸$field{a},sql}$escape{‸$field{b},csv}$escape{$html{$field{c}},json}</p>",
+        "<a href=$escape{‸$field{a},shell}",
+        "DELETE FROM t WHERE a<b AND c>$escape{$field{a},sql};",
+    ];
+    warnings("unescaped-output", Omega, &omega);
+    warnings("unescaped-output", Thalassa, &["<br>%[escape|%a%|html]%[escape|‸%b%|json]"]);
+    warnings(
+        "double-escape",
+        Omega,
+        &["‸$html{$escape{$field{a},xml}}$html{$escape{$field{a},sql}}"],
+    );
+}

@@ -4,6 +4,7 @@ mod allocations;
 mod bundle;
 mod embedded;
 mod engines;
+mod hosts;
 mod json;
 mod library;
 mod limits;

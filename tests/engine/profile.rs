@@ -13,7 +13,7 @@ fn each_line_is_charged_for_its_own_work() {
     let sandbox = Sandbox::new();
     let template = "<head>\n<body>\n$foreach{$field{items},<li>$include{part}}\n$length{$html{$field{title}}}\n\
                     $if{$field{none},\nnever}";
-    sandbox.write("t.omega", template).write("part", "$url{$field{title}}");
+    sandbox.write("t.omega", template).write("part", "$upper{$field{title}}");
     let record = format!("{{\"title\":\"a&b\",\"items\":{:?}}}\n", [7; 100]);
     sandbox.write("hits.jsonl", record.repeat(10));
     let run = sandbox.run(&[
@@ -29,7 +29,7 @@ fn each_line_is_charged_for_its_own_work() {
     assert_eq!(row(table, "<head>")[3], 70);
     assert_eq!(row(table, "<body>"), [0, 0, 0, 70]);
     assert!(row(table, "$foreach")[0] > 2_000);
-    assert_eq!(row(table, "$url")[1..], [1_000, 0, 5_000]);
+    assert_eq!(row(table, "$upper")[1..], [1_000, 0, 3_000]);
     assert_eq!(row(table, "$length")[2], 70);
     assert!(row(table, "never").is_empty());
     let written = sandbox.run(&["batch", "t.omega", "hits.jsonl", "--root", "."]).stdout.len();

@@ -53,3 +53,16 @@ impl Fault {
         self
     }
 }
+
+/// What a caught panic said.
+pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
+    let formatted = panic.downcast_ref::<String>().map(String::as_str);
+    formatted.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message")
+}
+
+/// Runs the embedding program's code. Builtins are `extern "C"`, so a panic that left one would
+/// abort the process; here it becomes the reason for an error.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
+        .map_err(|panic| format!("it panicked: {}", panic_message(&*panic)))
+}

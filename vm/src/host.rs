@@ -7,6 +7,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::arity::Arity;
+use crate::text::date::Zone;
 use crate::{Fault, Program};
 
 /// Names and values in the order given. A name may repeat.
@@ -20,7 +21,11 @@ pub struct Host {
     pub env: Pairs,
     /// The clock, as Unix time. The system's is read if there is none.
     pub now: Option<i64>,
+    /// The zone in which times are printed and zoneless ones are read. None is UTC.
+    pub timezone: Option<Zone>,
     pub seed: Option<u64>,
+    /// Whether reading a missing field is an error. Front ends compile the checks in.
+    pub is_strict: bool,
     pub files: Option<Arc<dyn Files>>,
     /// Functions that the embedding program defines.
     pub functions: HashMap<Vec<u8>, UserFunction>,

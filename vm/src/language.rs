@@ -10,6 +10,9 @@ use crate::builtin::{Builtin, Signature, core};
 use crate::bytecode::operators::{Operator, Truth};
 use crate::{Cx, Kind, Outcome, Value};
 
+/// Gives a cell's value, or none to leave it to the usual rules.
+pub type CellReader = for<'a> fn(&'a Bump, &'a [u8]) -> Option<Value<'a>>;
+
 /// A dialect's builtins and conversions. Each conversion must depend on its operands alone,
 /// because the constant folder calls it too.
 pub struct Language {
@@ -32,6 +35,10 @@ pub struct Language {
     pub operate: for<'a> fn(&mut Cx<'a>, Operator, Value<'a>, Value<'a>) -> Outcome<Value<'a>>,
     /// Reads a record's number, given as JSON text, unless that is a plain 64-bit integer.
     pub record_number: for<'a> fn(&'a Bump, &'a [u8]) -> Value<'a>,
+    /// Reads a number that must print with these very digits and places, as a decimal column's do.
+    pub record_decimal: for<'a> fn(&'a Bump, &'a [u8]) -> Value<'a>,
+    /// Has the first say on a table's cell that looks like a fraction or has eight digits.
+    pub record_cell: Option<CellReader>,
     /// Whether an object inside a record is read as its JSON text rather than as a map.
     pub objects_as_text: bool,
     /// Whether no template can tell a value from the text that it shows as.
@@ -54,6 +61,8 @@ impl Language {
         int32: |_, _| Ok(0),
         operate: |cx, op, _, _| Err(cx.fail(format!("cannot apply {op:?} to these values"))),
         record_number: |_, text| Value::text(text),
+        record_decimal: |_, text| Value::text(text),
+        record_cell: None,
         objects_as_text: false,
         values_are_text: false,
     };

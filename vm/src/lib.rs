@@ -19,12 +19,12 @@ mod value;
 pub use bumpalo::Bump;
 pub use bytecode::program::{Function, Program};
 pub use bytecode::verify::Invalid;
-pub use fault::{Fault, Location, Outcome, Trap};
+pub use fault::{Fault, Location, Outcome, Trap, panic_message};
 pub use language::Language;
 pub use limits::{Limit, Limits};
 pub use record::{Input, Record};
 pub use run::context::{
-    ArenaType, ArenaVec, Cost, Cx, Machine, Price, Profiler, Promotion, Render, Sample, Scope,
-    Table, Thunk,
+    ArenaType, ArenaVec, Concern, Cost, Cx, Machine, Notice, Price, Profiler, Promotion, Render,
+    Sample, Scope, Table, Thunk,
 };
 pub use value::{Entry, Kind, Tag, Value};

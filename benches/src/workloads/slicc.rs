@@ -1,7 +1,7 @@
 //! SLICCWARE: a row against the same row by hand, integer work in a `LIST`, and long hit lists.
 
 use quintet::{Compiler, Dialect, Limits};
-use quintet_vm::text::calendar::DateTime;
+use quintet_vm::text::date::calendar::DateTime;
 
 use crate::helpers::{html, integer};
 use crate::hits::{self, Hit};

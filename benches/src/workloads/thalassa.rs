@@ -1,7 +1,7 @@
 //! Thalassa's hit row.
 
 use quintet::{Compiler, Dialect};
-use quintet_vm::text::calendar::DateTime;
+use quintet_vm::text::date::calendar::DateTime;
 use quintet_vm::text::{Escape, blank};
 
 use crate::helpers::integer;

@@ -1,8 +1,10 @@
 //! Local rules: each looks at one expression whose operands are already optimised.
 
 use quintet_vm::builtin::Type;
+use quintet_vm::builtin::flow::Effect;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Truth, UnaryOp};
+use quintet_vm::text::escape::target::Target;
 
 use super::fold::Folder;
 use crate::ir::{Const, Expr, MAX_MERGED_TEXT, Op};
@@ -21,6 +23,15 @@ pub(super) fn apply(folder: &mut Folder, op: Op, mut operands: Vec<Expr>, span: 
     }
     if let Some(constant) = folder.evaluate(&op, &operands) {
         return Expr::constant(constant, span);
+    }
+    if let Op::Call(builtin) = op
+        && let [Effect::EscapesFor(text, kind)] = *builtin.flow
+        && let Some(Target { escape, quote: Some(quote), .. }) =
+            operands[kind].as_text().and_then(Target::named)
+    {
+        let escaped = apply(folder, Op::Escape(escape), vec![operands.swap_remove(text)], span);
+        let quote = Expr::text(quote, span);
+        return concat(folder, vec![quote.clone(), escaped, quote], span);
     }
     let Some(first) = operands.first() else { return Expr::leaf(op, span) };
     match (&op, first.ty(), first.op()) {

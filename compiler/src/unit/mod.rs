@@ -4,8 +4,8 @@ pub(crate) mod findings;
 
 use std::sync::Arc;
 
-use quintet_vm::builtin::core::USER;
-use quintet_vm::builtin::{Arity, Type};
+use quintet_vm::builtin::core::{REQUIRED, USER};
+use quintet_vm::builtin::{Arity, Builtin, Type};
 use quintet_vm::bytecode::instruction::FunctionId;
 use quintet_vm::bytecode::module::{Source, Span};
 use quintet_vm::host::Host;
@@ -151,6 +151,26 @@ impl<'a> Unit<'a> {
     /// The arity of the embedding program's function `name`, if it defines one.
     pub fn user_function(&self, name: &[u8]) -> Option<Arity> {
         self.options.host.functions.get(name).map(|function| function.arity)
+    }
+
+    /// The language's builtin called `name`, unless it leaves that name to the embedding program.
+    pub fn builtin(&self, name: &[u8]) -> Option<&'static Builtin> {
+        let builtin = self.language.builtin(name)?;
+        (!builtin.yields_name() || self.user_function(name).is_none()).then_some(builtin)
+    }
+
+    /// `value`, which reads the field `name`. Under a strict host it fails if that is missing.
+    pub fn required(&mut self, name: Expr, value: impl FnOnce(Expr) -> Expr) -> Expr {
+        if !self.options.host.is_strict {
+            return value(name);
+        }
+        let span = name.span;
+        let check = |name: Expr| Expr::call(&REQUIRED, vec![name.clone(), value(name)], span);
+        if name.as_const().is_some() {
+            return check(name);
+        }
+        let local = self.local();
+        Expr::bind(vec![(local, name)], check(local.get(span)))
     }
 
     /// A call of the embedding program's function. Its result is a text.

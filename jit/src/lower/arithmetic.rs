@@ -17,8 +17,10 @@ impl Lowering<'_> {
             UnaryOp::ToInt32 => {
                 let integer = |this: &mut Self, other| {
                     this.require_tag(value, Tag::Int, other);
-                    let low = this.builder.ins().ireduce(I32, value.body);
-                    this.widened(low)
+                    // The runtime wraps a wider one, and notes that it did.
+                    let fits = this.fits_32_bits(value.body);
+                    this.require(fits, other);
+                    this.scalar(Tag::Int, value.body)
                 };
                 self.fast_or_slow(integer, |this| {
                     let converted = this.call_with(address!(runtime::to_int32), value);
@@ -28,7 +30,12 @@ impl Lowering<'_> {
             UnaryOp::Unsigned32 => {
                 let is_int = self.has_tag(value, Tag::Int);
                 let low = self.builder.ins().band_imm_u(value.body, i64::from(u32::MAX));
-                Pair { head: value.head, body: self.builder.ins().select(is_int, low, value.body) }
+                let fits = self.fits_32_bits(value.body);
+                let shown = self.builder.ins().select(fits, low, value.body);
+                Pair {
+                    head: value.head,
+                    body: self.builder.ins().select(is_int, shown, value.body),
+                }
             }
             UnaryOp::BoolToInt => {
                 let is_set = self.builder.ins().icmp_imm_u(IntCC::NotEqual, value.body, 0);
@@ -40,6 +47,13 @@ impl Lowering<'_> {
                 self.boolean(has_tag)
             }
         }
+    }
+
+    /// Cranelift folds this where the word was itself widened from 32 bits.
+    fn fits_32_bits(&mut self, word: ir::Value) -> ir::Value {
+        let low = self.builder.ins().ireduce(I32, word);
+        let widened = self.builder.ins().sextend(I64, low);
+        self.builder.ins().icmp(IntCC::Equal, widened, word)
     }
 
     fn widened(&mut self, low: ir::Value) -> Pair {
@@ -72,6 +86,7 @@ impl Lowering<'_> {
             Int32Op::Max => self.builder.ins().smax(left, right),
             Int32Op::Divide | Int32Op::Remainder => self.divide32(op, left, right, known_right),
             Int32Op::ShiftLeft | Int32Op::ShiftRight => {
+                // The processor takes the count modulo 32, where ours gives 0 from 32 on.
                 let shifted = match op {
                     Int32Op::ShiftLeft => self.builder.ins().ishl(left, right),
                     _ => self.builder.ins().ushr(left, right),
@@ -100,6 +115,7 @@ impl Lowering<'_> {
             let divisor = self.builder.ins().iconst(I32, i64::from(divisor));
             return divide(self, divisor);
         }
+        // Only -1 and 0 have a successor below 2, taken as unsigned.
         let successor = self.builder.ins().iadd_imm_u(right, 1);
         let is_awkward = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, successor, 2);
         let one = self.builder.ins().iconst(I32, 1);
@@ -110,6 +126,7 @@ impl Lowering<'_> {
         self.builder.ins().imul(result, factor)
     }
 
+    /// Three tiers, each the slow path of the one before: integers, floats, and the runtime.
     pub(super) fn operate(&mut self, op: Operator, left: Reg, right: Reg) -> Pair {
         let (left, right) = (self.get(left), self.get(right));
         let by_runtime = |this: &mut Self| {
@@ -150,12 +167,14 @@ impl Lowering<'_> {
         self.scalar(Tag::Int, result)
     }
 
+    /// A positive divisor cannot trap, and leaves the remainder with the dividend's sign.
     fn divide(&mut self, op: Operator, left: ir::Value, right: ir::Value, other: Block) -> Pair {
         let is_positive = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, right, 0);
         self.require(is_positive, other);
         let quotient = self.builder.ins().sdiv(left, right);
         let product = self.builder.ins().imul(quotient, right);
         let remainder = self.builder.ins().isub(left, product);
+        // All ones if the remainder is negative, which is when truncating did not round down.
         let below_zero = self.builder.ins().sshr_imm_u(remainder, 63);
         let body = match op {
             Operator::FloorDivide => self.builder.ins().iadd(quotient, below_zero),
@@ -164,10 +183,12 @@ impl Lowering<'_> {
                 self.builder.ins().iadd(remainder, correction)
             }
             _ => {
+                // `Divide` gives an integer if nothing remains. A branch on that is hard to predict.
                 let [left, right] =
                     [left, right].map(|int| self.builder.ins().fcvt_from_sint(F64, int));
                 let ratio = self.builder.ins().fdiv(left, right);
-                let (inexact, exact) = (self.float(ratio), self.scalar(Tag::Int, quotient));
+                let inexact = self.float(ratio);
+                let exact = self.scalar(Tag::Int, quotient);
                 let head = self.builder.ins().select(remainder, inexact.head, exact.head);
                 return Pair {
                     head,
@@ -183,6 +204,8 @@ impl Lowering<'_> {
         self.scalar(Tag::Float, body)
     }
 
+    /// At least one operand must be a float: two integers that overflow are the language's to judge,
+    /// as are a NaN and a result that is not finite.
     fn on_floats(&mut self, op: Operator, left: Pair, right: Pair, other: Block) -> Pair {
         let [left_is_float, right_is_float] =
             [left, right].map(|value| self.has_tag(value, Tag::Float));
@@ -202,8 +225,8 @@ impl Lowering<'_> {
             Operator::Multiply => self.builder.ins().fmul(left, right),
             _ => self.builder.ins().fdiv(left, right),
         };
-        let (magnitude, infinity) =
-            (self.builder.ins().fabs(result), self.builder.ins().f64const(f64::INFINITY));
+        let magnitude = self.builder.ins().fabs(result);
+        let infinity = self.builder.ins().f64const(f64::INFINITY);
         let is_finite = self.builder.ins().fcmp(FloatCC::LessThan, magnitude, infinity);
         self.require(is_finite, other);
         self.float(result)

@@ -1,4 +1,7 @@
 //! Small pieces that every lowering is made of: constants, tags, and forks that join again.
+//!
+//! Cranelift folds constants, but does not remove a branch on one. So these helpers look at what is
+//! [known](Lowering::known) as they go, and make no slow path where nothing can reach it.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
@@ -17,6 +20,7 @@ impl Lowering<'_> {
         self.word(std::ptr::from_ref(referent).expose_provenance())
     }
 
+    /// A scalar shares its head with all of its tag, which lets [`Self::fork`] see that they agree.
     pub(super) fn immediate(&mut self, value: Value) -> Pair {
         let (head, body) = value.bits();
         let head =
@@ -69,8 +73,8 @@ impl Lowering<'_> {
         if let Some(head) = self.known(value.head) {
             return self.builder.ins().iconst(I8, i64::from(tags.contain(head as u8)));
         }
-        let (tag, (first, extra)) =
-            (self.builder.ins().ireduce(I8, value.head), tags.first_and_extra());
+        let tag = self.builder.ins().ireduce(I8, value.head);
+        let (first, extra) = tags.first_and_extra();
         if extra == 0 {
             return self.builder.ins().icmp_imm_u(IntCC::Equal, tag, i64::from(first));
         }
@@ -82,6 +86,7 @@ impl Lowering<'_> {
                 i64::from(first + extra),
             );
         }
+        // A tag below the first wraps round to a large offset, so one comparison tests both ends.
         let offset = self.builder.ins().iadd_imm_u(tag, i64::from(first.wrapping_neg()));
         self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, offset, i64::from(extra))
     }
@@ -96,6 +101,7 @@ impl Lowering<'_> {
         self.builder.seal_block(block);
     }
 
+    /// Goes on in `block`, which is laid out apart if it is in a rare arm.
     pub(super) fn switch_to(&mut self, block: Block) {
         if self.at < self.rare_until {
             self.builder.set_cold_block(block);
@@ -147,6 +153,7 @@ impl Lowering<'_> {
         self.require(has_tag, otherwise);
     }
 
+    /// A fork of which neither path is rare.
     pub(super) fn either(
         &mut self,
         condition: ir::Value,
@@ -174,6 +181,7 @@ impl Lowering<'_> {
         self.fork(other, fast, slow)
     }
 
+    /// Lowers `first`, and then `second` in the block `other` if `first` can jump there.
     fn fork(
         &mut self,
         other: Block,
@@ -196,6 +204,7 @@ impl Lowering<'_> {
             if words[0] == words[1] {
                 return words[0];
             }
+            // The jumps were made before it was known which words differ, so they gain them now.
             let graph = &mut self.builder.func.dfg;
             for (jump, word) in [first_jump, second_jump].into_iter().zip(words) {
                 let targets = graph.insts[jump]

@@ -1,4 +1,7 @@
 //! Calls of the runtime, of builtins and of the program's own functions.
+//!
+//! Any callee may write, and may move the output's buffer. So the cursor, which otherwise stays in a
+//! machine register, is stored before a call and loaded again after it.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -66,6 +69,7 @@ impl Lowering<'_> {
     /// Has the runtime write a value when the output is full, through [`super::overflow`].
     pub(super) fn call_overflow(&mut self, value: Pair) {
         self.flush_cursor();
+        // A callee that keeps every register can return nothing in one, so its result is stored.
         let [result, _] = self.pass(0, 0);
         let overflow = self.module.declare_func_in_func(self.callees.overflow, self.builder.func);
         self.builder.ins().call(overflow, &[self.cx, value.head, value.body, result]);
@@ -73,6 +77,7 @@ impl Lowering<'_> {
         self.check(Pair { head, body: head });
     }
 
+    /// Goes to the landing if the call trapped, which a head of zero says.
     fn check(&mut self, result: Pair) -> Pair {
         let (landing, at) = self.landing();
         self.branch(result.head, landing, &[at]);
@@ -99,6 +104,7 @@ impl Lowering<'_> {
         let builtin = self.program.builtins()[id.index()];
         let arguments = self.pass(first.index(), count);
         let result = self.call(address!(builtin.entry), &arguments);
+        // The declared type makes the head a constant, which spares the tests of what follows.
         match builtin.result {
             Type::Nil | Type::Written => self.nil(),
             Type::Bool => self.scalar(Tag::Bool, result.body),
@@ -113,10 +119,11 @@ impl Lowering<'_> {
         let callee = &self.program.module().functions[id.index()];
         let [first, count] = self.pass(window.index(), callee.parameters.into());
         let direct = |this: &mut Self, indirect| {
-            let (steps, room) =
-                (this.load_context(layout::STEPS_LEFT), this.load_context(layout::DEPTH_ROOM));
+            let steps = this.load_context(layout::STEPS_LEFT);
+            let room = this.load_context(layout::DEPTH_ROOM);
             let steps = this.builder.ins().iadd_imm_s(steps, -(callee.steps() as i64));
             let inner_room = this.builder.ins().iadd_imm_s(room, -(callee.depth() as i64));
+            // One test of the sign bit does for both.
             let signs = this.builder.ins().bor(steps, inner_room);
             let suffices = this.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, signs, 0);
             this.require(suffices, indirect);

@@ -1,4 +1,10 @@
 //! Blocks, jumps, steps, and the paths that errors take.
+//!
+//! Cranelift builds SSA form as blocks are *sealed*, which says that no more jumps to them will come.
+//! Sealing early keeps tags known, so every block but a loop's head is sealed as it is entered.
+//!
+//! All the errors under one handler share a landing. It takes the failed instruction's place as an
+//! argument, so that each call costs only a branch and a constant.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -56,6 +62,7 @@ impl Blocks {
 }
 
 impl Lowering<'_> {
+    /// Falls into the block that starts at the current instruction, if one does.
     pub(super) fn begin_instruction(&mut self) {
         let at = self.at;
         let Some(Start { block, is_loop }) = self.blocks.starts[at] else { return };
@@ -88,6 +95,8 @@ impl Lowering<'_> {
         (block, self.word(self.at).into())
     }
 
+    /// Fills in the landing of a handler, if any error goes there. The runtime may still pass the
+    /// handler by, as it does for a limit.
     fn finish_landing(&mut self, handler: Option<Label>) {
         let Some(place) = self.blocks.landings.iter().position(|(known, _)| *known == handler)
         else {
@@ -123,6 +132,7 @@ impl Lowering<'_> {
         self.builder.ins().return_(&[value.head, value.body]);
     }
 
+    /// A jump backward pays for the distance that it goes.
     pub(super) fn jump(&mut self, target: Label) {
         let steps = jump_steps(self.at, target);
         if steps > 0 {
@@ -138,13 +148,15 @@ impl Lowering<'_> {
         let left = self.builder.ins().isub(left, steps);
         self.store_context(layout::STEPS_LEFT, left);
         let is_spent = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
-        let (spent, paid) = (self.cold_block(), self.builder.create_block());
+        let spent = self.cold_block();
+        let paid = self.builder.create_block();
         self.builder.ins().brif(is_spent, spent, &[], paid, &[]);
         self.enter(spent);
         self.fail(address!(runtime::out_of_steps), &[]);
         self.enter(paid);
     }
 
+    /// Decides inline the two tags that `truth` knows, and asks the language about any other.
     pub(super) fn jump_on(&mut self, truth: Truth, test: Reg, wanted: bool, target: Label) {
         let value = self.get(test);
         let (taken, next) = (self.builder.create_block(), self.builder.create_block());
@@ -158,7 +170,8 @@ impl Lowering<'_> {
             self.decide(value, tag, if_true, if_false);
         } else {
             for tag in fast_tags {
-                let (has_tag, other) = (self.has_tag(value, tag), self.builder.create_block());
+                let has_tag = self.has_tag(value, tag);
+                let other = self.builder.create_block();
                 self.branch(has_tag, other, &[]);
                 self.decide(value, tag, if_true, if_false);
                 self.enter(other);
@@ -173,7 +186,10 @@ impl Lowering<'_> {
 
     pub(super) fn jump_on_tag(&mut self, tags: Tags, test: Reg, wanted: bool, target: Label) {
         let value = self.get(test);
-        let (has_tag, taken) = (self.has_any_tag(value, tags), self.builder.create_block());
+        let has_tag = self.has_any_tag(value, tags);
+        let taken = self.builder.create_block();
+        // A value is usually present, and usually of the type that the front end tests for. The arm
+        // that such a value jumps over is then rare.
         let is_usually_taken = wanted != tags.are_void();
         let next = self.builder.create_block();
         let (if_so, if_not) = if wanted { (taken, next) } else { (next, taken) };
@@ -188,6 +204,7 @@ impl Lowering<'_> {
 
     fn decide(&mut self, value: Pair, tag: Tag, if_true: Block, if_false: Block) {
         let condition = match tag {
+            // An empty text's head has no length, and so is its bare tag.
             Tag::Text => {
                 self.builder.ins().icmp_imm_u(IntCC::NotEqual, value.head, Tag::Text as i64)
             }

@@ -12,6 +12,7 @@ use super::{Lowering, Pair};
 const VALUE_SHIFT: u32 = size_of::<Value>().ilog2();
 
 impl Lowering<'_> {
+    /// The VM shortens the list in the cursor each round. Here a round only moves an address.
     pub(super) fn enter_loop(&mut self, cursor: Reg, target: Label) {
         let value = self.get(cursor);
         let is_list = |this: &mut Self, other| {
@@ -36,13 +37,14 @@ impl Lowering<'_> {
     pub(super) fn next(&mut self, cursor: Reg, target: Label) {
         let (next, end) = self.loops.pop().expect("a `Next` ends a loop");
         let (address, end) = (self.builder.use_var(next), self.builder.use_var(end));
-        let (has_items, done) =
-            (self.builder.ins().icmp(IntCC::NotEqual, address, end), self.builder.create_block());
+        let has_items = self.builder.ins().icmp(IntCC::NotEqual, address, end);
+        let done = self.builder.create_block();
         self.branch(has_items, done, &[]);
         let item = self.load_value(address, 0);
         let body = self.builder.ins().iadd_imm_u(address, size_of::<Value>() as i64);
         self.builder.def_var(next, body);
-        // Compiled templates never read the cursor, so this is dropped.
+        // The cursor's register is kept as the VM would have it, for bytecode that reads it. Compiled
+        // templates never do, so Cranelift drops this.
         let bytes = self.builder.ins().isub(end, body);
         let length =
             self.builder.ins().ishl_imm_u(bytes, i64::from(Value::LENGTH_SHIFT - VALUE_SHIFT));

@@ -14,18 +14,21 @@ const _: () = assert!(std::mem::offset_of!(Entry, value) == size_of::<Value>());
 impl Lowering<'_> {
     /// As `quintet_vm::bytecode::operators::member`.
     pub(super) fn member(&mut self, map: Reg, name: NearConst) -> Pair {
-        let (map, name) = (self.get(map), self.program.constants()[name.index()]);
+        let map = self.get(map);
+        let name = self.program.constants()[name.index()];
         let Some(text) = name.as_text().filter(|text| text.len() <= MEMBER_NAME) else {
             return self.immediate(Value::ABSENT);
         };
         let search = |this: &mut Self, missing| {
             this.require_tag(map, Tag::Map, missing);
-            let (count, most) = (this.length(map), this.word(MEMBER_ENTRIES));
+            let count = this.length(map);
+            let most = this.word(MEMBER_ENTRIES);
             let count = this.builder.ins().umin(count, most);
             let (top, next) = (this.builder.create_block(), this.builder.create_block());
             let [entry, left] = [(); 2].map(|()| this.builder.append_block_param(top, I64));
             this.builder.ins().jump(top, &[map.body.into(), count.into()]);
 
+            // The step to the next entry is made first, so that `top` has all its jumps when entered.
             this.builder.switch_to_block(next);
             let following = this.builder.ins().iadd_imm_u(entry, size_of::<Entry>() as i64);
             let fewer = this.builder.ins().iadd_imm_s(left, -1);
@@ -34,6 +37,7 @@ impl Lowering<'_> {
             this.enter(top);
             this.require(left, missing);
             let key = this.load_value(entry, 0);
+            // A head holds the tag and the length, so one comparison rejects most keys.
             let has_length =
                 this.builder.ins().icmp_imm_u(IntCC::Equal, key.head, name.bits().0 as i64);
             this.branch(has_length, next, &[]);

@@ -1,5 +1,45 @@
 //! Lowers one function. A register becomes two Cranelift variables, its head and its body, so
 //! values stay in machine registers and a tag that is known costs nothing to check.
+//!
+//! Take the OmegaScript `<b>$html{$field{title}}</b>$add{$field{n},1}`. Its bytecode is about this:
+//!
+//! ```text
+//! 0  EmitLiteral       "<b>"
+//! 1  EmitFieldEscaped  Html, .title
+//! 2  EmitLiteral       "</b>"
+//! 3  LoadField         r0, .n
+//! 4  Unary             ToInt32, r0, r0
+//! 5  LoadInt           r1, 1
+//! 6  Int32             Add, r0, r0, r1
+//! 7  Emit              r0
+//! ```
+//!
+//! It becomes this, where the right column is laid out after all of the left:
+//!
+//! ```text
+//! 0  if cursor + 3 > end ───────────────────► runtime::overflow("<b>"), and on by the runtime
+//!    store "<b>"; cursor += 3
+//! 1  if title is no text ───────────────────► a small integer inline, else runtime::show_escaped
+//!    if cursor + 6 * length + 4 > end ──────► runtime::show_escaped
+//!    cursor = kernel(table, title, cursor)
+//! 2  store "</b>"; cursor += 4                (its room was in the check above)
+//! 3  head, body = slots[n]
+//! 4  if it is no Int of 32 bits ────────────► body = runtime::to_int32(head, body)
+//! 6  body = body + 1                          (both paths give Int, so the head is a constant)
+//! 7  if the room is short or body > 999 ────► runtime::show_int(body)
+//!    store SMALL[body]; cursor += its length
+//! ```
+//!
+//! A call of the runtime gives a head of zero for an error. That goes to a *landing*, which tells the
+//! VM which instruction failed, and then runs the handler or returns zero in turn.
+//!
+//! | module | lowers |
+//! |---|---|
+//! | `builder` | nothing itself: constants, tags, and forks into a usual and a rare path |
+//! | `output`, `overflow` | runs of writes |
+//! | `arithmetic`, `members` | operators, and a map's members |
+//! | `control`, `loops` | jumps, steps and errors; loops over lists |
+//! | `calls` | calls of the runtime, of builtins and of functions |
 
 mod arithmetic;
 mod builder;
@@ -57,17 +97,20 @@ struct Lowering<'l> {
     callees: &'l Callees,
     program: &'l Program,
     routine: &'l Routine,
-    /// Which function this is, and which of its instructions is being lowered.
+    /// Which of the program's functions this is.
     index: usize,
+    /// The instruction that is being lowered, which an error in its code is reported at.
     at: usize,
     cx: ir::Value,
     /// The output's cursor. The context's copy is brought up to date around each call.
     cursor: Variable,
+    /// The head and the body of each register.
     registers: Vec<(Variable, Variable)>,
     /// One constant for each scalar's head, so that branches that agree on a tag merge to it.
     heads: [ir::Value; Tag::Float as usize + 1],
     /// For each open loop over a list, the addresses of its next item and of its end.
     loops: Vec<(Variable, Variable)>,
+    /// Where calls' arguments are put. One slot, as large as the largest call needs, serves all.
     arguments: Option<ir::StackSlot>,
     blocks: Blocks,
     /// The instructions before this place are an arm that is rarely taken.
@@ -90,7 +133,8 @@ pub(crate) fn function(
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
     builder.seal_block(entry);
-    let (cx, parameters) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
+    let cx = builder.block_params(entry)[0];
+    let parameters = builder.block_params(entry)[1];
     let mut lowering = Lowering {
         cursor: builder.declare_var(I64),
         registers: (0..routine.registers)
@@ -123,6 +167,7 @@ pub(crate) fn function(
 }
 
 impl Lowering<'_> {
+    /// Registers start as nil, as on the VM. Cranelift drops those that are never read so.
     fn prologue(&mut self, parameters: ir::Value) {
         self.reload_cursor();
         let nil = self.nil();
@@ -133,6 +178,7 @@ impl Lowering<'_> {
         }
     }
 
+    /// An arm gives the register that it sets and the value, or returns if it sets none.
     fn instruction(&mut self, instruction: Instruction) {
         let (dst, value) = match instruction {
             Instruction::Move { dst, src } => (dst, self.get(src)),
@@ -186,8 +232,8 @@ impl Lowering<'_> {
                 (dst, self.call_builtin(builtin, arguments, count.into()))
             }
             Instruction::CallSpread { dst, list, builtin } => {
-                let (list, builtin) =
-                    (self.get(list), self.address(self.program.builtins()[builtin.index()]));
+                let list = self.get(list);
+                let builtin = self.address(self.program.builtins()[builtin.index()]);
                 (dst, self.call(address!(runtime::call_spread), &[list.head, list.body, builtin]))
             }
             Instruction::CallFunction { window, function } => {
@@ -219,7 +265,8 @@ impl Lowering<'_> {
             }
             Instruction::Force { dst, src } => (dst, self.force(src)),
             Instruction::EnterScope { values, names } => {
-                let (names, values) = (self.constant(names), self.get(values));
+                let names = self.constant(names);
+                let values = self.get(values);
                 self.call(
                     address!(runtime::enter_scope),
                     &[names.head, names.body, values.head, values.body],
@@ -268,11 +315,13 @@ impl Lowering<'_> {
         self.immediate(self.program.constants()[id.index()])
     }
 
+    /// The slots' address is loaded each time, because any call may select another record.
     fn field(&mut self, record: i32, slot: Slot) -> Pair {
         let slots = self.load_context(record);
         self.load_value(slots, slot.index())
     }
 
+    /// Only an object can be a thunk.
     fn force(&mut self, src: Reg) -> Pair {
         let value = self.get(src);
         let is_object = self.has_tag(value, Tag::Object);

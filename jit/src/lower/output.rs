@@ -1,6 +1,11 @@
 //! Writing to the output. One check of the room does for a run of writes, whose bytes are then
 //! stored inline. Where the room is not plainly there the runtime writes them one by one, and so
 //! decides about limits just as it does for the VM.
+//!
+//! A run is cut into *parts*, each some literals and the value after them: `<td>$cell</td>` is `<td>`
+//! with `$cell`, and then `</td>`. A part has two ways in. The *roomy* one may take the room of the
+//! whole run for granted, and the *tight* one none. A value that the runtime wrote has used an
+//! unknown amount, so after it the room is checked again, and the run may go back to roomy.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8X16, I32, I64};
@@ -80,7 +85,9 @@ struct Onward {
 impl Lowering<'_> {
     /// Lowers the writes that start at the current instruction.
     pub(super) fn write_run(&mut self) {
-        let (first, mut room) = (self.at, 0);
+        let first = self.at;
+        let mut room = 0;
+        // A label ends the run, since a jump to it would miss the check of the room.
         let writes: Vec<_> = (first..self.routine.code.len())
             .take_while(|&at| at == first || !self.blocks.starts_at(at))
             .map_while(|at| Write::of(at, self.routine.code[at]))
@@ -93,9 +100,10 @@ impl Lowering<'_> {
         let mut here = self.onward(rest);
         self.go_on(here);
         while !rest.is_empty() {
-            let literals = rest.iter().take_while(|it| it.inline_length().is_some()).count();
-            let (literals, value) = (&rest[..literals], rest.get(literals));
-            rest = rest.get(literals.len() + 1..).unwrap_or_default();
+            let count = rest.iter().take_while(|it| it.inline_length().is_some()).count();
+            let literals;
+            (literals, rest) = rest.split_at(count);
+            let value = rest.split_off_first();
             let after = self.onward(rest);
             self.write_part(literals, value.copied(), here, after);
             here = after;
@@ -104,6 +112,7 @@ impl Lowering<'_> {
         self.at = first + writes.len() - 1;
     }
 
+    /// The ways into `writes`. Their room is summed up to the first that looks for itself.
     fn onward(&mut self, writes: &[Write]) -> Onward {
         let needs_room = writes.first().is_some_and(|write| write.room().is_some());
         Onward {
@@ -113,6 +122,7 @@ impl Lowering<'_> {
         }
     }
 
+    /// Checks the room, and takes the way in that it allows.
     fn go_on(&mut self, Onward { room, roomy, tight }: Onward) {
         match tight {
             Some(tight) => {
@@ -125,13 +135,17 @@ impl Lowering<'_> {
     }
 
     fn has_room(&mut self, bytes: ir::Value) -> ir::Value {
-        let (cursor, end) = (self.builder.use_var(self.cursor), self.load_context(layout::END));
+        let cursor = self.builder.use_var(self.cursor);
+        let end = self.load_context(layout::END);
         let after = self.builder.ins().iadd(cursor, bytes);
         self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, after, end)
     }
 
-    /// Some literals, and then what must be written before the next.
+    /// Writes a run of literals and the value after them, as in `<td>` and `$cell`. With room in the
+    /// buffer they are stored inline. Without it the runtime writes each one, so the output limit is
+    /// met at the same byte as on the VM.
     fn write_part(&mut self, literals: &[Write], last: Option<Write>, here: Onward, after: Onward) {
+        // The runtime copies every text that is not escaped, so for those its path is not rare.
         let by_runtime = match last {
             Some(Write { style: Some(_), .. }) => self.cold_block(),
             Some(_) => self.builder.create_block(),
@@ -159,7 +173,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// Makes it the current instruction.
+    /// Loads what `write` writes, and makes it the current instruction, where errors are reported.
     fn value_to_write(&mut self, write: Write) -> Pair {
         self.at = write.at;
         match write.source {
@@ -184,10 +198,11 @@ impl Lowering<'_> {
         };
     }
 
+    /// The last store may run past the literal's end, into the slack that the output always has.
     fn store_literal(&mut self, source: Source) {
         let Source::Literal { start, length } = source else { return };
-        let (padded, cursor) =
-            (&self.program.module().blob[start..], self.builder.use_var(self.cursor));
+        let padded = &self.program.module().blob[start..];
+        let cursor = self.builder.use_var(self.cursor);
         for offset in (0..length).step_by(VECTOR) {
             let piece = self.literal_piece(&padded[offset..offset + VECTOR], length - offset);
             self.builder.ins().store(UNALIGNED, piece, cursor, offset as i32);
@@ -215,7 +230,8 @@ impl Lowering<'_> {
         let tag = self.known(value.head).map(|head| head as u8);
         let may_be = |wanted: Tag| tag.is_none_or(|tag| tag == wanted as u8);
         if let Some(style) = write.style.filter(|_| may_be(Tag::Text)) {
-            let (is_text, other) = (self.has_tag(value, Tag::Text), self.cold_block());
+            let is_text = self.has_tag(value, Tag::Text);
+            let other = self.cold_block();
             self.branch(is_text, other, &[]);
             self.escape_text(style, value, by_runtime, after);
             self.enter(other);
@@ -241,7 +257,8 @@ impl Lowering<'_> {
         let bound = decimal::SMALL.len() as i64;
         let is_small = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, number, bound);
         self.branch(is_small, larger, &[]);
-        let (table, cursor) = (self.address(&decimal::SMALL), self.builder.use_var(self.cursor));
+        let table = self.address(&decimal::SMALL);
+        let cursor = self.builder.use_var(self.cursor);
         let offset = self.builder.ins().ishl_imm_u(number, 2);
         let entry = self.builder.ins().iadd(table, offset);
         let digits = self.builder.ins().load(I32, UNALIGNED, entry, 0);
@@ -252,13 +269,15 @@ impl Lowering<'_> {
         self.builder.ins().jump(after.roomy, &[]);
     }
 
+    /// The kernel cannot fail and never sees the context, so the cursor stays in its register.
     fn escape_text(&mut self, style: Escape, text: Pair, tight: Block, after: Onward) {
         let length = self.length(text);
         let worst_case = self.builder.ins().imul_imm_u(length, escape::MAX_GROWTH as i64);
         let bytes = self.builder.ins().iadd_imm_u(worst_case, after.room as i64);
         let fits = self.has_room(bytes);
         self.branch(fits, tight, &[]);
-        let (kernel, table) = (escape::kernel(), self.address(style.table()));
+        let kernel = style.kernel();
+        let table = self.address(style.table());
         let arguments = [table, text.body, length, self.builder.use_var(self.cursor)];
         let call = self.call_words(address!(kernel), &arguments, 1);
         let cursor = self.builder.inst_results(call)[0];

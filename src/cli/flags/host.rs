@@ -22,18 +22,30 @@ pub struct HostFlags {
     /// The clock, as Unix time [default: the system's]
     #[arg(long, value_name = "SECONDS", value_parser = whole::<i64>, allow_negative_numbers = true)]
     now: Option<i64>,
+    /// The zone in which times are printed and zoneless ones are read, such as Europe/Berlin [default: UTC]
+    #[arg(long, value_name = "NAME", value_parser = zone_name)]
+    timezone: Option<String>,
     /// The seed of its random numbers [default: a random one]
     #[arg(long, value_name = "N", value_parser = whole::<u64>)]
     seed: Option<u64>,
+    /// Make reading a field that the record lacks an error
+    #[arg(long)]
+    strict: bool,
 }
 
 impl HostFlags {
     pub fn build(&self) -> Done<Host> {
-        let mut host = self.root.iter().try_fold(Host::new(), Host::root)?;
+        let mut host = self.root.iter().try_fold(Host::new().strict(self.strict), Host::root)?;
         host = self.param.iter().fold(host, |host, param| host.param(&param.name, &param.value));
         host =
             self.env.iter().fold(host, |host, variable| host.env(&variable.name, &variable.value));
         host = self.now.into_iter().fold(host, Host::now);
+        host = self.timezone.as_deref().into_iter().try_fold(host, Host::timezone)?;
         Ok(self.seed.into_iter().fold(host, Host::seed))
     }
+}
+
+/// A wrong name is a usage error.
+fn zone_name(name: &str) -> Result<String, String> {
+    Host::new().timezone(name).map(|_| name.into()).map_err(|error| error.message().into())
 }

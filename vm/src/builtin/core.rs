@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use crate::builtin::Rest;
 use crate::cost;
+use crate::fault::guarded;
 use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
@@ -44,6 +45,17 @@ builtins!(
         cx.field_of(cx.data(), name)
     }
 
+    /// The first of the values that the field `name` has in the places where it is sought, or an
+    /// error if it has none.
+    #[builtin(REQUIRED, "~required", Effect, flow = PassesFrom(values), probe = Never)]
+    fn required<'a>(cx: &mut Cx<'a>, name: &'a [u8], values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
+        values
+            .iter()
+            .copied()
+            .find(|value| !value.is_absent())
+            .ok_or_else(|| cx.missing_field(name))
+    }
+
     /// Calls a function that the embedding program defines.
     #[builtin(USER, "~user", Effect, flow = PassesAll, probe = Never)]
     pub fn user<'a>(cx: &mut Cx<'a>, name: &'a [u8], arguments: Rest<'_, 'a>) -> Outcome<()> {
@@ -59,7 +71,7 @@ builtins!(
             texts.push(crate::builtin::FromValue::from_value(cx, argument)?);
         }
         cx.charge(cost::USER_CALL)?;
-        cx.with_scratch(|cx, result| match (function.body)(&texts, result) {
+        cx.with_scratch(|cx, result| match guarded(|| (function.body)(&texts, result)).flatten() {
             Ok(()) => cx.write(result),
             Err(reason) => Err(cx.fail(format!("`{}` failed: {reason}", shown()))),
         })

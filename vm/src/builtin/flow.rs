@@ -17,6 +17,8 @@ pub enum Style {
     Json,
     /// A quoted attribute or CSV field.
     Quotes,
+    /// A literal of the language that this names. Markup in it is still markup.
+    Literal(&'static str),
 }
 
 /// What a template says that its output is.
@@ -82,6 +84,9 @@ pub enum Effect {
     /// Passes this argument and all after it.
     PassesFrom(usize),
     Escapes(Style, usize),
+    /// Is the dialect's `escape`, of a text for the [target](crate::text::escape::target) that the
+    /// second of these arguments names.
+    EscapesFor(usize, usize),
     /// Escapes for HTML, and adds tags of its own.
     MarksUp(usize),
     /// May undo any escaping.

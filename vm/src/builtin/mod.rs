@@ -90,6 +90,12 @@ impl Builtin {
         std::ptr::eq(self, other)
     }
 
+    /// Whether a field, macro or function that has its name comes first. That is so of `escape`,
+    /// which no original program has, so that templates and hosts keep their own.
+    pub fn yields_name(&self) -> bool {
+        matches!(self.flow, [flow::Effect::EscapesFor(..)])
+    }
+
     /// Calls it as the interpreter would. A result that is [`Type::Written`] goes to the output.
     #[inline(always)]
     pub fn call<'a>(&self, cx: &mut Cx<'a>, arguments: &[Value<'a>]) -> Outcome<Value<'a>> {

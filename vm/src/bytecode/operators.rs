@@ -35,7 +35,7 @@ impl Truth {
 pub enum UnaryOp {
     /// An integer's low 32 bits, signed. The language converts any other value.
     ToInt32,
-    /// An integer's low 32 bits, unsigned. Any other value is unchanged.
+    /// A negative 32-bit integer as an unsigned one. Any other value is unchanged.
     Unsigned32,
     /// A boolean as 1 or 0.
     BoolToInt,
@@ -127,6 +127,12 @@ fn same_name(left: &[u8], right: &[u8]) -> bool {
     }
 }
 
+/// What [`UnaryOp::Unsigned32`] makes of an integer.
+#[inline(always)]
+pub fn shown_unsigned(number: i64) -> i64 {
+    i32::try_from(number).map_or(number, |narrow| (narrow as u32).into())
+}
+
 impl UnaryOp {
     /// The tags that it is true of, if it is a test of the tag.
     #[inline(always)]
@@ -144,7 +150,7 @@ impl UnaryOp {
     pub fn apply<'a>(self, cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         Ok(match self {
             Self::ToInt32 => Value::int(cx.int32(value)?.into()),
-            Self::Unsigned32 => value.as_int().map_or(value, |int| Value::int((int as u32).into())),
+            Self::Unsigned32 => value.as_int().map_or(value, |int| Value::int(shown_unsigned(int))),
             Self::BoolToInt => Value::int((value.bits().1 != 0).into()),
             Self::IsAbsent | Self::IsVoid | Self::IsText | Self::IsList => {
                 Value::bool(self.tags().is_some_and(|tags| tags.contain(value.tag() as u8)))

@@ -6,6 +6,7 @@
 //!
 //! A parameter that is named for a text or a list is its length.
 
+pub mod date;
 pub mod omega;
 pub mod sequell;
 pub mod sigmath;
@@ -29,6 +30,8 @@ pub const NESTING: usize = 1;
 pub const RAISE: i64 = 40;
 /// One use of `write!`.
 pub const FORMATTING: usize = 8;
+/// Finding out whether a notice has been given before.
+pub const NOTICE: usize = 2;
 pub const TABLE_INSERTION: usize = 4;
 /// Asking the file system for anything.
 pub const FILE_ACCESS: usize = 500;
@@ -65,6 +68,12 @@ pub fn record_projection(fields: usize) -> usize {
 #[inline]
 pub fn field_by_name(fields: usize, name: usize) -> usize {
     fields * (1 + name / 64) / 4
+}
+
+/// Looking for the field that holds a value, among so many values.
+#[inline]
+pub fn field_by_value(values: usize) -> usize {
+    NOTICE + values / 8
 }
 
 /// Looking for a name in one frame of the dynamic scope.

@@ -177,3 +177,6 @@ pub fn item_check(items: usize) -> usize {
 pub fn wide_lowering(word: usize) -> usize {
     2 * word
 }
+
+/// A byte that `$json` finds not to be UTF-8.
+pub const MENDED_BYTE: usize = 2;

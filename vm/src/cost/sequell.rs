@@ -249,3 +249,9 @@ pub fn quoted_word(length: usize) -> usize {
 pub fn builtin_search(name: usize) -> usize {
     1 + name / 16
 }
+
+/// Moving a time by a number of days that takes so many words.
+#[inline]
+pub fn time_shift(size: usize) -> usize {
+    size.saturating_mul(size) / 4 + 3 * BIG_NUMBER
+}

@@ -29,13 +29,13 @@ pub fn short(number: i64) -> Option<([u8; 8], usize)> {
 
 /// The last two digits of `number`.
 #[inline(always)]
-pub fn pair(number: u32) -> [u8; 2] {
+pub const fn pair(number: u32) -> [u8; 2] {
     PAIRS[number as usize % 100]
 }
 
 /// The last four digits of `number`.
 #[inline(always)]
-pub fn quad(number: u32) -> [u8; 4] {
+pub const fn quad(number: u32) -> [u8; 4] {
     let ([a, b], [c, d]) = (pair(number / 100), pair(number));
     [a, b, c, d]
 }

@@ -1,11 +1,10 @@
 //! Work on text that several dialects share.
 
 pub mod blank;
-pub mod calendar;
 pub mod comparing;
+pub mod date;
 pub mod decimal;
 pub mod escape;
-pub mod percent;
 pub mod scan;
 pub mod utf8;
 

@@ -3,6 +3,7 @@
 use quintet_vm::builtin::Builtin;
 use quintet_vm::builtin::core::USER;
 use quintet_vm::builtin::flow::{Effect, InputKind, Known, Store, Style};
+use quintet_vm::text::escape::target::Target;
 
 use super::Flow;
 use super::state::{Name, Slot};
@@ -47,6 +48,12 @@ impl Flow<'_, '_> {
             Effect::PassesFrom(place) => return Value::union(from(place)),
             Effect::Escapes(style, place) => {
                 return self.escape(&value(place), Form::Escaped(style), span);
+            }
+            Effect::EscapesFor(place, kind) => {
+                let style = text(kind).and_then(Target::named).map(|target| target.escape.safety());
+                // A computed kind is taken to be the right one, as any escape is.
+                let form = style.map_or(Form::Embedded(Style::Quotes), Form::Escaped);
+                return self.escape(&value(place), form, span);
             }
             Effect::MarksUp(place) => {
                 return self.escape(&value(place), Form::Embedded(Style::Markup), span);

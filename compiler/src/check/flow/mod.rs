@@ -51,7 +51,7 @@ mod value;
 
 use hashbrown::HashMap;
 use quintet_vm::builtin::core::LIST;
-use quintet_vm::builtin::flow::{Effect, InputKind, Media, Style};
+use quintet_vm::builtin::flow::{Effect, InputKind, Media};
 use quintet_vm::builtin::{Builtin, Type};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Operator;
@@ -163,9 +163,9 @@ impl Flow<'_, '_> {
                 Form::Escaped(style) => Form::Embedded(style),
                 form => form,
             }),
-            (Op::Escape(_), text) => {
+            (Op::Escape(escape), text) => {
                 let text = self.all(text);
-                self.escape(&text, Form::Escaped(Style::Markup), expr.span)
+                self.escape(&text, Form::Escaped(escape.safety()), expr.span)
             }
             (Op::Sequence, parts) => self.each(parts).pop().unwrap_or_default(),
             (Op::Let(locals), [values @ .., body]) => {

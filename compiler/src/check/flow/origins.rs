@@ -89,9 +89,19 @@ impl Flow<'_, '_> {
     pub(super) fn print(&mut self, output: &Value) {
         let advice = (self.rules.how_to_escape)(self.unit.options.host);
         let Some(advice) = advice.filter(|_| self.media != Media::PlainText) else { return };
-        for (_, origin) in output.texts().filter(|&(form, _)| form == Form::Raw) {
+        let mut is_markup = None;
+        for (form, origin) in output.texts() {
             let (what, span) = &self.origins.all[origin as usize];
-            let message = format!("{what} reaches the output with no escaping");
+            let message = match form {
+                Form::Raw => format!("{what} reaches the output with no escaping"),
+                Form::Escaped(Style::Literal(target)) | Form::Embedded(Style::Literal(target))
+                    if *is_markup
+                        .get_or_insert_with(|| has_tags(&self.unit.source(*span).text)) =>
+                {
+                    format!("{what} is escaped only for {target}, and reaches a page as markup")
+                }
+                Form::Escaped(_) | Form::Embedded(_) => continue,
+            };
             let warning =
                 self.unit.warn(Lint::UnescapedOutput, *span, message, Some(advice.into()));
             if let Some(warning) = warning {
@@ -114,7 +124,15 @@ impl Flow<'_, '_> {
             let help = "it is already escaped when it gets here".into();
             self.unit.warn(Lint::DoubleEscape, span, message, Some(help));
         }
-        text.changed(|_| result)
+        // Quoting makes no markup of a text that had none.
+        text.changed(|form| match (form, result) {
+            (
+                Form::Escaped(style @ (Style::Markup | Style::Url))
+                | Form::Embedded(style @ (Style::Markup | Style::Url)),
+                Form::Escaped(Style::Literal(_)),
+            ) => Form::Embedded(style),
+            _ => result,
+        })
     }
 
     /// Text that was escaped gets a new origin, since the fault then lies here.
@@ -174,4 +192,15 @@ impl Flow<'_, '_> {
         }
         checked.computed_reads.extend(self.origins.computed_reads);
     }
+}
+
+/// Whether a template writes HTML or XML, by a tag such as `</p>` or `<br>` in its source.
+fn has_tags(source: &[u8]) -> bool {
+    memchr::memchr_iter(b'<', source).any(|place| {
+        let ([b'/', tag @ ..] | tag) = &source[place + 1..];
+        let name = tag.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+        let attribute = tag[name..].iter().skip(1).find(|byte| !byte.is_ascii_alphabetic());
+        tag.first().is_some_and(u8::is_ascii_alphabetic)
+            && matches!((tag.get(name), attribute), (Some(b'>'), _) | (Some(b' '), Some(b'=')))
+    })
 }

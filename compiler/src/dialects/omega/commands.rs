@@ -6,6 +6,7 @@ use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
 use quintet_vm::dialects::omega::{date, files, macros, values};
 use quintet_vm::text::Escape;
+use quintet_vm::text::date::glibc;
 
 use super::lower::{Command, Kind, Lowerer, Scope};
 use super::syntax::{Call, PassageId};
@@ -46,7 +47,13 @@ impl Lowerer<'_, '_> {
     fn builtin(&mut self, builtin: &'static Builtin, mut arguments: Arguments) -> Expr {
         let span = arguments.call.span;
         match (builtin.signature.name, arguments.values.as_slice()) {
-            ("field", [_]) => return Expr::field(FieldOf::Current, arguments.next(), span),
+            ("field", [_]) => {
+                let field = |name| Expr::field(FieldOf::Current, name, span);
+                return self.unit.required(arguments.next(), field);
+            }
+            ("url", _) if self.unit.options.optimise => {
+                return Expr::new(Op::Escape(Escape::UrlKeepingNul), arguments.values, span);
+            }
             ("date", _) => return self.date(arguments),
             ("field", [name, _]) if let Some(name) = name.as_text() => {
                 self.unit.require_field(name)
@@ -234,11 +241,11 @@ fn as_number_if_plain(value: Expr) -> Expr {
 }
 
 fn formatted_date(time: Expr, format: Expr, span: Span) -> Expr {
-    match format.as_text() {
-        Some(b"%Y-%m-%d" | b"%F") => Expr::call(&date::ISO_DATE, vec![time], span),
-        Some(text) if let Some(layout) = date::compile_layout(text) => {
-            Expr::call(&date::LAID_OUT_DATE, vec![time, Expr::text(layout, span)], span)
+    match format.as_text().and_then(|format| glibc::SYNTAX.compile(format)) {
+        Some(plan) if plan.is(glibc::ISO_DAY) => Expr::call(&date::ISO_DATE, vec![time], span),
+        Some(plan) => {
+            Expr::call(&date::PLANNED_DATE, vec![time, Expr::text(plan.bytes(), span)], span)
         }
-        _ => Expr::call(&date::DATE, vec![time, format], span),
+        None => Expr::call(&date::DATE, vec![time, format], span),
     }
 }

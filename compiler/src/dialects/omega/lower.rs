@@ -316,7 +316,7 @@ impl Lowerer<'_, '_> {
         let unit = &*self.unit;
         *self.commands.entry(name.clone()).or_insert_with(|| {
             let form = unit.language.forms.iter().find(|form| form.name.as_bytes() == &**name);
-            let (arity, order, kind) = match (form, unit.language.builtin(name)) {
+            let (arity, order, kind) = match (form, unit.builtin(name)) {
                 (Some(form), _) => (form.arity, form.order, Kind::Form),
                 (_, Some(builtin)) => {
                     (builtin.signature.arity, builtin.signature.order, Kind::Builtin(builtin))

@@ -71,7 +71,8 @@ impl<'c> Search<'c, '_> {
         if self.bound.contains(name) {
             return;
         }
-        let (user, native) = (self.unit.user_function(name), catalogue::find(name));
+        let user = self.unit.user_function(name);
+        let native = catalogue::find_certain(self.unit.options.host, name);
         match (user.or(native.map(|native| native.builtin.signature.arity)), native) {
             (Some(arity), _) if !arity.accepts(arguments.len()) => {
                 self.unit.mistake(span, arity_error(name, arity, arguments.len()), None);

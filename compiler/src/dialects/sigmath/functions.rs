@@ -7,6 +7,7 @@ use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Operator;
 use quintet_vm::dialects::sigmath::strings::{self, Extent};
 use quintet_vm::dialects::sigmath::{date, math, variables};
+use quintet_vm::text::date::php;
 use quintet_vm::text::excerpt;
 
 use super::parser::Parser;
@@ -42,7 +43,7 @@ impl Parser<'_, '_, '_> {
             }
             b"lc" => Some(&strings::LOWERCASE),
             b"uc" => Some(&strings::UPPERCASE),
-            _ => language.builtin(name),
+            _ => self.unit.builtin(name),
         };
         match builtin {
             Some(builtin) => Some((Callee::Builtin(builtin), builtin.signature.arity)),
@@ -158,16 +159,16 @@ impl Parser<'_, '_, '_> {
         let int = |number: i64| Term::constant(Const::Int(number), span);
         match (builtin.signature.name, arguments[0].expr.as_text()) {
             ("fetchvar", Some(name)) if variables::is_variable(name) => {
-                return self.variables.read(name, span);
+                return self.variables.read(self.unit, name, span);
             }
-            ("date", Some(b"Y-m-d")) if arguments.len() == 2 => {
-                arguments.remove(0);
-                builtin = &date::ISO_DATE;
-            }
-            ("date", Some(format)) => {
-                let plan: Vec<u8> = date::plan(format).flatten().collect();
-                arguments[0] = Term::constant(Const::text(plan), span);
-                builtin = &date::PLANNED_DATE;
+            ("date", Some(format)) if let Some(plan) = php::SYNTAX.compile(format) => {
+                if plan.is(php::ISO_DAY) && arguments.len() == 2 {
+                    arguments.remove(0);
+                    builtin = &date::ISO_DATE;
+                } else {
+                    arguments[0] = Term::constant(Const::text(plan.bytes()), span);
+                    builtin = &date::PLANNED_DATE;
+                }
             }
             (name @ ("lowercase" | "uppercase"), _) => {
                 if let Some(extent) = known_option(arguments.get(1)).and_then(Extent::named) {

@@ -200,7 +200,7 @@ impl<'p, 'u, 's> Parser<'p, 'u, 's> {
             Token::Word(b"true") => Term::constant(Const::Bool(true), span),
             Token::Word(b"false") => Term::constant(Const::Bool(false), span),
             Token::Word(name) => return self.call(name),
-            Token::Variable(name) => self.variables.read(name, span),
+            Token::Variable(name) => self.variables.read(self.unit, name, span),
             Token::Open => {
                 self.advance()?;
                 let mut term = self.nested_expression()?;

@@ -6,6 +6,7 @@ use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::sigmath::date::PLANNED_DATE;
 use quintet_vm::dialects::sigmath::strings::{CUT, TRUNCATE, kept_before};
 use quintet_vm::text::Escape;
+use quintet_vm::text::date::plan::own_text;
 
 use super::term::Term;
 use crate::ir::{Const, Expr, Op};
@@ -70,7 +71,9 @@ fn may_hold_markup(expr: &Expr) -> bool {
     let Op::Call(builtin) = expr.op() else { return true };
     if builtin.is(&PLANNED_DATE) {
         let plan = expr.operands()[0].as_text();
-        return plan.is_none_or(|plan| plan.iter().any(|byte| b"&<>\"'".contains(byte)));
+        return plan.is_none_or(|plan| {
+            own_text(plan).any(|byte| byte < b' ' || b"&<>\"'".contains(&byte))
+        });
     }
     !matches!(builtin.always, Some(Guarantee::Number | Guarantee::Inert))
 }

@@ -35,7 +35,7 @@ pub(super) struct Variables<'s> {
 }
 
 impl<'s> Variables<'s> {
-    pub fn read(&self, name: &[u8], span: Span) -> Term {
+    pub fn read(&self, unit: &mut Unit, name: &[u8], span: Span) -> Term {
         match (self.known.get(name), name.strip_prefix(b"$")) {
             (Some(known), _) => {
                 // The program gets a copy of the text for each place that prints it.
@@ -45,7 +45,8 @@ impl<'s> Variables<'s> {
                 term
             }
             (None, Some(field)) => {
-                let field = Expr::field(FieldOf::Current, Expr::text(field, span), span);
+                let read = |name| Expr::field(FieldOf::Current, name, span);
+                let field = unit.required(Expr::text(field, span), read);
                 Term::new(field, Class::Unknown)
             }
             (None, None) => Term::empty(span),

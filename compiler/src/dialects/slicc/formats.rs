@@ -21,7 +21,9 @@ enum Form {
     Counted(&'static Builtin),
     /// A division by these units, with this count unless one is given.
     Scaled(u32, u32),
-    /// Two builtins on the one number, with a space between.
+    /// The builtin takes a time.
+    Dated(&'static Builtin),
+    /// Two builtins on the one time, with a space between.
     Both(&'static Builtin, &'static Builtin),
 }
 
@@ -31,10 +33,10 @@ static FORMS: [(&str, Form); 20] = [
     ("HEX", Form::Direct(&format::HEX)),
     ("FIXED POINT", Form::Direct(&format::FIXED_POINT)),
     ("CURRENCY", Form::Direct(&format::RATIO)),
-    ("DATE", Form::Direct(&DATE)),
-    ("TIME", Form::Direct(&TIME_12)),
-    ("12HR TIME", Form::Direct(&TIME_12)),
-    ("24HR TIME", Form::Direct(&TIME_24)),
+    ("DATE", Form::Dated(&DATE)),
+    ("TIME", Form::Dated(&TIME_12)),
+    ("12HR TIME", Form::Dated(&TIME_12)),
+    ("24HR TIME", Form::Dated(&TIME_24)),
     ("DATE TIME", Form::Both(&DATE, &TIME_12)),
     ("DATE 12HR TIME", Form::Both(&DATE, &TIME_12)),
     ("DATE 24HR TIME", Form::Both(&DATE, &TIME_24)),
@@ -52,7 +54,7 @@ impl Form {
     /// Of the whole call, with the number and the form.
     fn arity(self) -> Arity {
         match self {
-            Self::Signed | Self::Both(..) => Arity::new(2, 2),
+            Self::Signed | Self::Dated(_) | Self::Both(..) => Arity::new(2, 2),
             Self::Unsigned | Self::Counted(_) | Self::Scaled(..) => Arity::new(2, 3),
             Self::Direct(builtin) => builtin.signature.arity.plus(Arity::new(1, 1)),
         }
@@ -84,8 +86,10 @@ pub fn lower(unit: &mut Unit, mut arguments: Vec<Term>, span: Span) -> Compiled<
         let message = format!("with the form \"{name}\" this takes {}, not {count}", form.arity());
         return Err(unit.error(span, message));
     }
+    let convert =
+        if matches!(form, Form::Dated(_) | Form::Both(..)) { Term::time } else { Term::number };
     let mut numbers: Vec<Expr> =
-        arguments.into_iter().map(|argument| argument.number(unit)).collect::<Compiled<_>>()?;
+        arguments.into_iter().map(|argument| convert(argument, unit)).collect::<Compiled<_>>()?;
     let int = |number: u32| Expr::int(number.into(), span);
     Ok(Term::from(match form {
         Form::Signed => Expr::concat(numbers, span),
@@ -93,7 +97,7 @@ pub fn lower(unit: &mut Unit, mut arguments: Vec<Term>, span: Span) -> Compiled<
             Expr::concat(vec![numbers.swap_remove(0).unary(UnaryOp::Unsigned32)], span)
         }
         Form::Unsigned => Expr::call(&format::PADDED, numbers, span),
-        Form::Direct(builtin) => Expr::call(builtin, numbers, span),
+        Form::Direct(builtin) | Form::Dated(builtin) => Expr::call(builtin, numbers, span),
         Form::Counted(builtin) => {
             numbers.resize(2, int(0));
             Expr::call(builtin, numbers, span)

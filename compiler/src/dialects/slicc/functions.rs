@@ -46,7 +46,9 @@ impl Parser<'_, '_, '_> {
                 Err(self.unit.error(span, message))
             }
         };
-        let mut signatures = self.unit.language.signatures();
+        let is_left_to_host = self.unit.language.builtin(bare(name)).is_some()
+            && self.unit.builtin(bare(name)).is_none();
+        let mut signatures = self.unit.language.signatures().filter(|_| !is_left_to_host);
         if let Some(known) = signatures.find(|known| bare(known.name.as_bytes()) == bare(name)) {
             check(known.arity)?;
             return self.known_call(known.name, arguments, span);

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 use quintet_vm::builtin::Type;
+use quintet_vm::builtin::core::REQUIRED;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::slicc::{values, variables};
@@ -77,6 +78,16 @@ impl<'s> Names<'s> {
         if let Some(value) = reserved.and_then(|name| self.system_value(unit, name, span)) {
             return value;
         }
+        let value = self.field_or_variable(unit, name, span);
+        if !unit.options.host.is_strict {
+            return value;
+        }
+        let variable = with_parameters(name, data_field(name, span), span);
+        let places = vec![Expr::text(name, span), self.record_field(name, span), variable];
+        Expr::sequence(vec![Expr::call(&REQUIRED, places, span)], value)
+    }
+
+    fn field_or_variable(&mut self, unit: &mut Unit, name: &'s [u8], span: Span) -> Expr {
         let variable = self.variable(unit, name, span);
         if !self.in_list {
             return variable;

@@ -127,9 +127,7 @@ impl Names<'_> {
             }
             "__CURRENT_DT" | "__START_DT" | "__STATUS_RESET_DT" => start(Period::Second),
             "__CURRENT_DATE" => start(Period::Day),
-            "__CURRENT_TIME" => {
-                Expr::int32(Int32Op::Subtract, start(Period::Second), start(Period::Day), span)
-            }
+            "__CURRENT_TIME" => call(&system::TIME_OF_DAY),
             "__TIME_STAMP" => call(&system::TIME_STAMP),
             "__RANDOM_NUMBER" => call(&system::RANDOM),
             "__HAS_INPUT" => {

@@ -3,7 +3,7 @@
 use quintet_vm::builtin::Type;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
-use quintet_vm::dialects::slicc::date_text::{self, Moment, Period, Relative};
+use quintet_vm::dialects::slicc::date_text::{self, Origin, Period, Relative, Spoken};
 use quintet_vm::dialects::slicc::{system, values};
 use quintet_vm::text::{blank, excerpt};
 
@@ -43,12 +43,15 @@ impl Term {
 
     /// As a boolean.
     pub fn truth(self) -> Expr {
-        match (self.expr.op(), self.expr.ty()) {
-            (Op::Unary(UnaryOp::BoolToInt), _) => self.expr.into_parts().1.swap_remove(0),
-            (_, Type::Int32) => self.expr.is(true),
-            // This drops the high bits of a record's integer.
-            _ => self.shown().is(true),
+        match self.expr.op() {
+            Op::Unary(UnaryOp::BoolToInt) => self.expr.into_parts().1.swap_remove(0),
+            _ => self.expr.is(true),
         }
+    }
+
+    /// For a date form, which reads a record's value itself: a time there may need 64 bits.
+    pub fn time(self, unit: &Unit) -> Compiled<Expr> {
+        if self.is_literal { self.number(unit) } else { Ok(self.expr) }
     }
 
     /// As a signed 32-bit integer.
@@ -68,13 +71,18 @@ impl Term {
 }
 
 fn literal_number(text: &[u8], span: Span) -> Option<Expr> {
-    let Some(Moment { seconds, relative }) = date_text::parse(text) else {
+    let Some(Spoken { seconds, origin }) = date_text::parse(text) else {
         return Some(Expr::int(values::integer(text)?.into(), span));
     };
     let seconds = Expr::int(seconds.into(), span);
-    let Some(Relative { period, shift, sign }) = relative else { return Some(seconds) };
-    let op = if sign < 0 { Int32Op::Subtract } else { Int32Op::Add };
-    Some(Expr::int32(op, seconds, period_start(period, shift, span), span))
+    Some(match origin {
+        Origin::Zero => seconds,
+        Origin::Local => Expr::call(&system::LOCAL_TIME, vec![seconds], span),
+        Origin::Clock(Relative { period, shift, sign }) => {
+            let op = if sign < 0 { Int32Op::Subtract } else { Int32Op::Add };
+            Expr::int32(op, seconds, period_start(period, shift, span), span)
+        }
+    })
 }
 
 /// The start of the period that is `shift` periods from the clock's.

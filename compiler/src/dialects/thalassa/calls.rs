@@ -1,5 +1,6 @@
 //! What a call's name means, and what a call gives when it fails.
 
+use quintet_vm::builtin::Builtin;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::thalassa::{dispatch, page};
@@ -62,11 +63,15 @@ impl Lowering<'_, '_> {
         let values = values.collect();
         let applied = self.apply(name, values, span)?;
         // The index macros are unknown names where pages have no numbers.
-        let may_be_key =
-            !name.is_empty() && (!self.is_macro(name) || dispatch::needs_page_numbers(name));
+        let is_free = dispatch::needs_page_numbers(name)
+            || !has_arguments && dispatch::find(name).is_some_and(Builtin::yields_name);
+        let may_be_key = !name.is_empty() && (!self.is_macro(name) || is_free);
         let result = self.or_else(applied, |this| {
             let source = this.copy(source, span)?;
-            Ok(if may_be_key { this.variable(name, has_arguments, source) } else { source })
+            Ok(match may_be_key {
+                true => this.variable(name, has_arguments, source),
+                false => this.failed(name, source),
+            })
         })?;
         Ok(Expr::bind(bindings, result))
     }
@@ -82,7 +87,7 @@ impl Lowering<'_, '_> {
         mut arguments: Vec<Expr>,
         span: Span,
     ) -> Compiled<Applied> {
-        if let Some(builtin) = dispatch::find(name) {
+        if let Some(builtin) = dispatch::find(name).and(self.unit.builtin(name)) {
             let Some(read) = dispatch::arguments_read(builtin, arguments.len()) else {
                 return Ok(Applied::Fails);
             };
@@ -118,7 +123,36 @@ impl Lowering<'_, '_> {
         Expr::bind(vec![(local, value)], Expr::branch(is_absent, fallback, local.get(span), span))
     }
 
+    /// The source of a call that fails, which a batch warns of.
+    fn failed(&self, name: &[u8], source: Expr) -> Expr {
+        if self.unit.is_checked() || !page::is_meant_as_call(name) {
+            return source;
+        }
+        let span = source.span;
+        Expr::call(&page::FAILED_CALL, vec![Expr::text(name, span), source], span)
+    }
+
+    /// Under a strict host, fails before `then` if the record has no `key`.
+    pub(super) fn requiring(&mut self, key: &[u8], then: Expr) -> Expr {
+        if !self.unit.options.host.is_strict {
+            return then;
+        }
+        self.unskippable += 1;
+        let span = then.span;
+        let check = self.unit.required(Expr::text(key, span), |_| field(key, span));
+        Expr::sequence(vec![check], then)
+    }
+
     fn variable(&mut self, name: &[u8], has_arguments: bool, source: Expr) -> Expr {
+        let value = self.field_or_source(name, has_arguments, source);
+        if has_arguments || !page::is_meant_as_call(name) {
+            value
+        } else {
+            self.requiring(name, value)
+        }
+    }
+
+    fn field_or_source(&mut self, name: &[u8], has_arguments: bool, source: Expr) -> Expr {
         let span = source.span;
         self.variables += 1;
         let are_many = self.variables > MAX_INLINE_VARIABLES && !self.unit.is_checked();
@@ -135,6 +169,7 @@ impl Lowering<'_, '_> {
             return source;
         }
         let value = field(name, span);
+        let source = self.failed(name, source);
         if has_arguments {
             return Expr::branch(
                 value.unary(UnaryOp::IsAbsent),

@@ -1,8 +1,8 @@
 //! Lowers each macro: to its builtin in general, and to something cheaper where its arguments allow.
 
-use quintet_vm::builtin::Builtin;
 use quintet_vm::builtin::facts::Needs;
 use quintet_vm::builtin::flow::{Effect, Style};
+use quintet_vm::builtin::{Builtin, Purity};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::thalassa::lists::{ELEMENT, WORDS};
 use quintet_vm::dialects::thalassa::page::{MISSING_KEY, li_key};
@@ -54,11 +54,13 @@ impl Lowering<'_, '_> {
             }
             ("li", Some(first), second, _) if second.is_some() || arguments.len() == 1 => {
                 let (key, is_quiet) = li_key(&first, second.as_deref());
-                let missing = match is_quiet {
-                    true => Expr::text("", span),
-                    false => Expr::call(&MISSING_KEY, vec![Expr::text(key, span)], span),
-                };
-                self.unless_absent(field(key, span), missing)
+                if is_quiet {
+                    self.unless_absent(field(key, span), Expr::text("", span))
+                } else {
+                    let missing = Expr::call(&MISSING_KEY, vec![Expr::text(key, span)], span);
+                    let value = self.unless_absent(field(key, span), missing);
+                    self.requiring(key, value)
+                }
             }
             ("opt", Some(section), Some(name), Some(site)) => match site.option(&section, &name) {
                 Some(value) => self.copy(value, span)?,
@@ -78,6 +80,9 @@ impl Lowering<'_, '_> {
 
     fn general(&mut self, builtin: &'static Builtin, arguments: Vec<Expr>, span: Span) -> Applied {
         let call = Expr::call(builtin, arguments, span);
+        let may_raise = builtin.purity == Purity::Pure
+            || builtin.needs == Needs::AnyField && self.unit.options.host.is_strict;
+        self.unskippable += usize::from(may_raise);
         match builtin.needs {
             Needs::Nothing => {}
             Needs::Field(name) | Needs::Variable(name) => self.unit.require_field(name.as_bytes()),

@@ -22,7 +22,9 @@ fn check_function_name(name: &str) -> Result<(), String> {
             "`{name}` cannot name a function: use letters, digits, `_`, `+` and `-`"
         ));
     }
-    if catalogue::find(name.as_bytes()).is_some() || name == "fn" {
+    if catalogue::find(name.as_bytes()).is_some_and(|native| !native.builtin.yields_name())
+        || name == "fn"
+    {
         return Err(format!("`{name}` is built in"));
     }
     if name.starts_with("let") {

@@ -3,7 +3,7 @@
 use super::filters::join;
 use super::request::Request;
 use super::values::number;
-use crate::text::calendar::{DateTime, SECONDS_PER_DAY, days_in_month, midnight};
+use crate::text::date::calendar::{DateTime, SECONDS_PER_DAY, days_in_month, midnight};
 use crate::{ArenaVec, Cx, Outcome};
 
 /// The parameters `START`, `END` and `SPAN`, or those for one slot.

@@ -30,7 +30,7 @@ builtins!(
             Some(id) => database(cx).document(cx, id as u32)?,
         };
         cx.charge(cost::omega::DOCUMENT_FIELD)?;
-        record.map_or(Ok(Value::EMPTY), |record| cx.field_of(record, name))
+        record.map_or(Ok(Value::EMPTY), |record| cx.required_field_of(record, name))
     }
 
     /// All the data of the current hit, or of document `id`.

@@ -5,10 +5,19 @@ use base64::engine::general_purpose::STANDARD;
 use md5::{Digest, Md5};
 
 use crate::cost;
-use crate::text::excerpt;
+use crate::text::escape::target;
+use crate::text::{Escape, excerpt};
 use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
+    /// `text` made safe for a `kind` of target: html, xml, url, json, sql, csv or shell.
+    #[builtin(ESCAPE, "escape", Pure, flow = EscapesFor(text, kind),
+        probe = LastAfter(&["A"]),
+        example = "$escape{O'Hare,sql}" => "'O''Hare'")]
+    fn escape<'a>(cx: &mut Cx<'a>, text: Value<'a>, kind: &'a [u8]) -> Outcome<()> {
+        target::write(cx, text, kind)
+    }
+
     /// `text` without whatever stands between `<` and `>`.
     #[builtin(HTMLSTRIP, "htmlstrip", Total, flow = PassesAll,
         example = "$htmlstrip{<b>hot</b> tea}" => "hot tea")]
@@ -33,14 +42,7 @@ builtins!(
             return cx.write(text);
         }
         cx.write_byte(b'"')?;
-        let mut start = 0;
-        for quote in memchr::memchr_iter(b'"', text) {
-            cx.charge(cost::PIECE)?;
-            // The quote ends this piece and starts the next.
-            cx.write(&text[start..=quote])?;
-            start = quote;
-        }
-        cx.write(&text[start..])?;
+        cx.write_escaped(Escape::Csv, text)?;
         cx.write_byte(b'"')
     }
 

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use super::database::database;
 use super::request::{Request, SiteSettings, on_one_line};
 use super::values::write_joined;
-use super::{cdb, paging, query, strftime};
+use super::{cdb, paging, query};
 use crate::builtin::Nothing;
 use crate::cost;
 use crate::host::Snippet;
-use crate::text::calendar::DateTime;
+use crate::text::date::{Moment, glibc, write};
 use crate::text::{excerpt, utf8};
 use crate::{ArenaType, Cx, Outcome, Table, Value, builtins};
 
@@ -119,7 +119,7 @@ builtins!(
         let variable = |name: &[u8]| host.env_value(name).filter(|value| !value.is_empty());
         let is_given = |name: &[u8]| request.first(name).is_some_and(|value| !value.is_empty());
         let visitor = variable(b"REMOTE_HOST").or(variable(b"REMOTE_ADDR")).unwrap_or(b"-");
-        let now = DateTime::from_unix((cx.now()? as i32).into());
+        let now = Moment::utc(cx.now()?);
         let action: &[u8] = match (is_given(b"X"), is_given(b"MORELIKE")) {
             (true, _) => b"add",
             (_, true) => b"morelike",
@@ -127,7 +127,9 @@ builtins!(
         };
         let fields = [
             Value::text(visitor),
-            Value::text(cx.capture(|cx| strftime::write(cx, b"[%d/%b/%Y:%H:%M:%S +0000]", &now))?),
+            Value::text(cx.capture(|cx| {
+                write::formatted(cx, &glibc::SYNTAX, b"[%d/%b/%Y:%H:%M:%S %z]", &now)
+            })?),
             Value::text(action),
             Value::text(database(cx).name(cx)?),
             Value::text(cx.capture(|cx| query::query(cx, None))?),

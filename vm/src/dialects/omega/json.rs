@@ -6,6 +6,7 @@ use super::characters::{decode, write_character};
 use super::options;
 use super::values::Items;
 use crate::cost;
+use crate::text::Escape;
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
 
 #[derive(Clone, Copy)]
@@ -52,24 +53,18 @@ builtins!(
     #[builtin(JSON, "json", Total, flow = Escapes(Json, text),
         example = r#"$json{a 6" pot}"# => r#"a 6\" pot"#)]
     fn json<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        if text.is_ascii() {
+            return cx.write_escaped(Escape::Json, text);
+        }
+        // Omega mends what is not UTF-8.
         let mut rest = text;
         loop {
-            let is_plain =
-                |byte: &&u8| matches!(byte, b' '..=0x7F) && !matches!(byte, b'"' | b'\\');
-            let plain;
-            (plain, rest) = rest.split_at(rest.iter().take_while(is_plain).count());
-            cx.write(plain)?;
-            let Some((code, length)) = decode(rest) else { return Ok(()) };
-            cx.charge(cost::PIECE)?;
-            match rest[0] {
-                byte @ (b'"' | b'\\') => cx.write(&[b'\\', byte])?,
-                byte @ (8..=10 | 12 | 13) => {
-                    cx.write(&[b'\\', b"btn-fr"[usize::from(byte) - 8]])?
-                }
-                byte @ ..b' ' => write!(cx, "\\u{byte:04x}")?,
-                _ => write_character(cx, code)?,
-            }
-            rest = &rest[length..];
+            let sound = str::from_utf8(rest).map_or_else(|fault| fault.valid_up_to(), str::len);
+            cx.write_escaped(Escape::Json, &rest[..sound])?;
+            let Some((code, length)) = decode(&rest[sound..]) else { return Ok(()) };
+            cx.charge(cost::omega::MENDED_BYTE)?;
+            write_character(cx, code)?;
+            rest = &rest[sound + length..];
         }
     }
 

@@ -26,7 +26,6 @@ mod session;
 mod snippet;
 mod sort;
 mod stemmer;
-mod strftime;
 mod strings;
 mod urls;
 pub mod values;

@@ -1,41 +1,54 @@
 //! File sizes, packed numbers and random numbers.
 
+use super::values::int64;
 use crate::builtin::Nothing;
 use crate::cost;
-use crate::{Cx, Outcome, builtins};
+use crate::text::decimal;
+use crate::{Cx, Outcome, Value, builtins};
 
-/// The digits of 0 to 1023, the first in the lowest byte, and how many there are.
-static WHOLE_PARTS: [(u32, u8); 1024] = {
-    let (mut parts, mut number) = ([(b'0' as u32, 1); 1024], 1);
-    while number < parts.len() {
-        let (digits, length) = if number < 10 { (0, 0) } else { parts[number / 10] };
-        parts[number] = (digits | (b'0' as u32 + number as u32 % 10) << (8 * length), length + 1);
-        number += 1;
-    }
-    parts
-};
+const KILOBYTE: u64 = 1 << 10;
+const GIGABYTE: u64 = 1 << 30;
 
+/// Writes a size whose whole part has more than three digits, or that is under a kilobyte.
 #[inline(never)]
-fn write_small_size(cx: &mut Cx, bytes: i32) -> Outcome<()> {
-    if bytes < 0 {
-        return Ok(());
+fn write_other_size<'a>(cx: &mut Cx<'a>, bytes: Value<'a>) -> Outcome<()> {
+    let bytes = bytes.as_int().map_or_else(|| int64(cx, bytes), Ok)?;
+    match u64::try_from(bytes) {
+        Err(_) => Ok(()),
+        Ok(..KILOBYTE) => {
+            cx.write_int(bytes)?;
+            cx.write_prefix(b" bytes", 6 - usize::from(bytes == 1))
+        }
+        Ok(bytes) => {
+            let (whole, suffix) = split_size(bytes, bytes.min(GIGABYTE).ilog2() / 10);
+            cx.write_int(whole as i64)?;
+            cx.write_prefix(&suffix, 3)
+        }
     }
-    cx.write_int(bytes.into())?;
-    cx.write_prefix(b" bytes", 6 - usize::from(bytes == 1))
+}
+
+/// The wholes of 1024 to the power `unit`, and what follows them, such as `.5K`.
+#[inline(always)]
+fn split_size(bytes: u64, unit: u32) -> (u64, [u8; 4]) {
+    let scaled = bytes >> (10 * unit - 10);
+    let tenths = b'0' + (scaled % 1024 * 10 / 1024) as u8;
+    (scaled / 1024, [b'.', tenths, b" KMG"[unit as usize & 3], 0])
 }
 
 builtins!(
     /// A number of bytes as `1 byte`, `200 bytes`, `1.5K`, `2.0M` or `1.9G`; nothing if negative.
     #[builtin(FILESIZE, "filesize", Total, flow = Clean, example = "$filesize{1536}" => "1.5K")]
-    fn filesize<'a>(cx: &mut Cx<'a>, bytes: i32) -> Outcome<()> {
-        let Ok(bytes @ 1024..) = u32::try_from(bytes) else { return write_small_size(cx, bytes) };
-        let unit = (bytes.ilog2() / 10) as usize;
-        let scaled = (bytes >> (10 * unit - 10)) as usize;
-        let (digits, length) = WHOLE_PARTS[scaled / 1024 % 1024];
-        let tenths = b'0' + (scaled % 1024 * 10 / 1024) as u8;
-        let suffix = u32::from_le_bytes([b'.', tenths, b" KMG"[unit], 0]);
-        let text = u64::from(digits) | u64::from(suffix) << (8 * length);
-        cx.write_prefix(&text.to_le_bytes(), usize::from(length) + 3)
+    fn filesize<'a>(cx: &mut Cx<'a>, bytes: Value<'a>) -> Outcome<()> {
+        if let Some(size @ KILOBYTE..0x100_0000_0000) = bytes.as_int().map(|size| size as u64)
+            && let (whole, suffix) = split_size(size, size.ilog2() / 10)
+            && let Some(digits) = decimal::SMALL.get(whole as usize)
+        {
+            let length = digits[3] & 3;
+            let digits = u32::from_le_bytes(*digits) & 0xFF_FFFF;
+            let text = u64::from(digits) | u64::from(u32::from_le_bytes(suffix)) << (8 * length);
+            return cx.write_prefix(&text.to_le_bytes(), usize::from(length) + 3);
+        }
+        write_other_size(cx, bytes)
     }
 
     /// A number as four bytes, the highest first.

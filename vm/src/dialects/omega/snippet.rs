@@ -1,5 +1,7 @@
 //! `$snippet`, and the window that it shows when there is no search engine to weigh words.
 
+use std::ops::Range;
+
 use super::characters::{CLOSING, OPENING, SPACE, character_at, is_word_character};
 use super::database::{Question, Snippet};
 use super::documents::ask;
@@ -8,7 +10,7 @@ use super::words::{Word, next_term};
 use super::{paging, query, stemmer};
 use crate::cost;
 use crate::text::Escape;
-use crate::{Cx, Outcome, builtins};
+use crate::{ArenaVec, Cx, Outcome, builtins};
 
 /// How much punctuation is kept on either side: bytes in front, characters behind.
 const MAX_PUNCTUATION: usize = 4;
@@ -38,27 +40,64 @@ builtins!(
     }
 );
 
-/// Writes the last words that fit.
+/// A word of the text, and the place of the query's term that it matches.
+type Match = (Word, Option<usize>);
+
+/// The words to show: of the runs that fit `room` bytes, the last that scores highest. A run is
+/// counted from the end of the word before it. A term scores half as much each time that it comes
+/// again in a run, so different terms beat one that is repeated.
+fn best_run(cx: &mut Cx, words: &[Match], terms: usize, room: u64) -> Outcome<Range<usize>> {
+    const FIRST_SCORE: u128 = 1 << 64;
+    let score_of = |repeats: u32| FIRST_SCORE.checked_shr(repeats).unwrap_or(0);
+    let repeats = cx.filled(terms, 0_u32)?;
+    let mut first = 0;
+    let mut score = 0;
+    let mut best = (0, 0..0);
+    for (last, &(word, term)) in words.iter().enumerate() {
+        if let Some(term) = term {
+            score += score_of(repeats[term]);
+            repeats[term] += 1;
+        }
+        while first <= last && (word.end - end_before(words, first)) as u64 > room {
+            if let Some(term) = words[first].1 {
+                repeats[term] -= 1;
+                score -= score_of(repeats[term]);
+            }
+            first += 1;
+        }
+        if score >= best.0 {
+            best = (score, first..last + 1);
+        }
+    }
+    Ok(best.1)
+}
+
+fn end_before(words: &[Match], place: usize) -> usize {
+    words[..place].last().map_or(0, |(word, _)| word.end)
+}
+
+/// Writes the passage that Omega picks when its database has none of the text's words.
 pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<()> {
     let Snippet { text, open, close, gap, .. } = snippet;
     let Some(stemmer) = stemmer::of_render(cx)? else { return Ok(()) };
     let query = query::parsed(cx)?;
-    let wanted = Wanted::new(query::distinct_terms(cx, query)?, stemmer);
-    cx.charge(cost::omega::plain_snippet(
-        text.len(),
-        text.is_ascii(),
-        snippet.flags.map_or(0, <[u8]>::len),
-    ))?;
-    let words = || std::iter::successors(next_term(text, 0), |last| next_term(text, last.end));
-    if snippet.has_flag(b"EMPTY_WITHOUT_MATCH") && !has_match(cx, &wanted, text, words())? {
+    let terms = query::distinct_terms(cx, query)?;
+    let term_count = terms.entries().len();
+    let wanted = Wanted::new(terms, stemmer);
+    let flags = snippet.flags.map_or(0, <[u8]>::len);
+    cx.charge(cost::omega::plain_snippet(text.len(), text.is_ascii(), flags))?;
+    let mut words = ArenaVec::new();
+    for word in std::iter::successors(next_term(text, 0), |last| next_term(text, last.end)) {
+        let term = if term_count == 0 { None } else { wanted.find(cx, text, word)? };
+        words.push(cx, (word, term))?;
+    }
+    let shown = best_run(cx, &words, term_count, (i64::from(snippet.length) + 1) as u64)?;
+    if snippet.has_flag(b"EMPTY_WITHOUT_MATCH") && words.iter().all(|(_, term)| term.is_none()) {
         return Ok(());
     }
-    let room = (i64::from(snippet.length) + 1) as u64;
-    let end = words().last().map_or(0, |word| word.end);
-    let mut starts = std::iter::once(0).chain(words().map(|word| word.end));
-    let start = starts.find(|&start| (end - start) as u64 <= room).unwrap_or(end);
+    let [start, end] = [shown.start, shown.end].map(|place| end_before(&words, place));
     let mut copied = end;
-    for (place, word) in words().skip_while(|word| word.start < start).enumerate() {
+    for (place, &(word, term)) in words[shown].iter().enumerate() {
         if place == 0 {
             let before = &text[start..word.start];
             if start > 0 && sentence_end(before).is_none_or(|end| end == before.len()) {
@@ -66,7 +105,7 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
             }
             copied = word.start - opening_length(before);
         }
-        if !query.terms.is_empty() && wanted.find(cx, text, word)?.is_some() {
+        if term.is_some() {
             cx.write_escaped(Escape::Markup, &text[copied..word.start])?;
             cx.write(open)?;
             cx.write_escaped(Escape::Markup, &text[word.start..word.end])?;
@@ -94,20 +133,6 @@ impl Snippet<'_> {
             },
         )
     }
-}
-
-fn has_match<'a>(
-    cx: &mut Cx<'a>,
-    wanted: &Wanted<'a>,
-    text: &'a [u8],
-    words: impl Iterator<Item = Word>,
-) -> Outcome<bool> {
-    for word in words {
-        if wanted.find(cx, text, word)?.is_some() {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }
 
 /// Each character with its end.

@@ -2,18 +2,15 @@
 
 use super::characters::decode;
 use crate::cost;
-use crate::text::percent::PercentEncoding;
+use crate::text::Escape;
 use crate::{Cx, Outcome, builtins};
-
-/// Omega leaves NUL as it is.
-static ENCODING: PercentEncoding = PercentEncoding::keeping(b"-._~\0");
 
 builtins!(
     /// `text` percent-encoded for a part of a URL.
     #[builtin(URL, "url", Total, flow = Escapes(Url, text),
         example = "$url{tea & cake}" => "tea%20%26%20cake")]
     fn url<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        ENCODING.write(cx, text)
+        cx.write_escaped(Escape::UrlKeepingNul, text)
     }
 
     /// The host in a URL, without the user or the port.

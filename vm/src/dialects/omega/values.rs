@@ -3,8 +3,8 @@
 use crate::builtin::FromValue;
 use crate::cost;
 use crate::text::comparing::same_text;
-use crate::text::scan::is_space;
-use crate::{Cx, Kind, Outcome, Tag, Value, builtins};
+use crate::text::scan::{LeadingInteger, is_space};
+use crate::{Concern, Cx, Kind, Outcome, Tag, Value, builtins};
 
 pub(super) fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
     match value.kind() {
@@ -40,34 +40,43 @@ pub(super) fn truth<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
 }
 
 pub(super) fn int32<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i32> {
+    let number = int64(cx, value)?;
+    if i32::try_from(number).is_err() {
+        cx.note_loss(Concern::Wrapped, value)?;
+    }
+    Ok(number as i32)
+}
+
+/// The number that a value's text starts with.
+pub(super) fn int64<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i64> {
     let text = match value.as_list().and_then(|items| items.first()?.as_int()) {
-        Some(first) => return Ok(first as i32),
+        Some(first) => return Ok(first),
         None => cx.text(value)?,
     };
-    let (number, length) = read_number(text);
-    cx.charge(cost::medium_pass(length))?;
+    cx.charge(cost::medium_pass(text.len()))?;
+    let (number, loss) = leading_number(text);
+    if let Some(concern) = loss {
+        cx.note_loss(concern, value)?;
+    }
     Ok(number)
 }
 
-/// The number that a text starts with, and how many bytes that took.
-pub(super) fn read_number(text: &[u8]) -> (i32, usize) {
-    let mut place = text.iter().take_while(|&&byte| is_space(byte)).count();
-    let is_negative = text.get(place) == Some(&b'-');
-    place += usize::from(matches!(text.get(place), Some(b'-' | b'+')));
-    let mut size = 0_u64;
-    while let Some(digit @ b'0'..=b'9') = text.get(place) {
-        size = size.saturating_mul(10).saturating_add(u64::from(digit - b'0'));
-        place += 1;
+/// The number that a text starts with, as C's `atol` reads it, and what that leaves out.
+pub(super) fn leading_number(text: &[u8]) -> (i64, Option<Concern>) {
+    let text = without_leading_spaces(text);
+    match LeadingInteger::of(text) {
+        Some(integer) => (integer.saturated(), Concern::of_rest(true, integer.rest)),
+        None => (0, Concern::of_rest(false, text)),
     }
-    let number = match is_negative {
-        true => 0_i64.saturating_sub_unsigned(size),
-        false => 0_i64.saturating_add_unsigned(size),
-    };
-    (number as i32, place)
 }
 
+fn without_leading_spaces(text: &[u8]) -> &[u8] {
+    &text[text.iter().take_while(|&&byte| is_space(byte)).count()..]
+}
+
+/// As C's `atoi`.
 pub fn number(text: &[u8]) -> i32 {
-    read_number(text).0
+    LeadingInteger::of(without_leading_spaces(text)).map_or(0, |integer| integer.saturated() as i32)
 }
 
 /// An argument as a list. No item holds a tab or is a list, and a lone item is not empty.

@@ -25,7 +25,7 @@ pub(super) fn operate<'a>(
     if op.is_comparison() {
         return compare::holds(cx, op, left, right).map(Value::bool);
     }
-    let convert = if op == Operator::FloorModulo { number::int } else { numeric };
+    let convert = if op == Operator::FloorModulo { number::truncated } else { numeric };
     let (left, right) = (convert(cx, left)?, convert(cx, right)?);
     let op = if op == Operator::Divide { Operator::FloorDivide } else { op };
     match (op, left.kind(), right.kind()) {

@@ -121,6 +121,9 @@ impl<'a> Callee<'a> {
             return Ok(Some(Self::Host(name)));
         }
         match catalogue::find(name) {
+            Some(native) if native.builtin.yields_name() => {
+                Ok(Some(stored_function(cx, name)?.map_or(Self::Builtin(native), Self::Function)))
+            }
             Some(native) => Ok(Some(Self::Builtin(native))),
             None => Ok(stored_function(cx, name)?.map(Self::Function)),
         }

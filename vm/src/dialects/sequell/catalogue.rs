@@ -5,8 +5,10 @@ use std::sync::LazyLock;
 use hashbrown::HashMap;
 
 use super::LANGUAGE;
+use super::services::StoredDefinitions;
 use crate::builtin::facts::Order;
 use crate::builtin::{Arity, Builtin};
+use crate::host::Host;
 
 pub struct Native {
     pub builtin: &'static Builtin,
@@ -41,6 +43,13 @@ pub fn find(name: &[u8]) -> Option<&'static Native> {
         public.map(entry).collect()
     });
     NATIVES.get(name)
+}
+
+/// The builtin that a name is sure to mean under this host, where no scope binds it.
+pub fn find_certain(host: &Host, name: &[u8]) -> Option<&'static Native> {
+    let may_be_replaced =
+        host.service::<StoredDefinitions>().is_some() || host.functions.contains_key(name);
+    find(name).filter(|native| !(native.builtin.yields_name() && may_be_replaced))
 }
 
 /// The error for calling `name` with `count` arguments.

@@ -1,12 +1,13 @@
 //! Subcommands: `.echo`, the stored ones and the host's.
 
 use std::collections::HashSet;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 
 use super::services::{self, Commands, DefinitionKind};
 use super::{arguments, calls, split_first_word, strings, trim};
 use crate::builtin::Nothing;
 use crate::cost;
+use crate::fault::guarded;
 use crate::text::excerpt;
 use crate::{Cx, Fault, Outcome, Value, builtins};
 
@@ -27,8 +28,10 @@ fn find<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<Option<Command<'a>>> {
     if name == ECHO {
         return Ok(Some(Command::Echo));
     }
-    let has = |commands: &&Commands| str::from_utf8(name).is_ok_and(|name| commands.0.has(name));
-    if let Some(commands) = cx.host().service::<Commands>().filter(has) {
+    if let (Some(commands), Ok(name)) = (cx.host().service::<Commands>(), str::from_utf8(name))
+        && guarded(|| commands.0.has(name))
+            .map_err(|why| cx.fail(format!("`{name}` failed: {why}")))?
+    {
         return Ok(Some(Command::Host(commands)));
     }
     Ok(services::definition(cx, DefinitionKind::Command, name)?.map(Command::Stored))
@@ -55,8 +58,9 @@ fn run_on_host<'a>(
     let text = str::from_utf8(rest).map_err(|_| cx.fail(format!("`{name}` needs UTF-8 text")))?;
     let words = strings::command_words(cx, rest)?.iter().filter_map(|word| word.as_text());
     let words: Vec<_> = words.filter_map(|word| str::from_utf8(word).ok()).collect();
-    let output =
-        services::request(cx, cost::sequell::HOST_COMMAND, || runner.run(&name, text, &words))?;
+    let output = services::request(cx, cost::sequell::HOST_COMMAND, || {
+        guarded(|| runner.run(&name, text, &words)).unwrap_or_else(|why| Err(io::Error::other(why)))
+    })?;
     let output = output.map_err(|why| {
         let mut fault = Fault::new(format!("`{name}` failed: {why}"));
         fault.is_limit = matches!(why.kind(), ErrorKind::TimedOut | ErrorKind::FileTooLarge);

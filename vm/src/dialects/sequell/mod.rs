@@ -68,6 +68,7 @@ pub static LANGUAGE: Language = Language {
     truth: values::truth,
     operate: arithmetic::operate,
     record_number: number::from_record,
+    record_decimal: number::from_decimal,
     ..Language::PLAIN
 };
 

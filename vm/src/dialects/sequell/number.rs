@@ -11,7 +11,8 @@ use super::trim_start;
 use super::values::{Object, expected};
 use crate::builtin::FromValue;
 use crate::cost;
-use crate::{ArenaType, Cx, Kind, Outcome, Value, builtins};
+use crate::text::scan::is_finer_than_float;
+use crate::{ArenaType, Concern, Cx, Kind, Outcome, Value, builtins};
 
 /// An integer that does not fit 64 bits.
 #[derive(Clone, Copy)]
@@ -23,6 +24,18 @@ pub(super) enum Big<'a> {
 
 impl ArenaType for Big<'static> {
     type In<'a> = Big<'a>;
+}
+
+/// A record's fraction that a float would print with other digits. It prints as it was written, and
+/// is a float in all else.
+#[derive(Clone, Copy)]
+pub(super) struct Written<'a> {
+    pub text: &'a [u8],
+    pub float: f64,
+}
+
+impl ArenaType for Written<'static> {
+    type In<'a> = Written<'a>;
 }
 
 impl Big<'_> {
@@ -85,10 +98,21 @@ pub(super) fn from_rational<'a>(cx: &mut Cx<'a>, number: &BigRational) -> Outcom
 pub(super) fn from_record<'a>(arena: &'a Bump, text: &'a [u8]) -> Value<'a> {
     let number = str::from_utf8(text).unwrap_or_default();
     if !is_integer(text) {
+        if is_finer_than_float(text) {
+            return from_decimal(arena, text);
+        }
         return number.parse().map_or(Value::text(text), Value::float);
     }
     let big = || Value::shared_object::<Big>(arena, Big::Decimal(text));
     number.parse().map_or_else(|_| big(), Value::int)
+}
+
+pub(super) fn from_decimal<'a>(arena: &'a Bump, text: &'a [u8]) -> Value<'a> {
+    match str::from_utf8(text).unwrap_or_default().parse() {
+        _ if is_integer(text) => from_record(arena, text),
+        Ok(float) => Value::shared_object::<Written>(arena, Written { text, float }),
+        Err(_) => Value::text(text),
+    }
 }
 
 fn is_integer(text: &[u8]) -> bool {
@@ -116,7 +140,7 @@ impl Number {
             }
             (Kind::Float(number), _) => Some(Self::Float(number)),
             (_, Some(big)) => Some(Self::Integer(big.load(cx)?)),
-            _ => None,
+            _ => cx.object::<Written>(value).map(|written| Self::Float(written.float)),
         })
     }
 
@@ -155,6 +179,7 @@ impl Number {
 pub(super) fn is_number<'a>(cx: &Cx<'a>, value: Value<'a>) -> bool {
     matches!(value.kind(), Kind::Int(_) | Kind::Float(_))
         || cx.object::<Big>(value).is_some()
+        || cx.object::<Written>(value).is_some()
         || matches!(Object::of(cx, value), Some(Object::Rational(..)))
 }
 
@@ -224,11 +249,38 @@ fn leading_integer<'a>(cx: &mut Cx<'a>, text: &[u8]) -> Outcome<Value<'a>> {
 /// A text as the number that it starts with. Any other value is itself.
 #[inline]
 pub(super) fn numeric<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
-    match value.as_text() {
-        Some(text) if text.contains(&b'.') => float(cx, value).map(Value::float),
-        Some(text) => leading_integer(cx, text),
-        None => Ok(value),
+    match value.kind() {
+        Kind::Text(text) => number_in_text(cx, value, text),
+        Kind::Object => Ok(cx.object::<Written>(value).map_or(value, |it| Value::float(it.float))),
+        _ => Ok(value),
     }
+}
+
+#[inline(never)]
+fn number_in_text<'a>(cx: &mut Cx<'a>, value: Value<'a>, text: &[u8]) -> Outcome<Value<'a>> {
+    let (number, found, rest) = if text.contains(&b'.') {
+        cx.charge(cost::sequell::leading_float(text.len()))?;
+        let read = leading_float(text);
+        (Value::float(read.map_or(0.0, |it| it.0)), read.is_some(), read.map_or(text, |it| it.1))
+    } else {
+        let mut prefix = Prefix::new(text);
+        let found = prefix.part(b"", true);
+        (leading_integer(cx, text)?, found, prefix.rest)
+    };
+    if let Some(concern) = Concern::of_rest(found, rest) {
+        cx.note_loss(concern, value)?;
+    }
+    Ok(number)
+}
+
+/// The `int` of an operand that did not ask for one, as those of `mod`.
+pub(super) fn truncated<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
+    if let Kind::Float(number) = numeric(cx, value)?.kind()
+        && number.fract() != 0.0
+    {
+        cx.note_loss(Concern::DroppedFraction, value)?;
+    }
+    int(cx, value)
 }
 
 /// The value's `int`.

@@ -1,6 +1,6 @@
 //! Values as text. A value's *text* quotes what is inside a list; *showing* it joins the elements.
 
-use super::number::{self, Big};
+use super::number::{self, Big, Written};
 use super::values::{Object, Text, items, optional_first, sequence};
 use super::{calls, listgame};
 use crate::builtin::FromValue;
@@ -71,6 +71,9 @@ pub(super) fn write_text<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
 
 fn write_object<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
     let Some(object) = Object::of(cx, value) else {
+        if let Some(written) = cx.object::<Written>(value) {
+            return cx.write(written.text);
+        }
         return cx.object::<Big>(value).map_or(Ok(()), |big| big.write(cx));
     };
     cx.charge(cost::sequell::OBJECT_TEXT)?;

@@ -8,6 +8,7 @@ use super::values::{Text, expected, is_void};
 use super::{characters, trim};
 use crate::builtin::Rest;
 use crate::cost;
+use crate::text::scan::{saturated, split_digits};
 use crate::text::{excerpt, utf8};
 use crate::{Cx, Outcome, Trap, Value, builtins};
 
@@ -227,12 +228,9 @@ struct Formatter<'s, 'a> {
 
 impl<'a> Formatter<'_, 'a> {
     fn number(&mut self) -> usize {
-        let mut number = 0_usize;
-        while let [digit @ b'0'..=b'9', rest @ ..] = self.rest {
-            number = number.saturating_mul(10).saturating_add(usize::from(digit - b'0'));
-            self.rest = rest;
-        }
-        number
+        let digits;
+        (digits, self.rest) = split_digits(self.rest);
+        saturated(digits).try_into().unwrap_or(usize::MAX)
     }
 
     fn skip(&mut self, byte: u8) -> bool {

@@ -6,6 +6,7 @@ use super::values::{Text, items_or, optional_first};
 use super::{characters, is_blank, trim_start, words};
 use crate::builtin::FromValue;
 use crate::cost;
+use crate::text::escape::target;
 use crate::text::utf8;
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
 
@@ -133,6 +134,14 @@ fn write_colour_code(cx: &mut Cx, colour: &[u8]) -> Outcome<()> {
 }
 
 builtins!(
+    /// `text` made safe for a `kind` of target: html, xml, url, json, sql, csv or shell.
+    #[builtin(ESCAPE, "escape", Pure, flow = EscapesFor(text, kind), order = Forward,
+        probe = With(|constants| Some(vec![(*constants.first()?)?, b"A"])),
+        example = r#"$(escape sql "O'Hare")"# => "'O''Hare'")]
+    fn escape<'a>(cx: &mut Cx<'a>, kind: &'a [u8], text: Value<'a>) -> Outcome<()> {
+        target::write(cx, text, kind)
+    }
+
     /// The text in upper case.
     #[builtin(UPPER, "upper", Total, flow = PassesAll, order = Forward,
         example = "$(upper café)" => "CAFÉ")]

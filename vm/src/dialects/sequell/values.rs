@@ -4,7 +4,7 @@ use super::catalogue::Native;
 use super::learndb::Answer;
 use super::listgame::Query;
 use super::nicks::Nick;
-use super::number::{self, Big};
+use super::number::{self, Big, Written};
 use super::regex::Match;
 use super::time::Time;
 use super::{calls, trim};
@@ -88,6 +88,7 @@ pub(super) fn truth<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
         Kind::Text(text) => !text.is_empty(),
         Kind::List(items) => !items.is_empty(),
         Kind::Map(entries) => !entries.is_empty(),
+        Kind::Object if let Some(written) = cx.object::<Written>(value) => written.float != 0.0,
         Kind::Function(_) | Kind::Object => {
             !matches!(Object::of(cx, value), Some(Object::Rational(top, _)) if top.as_int() == Some(0))
         }
@@ -119,6 +120,7 @@ pub(super) fn type_name<'a>(cx: &Cx<'a>, value: Value<'a>) -> &'static str {
             Some(Object::Query(_)) => "Query::AST",
             Some(Object::Keys(_)) => "Query::Keys",
             None if cx.object::<Big>(value).is_some() => "Integer",
+            None if cx.object::<Written>(value).is_some() => "Float",
             None => "Object",
         },
     }

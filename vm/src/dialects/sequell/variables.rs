@@ -136,6 +136,18 @@ builtins!(
         }
     }
 
+    /// Fails if a name is no variable, argument, field or function, and `nvl` has no stand-in for it.
+    #[builtin(REQUIRE, "~require", Effect, flow = Clean, probe = Never)]
+    fn require<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Nothing> {
+        let is_known = !cx.field_of(cx.record(), name)?.is_absent()
+            || !cx.setting.is_absent()
+            || is_sealed(cx)
+            || arguments::is_argument(name)
+            || cx.variable(name, |_| true)?.is_some()
+            || !is_void(function_named(cx, name)?);
+        if is_known { Ok(Nothing) } else { Err(cx.missing_field(name)) }
+    }
+
     /// What a form with this source gives when its variable is unbound.
     #[builtin(UNBOUND, "~unbound", Reads, flow = PassesAll)]
     fn unbound<'a>(cx: &mut Cx<'a>, source: Value<'a>) -> Outcome<Value<'a>> {

@@ -9,7 +9,7 @@ use crate::text::decimal;
 use crate::{Cx, Outcome};
 
 /// The significant digits that a float prints with, and that `round` takes it to have.
-const PRINTED_DIGITS: u32 = 14;
+pub(super) const PRINTED_DIGITS: u32 = 14;
 const ROUNDED_DIGITS: u32 = 15;
 /// A float's 53 bits times ten to this power still fit 128 bits.
 pub(super) const MAX_PLACES: u32 = 20;

@@ -36,7 +36,7 @@ pub static LANGUAGE: Language = Language {
     test: Truth::NonZero,
     truth,
     operate: operators::operate,
-    record_number: |_, text| Number::from_digits(text).into(),
+    record_number: |_, text| number::from_record(text),
     ..Language::PLAIN
 };
 

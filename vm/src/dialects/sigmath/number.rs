@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
+use super::digits::PRINTED_DIGITS;
 use crate::builtin::FromValue;
 use crate::cost;
 use crate::text::blank;
-use crate::text::scan::split_digits;
-use crate::{Cx, Kind, Outcome, Value};
+use crate::text::scan::{significant_digits, split_digits};
+use crate::{Concern, Cx, Kind, Outcome, Value};
 
 /// A number with more digits than this may need big-integer arithmetic to be read.
 const QUICK_DIGITS: usize = 19;
@@ -41,6 +42,18 @@ fn numeric_prefix(text: &[u8]) -> &[u8] {
 /// Whether `text` is a number literal, perhaps after a minus.
 pub fn is_numeric(text: &[u8]) -> bool {
     !text.is_empty() && numeric_prefix(text).len() == text.len()
+}
+
+/// A record's number. One that a float would print with fewer digits stays a numeric string, which
+/// computes and compares as the number does.
+pub(super) fn from_record(json: &[u8]) -> Value<'_> {
+    let is_long = json.len() > PRINTED_DIGITS as usize
+        && significant_digits(json)
+            .is_some_and(|count| count > PRINTED_DIGITS as usize || !json.contains(&b'.'));
+    match Number::from_digits(json) {
+        Number::Float(_) if is_long => Value::text(json),
+        number => number.into(),
+    }
 }
 
 impl Number {
@@ -79,7 +92,12 @@ impl Number {
             Kind::Bool(flag) => Ok(Self::Int(flag.into())),
             Kind::Text(text) => {
                 cx.charge_bytes(text.len())?;
-                Self::read(cx, numeric_prefix(blank::trim_start(text)))
+                let text = blank::trim_start(text);
+                let number = numeric_prefix(text);
+                if let Some(concern) = Concern::of_rest(!number.is_empty(), &text[number.len()..]) {
+                    cx.note_loss(concern, value)?;
+                }
+                Self::read(cx, number)
             }
             _ => Ok(Self::Int(0)),
         }
@@ -168,6 +186,17 @@ impl Whole {
 impl<'a> FromValue<'a> for Whole {
     #[inline(always)]
     fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
-        Ok(Self(Number::from_value(cx, value)?.to_whole()))
+        match Number::from_value(cx, value)? {
+            Number::Int(whole) => Ok(Self(whole)),
+            Number::Float(number) => truncated(cx, value, number).map(Self),
+        }
     }
+}
+
+#[inline(never)]
+fn truncated<'a>(cx: &mut Cx<'a>, value: Value<'a>, number: f64) -> Outcome<i64> {
+    if number.fract() != 0.0 {
+        cx.note_loss(Concern::DroppedFraction, value)?;
+    }
+    Ok(number as i64)
 }

@@ -3,6 +3,7 @@
 use super::number::Whole;
 use crate::builtin::FromValue;
 use crate::text::blank::is_blank;
+use crate::text::escape::target;
 use crate::text::{excerpt, utf8};
 use crate::{Cx, Outcome, Trap, Value, builtins};
 
@@ -35,6 +36,14 @@ pub fn aligns_left(align: Option<&[u8]>) -> Option<bool> {
 }
 
 builtins!(
+    /// `text` made safe for a `kind` of target: html, xml, url, json, sql, csv or shell.
+    #[builtin(ESCAPE, "escape", Pure, flow = EscapesFor(text, kind),
+        probe = LastAfter(&["A"]),
+        example = r#"{{ escape("O'Hare", "sql") }}"# => "'O''Hare'")]
+    fn escape<'a>(cx: &mut Cx<'a>, text: Value<'a>, kind: &'a [u8]) -> Outcome<()> {
+        target::write(cx, text, kind)
+    }
+
     /// How many characters `text` has.
     #[builtin(LENGTH, "length", Total, flow = Clean, example = r#"{{ length("café") }}"# => "4")]
     fn length<'a>(_cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<i64> {

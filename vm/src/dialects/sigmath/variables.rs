@@ -40,7 +40,7 @@ builtins!(
         let assigned = cx.existing_state::<Assigned>().and_then(|table| table.borrow().get(name));
         match (assigned, name.strip_prefix(b"$")) {
             (Some(value), _) => Ok(value),
-            (None, Some(field)) => cx.field_of(cx.record(), field),
+            (None, Some(field)) => cx.required_field_of(cx.record(), field),
             (None, None) => Ok(Value::EMPTY),
         }
     }

@@ -1,9 +1,11 @@
 //! Reads dates, times, durations and values that are relative to the clock.
 
-use super::values::wrapped;
+use crate::cost;
 use crate::text::blank;
-use crate::text::calendar::{self, DateTime, MONTH_NAMES, SECONDS_PER_DAY};
-use crate::text::scan::split_digits;
+use crate::text::date::calendar::{self, DateTime, MONTH_NAMES, SECONDS_PER_DAY};
+use crate::text::date::read::{self, Basis, Stamp};
+use crate::text::scan::{split_digits, wrapped};
+use crate::{Cx, Outcome};
 
 const DAY: i32 = SECONDS_PER_DAY as i32;
 
@@ -62,32 +64,63 @@ pub struct Relative {
     pub sign: i32,
 }
 
-/// What a date-time text says: some seconds, and perhaps a part that needs the clock.
+/// What a date-time text says: some seconds, and what they count from.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+pub struct Spoken {
     pub seconds: i32,
-    pub relative: Option<Relative>,
+    pub origin: Origin,
 }
 
-/// The meaning of a trimmed text, if it is date-time text.
-pub fn parse(text: &[u8]) -> Option<Moment> {
-    let fixed = absolute(text).map(|seconds| Moment { seconds, relative: None });
+#[derive(Clone, Copy, Debug)]
+pub enum Origin {
+    /// They are a duration, a time of day, or a Unix time.
+    Zero,
+    /// They are a date on the clocks of the host's zone.
+    Local,
+    Clock(Relative),
+}
+
+/// The meaning of a trimmed text, if it is date-time text. A date that 32 bits cannot hold is none.
+pub fn parse(text: &[u8]) -> Option<Spoken> {
+    let fixed = absolute(text).or_else(|| read::iso(text)).and_then(|stamp| {
+        let (seconds, origin) = match stamp.basis {
+            Basis::Offset(offset) => (stamp.seconds - i64::from(offset), Origin::Zero),
+            Basis::Day | Basis::Local => (stamp.seconds, Origin::Local),
+        };
+        Some(Spoken { seconds: seconds.try_into().ok()?, origin })
+    });
     fixed.or_else(|| Reader(text).sum())
 }
 
-/// A date, a time or both. A date that 32 bits cannot hold is none.
-fn absolute(text: &[u8]) -> Option<i32> {
+/// What a trimmed text says if it has a date, of any year.
+pub(super) fn dated(cx: &mut Cx, text: &[u8]) -> Outcome<Option<Stamp>> {
+    cx.charge(cost::slicc::DATE_PARSING + text.len())?;
+    Ok(absolute(text).filter(|stamp| stamp.basis != Basis::Offset(0)))
+}
+
+/// The midnight of `YYYYMMDD`.
+pub fn eight_digit_date(text: &[u8]) -> Option<i64> {
+    (text.len() == 8 && text.iter().all(u8::is_ascii_digit)).then(|| Reader(text).date())?
+}
+
+/// A date, a time or both. A time alone is so many seconds into 1970 in UTC.
+fn absolute(text: &[u8]) -> Option<Stamp> {
     let is_bare = text.iter().all(|&byte| byte.is_ascii_digit() || blank::is_blank(byte));
     let prefers_time = is_bare && text.len() == 6 && (10..=23).contains(&wrapped(&text[..2]));
-    let whole = |read: fn(&mut Reader) -> Option<i64>| {
+    let whole = |basis, read: fn(&mut Reader) -> Option<i64>| {
         let mut reader = Reader(text);
-        i32::try_from(read(&mut reader).filter(|_| reader.0.is_empty())?).ok()
+        let seconds = read(&mut reader).filter(|_| reader.0.is_empty())?;
+        Some(Stamp { seconds, nanosecond: 0, basis })
     };
-    whole(|it| it.date())
-        .filter(|_| !prefers_time)
-        .or_else(|| whole(|it| it.time()))
-        .or_else(|| whole(|it| Some(it.date()? + it.gap()?.time()?)))
-        .or_else(|| whole(|it| Some(it.time()? + it.gap()?.date()?)).filter(|_| !is_bare))
+    // Six digits that are a date past 2038 may still be a time.
+    let near = |stamp: &Stamp| text.len() != 6 || i32::try_from(stamp.seconds).is_ok();
+    whole(Basis::Day, |it| it.date())
+        .filter(|stamp| !prefers_time && near(stamp))
+        .or_else(|| whole(Basis::Offset(0), |it| it.time()))
+        .or_else(|| whole(Basis::Local, |it| Some(it.date()? + it.gap()?.time()?)))
+        .or_else(|| {
+            whole(Basis::Local, |it| Some(it.time()? + it.gap()?.date()?)).filter(|_| !is_bare)
+        })
 }
 
 /// What is left to read.
@@ -191,17 +224,19 @@ impl<'t> Reader<'t> {
     }
 
     /// Durations and at most one relative value, joined by `+` and `-`, up to the end.
-    fn sum(&mut self) -> Option<Moment> {
-        let (mut moment, mut sign) = (Moment { seconds: 0, relative: None }, 1);
+    fn sum(&mut self) -> Option<Spoken> {
+        let mut sum = Spoken { seconds: 0, origin: Origin::Zero };
+        let mut sign = 1;
         loop {
             if self.0.first()?.is_ascii_digit() {
-                moment.seconds = moment.seconds.wrapping_add(self.duration()?.wrapping_mul(sign));
+                sum.seconds = sum.seconds.wrapping_add(self.duration()?.wrapping_mul(sign));
             } else {
-                let (period, shift) = self.relative().filter(|_| moment.relative.is_none())?;
-                moment.relative = Some(Relative { period, shift, sign });
+                let (period, shift) =
+                    self.relative().filter(|_| matches!(sum.origin, Origin::Zero))?;
+                sum.origin = Origin::Clock(Relative { period, shift, sign });
             }
             sign = match self.skip_blanks().0.split_off_first() {
-                None => return Some(moment),
+                None => return Some(sum),
                 Some(b'+') => 1,
                 Some(b'-') => -1,
                 Some(_) => return None,

@@ -1,9 +1,13 @@
 //! The forms of `FormatString`. The compiler picks the builtin, so no form's name is read here.
 
+use super::{date_text, values};
+use crate::builtin::FromValue;
 use crate::builtin::facts::Constants;
-use crate::text::calendar::DateTime;
-use crate::text::decimal::{pair, quad};
-use crate::{Cx, Outcome, builtins};
+use crate::text::date::calendar::SECONDS_PER_DAY;
+use crate::text::date::read::{self, Stamp};
+use crate::text::date::{Moment, forms, write};
+use crate::text::scan::whole_integer;
+use crate::{Concern, Cx, Outcome, Value, builtins};
 
 /// Coordinates are in millionths of a degree.
 pub const UNITS_PER_DEGREE: u32 = 1_000_000;
@@ -82,32 +86,64 @@ builtins!(
     }
 
     /// As `Jan 1, 2000`.
-    #[builtin(DATE, "~date", Total, flow = Clean)]
-    fn date<'a>(cx: &mut Cx<'a>, time: i32) -> Outcome<()> {
-        let date = DateTime::from_unix(time.into());
-        let (name, [tens, units]) = (date.month_name().as_bytes(), pair(date.day));
-        let (day, length) = if date.day < 10 { ([units, 0], 5) } else { ([tens, units], 6) };
-        cx.write_prefix(&[name[0], name[1], name[2], b' ', day[0], day[1]], length)?;
-        let [a, b, c, d] = quad(date.year as u32);
-        cx.write(&[b',', b' ', a, b, c, d])
+    #[builtin(DATE, "~date", Reads, flow = Clean)]
+    fn date<'a>(cx: &mut Cx<'a>, time: Time<'a>) -> Outcome<()> {
+        write::fixed(cx, forms::DATE, &time.0)
     }
 
     /// As `9:05 am`.
-    #[builtin(TIME_12, "~time_12", Total, flow = Clean)]
-    fn time_12<'a>(cx: &mut Cx<'a>, time: i32) -> Outcome<()> {
-        let time = DateTime::from_unix(time.into());
-        let ([tens, units], half) =
-            (pair(time.minute()), if time.hour() < 12 { b'a' } else { b'p' });
-        cx.write_int(time.hour12().into())?;
-        cx.write(&[b':', tens, units, b' ', half, b'm'])
+    #[builtin(TIME_12, "~time_12", Reads, flow = Clean)]
+    fn time_12<'a>(cx: &mut Cx<'a>, time: Time<'a>) -> Outcome<()> {
+        write::fixed(cx, forms::TIME_12, &time.0)
     }
 
     /// As `09:05`.
-    #[builtin(TIME_24, "~time_24", Total, flow = Clean)]
-    fn time_24<'a>(cx: &mut Cx<'a>, time: i32) -> Outcome<()> {
-        cx.write_prefix(&DateTime::from_unix(time.into()).clock_text(), 5)
+    #[builtin(TIME_24, "~time_24", Reads, flow = Clean)]
+    fn time_24<'a>(cx: &mut Cx<'a>, time: Time<'a>) -> Outcome<()> {
+        write::fixed(cx, forms::TIME_24, &time.0)
     }
 );
+
+/// The operand of a date form. Unlike a number it has 64 bits.
+struct Time<'a>(Moment<'a>);
+
+impl<'a> FromValue<'a> for Time<'a> {
+    #[inline(always)]
+    fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
+        match value.as_int() {
+            Some(unix) if cx.host().timezone.is_none() => Ok(Self(Moment::utc(unix))),
+            _ => moment_of_other(cx, value).map(Self),
+        }
+    }
+}
+
+#[inline(never)]
+fn moment_of_other<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Moment<'a>> {
+    let mut unix = value.as_int();
+    if unix.is_none() {
+        let text = values::trimmed(cx, value)?;
+        let day = date_text::eight_digit_date(text).map(Stamp::day);
+        if let Some(stamp) = day.map_or_else(|| read::value(cx, value), |day| Ok(Some(day)))? {
+            return stamp.moment(cx);
+        }
+        unix = whole_integer(text);
+        if unix.is_none()
+            && let Some(stamp) = date_text::dated(cx, text)?
+        {
+            return stamp.moment(cx);
+        }
+    }
+    let unix = match unix {
+        Some(unix) => unix,
+        None => {
+            let (number, loss) = values::read_number(cx, value)?;
+            loss.map_or(Ok(()), |_| cx.note_loss(Concern::NoDate, value))?;
+            number.into()
+        }
+    };
+    // A time alone is seconds after midnight, whatever the zone.
+    if (0..SECONDS_PER_DAY).contains(&unix) { Ok(Moment::utc(unix)) } else { Moment::of(cx, unix) }
+}
 
 #[inline(always)]
 fn at_most(cx: &mut Cx, what: &str, number: i32, most: u32) -> Outcome<u32> {

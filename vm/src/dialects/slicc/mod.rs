@@ -44,6 +44,8 @@ pub static LANGUAGE: Language = Language {
     test: Truth::NonZero,
     truth: values::truth,
     int32: values::int32,
-    record_number: |_, json| values::from_json_number(json),
+    record_cell: Some(values::from_cell),
+    record_decimal: values::from_record,
+    record_number: values::from_record,
     ..Language::PLAIN
 };

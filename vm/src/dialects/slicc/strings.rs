@@ -2,14 +2,22 @@
 
 use crate::cost;
 use crate::text::blank::is_blank;
-use crate::text::percent::URL_ENCODING;
+use crate::text::escape::target;
 use crate::text::{Escape, utf8};
-use crate::{Cx, Outcome, builtins};
+use crate::{Cx, Outcome, Value, builtins};
 
 /// Stands for the spaces inside a joined phrase.
 const JOINER: u8 = 0x1F;
 
 builtins!(
+    /// `text` made safe for a `kind` of target: html, xml, url, json, sql, csv or shell.
+    #[builtin(ESCAPE, "Escape", Pure, flow = EscapesFor(text, kind),
+        probe = LastAfter(&["A"]),
+        example = r#"`Escape( "O'Hare", "sql" )`"# => "'O''Hare'")]
+    fn escape<'a>(cx: &mut Cx<'a>, text: Value<'a>, kind: &'a [u8]) -> Outcome<()> {
+        target::write(cx, text, kind)
+    }
+
     /// How many characters `text` has.
     #[builtin(STRLEN, "_@STRLEN", Total, flow = Clean, example = r#"`_@STRLEN("café")`"# => "4")]
     fn length<'a>(_cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<i32> {
@@ -86,7 +94,7 @@ builtins!(
     #[builtin(URL_ENCODE, "URLEncode", Total, flow = Escapes(Url, text),
         example = "`URLEncode(title)`" => "Tea+%26+Cake")]
     fn url_encode<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        URL_ENCODING.write(cx, text)
+        cx.write_escaped(Escape::Query, text)
     }
 
     /// `text` for HTML, with entities for `&`, `<`, `>`, `"` and every character beyond ASCII.

@@ -1,10 +1,9 @@
 //! The clock, the request's environment and random numbers.
 
-use super::date_text::{Moment, Period, Relative};
+use super::date_text::{Origin, Period, Relative, Spoken};
 use crate::builtin::flow::{Effect, InputKind, Known};
 use crate::cost;
-use crate::text::calendar::DateTime;
-use crate::text::decimal::{pair, quad};
+use crate::text::date::{Moment, forms, write};
 use crate::{Cx, Outcome, Value, builtins};
 
 /// The server sets some variables from the connection, where a visitor can put no text.
@@ -22,17 +21,26 @@ builtins!(
     #[builtin(PERIOD_START, "~period_start", Reads, flow = Clean)]
     fn period_start<'a>(cx: &mut Cx<'a>, period: i32, shift: i32) -> Outcome<i32> {
         let period = Period::ALL.get(period as usize).unwrap_or(&Period::Second);
-        Ok(period.start(cx.now()? as i32, shift as i8))
+        start_of(cx, *period, shift as i8)
+    }
+
+    /// The Unix time at which the clocks of the host's zone show a date.
+    #[builtin(LOCAL_TIME, "~local_time", Reads, flow = Clean)]
+    fn local_time<'a>(cx: &mut Cx<'a>, seconds: i32) -> Outcome<i32> {
+        Ok(cx.unix_of_local(seconds.into())? as i32)
+    }
+
+    /// The time of day on the clock, in seconds.
+    #[builtin(TIME_OF_DAY, "~time_of_day", Reads, flow = Clean)]
+    fn time_of_day<'a>(cx: &mut Cx<'a>) -> Outcome<i32> {
+        Ok(clock(cx)?.local.second_of_day as i32)
     }
 
     /// The clock as `YYYYMMDD HHMMSS`.
     #[builtin(TIME_STAMP, "~time_stamp", Reads, flow = Clean)]
     fn time_stamp<'a>(cx: &mut Cx<'a>) -> Outcome<()> {
-        let now = DateTime::from_unix((cx.now()? as i32).into());
-        cx.write(&quad(now.year as u32))?;
-        cx.write([now.month, now.day].map(pair).as_flattened())?;
-        cx.write_byte(b' ')?;
-        cx.write([now.hour(), now.minute(), now.second()].map(pair).as_flattened())
+        let now = clock(cx)?;
+        write::fixed(cx, forms::TIME_STAMP, &now)
     }
 
     /// A new number from 0 to 2147483647.
@@ -75,9 +83,28 @@ fn env<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<Option<&'a [u8]>> {
     Ok(cx.host().env_value(name))
 }
 
-/// A moment's number, by this render's clock.
-pub(super) fn resolve(cx: &mut Cx, moment: Moment) -> Outcome<i32> {
-    let Some(Relative { period, shift, sign }) = moment.relative else { return Ok(moment.seconds) };
-    let start = period.start(cx.now()? as i32, shift);
-    Ok(moment.seconds.wrapping_add(start.wrapping_mul(sign)))
+fn clock<'a>(cx: &mut Cx<'a>) -> Outcome<Moment<'a>> {
+    let now = cx.now()? as i32;
+    Moment::of(cx, now.into())
+}
+
+fn start_of(cx: &mut Cx, period: Period, shift: i8) -> Outcome<i32> {
+    let now = clock(cx)?;
+    let local = period.start(now.local_seconds() as i32, shift);
+    match period {
+        // These have fixed lengths, even where the clocks change.
+        Period::Second | Period::Minute | Period::Hour => Ok(local.wrapping_sub(now.offset)),
+        Period::Day | Period::Week | Period::Month | Period::Year => local_time(cx, local),
+    }
+}
+
+/// The number of a date-time text, by this render's clock and zone.
+pub(super) fn resolve(cx: &mut Cx, Spoken { seconds, origin }: Spoken) -> Outcome<i32> {
+    match origin {
+        Origin::Zero => Ok(seconds),
+        Origin::Local => local_time(cx, seconds),
+        Origin::Clock(Relative { period, shift, sign }) => {
+            Ok(seconds.wrapping_add(start_of(cx, period, shift)?.wrapping_mul(sign)))
+        }
+    }
 }

@@ -1,10 +1,17 @@
 //! How any value reads as a text, a number or a truth.
 
+use bumpalo::Bump;
+
 use super::{date_text, system};
+use crate::bytecode::operators::shown_unsigned;
 use crate::cost;
 use crate::text::blank;
-use crate::text::scan::split_digits;
-use crate::{Cx, Kind, Outcome, Tag, Value, builtins};
+use crate::text::date::read;
+use crate::text::scan::{LeadingInteger, saturated, split_digits, wrapped};
+use crate::{ArenaType, Concern, Cx, Kind, Outcome, Tag, Value, builtins};
+
+/// After this many zeros a number has none of its low 32 bits left.
+const ZEROS_TO_CLEAR: usize = 32;
 
 builtins!(
     /// `value` as a number. Unlike the instruction it is never folded, as a text may say `today`.
@@ -37,7 +44,7 @@ pub(super) fn nth<T>(items: &[T], ordinal: i32) -> Option<&T> {
 }
 
 fn is_scalar(value: &Value) -> bool {
-    matches!(value.tag(), Tag::Text | Tag::Int | Tag::Bool)
+    matches!(value.tag(), Tag::Text | Tag::Int | Tag::Bool | Tag::Object)
 }
 
 /// The value, unless it is missing, null, an object, or a list that holds more than scalars.
@@ -47,9 +54,8 @@ pub(super) fn defined<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Option<V
     Ok(items.iter().all(is_scalar).then_some(value))
 }
 
-/// A record's integers have 64 bits, of which the low 32 show, unsigned.
 fn unsigned(value: Value) -> Value {
-    value.as_int().map_or(value, |number| Value::int((number as u32).into()))
+    value.as_int().map_or(value, |number| Value::int(shown_unsigned(number)))
 }
 
 /// The text of a value straight from a record, with one pass over it paid for.
@@ -62,6 +68,9 @@ pub(super) fn text_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]
 pub(super) fn show<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
     if let Kind::Bool(flag) = value.kind() {
         return cx.write_int(flag.into());
+    }
+    if let Some(Written(text)) = cx.object::<Written>(value) {
+        return cx.write(text);
     }
     let items = defined(cx, value)?.and_then(Value::as_list).unwrap_or_default();
     items.iter().enumerate().try_for_each(|(place, &item)| {
@@ -84,28 +93,55 @@ pub(super) fn truth<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
 #[inline(never)]
 fn truth_of_possible_zero<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<bool> {
     let text = trimmed(cx, value)?;
-    Ok(!text.is_empty() && integer(text) != Some(0))
+    let is_zero = match Decimal::of(text) {
+        Some(number) => {
+            number.is_zero() && (number.whole.rest.is_empty() || value.tag() == Tag::Object)
+        }
+        None => hex_literal(text) == Some(0),
+    };
+    Ok(!text.is_empty() && !is_zero)
 }
 
 pub(super) fn int32<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i32> {
+    let (number, loss) = read_number(cx, value)?;
+    loss.map_or(Ok(()), |concern| cx.note_loss(concern, value))?;
+    Ok(number)
+}
+
+/// A value that is no integer as a number, and what that leaves out.
+pub(super) fn read_number<'a>(
+    cx: &mut Cx<'a>,
+    value: Value<'a>,
+) -> Outcome<(i32, Option<Concern>)> {
     match value.kind() {
-        Kind::Bool(flag) => return Ok(flag.into()),
-        Kind::Absent | Kind::Nil => return Ok(0),
+        Kind::Bool(flag) => return Ok((flag.into(), None)),
+        Kind::Absent | Kind::Nil => return Ok((0, None)),
         _ => {}
     }
     let text = trimmed(cx, value)?;
-    if let Some(number) = integer(text) {
-        return Ok(number);
+    // In a text such as the code `12E4`, a letter starts no exponent.
+    if let Some(decimal) =
+        Decimal::of(text).filter(|it| it.exponent == 0 || value.tag() == Tag::Object)
+    {
+        return Ok(decimal.truncated());
+    }
+    if let Some(number) = hex_literal(text) {
+        return Ok((number, None));
+    }
+    if let Some(stamp) = read::standard(cx, text)? {
+        let unix = stamp.unix(cx)?;
+        return Ok((unix as i32, i32::try_from(unix).is_err().then_some(Concern::Wrapped)));
     }
     cx.charge(cost::slicc::DATE_PARSING + text.len())?;
-    match date_text::parse(text) {
-        Some(moment) => system::resolve(cx, moment),
-        None => Ok(leading_integer(text).map_or(0, |(number, _)| number)),
-    }
+    Ok(match (date_text::parse(text), LeadingInteger::of(text)) {
+        (Some(spoken), _) => (system::resolve(cx, spoken)?, None),
+        (None, Some(integer)) => (integer.wrapped(), Concern::of_rest(true, integer.rest)),
+        (None, None) => (0, Concern::of_rest(false, text)),
+    })
 }
 
 /// The value's text without its outer blanks, paid for to be read a byte at a time.
-fn trimmed<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
+pub(super) fn trimmed<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
     let text = text_of(cx, value)?;
     cx.charge(cost::light_pass(text.len()))?;
     Ok(blank::trim(text))
@@ -113,48 +149,95 @@ fn trimmed<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [u8]> {
 
 /// The wrapped value of a text that is all a signed decimal or a hex literal.
 pub fn integer(text: &[u8]) -> Option<i32> {
-    match text.strip_prefix(b"0x") {
-        Some(digits) if (1..=8).contains(&digits.len()) => {
-            let add = |sum: i32, &digit| Some(sum << 4 | char::from(digit).to_digit(16)? as i32);
-            digits.iter().try_fold(0, add)
+    let decimal = LeadingInteger::of(text).filter(|integer| integer.rest.is_empty());
+    decimal.map(LeadingInteger::wrapped).or_else(|| hex_literal(text))
+}
+
+fn hex_literal(text: &[u8]) -> Option<i32> {
+    let digits = text.strip_prefix(b"0x").filter(|digits| (1..=8).contains(&digits.len()))?;
+    digits.iter().try_fold(0, |sum, &digit| Some(sum << 4 | char::from(digit).to_digit(16)? as i32))
+}
+
+/// A text that is all one number, as JSON writes them.
+struct Decimal<'t> {
+    whole: LeadingInteger<'t>,
+    fraction: &'t [u8],
+    exponent: i64,
+}
+
+impl<'t> Decimal<'t> {
+    fn of(text: &'t [u8]) -> Option<Self> {
+        let whole = LeadingInteger::of(text)?;
+        let (fraction, rest) = match whole.rest {
+            [b'.', rest @ ..] => split_digits(rest),
+            rest => (&[][..], rest),
+        };
+        let exponent = match rest {
+            [] => 0,
+            [b'e' | b'E', signed @ ..] => {
+                LeadingInteger::of(signed).filter(|it| it.rest.is_empty())?.saturated()
+            }
+            _ => return None,
+        };
+        Some(Self { whole, fraction, exponent })
+    }
+
+    fn is_zero(&self) -> bool {
+        self.whole.digits.iter().chain(self.fraction).all(|&digit| digit == b'0')
+    }
+
+    /// Truncates and wraps on the digits themselves, since a float would lose the low bits.
+    fn truncated(&self) -> (i32, Option<Concern>) {
+        let sign = if self.whole.is_negative { -1 } else { 1 };
+        let mut digits = smallvec::SmallVec::<[u8; 64]>::new();
+        let (whole, fraction) = if self.exponent == 0 {
+            (self.whole.digits, self.fraction)
+        } else {
+            digits.extend(
+                [self.whole.digits, self.fraction, &[b'0'; ZEROS_TO_CLEAR]]
+                    .into_iter()
+                    .flatten()
+                    .copied(),
+            );
+            let point = (self.whole.digits.len() as i64).saturating_add(self.exponent);
+            digits.split_at(point.clamp(0, digits.len() as i64) as usize)
+        };
+        let most = if self.whole.is_negative { 1 << 31 } else { i32::MAX as u64 };
+        let loss = match saturated(whole) > most {
+            true => Some(Concern::Wrapped),
+            false => {
+                fraction.iter().any(|&digit| digit != b'0').then_some(Concern::DroppedFraction)
+            }
+        };
+        (wrapped(whole).wrapping_mul(sign), loss)
+    }
+}
+
+/// A record's number that would mean something else as a text: `0.00`, which is false where that text
+/// is true, or `1e3`, of which a text gives only the 1.
+#[derive(Clone, Copy)]
+struct Written<'a>(&'a [u8]);
+
+impl ArenaType for Written<'static> {
+    type In<'a> = Written<'a>;
+}
+
+/// A record's fraction or wide integer stays as it was written, and is a number only in arithmetic.
+pub(super) fn from_record<'a>(arena: &'a Bump, json: &'a [u8]) -> Value<'a> {
+    let has_exponent = json.iter().any(|byte| byte.eq_ignore_ascii_case(&b'e'));
+    match has_exponent || !json.iter().any(|byte| matches!(byte, b'1'..=b'9')) {
+        true => Value::shared_object::<Written>(arena, Written(json)),
+        false => Value::text(json),
+    }
+}
+
+/// The date forms read a text of eight digits as a date and a number as seconds, so a cell such as
+/// `20021130` stays a text. A cell `0.00` is a number, and so false.
+pub(super) fn from_cell<'a>(arena: &'a Bump, cell: &'a [u8]) -> Option<Value<'a>> {
+    match cell {
+        [b'0', b'.', ..] | [b'-', b'0', b'.', ..] => {
+            Decimal::of(cell).map(|_| from_record(arena, cell))
         }
-        _ => leading_integer(text).filter(|(_, rest)| rest.is_empty()).map(|(number, _)| number),
+        _ => date_text::eight_digit_date(cell).map(|_| Value::text(cell)),
     }
-}
-
-/// The signed decimal that starts `text`, wrapped, and what follows it.
-fn leading_integer(text: &[u8]) -> Option<(i32, &[u8])> {
-    let (sign, text) = split_sign(text);
-    let (digits, rest) = split_digits(text);
-    (!digits.is_empty()).then(|| (wrapped(digits).wrapping_mul(sign), rest))
-}
-
-fn split_sign(text: &[u8]) -> (i32, &[u8]) {
-    match text {
-        [b'-', rest @ ..] => (-1, rest),
-        [b'+', rest @ ..] | rest => (1, rest),
-    }
-}
-
-/// The low 32 bits of the number that the digits spell.
-pub(super) fn wrapped<'d>(digits: impl IntoIterator<Item = &'d u8>) -> i32 {
-    digits.into_iter().fold(0, |sum, digit| sum.wrapping_mul(10).wrapping_add((digit & 15).into()))
-}
-
-/// Truncates and wraps on the digits themselves, since a float would lose the low bits.
-pub(super) fn from_json_number(json: &[u8]) -> Value<'static> {
-    let (sign, json) = split_sign(json);
-    let (whole, rest) = split_digits(json);
-    let (fraction, rest) = split_digits(rest.strip_prefix(b".").unwrap_or(rest));
-    let (exponent_sign, exponent) = split_sign(rest.get(1..).unwrap_or_default());
-    let exponent = exponent
-        .iter()
-        .fold(0_usize, |sum, digit| sum.saturating_mul(10).saturating_add((digit & 15).into()));
-    let kept = match exponent_sign {
-        1 => whole.len().saturating_add(exponent),
-        _ => whole.len().saturating_sub(exponent),
-    };
-    // After 32 zeros no bit is left.
-    let digits = whole.iter().chain(fraction).chain(&[b'0'; 32]).take(kept);
-    Value::int(wrapped(digits).wrapping_mul(sign).into())
 }

@@ -3,8 +3,7 @@
 use super::groups::Groups;
 use super::values::{defined, integer, text_of};
 use crate::cost;
-use crate::text::blank;
-use crate::text::percent::URL_ENCODING;
+use crate::text::{Escape, blank};
 use crate::{ArenaType, ArenaVec, Cx, Kind, Outcome, Table, Value, builtins};
 
 const ATTRIBUTES: usize = 1024;
@@ -115,9 +114,9 @@ fn write_query(cx: &mut Cx) -> Outcome<()> {
         let text = text_of(cx, value)?;
         cx.charge(cost::slicc::query_pair(name.len(), text.len()))?;
         cx.write(std::mem::replace(&mut separator, b"&"))?;
-        URL_ENCODING.write(cx, name)?;
+        cx.write_escaped(Escape::Query, name)?;
         cx.write_byte(b'=')?;
-        URL_ENCODING.write(cx, text)?;
+        cx.write_escaped(Escape::Query, text)?;
     }
     Ok(())
 }

@@ -63,7 +63,8 @@ builtins!(
         for (passed, &argument) in passed.iter_mut().zip(arguments) {
             *passed = Value::text(trim(FromValue::from_value(cx, argument)?));
         }
-        let builtin = find(name);
+        let builtin =
+            find(name).filter(|it| !it.yields_name() || !cx.host().functions.contains_key(name));
         let read = match (builtin, cx.host().functions.get(name)) {
             (Some(builtin), _) => arguments_read(builtin, passed.len()),
             (None, user) => user.filter(|it| it.arity.accepts(passed.len())).map(|_| passed.len()),

@@ -18,6 +18,7 @@ use bumpalo::Bump;
 use crate::builtin::declaration::Shared;
 use crate::builtin::facts::Order;
 use crate::cost;
+use crate::text::scan::is_finer_than_float;
 use crate::{Cx, Kind, Language, Outcome, Value};
 
 /// Every argument is expanded, from left to right. Each macro says which calls it refuses.
@@ -69,14 +70,14 @@ fn write_joined<'a>(
     })
 }
 
-/// An integer keeps its digits, and any other number takes its shortest decimal form. No limit
+/// A number keeps digits that a float would lose, and else takes its shortest decimal form. No limit
 /// counts a record's memory, so a long form is left for a render to make.
 fn record_number<'a>(arena: &'a Bump, json: &'a [u8]) -> Value<'a> {
     use std::io::Write;
 
     let is_integer = json.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-'));
     let number = str::from_utf8(json).ok().and_then(|json| json.parse::<f64>().ok());
-    match number.filter(|number| !is_integer && number.is_finite()) {
+    match number.filter(|number| !is_integer && number.is_finite() && !is_finer_than_float(json)) {
         Some(number) if number != 0.0 && !NEAR_NUMBERS.contains(&number.abs()) => {
             Value::float(number)
         }

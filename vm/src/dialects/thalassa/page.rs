@@ -5,14 +5,15 @@ use crate::builtin::{FromValue, Rest};
 use crate::cost;
 use crate::host::NumberedPages;
 use crate::text::blank::trim;
-use crate::text::calendar::DateTime;
-use crate::text::decimal::{pair, quad};
+use crate::text::date::{Moment, forms, read, write};
+use crate::text::scan::whole_integer;
 use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
     /// The record's value for `key`, or `[li:key?!]`. `%[li:hf:key]` gives nothing for a missing key.
-    #[builtin(LI, "li", Reads, flow = Gives("the field that is read here"), refuses = Nothing,
-        needs = AnyField, example = "%[li:title]" => "Tea & Cake")]
+    #[builtin(LI, "li", Effect, flow = Gives("the field that is read here"), refuses = Nothing,
+        needs = AnyField, probe = Never,
+        example = "%[li:title]" => "Tea & Cake")]
     fn li<'a>(cx: &mut Cx<'a>, key: Optional<'a>, hf_key: Optional<'a>) -> Outcome<Value<'a>> {
         let Some((key, is_quiet)) = key.map(|key| li_key(key, hf_key)) else {
             return Ok(Value::EMPTY);
@@ -20,6 +21,7 @@ builtins!(
         match cx.field_of(cx.record(), key)? {
             value if !value.is_absent() => Ok(value),
             _ if is_quiet => Ok(Value::EMPTY),
+            _ if cx.host().is_strict => Err(cx.missing_field(key)),
             _ => cx.capture(|cx| missing_key(cx, key)).map(Value::text),
         }
     }
@@ -30,7 +32,17 @@ builtins!(
         let ([b'%', b'[', key @ .., _] | [b'%', key @ .., _] | key) = source;
         cx.charge(cost::thalassa::VARIABLE_BY_NAME)?;
         let value = cx.field_of(cx.record(), key)?;
-        Ok(if value.is_absent() { Value::text(source) } else { value })
+        Ok(if value.is_absent() { Value::text(failed_call(cx, key, source)?) } else { value })
+    }
+
+    /// The source of a call that has failed.
+    #[builtin(FAILED_CALL, "~failed_call", Reads, flow = Clean)]
+    fn failed_call<'a>(cx: &mut Cx<'a>, name: &'a [u8], source: &'a [u8]) -> Outcome<&'a [u8]> {
+        cx.charge(cost::NOTICE)?;
+        if is_meant_as_call(name) {
+            cx.note_failed_call(name, source);
+        }
+        Ok(source)
     }
 
     /// What `li` gives for a key that the record lacks.
@@ -73,26 +85,20 @@ builtins!(
         cx.now()
     }
 
-    /// Unix seconds as a date in UTC, such as `5 May 2024 08:30:00 +0000`. It fails on anything else.
-    #[builtin(RFCDATE, "rfcdate", Total, flow = Clean, refuses = SurplusAndValues,
+    /// Unix seconds or a standard date, written as `5 May 2024 08:30:00 +0000`. It fails on anything else.
+    #[builtin(RFCDATE, "rfcdate", Reads, flow = Clean, refuses = SurplusAndValues, needs = Nothing,
         example = "%[rfcdate:86400]" => "2 Jan 1970 00:00:00 +0000")]
     fn rfcdate<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Value<'a>> {
         cx.charge(cost::thalassa::DATE_TEXT)?;
-        let time = match time.as_int() {
-            None => integer(FromValue::from_value(cx, time)?),
-            time => time,
+        let moment = match time.as_int() {
+            Some(unix) => Some(Moment::of(cx, unix)?),
+            None => moment_of_other(cx, time)?,
         };
-        match time.map(DateTime::from_unix) {
-            Some(date @ DateTime { year: 0..=9999, .. }) => {
-                let mut text = *b"00 Jan 0000 00:00:00 +0000";
-                text[..2].copy_from_slice(&pair(date.day));
-                text[3..6].copy_from_slice(&date.month_name().as_bytes()[..3]);
-                text[7..11].copy_from_slice(&quad(date.year as u32));
-                text[12..20].copy_from_slice(&date.clock_text());
-                Ok(Value::text(&cx.alloc(text)?[usize::from(date.day < 10)..]))
+        match moment.filter(|moment| i32::try_from(moment.local.year).is_ok()) {
+            Some(moment) => {
+                cx.capture(|cx| write::fixed(cx, forms::RFC_2822, &moment)).map(Value::text)
             }
-            Some(date) if i32::try_from(date.year).is_ok() => far_date(cx, date).map(Value::text),
-            _ => Ok(Value::ABSENT),
+            None => Ok(Value::ABSENT),
         }
     }
 
@@ -110,6 +116,11 @@ builtins!(
     }
 );
 
+/// Whether a call of this name is more than a stray percent sign, as in `50%` or `a%20b`.
+pub fn is_meant_as_call(name: &[u8]) -> bool {
+    name.first().is_some_and(|first| !first.is_ascii_digit())
+}
+
 /// The key that the arguments of `li` name, and whether it may be missing.
 pub fn li_key<'t>(first: &'t [u8], second: Optional<'t>) -> (&'t [u8], bool) {
     match (trim(first), second) {
@@ -119,7 +130,7 @@ pub fn li_key<'t>(first: &'t [u8], second: Optional<'t>) -> (&'t [u8], bool) {
 }
 
 fn integer(text: &[u8]) -> Option<i64> {
-    str::from_utf8(trim(text)).ok()?.parse().ok()
+    whole_integer(trim(text))
 }
 
 /// An index macro's value, which is absent where pages have no numbers.
@@ -141,11 +152,11 @@ fn index<'a>(
     }
 }
 
-#[cold]
-fn far_date<'a>(cx: &mut Cx<'a>, date: DateTime) -> Outcome<&'a [u8]> {
-    cx.capture(|cx| {
-        write!(cx, "{} {} {:04} ", date.day, &date.month_name()[..3], date.year)?;
-        cx.write(&date.clock_text())?;
-        cx.write(b" +0000")
-    })
+#[inline(never)]
+fn moment_of_other<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Option<Moment<'a>>> {
+    let text = FromValue::from_value(cx, time)?;
+    match integer(text) {
+        Some(unix) => Moment::of(cx, unix).map(Some),
+        None => read::value(cx, Value::text(text))?.map(|stamp| stamp.moment(cx)).transpose(),
+    }
 }

@@ -4,11 +4,19 @@ use memchr::{memchr, memchr2};
 
 use super::Optional;
 use crate::cost;
-use crate::text::percent::URL_ENCODING;
+use crate::text::escape::target;
 use crate::text::{Escape, blank};
-use crate::{Cx, Outcome, builtins};
+use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
+    /// `text` made safe for a `kind` of target: html, xml, url, json, sql, csv or shell.
+    #[builtin(ESCAPE, "escape", Pure, flow = EscapesFor(text, kind), refuses = Surplus,
+        probe = LastAfter(&["A"]),
+        example = "%[escape|O'Hare|sql]" => "'O''Hare'")]
+    fn escape<'a>(cx: &mut Cx<'a>, text: Value<'a>, kind: &'a [u8]) -> Outcome<()> {
+        target::write(cx, text, kind)
+    }
+
     /// `text` without the blanks at its ends.
     #[builtin(TRIM, "trim", Total, flow = PassesAll, refuses = Nothing,
         example = "<%[trim: tea ]>" => "<tea>")]
@@ -54,7 +62,7 @@ builtins!(
     #[builtin(URLENC, "urlenc", Total, flow = Escapes(Url, text), refuses = Surplus,
         example = "%[urlenc:%title%]" => "Tea+%26+Cake")]
     fn urlenc<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        URL_ENCODING.write(cx, text)
+        cx.write_escaped(Escape::Query, text)
     }
 
     /// Puts `text` in the quotes that suit it as an HTML attribute's value.

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use bumpalo::Bump;
 
 use super::cache::Cache;
+use super::notices::{Notice, Notices};
 use super::{Cx, Output, Profiler};
 use crate::host::{Host, Loader};
 use crate::{Fault, Input, Limits, Outcome, Program, Value};
@@ -47,6 +48,7 @@ pub struct Machine {
 pub(super) struct Kept {
     pub fault: Option<Box<Fault>>,
     pub cache: Cache,
+    pub notices: Notices,
     pub profiler: Option<Box<Profiler>>,
     pub scratch: Vec<u8>,
     /// Register frames too large for the stack.
@@ -111,6 +113,16 @@ impl Machine {
     /// While there is one, the interpreter tells it what each instruction costs.
     pub fn profiler(&mut self) -> &mut Option<Box<Profiler>> {
         &mut self.kept.profiler
+    }
+
+    /// The notices that renders have left and nobody has taken: the first about each subject.
+    #[inline(always)]
+    pub fn notices(&mut self) -> &mut Vec<Notice> {
+        &mut self.kept.notices.fresh
+    }
+
+    pub fn forget_notices(&mut self) {
+        self.kept.notices = Notices::default();
     }
 
     /// The steps that the last render was charged.

@@ -6,6 +6,7 @@ mod cache;
 mod calls;
 mod errors;
 mod machine;
+mod notices;
 mod object;
 mod output;
 mod profiler;
@@ -22,6 +23,7 @@ pub use self::arena::ArenaVec;
 pub use self::cache::Price;
 pub(crate) use self::calls::STACK_PER_LEVEL;
 pub use self::machine::{Machine, Promotion, Render};
+pub use self::notices::{Concern, Notice};
 pub use self::object::ArenaType;
 pub(crate) use self::output::{Output, SLACK};
 pub use self::profiler::{Cost, Profiler, Sample};
@@ -90,7 +92,15 @@ impl<'a> Cx<'a> {
     #[inline(always)]
     pub fn int32(&mut self, value: Value<'a>) -> Outcome<i32> {
         match value.as_int() {
-            Some(number) => Ok(number as i32),
+            Some(number) if let Ok(narrow) = number.try_into() => Ok(narrow),
+            _ => self.int32_of_other(value),
+        }
+    }
+
+    #[inline(never)]
+    fn int32_of_other(&mut self, value: Value<'a>) -> Outcome<i32> {
+        match value.as_int() {
+            Some(wide) => self.note_loss(Concern::Wrapped, value).map(|()| wide as i32),
             None => (self.language().int32)(self, value),
         }
     }

@@ -2,7 +2,8 @@
 
 use super::Cx;
 use crate::cost;
-use crate::{Entry, Input, Outcome, Record, Value};
+use crate::text::excerpt;
+use crate::{Entry, Fault, Input, Outcome, Record, Trap, Value};
 
 impl<'a> Cx<'a> {
     #[inline(always)]
@@ -76,5 +77,20 @@ impl<'a> Cx<'a> {
         self.charge(cost::field_by_name(record.fields.len(), name.len()))?;
         let field = record.fields.iter().find(|field| field.key.as_text() == Some(name));
         Ok(field.map_or(Value::ABSENT, |field| field.value))
+    }
+
+    /// Like [`field_of`](Self::field_of), for a field that the template itself asks for.
+    pub fn required_field_of(&mut self, record: Record<'a>, name: &[u8]) -> Outcome<Value<'a>> {
+        match self.field_of(record, name)? {
+            value if value.is_absent() && self.host().is_strict => Err(self.missing_field(name)),
+            value => Ok(value),
+        }
+    }
+
+    /// The error of a strict render.
+    #[cold]
+    pub fn missing_field(&mut self, name: &[u8]) -> Trap {
+        let fault = Fault::new(format!("the record has no field `{}`", excerpt(name)));
+        self.raise(fault.with_help("a missing field is an error under --strict".to_owned()))
     }
 }

@@ -42,7 +42,7 @@ impl<'a> Cx<'a> {
     /// The render's random numbers, which follow from the seed and its place in the batch.
     pub fn random(&mut self) -> Outcome<&'a RefCell<fastrand::Rng>> {
         self.state::<fastrand::Rng>(|cx| {
-            let seed = cx.host().seed.unwrap_or_else(|| fastrand::u64(..));
+            let seed = cx.host().seed.unwrap_or_else(fresh_seed);
             let offset = fastrand::Rng::with_seed(cx.input.number).u64(..);
             Ok(RefCell::new(fastrand::Rng::with_seed(seed ^ offset)))
         })
@@ -69,4 +69,9 @@ impl<'a> Cx<'a> {
         let contents = self.filled(size, 0)?;
         Ok(file.read_at(0, contents).map(|()| &*contents))
     }
+}
+
+/// A forked process inherits its parent's generator, so the process's id is mixed in.
+fn fresh_seed() -> u64 {
+    fastrand::u64(..) ^ fastrand::Rng::with_seed(std::process::id().into()).u64(..)
 }

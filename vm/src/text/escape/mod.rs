@@ -1,6 +1,9 @@
-//! Escaping for markup, with the widest vectors that the processor has.
+//! Escaping, with the widest vectors that the processor has. Every style is a table of what each
+//! byte becomes, and the table's shape picks the kernel that runs it.
 #![allow(unsafe_code)]
 
+mod table;
+pub mod target;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -8,87 +11,85 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
+use self::table::Shape;
+pub use self::table::Table;
+
 /// The most bytes that one byte becomes.
 pub const MAX_GROWTH: usize = 6;
 
-/// Which bytes become entities.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[repr(u8)]
-pub enum Escape {
-    /// `&`, `<` and `>`.
-    Markup,
+macro_rules! styles {
+    ($($(#[$doc:meta])* $name:ident = $table:expr;)*) => {
+        /// What each byte of a text becomes. No style changes a digit or a minus, so integers are
+        /// written with no escaping.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[repr(u8)]
+        pub enum Escape {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Escape {
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+        }
+
+        static TABLES: [Table; Escape::ALL.len()] = [$($table.finished()),*];
+    };
+}
+
+const MARKUP: Table = Table::KEEPING.with(b'&', b"&amp;").with(b'<', b"&lt;").with(b'>', b"&gt;");
+const HTML: Table = MARKUP.with(b'"', b"&quot;");
+const URL: Table = Table::KEEPING.with_percent_for_all_but(b"-._~");
+
+styles! {
+    /// `&`, `<` and `>` become entities.
+    Markup = MARKUP;
     /// Those and `"`.
-    Html,
-    /// Those and `'`.
-    Xml,
-}
-
-/// The special bytes of a style, indexed by their low four bits, in which they all differ.
-#[repr(C, align(16))]
-pub struct Table {
-    /// 0xFF where there is none, which no byte equals after a vector shuffle.
-    specials: [u8; 16],
-    /// The entity, with its length in the last place.
-    entities: [[u8; 8]; 16],
-}
-
-impl Table {
-    const fn new(count: usize) -> Self {
-        const ENTITIES: [(u8, [u8; 8]); 5] = [
-            (b'&', *b"&amp;  \x05"),
-            (b'<', *b"&lt;   \x04"),
-            (b'>', *b"&gt;   \x04"),
-            (b'"', *b"&quot; \x06"),
-            (b'\'', *b"&apos; \x06"),
-        ];
-        let mut table = Self { specials: [0xFF; 16], entities: [[0; 8]; 16] };
-        // 0xFF itself ends in 15, and must not find itself there.
-        table.specials[15] = 0;
-        let mut place = 0;
-        while place < count {
-            let (byte, entity) = ENTITIES[place];
-            table.specials[byte as usize & 15] = byte;
-            table.entities[byte as usize & 15] = entity;
-            place += 1;
-        }
-        table
-    }
-
-    /// # Safety
-    /// Eight bytes must be writable at `out`.
-    #[inline(always)]
-    unsafe fn write_entity(&self, special: u8, out: *mut u8) -> *mut u8 {
-        let entity = self.entities[usize::from(special & 15)];
-        // SAFETY: by the caller's promise; an entity is shorter than eight bytes.
-        unsafe {
-            out.cast::<[u8; 8]>().write(entity);
-            out.add(entity[7].into())
-        }
-    }
+    Html = HTML;
+    /// Those, and `'` as `&apos;`.
+    Entities = HTML.with(b'\'', b"&apos;");
+    /// The same with `&#39;`, which every version of HTML knows.
+    Attribute = HTML.with(b'\'', b"&#39;");
+    /// As `Entities`, without the control characters that XML forbids.
+    Xml = HTML.with(b'\'', b"&apos;").without_controls_but(b"\t\n\r");
+    /// `%XX` for all but RFC 3986's unreserved bytes.
+    Url = URL;
+    /// The same, but NUL stays.
+    UrlKeepingNul = URL.with(0, &[0]);
+    /// As `Url`, but a space is `+`, as in a form's query string.
+    Query = URL.with(b' ', b"+");
+    /// The inside of a JSON string.
+    Json = Table::KEEPING
+        .with_code_points_for_controls()
+        .with(8, br"\b")
+        .with(b'\t', br"\t")
+        .with(b'\n', br"\n")
+        .with(12, br"\f")
+        .with(b'\r', br"\r")
+        .with(b'"', br#"\""#)
+        .with(b'\\', br"\\");
+    /// The inside of an SQL literal.
+    Sql = Table::KEEPING.with(b'\'', b"''");
+    /// The inside of a shell word in single quotes.
+    Shell = Table::KEEPING.with(b'\'', br"'\''");
+    /// The inside of a CSV cell in quotes.
+    Csv = Table::KEEPING.with(b'"', b"\"\"");
 }
 
 /// Escapes the bytes at the first address, as many as the count says, to the second address, and
 /// gives the end of what it wrote. There must be room for the worst case and 64 bytes more.
 pub type Kernel = unsafe extern "C" fn(&Table, *const u8, usize, *mut u8) -> *mut u8;
 
-/// The kernels that this processor can run, the fastest first.
-fn kernels() -> impl Iterator<Item = Kernel> {
+/// The kernels that this processor can run on tables of a shape, the fastest first.
+fn kernels(shape: Shape) -> impl Iterator<Item = Kernel> {
     #[cfg(target_arch = "x86_64")]
-    let vectorised = x86::kernels();
+    let vectorised = x86::kernels(shape);
     #[cfg(not(target_arch = "x86_64"))]
     let vectorised = std::iter::empty();
-    vectorised.chain([portable as Kernel])
+    vectorised.chain([if shape == Shape::Dense { dense as Kernel } else { sparse as Kernel }])
 }
 
-/// The fastest kernel for this processor.
-#[inline(always)]
-pub fn kernel() -> Kernel {
-    static BEST: LazyLock<Kernel> = LazyLock::new(|| kernels().next().unwrap_or(portable));
-    *BEST
-}
-
+/// Expects most bytes to stay as they are.
 #[inline]
-unsafe extern "C" fn portable(
+unsafe extern "C" fn sparse(
     table: &Table,
     text: *const u8,
     length: usize,
@@ -97,8 +98,8 @@ unsafe extern "C" fn portable(
     // SAFETY: a kernel's caller passes a readable text, and room for its worst case and more.
     unsafe {
         for &byte in std::slice::from_raw_parts(text, length) {
-            if table.specials[usize::from(byte & 15)] == byte {
-                out = table.write_entity(byte, out);
+            if table.changes(byte) {
+                out = table.write(byte, out);
             } else {
                 out.write(byte);
                 out = out.add(1);
@@ -108,11 +109,35 @@ unsafe extern "C" fn portable(
     out
 }
 
+/// Writes every byte from the table, with no branch to mispredict. A vector kernel starts again
+/// after each byte that it changes, which is slower on a text as full of them as a URL is.
+unsafe extern "C" fn dense(table: &Table, text: *const u8, length: usize, out: *mut u8) -> *mut u8 {
+    // SAFETY: as in `sparse`.
+    unsafe {
+        std::slice::from_raw_parts(text, length)
+            .iter()
+            .fold(out, |out, &byte| table.write(byte, out))
+    }
+}
+
 impl Escape {
     #[inline(always)]
     pub fn table(self) -> &'static Table {
-        static TABLES: [Table; 3] = [Table::new(3), Table::new(4), Table::new(5)];
         &TABLES[self as usize]
+    }
+
+    /// Whether it changes only bytes of ASCII.
+    pub fn keeps_wide_bytes(self) -> bool {
+        self.table().shape != Shape::Dense
+    }
+
+    /// The fastest kernel for its table on this processor.
+    #[inline(always)]
+    pub fn kernel(self) -> Kernel {
+        static BEST: LazyLock<[Kernel; Escape::ALL.len()]> = LazyLock::new(|| {
+            TABLES.each_ref().map(|table| kernels(table.shape).next().unwrap_or(sparse))
+        });
+        BEST[self as usize]
     }
 
     /// # Safety
@@ -120,12 +145,12 @@ impl Escape {
     #[inline(always)]
     pub(crate) unsafe fn escape_to(self, text: &[u8], out: *mut u8) -> *mut u8 {
         // SAFETY: by the caller's promise, and `kernel` chose one that this processor runs.
-        unsafe { kernel()(self.table(), text.as_ptr(), text.len(), out) }
+        unsafe { self.kernel()(self.table(), text.as_ptr(), text.len(), out) }
     }
 
     /// Appends `text`, escaped, to `out`.
     pub fn append(self, text: &[u8], out: &mut Vec<u8>) {
-        self.append_with(kernel(), text, out);
+        self.append_with(self.kernel(), text, out);
     }
 
     #[inline(always)]
@@ -145,15 +170,31 @@ mod tests {
     use super::*;
 
     fn by_hand(text: &[u8], style: Escape) -> Vec<u8> {
-        let entity = |byte: &u8| match (*byte, style) {
-            (b'&', _) => b"&amp;".to_vec(),
-            (b'<', _) => b"&lt;".to_vec(),
-            (b'>', _) => b"&gt;".to_vec(),
-            (b'"', Escape::Html | Escape::Xml) => b"&quot;".to_vec(),
-            (b'\'', Escape::Xml) => b"&apos;".to_vec(),
-            (other, _) => vec![other],
+        use Escape::*;
+        let is_markup = matches!(style, Markup | Html | Entities | Attribute | Xml);
+        let escaped = |&byte: &u8| match (byte, style) {
+            (b'&', _) if is_markup => b"&amp;".to_vec(),
+            (b'<', _) if is_markup => b"&lt;".to_vec(),
+            (b'>', _) if is_markup => b"&gt;".to_vec(),
+            (b'"', Html | Entities | Attribute | Xml) => b"&quot;".to_vec(),
+            (b'\'', Entities | Xml) => b"&apos;".to_vec(),
+            (b'\'', Attribute) => b"&#39;".to_vec(),
+            (0..=8 | 11 | 12 | 14..=31, Xml) => Vec::new(),
+            (0, UrlKeepingNul) => vec![0],
+            (b' ', Query) => b"+".to_vec(),
+            (_, Url | UrlKeepingNul | Query)
+                if !byte.is_ascii_alphanumeric() && !b"-._~".contains(&byte) =>
+            {
+                format!("%{byte:02X}").into()
+            }
+            (8..=10 | 12 | 13, Json) => vec![b'\\', b"btn-fr"[usize::from(byte - 8)]],
+            (..32, Json) => format!("\\u{byte:04x}").into(),
+            (b'"' | b'\\', Json) => vec![b'\\', byte],
+            (b'\'', Sql) | (b'"', Csv) => vec![byte; 2],
+            (b'\'', Shell) => br"'\''".to_vec(),
+            _ => vec![byte],
         };
-        text.iter().flat_map(entity).collect()
+        text.iter().flat_map(escaped).collect()
     }
 
     #[test]
@@ -162,16 +203,17 @@ mod tests {
         for (length, rarity) in
             (0..200).flat_map(|length| [1, 4, 40, 4000].map(|rarity| (length, rarity)))
         {
-            let mut byte = || match random.u32(..rarity) {
-                0 => b"&<>\"'"[random.usize(..5)],
+            let mut byte = || match (random.u32(..rarity), rarity) {
+                (0, _) => b"&<>\"'\\\n\0"[random.usize(..8)],
+                (_, 4000) => random.u8(b'^'..),
                 _ => random.u8(..),
             };
             let text: Vec<u8> = (0..length).map(|_| byte()).collect();
-            for style in [Escape::Markup, Escape::Html, Escape::Xml] {
-                for kernel in kernels() {
+            for &style in Escape::ALL {
+                for kernel in kernels(style.table().shape) {
                     let mut out = Vec::new();
                     style.append_with(kernel, &text, &mut out);
-                    assert_eq!(out, by_hand(&text, style));
+                    assert_eq!(out, by_hand(&text, style), "{style:?}");
                 }
             }
         }

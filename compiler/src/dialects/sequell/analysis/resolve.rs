@@ -204,7 +204,12 @@ impl<'s> Resolver<'_, '_, 's> {
                 Meaning::Global if self.unit.user_function(name).is_some() => {
                     return self.all(arguments).map(|()| Meaning::HostFunction);
                 }
-                Meaning::Global => return self.builtin(catalogue::find(name)?, arguments),
+                Meaning::Global => {
+                    return self.builtin(
+                        catalogue::find_certain(self.unit.options.host, name)?,
+                        arguments,
+                    );
+                }
                 meaning => self.known_function(meaning)?,
             },
         };
@@ -261,7 +266,8 @@ impl<'s> Resolver<'_, '_, 's> {
     fn callee(&mut self, id: Id) -> Option<Option<Id>> {
         let function = match &self.tree[id] {
             Node::Text(name) => {
-                let native = catalogue::find(name).filter(|native| !is_reflective(native))?;
+                let native = catalogue::find_certain(self.unit.options.host, name)
+                    .filter(|native| !is_reflective(native))?;
                 self.note_reads(native);
                 return (!self.plan.survey.binds(name)).then_some(None);
             }

@@ -6,6 +6,7 @@ use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::sequell::{replace, show, time};
 use quintet_vm::text::Escape;
+use quintet_vm::text::date::ruby;
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Id, Node};
@@ -47,7 +48,7 @@ impl<'l> Lowering<'l, '_> {
             ("join", &[list]) => self.join_of_map(b", ", list, span),
             ("join", &[joiner, list]) => self.join_of_map(self.tree.text(joiner)?, list, span),
             ("replace", _) => self.replace_chain(arguments, span),
-            ("ftime", &[time, format]) => self.unix_time(time, format, span),
+            ("ftime", &[time, format]) => self.planned_time(time, format, span),
             _ => None,
         }
     }
@@ -63,12 +64,26 @@ impl<'l> Lowering<'l, '_> {
         }
     }
 
-    /// `(ftime (ptime (str seconds) %s) format)`
-    fn unix_time(&mut self, time: Id, format: Id, span: Span) -> Option<Expr> {
-        let &[text, input_format] = self.call_of("ptime", time)? else { return None };
+    /// `ftime` with a constant format.
+    fn planned_time(&mut self, time: Id, format: Id, span: Span) -> Option<Expr> {
+        let plan = ruby::SYNTAX.compile(self.tree.text(format)?)?;
+        let (builtin, operand) = match self.unix_seconds(time) {
+            Some(seconds) if plan.is(ruby::ISO_DAY) => {
+                return Some(Expr::call(&time::ISO_DATE, self.values(&[seconds]), span));
+            }
+            Some(seconds) => (&time::FORMAT_UNIX, seconds),
+            None => (&time::PLANNED_TIME, time),
+        };
+        let mut arguments = self.values(&[operand]);
+        arguments.push(Expr::text(plan.bytes(), span));
+        Some(Expr::call(builtin, arguments, span))
+    }
+
+    /// The seconds of `(ptime (str seconds) %s)`.
+    fn unix_seconds(&self, time: Id) -> Option<Id> {
+        let &[text, format] = self.call_of("ptime", time)? else { return None };
         let &[seconds] = self.call_of("str", text)? else { return None };
-        (self.tree.text(input_format)? == b"%s" && self.tree.text(format).is_some())
-            .then(|| Expr::call(&time::FORMAT_UNIX, self.values(&[seconds, format]), span))
+        (self.tree.text(format)? == b"%s").then_some(seconds)
     }
 
     /// The byte, the replacement and the text of a `replace` of one ASCII character by a literal.
@@ -103,7 +118,7 @@ impl<'l> Lowering<'l, '_> {
         if substitutions.len() == 1 && Some(&text) == arguments.last() {
             return None;
         }
-        let mut styles = [Escape::Markup, Escape::Html, Escape::Xml].into_iter();
+        let mut styles = Escape::ALL.iter().copied().filter(|style| style.keeps_wide_bytes());
         if let Some(style) = styles.find(|&style| equals_style(&substitutions, style)) {
             return Some(self.converted(text, UnaryOp::IsText, &show::TEXT).escape(style));
         }

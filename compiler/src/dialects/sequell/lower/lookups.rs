@@ -99,6 +99,25 @@ impl Lowering<'_, '_> {
 
     /// What a variable holds, and what it gives instead if that can be void.
     fn place(&mut self, id: Id, name: Name) -> (Expr, Option<Expr>) {
+        let (value, absent) = self.lenient_place(id, name);
+        (self.requiring(id, name, value), absent)
+    }
+
+    /// Under a strict host, fails before `then` if nothing at all has this name.
+    fn requiring(&mut self, id: Id, name: Name, then: Expr) -> Expr {
+        let is_local = matches!(self.meaning_of(id, name), Meaning::Variable(_));
+        if !self.unit.options.host.is_strict || is_local {
+            return then;
+        }
+        self.unit.require_field(name);
+        let span = then.span;
+        Expr::sequence(
+            vec![Expr::call(&variables::REQUIRE, vec![Expr::text(name, span)], span)],
+            then,
+        )
+    }
+
+    fn lenient_place(&mut self, id: Id, name: Name) -> (Expr, Option<Expr>) {
         let (span, source) = (self.tree.span(id), self.source(id));
         let missing = |source| Expr::call(&variables::MISSING, vec![source], span);
         let value = match self.meaning_of(id, name) {
@@ -192,8 +211,14 @@ impl Lowering<'_, '_> {
         if let Some(name) = self.tree.plain_variable(id) {
             return self.plain(id, name);
         }
-        let (span, found, unbound) =
-            (self.tree.span(id), self.indexed(id, lookup), self.unbound(id));
+        let span = self.tree.span(id);
+        let mut found = self.indexed(id, lookup);
+        if let (Head::Name(name), None | Some(Modifier::Replace(..))) =
+            (lookup.key, &lookup.modifier)
+        {
+            found = self.requiring(id, name, found);
+        }
+        let unbound = self.unbound(id);
         match lookup.modifier {
             None => self.or_else(found, unbound),
             Some(Modifier::Default(default)) => {

@@ -116,7 +116,7 @@ impl Lowering<'_, '_> {
     /// The builtin that a head in an open template can be taken to mean.
     pub(super) fn unhidden_builtin(&mut self, name: &[u8]) -> Option<&'static Native> {
         let is_free = !self.plan.survey.binds(name) && self.unit.user_function(name).is_none();
-        let native = catalogue::find(name).filter(|_| is_free)?;
+        let native = catalogue::find_certain(self.unit.options.host, name).filter(|_| is_free)?;
         match &mut self.heads {
             Heads::Top => {}
             Heads::Guarded(bits) => *bits |= native.bit,

@@ -1,6 +1,5 @@
 //! Times, intervals in days, and durations in seconds.
 
-mod format;
 mod parse;
 
 use num_bigint::BigInt;
@@ -16,7 +15,9 @@ use super::values::{Object, Text, expected};
 use crate::builtin::FromValue;
 use crate::bytecode::operators::Operator;
 use crate::cost;
-use crate::text::calendar::SECONDS_PER_DAY;
+use crate::text::date::calendar::SECONDS_PER_DAY;
+use crate::text::date::read::{self, Stamp};
+use crate::text::date::{Moment, ruby, write};
 use crate::text::excerpt;
 use crate::{Cx, Outcome, Trap, Value, builtins};
 
@@ -43,6 +44,26 @@ impl Time {
         (-MAX_SECONDS..MAX_SECONDS).contains(&seconds).then_some(time)
     }
 
+    /// At the offset that the host's zone has then.
+    fn in_zone(cx: &mut Cx, seconds: i64) -> Outcome<Option<Self>> {
+        let offset = cx.zone_offset(seconds)?;
+        Ok(Self::from_unix(seconds).map(|time| Self { offset, ..time }))
+    }
+
+    fn of_stamp(cx: &mut Cx, stamp: Stamp) -> Outcome<Option<Self>> {
+        let moment = stamp.moment(cx)?;
+        let Moment { nanosecond, offset, .. } = moment;
+        Ok(Self::from_unix(moment.unix()).map(|time| Self { nanosecond, offset, ..time }))
+    }
+
+    fn moment(self) -> Moment<'static> {
+        Moment { nanosecond: self.nanosecond, ..Moment::at_offset(self.seconds, self.offset) }
+    }
+
+    pub fn write(self, cx: &mut Cx, format: &[u8]) -> Outcome<()> {
+        write::formatted(cx, &ruby::SYNTAX, format, &self.moment())
+    }
+
     pub(super) fn nanoseconds(self) -> i128 {
         i128::from(self.seconds) * NANOSECONDS + i128::from(self.nanosecond)
     }
@@ -60,9 +81,36 @@ impl<'a> FromValue<'a> for Time {
     fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
         match Object::of(cx, value) {
             Some(Object::Time(time)) => Ok(time),
-            _ => Err(expected(cx, "a time", value)),
+            _ => time_of_other(cx, value)?.ok_or_else(|| expected(cx, "a time", value)),
         }
     }
+}
+
+/// Records hold no times, so a standard date counts as one, and so does a record's number.
+#[inline(never)]
+fn time_of_other<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Option<Time>> {
+    match (value.as_int(), read::value(cx, value)?) {
+        (Some(unix), _) if cx.field_holding(value)?.is_some() => Time::in_zone(cx, unix),
+        (_, Some(stamp)) => Time::of_stamp(cx, stamp),
+        _ => Ok(None),
+    }
+}
+
+/// `(ptime (str seconds) %s)`
+#[inline(never)]
+fn time_of_seconds<'a>(cx: &mut Cx<'a>, seconds: Value<'a>) -> Outcome<Time> {
+    if let Some(time) = seconds.as_int().map(|unix| Time::in_zone(cx, unix)).transpose()?.flatten()
+    {
+        return Ok(time);
+    }
+    let text = cx.capture(|cx| cx.show(seconds))?;
+    parse::parse(cx, text, Some(b"%s"))
+}
+
+#[inline(never)]
+fn write_other_day<'a>(cx: &mut Cx<'a>, seconds: Value<'a>) -> Outcome<()> {
+    let moment = time_of_seconds(cx, seconds)?.moment();
+    write::fixed(cx, [ruby::ISO_DAY], &moment)
 }
 
 #[cold]
@@ -84,7 +132,7 @@ pub(super) fn shift<'a>(
         return number::from_rational(cx, &days);
     }
     let days = Number::required(cx, operand)?;
-    cx.charge(days.size().saturating_mul(days.size()) / 4 + 3 * cost::sequell::BIG_NUMBER)?;
+    cx.charge(cost::sequell::time_shift(days.size()))?;
     let nanoseconds = days.into_rational().and_then(|days| {
         let (top, bottom) = days.into_raw();
         (top * NANOSECONDS_PER_DAY + &bottom / BigInt::from(2)).div_floor(&bottom).to_i128()
@@ -126,16 +174,18 @@ fn duration_part(cx: &mut Cx, part: &[u8]) -> Outcome<Option<BigInt>> {
 }
 
 builtins!(
-    /// The current time, in UTC.
+    /// The current time.
     #[builtin(TIME, "time", Effect, flow = Clean, order = Forward, needs = Nothing, probe = Never,
         example = "$(time)" => "2024-05-01T12:00:00+00:00")]
     fn now<'a>(cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
-        let now = Time::from_unix(cx.now()?).ok_or_else(|| out_of_range(cx))?;
+        let now =
+            cx.now().and_then(|now| Time::in_zone(cx, now))?.ok_or_else(|| out_of_range(cx))?;
         Object::Time(now).into_value(cx)
     }
 
     /// The same instant in UTC.
-    #[builtin(UTC, "utc", Pure, flow = PassesAll, order = Forward, probe = Never,
+    #[builtin(UTC, "utc", Effect, flow = PassesAll, order = Forward, needs = Nothing,
+        probe = Never,
         example = r#"$(utc (ptime "2024-05-01T12:00:00+0200"))"# => "2024-05-01T10:00:00+00:00")]
     fn utc<'a>(cx: &mut Cx<'a>, time: Time) -> Outcome<Value<'a>> {
         Object::Time(Time { offset: 0, ..time }).into_value(cx)
@@ -145,28 +195,35 @@ builtins!(
     #[builtin(PTIME, "ptime", Effect, flow = Clean, order = Forward, needs = Nothing, probe = Never,
         example = r#"$(ptime "1 May 2024" "%d %B %Y")"# => "2024-05-01T00:00:00+00:00")]
     fn ptime<'a>(cx: &mut Cx<'a>, text: Text<'a>, format: Option<Text<'a>>) -> Outcome<Value<'a>> {
-        let time = parse::parse(cx, text.0, format.map_or(ISO_8601, |format| format.0))?;
+        let time = parse::parse(cx, text.0, format.map(|format| format.0))?;
         Object::Time(time).into_value(cx)
     }
 
-    /// A time written by a `strftime` format, which is `%FT%T%z` unless given.
-    #[builtin(FTIME, "ftime", Pure, flow = Passes(format), order = Forward, probe = Never,
-        example = r#"$(ftime (time) "%A %H:%M")"# => "Wednesday 12:00")]
+    /// A time, a standard date or a record's Unix time, written by a `strftime` format, which is `%FT%T%z` unless given.
+    #[builtin(FTIME, "ftime", Effect, flow = Passes(format), order = Forward, needs = Nothing,
+        probe = Never, example = r#"$(ftime (time) "%A %H:%M")"# => "Wednesday 12:00")]
     fn ftime<'a>(cx: &mut Cx<'a>, time: Time, format: Option<Text<'a>>) -> Outcome<()> {
         time.write(cx, format.map_or(ISO_8601, |format| format.0))
     }
 
-    /// `(ftime (ptime (str seconds) %s) format)`, without the text and the time between.
+    /// `ftime` with a compiled format.
+    #[builtin(PLANNED_TIME, "~planned_time", Effect, flow = Clean, probe = Never)]
+    fn planned_time<'a>(cx: &mut Cx<'a>, time: Time, plan: Value<'a>) -> Outcome<()> {
+        write::planned(cx, &ruby::SYNTAX, plan.as_text().unwrap_or_default(), &time.moment())
+    }
+
+    /// `(ftime (ptime (str seconds) %s) format)` with a compiled format, and no text between.
     #[builtin(FORMAT_UNIX, "~format_unix", Effect, flow = Clean, probe = Never)]
-    fn format_unix<'a>(cx: &mut Cx<'a>, seconds: Value<'a>, format: Text<'a>) -> Outcome<()> {
-        let time = match seconds.as_int().and_then(Time::from_unix) {
-            Some(time) => time,
-            None => {
-                let text = cx.capture(|cx| cx.show(seconds))?;
-                parse::parse(cx, text, b"%s")?
-            }
-        };
-        time.write(cx, format.0)
+    fn format_unix<'a>(cx: &mut Cx<'a>, seconds: Value<'a>, plan: Value<'a>) -> Outcome<()> {
+        let time = time_of_seconds(cx, seconds)?;
+        planned_time(cx, time, plan)
+    }
+
+    /// The same with the format `%Y-%m-%d`.
+    #[builtin(ISO_DATE, "~iso_date", Effect, flow = Clean, probe = Never)]
+    fn iso_date<'a>(cx: &mut Cx<'a>, seconds: Value<'a>) -> Outcome<()> {
+        let quick = seconds.as_int().and_then(|unix| write::quick_day(cx, unix));
+        quick.unwrap_or_else(|| write_other_day(cx, seconds))
     }
 
     /// The days in so many years of 365 days.
@@ -225,7 +282,7 @@ builtins!(
     #[builtin(PDURATION, "pduration", Pure, flow = Clean, order = Forward, probe = Never,
         example = r#"$(pduration "1:01:01")"# => "3661")]
     fn pduration<'a>(cx: &mut Cx<'a>, duration: Text<'a>) -> Outcome<Value<'a>> {
-        cx.charge(duration.0.len() / 4)?;
+        cx.charge(cost::medium_pass(duration.0.len()))?;
         let mut total = BigInt::zero();
         for part in duration.0.split(|&byte| byte == b'+') {
             total += duration_part(cx, trim(part))?

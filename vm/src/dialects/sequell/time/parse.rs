@@ -2,8 +2,13 @@
 
 use super::super::{is_blank, trim_start};
 use super::Time;
-use super::format::{Flags, composite};
-use crate::text::calendar::{DateTime, MONTH_NAMES, SECONDS_PER_DAY, WEEKDAY_NAMES, midnight};
+use crate::cost;
+use crate::text::date::Moment;
+use crate::text::date::calendar::{
+    DateTime, MONTH_NAMES, SECONDS_PER_DAY, WEEKDAY_NAMES, midnight,
+};
+use crate::text::date::read::{self, Basis, Stamp};
+use crate::text::date::ruby::{Flags, composite};
 use crate::text::excerpt;
 use crate::{Cx, Outcome};
 
@@ -42,20 +47,28 @@ struct Reader<'t> {
     minute: Option<i64>,
     second: Option<i64>,
     nanosecond: u32,
-    offset: i64,
+    offset: Option<i64>,
 }
 
-pub(super) fn parse(cx: &mut Cx, text: &[u8], format: &[u8]) -> Outcome<Time> {
-    cx.charge(8 + 8 * format.len() + text.len() / 8)?;
+/// Reads a time by a format. With none it is `%FT%T%z`, or else any standard date.
+pub(super) fn parse(cx: &mut Cx, text: &[u8], given: Option<&[u8]>) -> Outcome<Time> {
+    let format = given.unwrap_or(super::ISO_8601);
+    cx.charge(cost::date::reading(format.len(), text.len()))?;
     let mut reader = Reader { rest: text, ..Reader::default() };
-    if reader.read(format).is_none() {
-        let (text, format) = (excerpt(text), excerpt(format));
+    let stamp = if reader.read(format).is_some() {
+        let today = cx.now().and_then(|now| Moment::of(cx, now))?;
+        reader.stamp(&today.local)
+    } else if let (None, Some(stamp)) = (given, read::standard(cx, text)?) {
+        Some(stamp)
+    } else {
+        let [text, format] = [text, format].map(excerpt);
         return Err(cx.fail(format!("`{text}` does not match the time format `{format}`")));
+    };
+    let mut time = stamp.map(|stamp| Time::of_stamp(cx, stamp)).transpose()?.flatten();
+    if let (Some(time), Some(offset)) = (&mut time, reader.offset) {
+        time.offset = offset as i32;
     }
-    let today = DateTime::from_unix(cx.now()?);
-    reader
-        .time(&today)
-        .ok_or_else(|| cx.fail(format!("there is no such time as `{}`", excerpt(text))))
+    time.ok_or_else(|| cx.fail(format!("there is no such time as `{}`", excerpt(text))))
 }
 
 fn starts_with_number(format: &[u8]) -> bool {
@@ -161,7 +174,7 @@ impl Reader<'_> {
                 self.unix = Some(milliseconds.div_euclid(1000));
                 self.nanosecond = milliseconds.rem_euclid(1000) as u32 * 1_000_000;
             }
-            b'z' | b'Z' => self.offset = self.zone()?,
+            b'z' | b'Z' => self.offset = Some(self.zone()?),
             b'n' | b't' => self.rest = trim_start(self.rest),
             b'%' => self.rest = self.rest.strip_prefix(b"%")?,
             _ => self.read(composite(letter)?)?,
@@ -219,18 +232,20 @@ impl Reader<'_> {
         }
     }
 
-    fn time(&self, today: &DateTime) -> Option<Time> {
+    fn stamp(&self, today: &DateTime) -> Option<Stamp> {
         let hour = self.hour.map_or(0, |hour| match self.is_afternoon {
             Some(is_afternoon) => hour % 12 + 12 * i64::from(is_afternoon),
             None => hour,
         });
         let of_day = hour * 3600 + self.minute.unwrap_or(0) * 60 + self.second.unwrap_or(0);
-        let seconds = match self.unix {
-            Some(seconds) => seconds,
-            None if of_day > SECONDS_PER_DAY => return None,
-            None => self.date(today)?.checked_add(of_day - self.offset)?,
+        let (seconds, basis) = match (self.unix, self.offset) {
+            (Some(seconds), _) => (seconds, Basis::Offset(0)),
+            _ if of_day > SECONDS_PER_DAY => return None,
+            (None, offset) => {
+                let basis = offset.map_or(Basis::Local, |offset| Basis::Offset(offset as i32));
+                (self.date(today)?.checked_add(of_day)?, basis)
+            }
         };
-        let whole = Time::from_unix(seconds)?;
-        Some(Time { nanosecond: self.nanosecond, offset: self.offset as i32, ..whole })
+        Some(Stamp { seconds, nanosecond: self.nanosecond, basis })
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Date crates stop at the year 9999, and some dialects print any 64-bit time.
 
+use crate::text::decimal::{pair, quad};
+
 pub const SECONDS_PER_DAY: i64 = 86_400;
 
 pub const MONTH_NAMES: [&str; 12] = [
@@ -79,11 +81,18 @@ impl DateTime {
         self.second_of_day % 60
     }
 
+    /// As `YYYY-MM-DD`, with the last four digits of the year.
+    #[inline]
+    pub fn day_text(&self) -> [u8; 10] {
+        let [a, b, c, d] = quad(self.year as u32);
+        let [[e, f], [g, h]] = [self.month, self.day].map(pair);
+        [a, b, c, d, b'-', e, f, b'-', g, h]
+    }
+
     /// As `HH:MM:SS`.
     #[inline]
     pub fn clock_text(&self) -> [u8; 8] {
-        let [[a, b], [c, d], [e, f]] =
-            [self.hour(), self.minute(), self.second()].map(super::decimal::pair);
+        let [[a, b], [c, d], [e, f]] = [self.hour(), self.minute(), self.second()].map(pair);
         [a, b, b':', c, d, b':', e, f]
     }
 
@@ -121,6 +130,73 @@ impl DateTime {
     pub fn weekday_name(&self) -> &'static str {
         WEEKDAY_NAMES[self.weekday() as usize]
     }
+
+    /// The month's name in an array that one move copies, and its length.
+    #[inline(always)]
+    pub(super) fn padded_month_name(&self) -> ([u8; 16], usize) {
+        static PADDED: [([u8; 16], usize); 12] = padded(MONTH_NAMES);
+        PADDED[self.month as usize - 1]
+    }
+
+    #[inline(always)]
+    pub(super) fn padded_weekday_name(&self) -> ([u8; 16], usize) {
+        static PADDED: [([u8; 16], usize); 7] = padded(WEEKDAY_NAMES);
+        PADDED[self.weekday() as usize]
+    }
+}
+
+const fn padded<const N: usize>(names: [&str; N]) -> [([u8; 16], usize); N] {
+    let mut all = [([0; 16], 0); N];
+    let mut index = 0;
+    while index < N {
+        let name = names[index].as_bytes();
+        all[index].0.split_at_mut(name.len()).0.copy_from_slice(name);
+        all[index].1 = name.len();
+        index += 1;
+    }
+    all
+}
+
+/// The near days run from 1 March 1900 to 28 February 2100. Every fourth year of them is a leap year.
+const NEAR_DAYS: u64 = 73_049;
+const NEAR_DAYS_BEFORE_1970: i64 = 25_508;
+
+/// For each day from 1 March on: `-MM-DD`, and then 1 if it lies in the next year.
+static DAY_TEXTS: [[u8; 8]; 366] = {
+    let mut days = [[0; 8]; 366];
+    let mut index = 0;
+    while index < days.len() {
+        let from_march = (5 * index as u32 + 2) / 153;
+        let [a, b] = pair((from_march + 2) % 12 + 1);
+        let [c, d] = pair(index as u32 - (153 * from_march + 2) / 5 + 1);
+        days[index] = [b'-', a, b, b'-', c, d, (from_march >= 10) as u8, 0];
+        index += 1;
+    }
+    days
+};
+
+/// The digits of the years from 1900 on. A byte indexes it with no check.
+static YEAR_TEXTS: [[u8; 4]; 256] = {
+    let mut years = [[0; 4]; 256];
+    let mut index = 0;
+    while index < years.len() {
+        years[index] = quad(1900 + index as u32);
+        index += 1;
+    }
+    years
+};
+
+/// `YYYY-MM-DD` and two more bytes, if the time is in one of the near days.
+#[inline(always)]
+pub(super) fn near_day_text(time: i64) -> Option<[u8; 12]> {
+    let seconds = time.wrapping_add(NEAR_DAYS_BEFORE_1970 * SECONDS_PER_DAY) as u64;
+    let days = Some(seconds / SECONDS_PER_DAY as u64).filter(|&days| days < NEAR_DAYS)?;
+    let quarter_days = 4 * days as u32 + 3;
+    let day = &DAY_TEXTS[(quarter_days % 1461 / 4) as usize];
+    let mut text = [0; 12];
+    text[..4].copy_from_slice(&YEAR_TEXTS[usize::from((quarter_days / 1461) as u8 + day[6])]);
+    text[4..].copy_from_slice(day);
+    Some(text)
 }
 
 pub fn is_leap_year(year: i64) -> bool {
@@ -162,6 +238,9 @@ mod tests {
                     let date = DateTime::from_unix(time + 86_399);
                     assert_eq!((date.year, date.month, date.day), (year.into(), month, day));
                     assert_eq!(midnight(year, month, day), Some(time));
+                    let is_near = ((1900, 3)..(2100, 3)).contains(&(year, month));
+                    let text = near_day_text(time + 86_399).map(|text| text[..10].to_vec());
+                    assert_eq!(text, is_near.then(|| date.day_text().to_vec()));
                     time += SECONDS_PER_DAY;
                 }
             }
