@@ -26,6 +26,8 @@ pub struct Snippet {
     pub text: Vec<u8>,
     /// What errors call it.
     pub origin: String,
+    /// The comments on the lines above it.
+    pub heading: Vec<u8>,
 }
 
 impl Site {

@@ -39,7 +39,9 @@ fn run() -> io::Result<()> {
         }
         output.push(b'\n');
     }
-    output.extend_from_slice(&page.body);
+    if method.as_deref() != Some(b"HEAD") {
+        output.extend_from_slice(&page.body);
+    }
     io::stdout().write_all(&output).and_then(|()| io::stdout().flush())
 }
 

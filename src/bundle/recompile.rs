@@ -61,7 +61,7 @@ impl Settings {
         let snippets = self
             .snippets
             .into_iter()
-            .map(|(name, (origin, text))| (name, Snippet { origin, text }));
+            .map(|(name, (origin, text))| (name, Snippet { heading: Vec::new(), origin, text }));
         host.0.provide(Site { snippets: snippets.collect(), options: self.options });
         host
     }

@@ -8,7 +8,7 @@ use std::fmt;
 use std::path::Path;
 
 use quintet_compiler::Options;
-use quintet_compiler::check::{self, Read, check};
+use quintet_compiler::check::{self, Allowance, Read, check};
 use quintet_vm::bytecode::module::Source;
 
 pub(crate) use self::parts::are_parts;
@@ -22,6 +22,8 @@ use crate::engine::Compiler;
 pub struct Report {
     errors: Vec<Error>,
     warnings: Vec<Warning>,
+    /// What comments allow that no warning has needed yet.
+    allowances: Vec<Allowance>,
     reads: Vec<Read>,
     computed_reads: Vec<check::InputKind>,
     /// The template's name, and then those of the further texts that were checked with it.
@@ -70,6 +72,29 @@ impl Report {
         self.sources.iter().skip(1).map(String::as_str)
     }
 
+    /// Lets each comment that allows a warning take the nearest one away.
+    fn drop_allowed(&mut self) {
+        let Self { allowances, warnings, .. } = self;
+        allowances.retain(|allowance| {
+            let reached = warnings.iter().enumerate().filter_map(|(place, warning)| {
+                let (source, start) =
+                    warning.start.as_ref().filter(|_| allowance.names(warning.name()))?;
+                Some((allowance.distance(source, *start)?, place))
+            });
+            reached.min().map(|(_, place)| warnings.remove(place)).is_none()
+        });
+    }
+
+    /// A report on how a site is set up, rather than on a template.
+    #[cfg(all(feature = "cli", feature = "xapian"))]
+    pub(crate) fn on_site(doubts: impl IntoIterator<Item = quintet_vm::Fault>) -> Self {
+        let warn = |fault| check::Warning { lint: check::Lint::SiteLayout, fault, field: None };
+        Self {
+            warnings: doubts.into_iter().map(warn).map(Warning::new).collect(),
+            ..Self::default()
+        }
+    }
+
     fn names(&self, input: check::InputKind) -> impl Iterator<Item = &str> {
         let reads = self.reads.iter().filter(move |read| read.input == input);
         reads.filter_map(|read| str::from_utf8(&read.name).ok())
@@ -102,13 +127,16 @@ impl Compiler {
         let options = Options { optimise: true, limits, host: &self.host.0, snippet_mode: None };
         let front_end = self.dialect.front_end();
         let checked = check(front_end, front_end.rules, source, options);
-        Report {
+        let mut report = Report {
             errors: checked.errors.into_iter().map(|fault| Box::new(fault).into()).collect(),
             warnings: checked.warnings.into_iter().map(Warning::new).collect(),
+            allowances: checked.allowances,
             reads: checked.reads,
             computed_reads: checked.computed_reads,
             sources: checked.sources.iter().map(|source| source.name.clone()).collect(),
-        }
+        };
+        report.drop_allowed();
+        report
     }
 
     /// Checks a file. If it cannot be read, that is the report's one error.

@@ -102,6 +102,7 @@ impl Report {
                 field: None,
             }));
         }
+        self.drop_allowed();
         let numbers: HashMap<_, _> = self.sources.iter().zip(0..).collect();
         self.warnings.sort_by_key(|warning| {
             warning

@@ -15,7 +15,7 @@ use quintet_vm::host::UserFunction;
 use quintet_vm::text::date::Zone;
 
 #[cfg(feature = "xapian")]
-pub(crate) use self::changing::{Directory, Stamp};
+pub(crate) use self::changing::{Directory, Stamp, Stamps, are_unchanged};
 use self::root::Root;
 pub(crate) use self::root::as_path;
 use crate::base::error::{Error, ErrorKind, Result};

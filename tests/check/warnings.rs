@@ -201,3 +201,60 @@ fn each_kind_of_escape_is_safe_for_its_own_target() {
         &["‸$html{$escape{$field{a},xml}}$html{$escape{$field{a},sql}}"],
     );
 }
+
+#[test]
+fn unknown_settings_in_omega() {
+    warnings(
+        "unknown-setting",
+        Omega,
+        &[
+            "‸$set{flag_wildcrad,1}‸$set{S:flag_x,$cgi{a}}$set{flag_wildcard,1}$set{flag_fuzzy,1}",
+            "‸$set{stemmer,klingon}$set{stemmer,fr}$set{stemmer,}$set{stemmer,$cgi{a}}",
+            "‸$set{weighting,bm26 1}$set{weighting,bm25 1}‸$set{weightingpurefilter,none}",
+            "‸$set{stem_strategy,most}$set{stem_strategy,all_z}‸$set{expansion,bo2}$set{own,x}",
+        ],
+    );
+    assert_eq!(
+        check(Omega, "$set{flag_wildcrad,1}").warnings()[0].help(),
+        Some("did you mean `flag_wildcard`?")
+    );
+    assert_eq!(check(Omega, "$snippet{a,9,exhaustive|x}").errors().len(), 1);
+}
+
+#[test]
+fn a_comment_allows_one_warning() {
+    warnings(
+        "unescaped-output",
+        Omega,
+        &[
+            "‸$cgi{a}${allow(unescaped-output): why}$cgi{b}‸$cgi{c}",
+            "${allow(unescaped-output, unescaped-output)}$cgi{a}$cgi{b}",
+            "${allow(double-escape)}‸$cgi{a} allow(unescaped-output)",
+        ],
+    );
+    for (source, left) in [
+        ("$cgi{a}$cgi{b}#\n$cgi{c}", "template:1:1 template:2:1"),
+        ("#\n$cgi{a}$cgi{b}", "template:2:8"),
+        ("#\n\n$cgi{a}", "template:3:1"),
+    ] {
+        let report = check(Omega, &source.replace('#', "${allow(unescaped-output)}"));
+        let places = report.warnings().iter().map(|it| it.place().unwrap().to_string());
+        assert_eq!(Vec::from_iter(places).join(" "), left);
+    }
+}
+
+#[test]
+fn sliccware_and_thalassa_have_such_comments_too() {
+    let count = |source: &str| check(Slicc, source).warnings().len();
+    assert_eq!(count("`a` `b`"), 2);
+    assert_eq!(count("<!-- ## allow(unescaped-output) ## -->`a` `b`"), 1);
+    let sandbox = crate::common::Sandbox::new();
+    for (heading, warnings) in
+        [("; allow(unescaped-output)\n; more\n", 1), ("; allow(unescaped-output)\n\n", 2)]
+    {
+        sandbox.write("site.ini", format!("[html]\n{heading}a = %[li:x]\nb = %[li:y]\n"));
+        let flags = ["--format", "json", "--ini", "site.ini", "-e", "%[html:a]%[html:b]"];
+        let output = sandbox.run(&[&["check", "-d", "thalassa"][..], &flags].concat());
+        assert!(output.text().contains(&format!("\"warnings\":{warnings}")), "{}", output.text());
+    }
+}

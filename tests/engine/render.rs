@@ -119,6 +119,28 @@ fn bad_data_names_its_file_and_line() {
 
 #[cfg(unix)]
 #[test]
+fn an_absolute_link_is_followed_if_it_stays_under_the_root() {
+    let sandbox = Sandbox::new();
+    sandbox.write("secret", "hidden").write("site/real/part", "shown");
+    for (link, target) in [
+        ("site/file", "site/real/part"),
+        ("site/folder", "site/real"),
+        ("site/out", "secret"),
+        ("site/up", ""),
+        ("alias", "site"),
+    ] {
+        std::os::unix::fs::symlink(sandbox.path(target), sandbox.path(link)).unwrap();
+    }
+    let template =
+        "$map{$split{file folder/part folder/none out up/secret up/site/file},$include{$_,-}}";
+    for root in ["site", "alias"] {
+        let output = sandbox.run(&["render", "-d", "omega", "-e", template, "--root", root]);
+        assert_eq!(output.text(), "shown\tshown\t-\t-\t-\t-");
+    }
+}
+
+#[cfg(unix)]
+#[test]
 fn templates_read_only_under_the_root() {
     let sandbox = Sandbox::new();
     sandbox.write("secret", "hidden").write("site/part", "shown");

@@ -1,32 +1,67 @@
-//! Where `quintet-omega` is stricter than Omega.
+//! The files that `quintet-omega` reaches, its cache and its limits.
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
-use crate::site::{CGI, Site, comparable, index, run};
+use crate::site::{CGI, OMEGA, Site, comparable, index, run};
 
 #[test]
-fn nothing_outside_the_configured_directories_is_reached() {
+fn the_keepers_links_are_followed_but_no_name_climbs_out() {
     let site = Site::without_databases();
-    index(&site.path("outside"), "id=1\ntext=secret\n");
-    index(&site.path("database/real"), "id=1\ntext=open\n");
-    fs::write(site.path("secret"), "secret").unwrap();
-    symlink(site.path("outside"), site.path("database/escape")).unwrap();
-    symlink("real", site.path("database/alias")).unwrap();
-    symlink("../secret", site.path("template/escape")).unwrap();
-    site.template("query", "$dbsize $error");
-    assert_eq!(site.page("DB=alias"), "1 ");
-    for name in ["escape", ".."] {
-        assert_eq!(
-            site.page(&format!("DB={name}")),
-            format!("0 Database '{name}' couldn't be opened")
-        );
-    }
-    assert!(site.page("DB=real%00x").starts_with("0 Database"));
-    for name in ["escape", "../secret", site.path("secret").to_str().unwrap(), "inc"] {
+    index(&site.path("outside"), "id=1\ntext=open\n");
+    fs::write(site.path("part"), "part").unwrap();
+    symlink(site.path("outside"), site.path("database/linked")).unwrap();
+    symlink("../part", site.path("template/linked")).unwrap();
+    symlink("../entries", site.path("log/linked")).unwrap();
+    symlink("/dev/null", site.path("log/off")).unwrap();
+    site.template("query", "$dbsize $include{linked} $include{$cgi{i},-}$log{linked,a}$log{off,$set{a,!}}$opt{a}$error");
+    assert_eq!(site.page("DB=linked&i=linked"), "1 part part!");
+    assert_eq!(site.get(OMEGA, "DB=linked&i=linked"), site.get(CGI, "DB=linked&i=linked"));
+    assert_eq!(fs::read(site.path("entries")).unwrap(), b"a\na\na\n");
+    fs::write(site.path("XAPIANDB"), "auto outside").unwrap();
+    assert_eq!(site.page("DB=..&i=../part"), "0 part -!Database '..' couldn't be opened");
+    assert!(site.page("DB=linked%00x").starts_with("0 part -!Database"));
+    for name in ["../part", "inc/../../part", site.path("part").to_str().unwrap(), "inc"] {
         let page = site.page(&format!("FMT={name}"));
         assert!(page.starts_with("Exception: Couldn't read format template"), "{page}");
     }
+}
+
+#[test]
+fn the_templates_that_debian_installs_are_served_where_they_are() {
+    let site = Site::new();
+    site.configure("template_dir /var/lib/xapian-omega/templates");
+    assert!(site.page("P=river&FMT=topterms").contains(" matches"));
+}
+
+#[test]
+fn a_head_request_gets_no_body() {
+    let site = Site::new();
+    let response = run(site.command(CGI).env("REQUEST_METHOD", "HEAD"), b"");
+    assert_eq!(response, b"Content-Type: text/html; charset=utf-8\n\n");
+}
+
+#[test]
+fn the_default_limits_allow_long_samples_and_wide_wildcards() {
+    let site = Site::without_databases();
+    let record = |id| {
+        let words: String = (0..14_000).map(|word| format!(" w{word:05}")).collect();
+        format!(
+            "id={id}\nkeywords=pear{words}\ntitle=pear{}\n\n",
+            if id == 0 { &words } else { "" }
+        )
+    };
+    let script = site.path("script");
+    fs::write(&script, "id: field\nkeywords: field=sample\ntitle: index\n").unwrap();
+    let mut indexer = std::process::Command::new("scriptindex");
+    run(
+        indexer.arg(site.path("database/default")).arg(script),
+        String::from_iter((0..14).map(record)).as_bytes(),
+    );
+    site.template("query", "$hitlist{$snippet{$field{sample},4};}$error");
+    assert_eq!(site.page("P=pear&HITSPERPAGE=14"), "<strong>pear</strong>...;".repeat(14));
+    site.template("query", "$set{flag_wildcard,1}$msize$error");
+    assert_eq!(site.page("P=w*"), "1");
 }
 
 #[test]
@@ -38,7 +73,8 @@ fn look_ups_read_only_their_own_directory() {
     let bytes = |numbers: &[u32]| numbers.iter().flat_map(|n| n.to_le_bytes()).collect::<Vec<_>>();
     let parts =
         [bytes(numbers.as_flattened()), bytes(&[1, 1]), b"kv".into(), bytes(&[177_614, 2048])];
-    for path in ["cdb/here", "template/there"] {
+    symlink("../table", site.path("cdb/here")).unwrap();
+    for path in ["table", "template/there"] {
         fs::write(site.path(path), parts.concat()).unwrap();
     }
     site.template("query", "[$lookup{here,k}][$lookup{there,k}]");
@@ -122,7 +158,11 @@ fn a_visitor_cannot_split_a_header() {
 fn limits_give_the_error_page() {
     let site = Site::new();
     site.configure("max_steps 20000\nmax_request 10");
-    assert!(site.page("P=river").starts_with("Exception: step limit reached"));
+    let cause = "step limit reached: the render needs more than 20000 steps";
+    assert_eq!(
+        site.page("P=river"),
+        format!("Exception: {cause}; max_steps in omega.conf sets this limit\n")
+    );
     let mut post = site.command(CGI);
     let page = run(post.env("REQUEST_METHOD", "POST").env("CONTENT_LENGTH", "11"), b"P=123456789");
     assert!(String::from_utf8(page).unwrap().contains("longer than 10 bytes"));

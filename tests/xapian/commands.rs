@@ -4,7 +4,7 @@ use std::process::Command;
 
 use quintet::{Compiler, Dialect, ErrorKind, Host, Limits};
 
-use crate::site::{OMEGA, QUINTET, Site, database, index, run};
+use crate::site::{QUINTET, Site, database, index, run};
 
 fn quintet(command: &str, name: &str, template: &str, rest: &[&str]) -> Command {
     let mut quintet = Command::new(QUINTET);
@@ -23,10 +23,12 @@ fn render(source: &str, query: &str, limits: Limits) -> quintet::Result<String> 
 }
 
 #[test]
+#[cfg(not(xapian_2))]
 fn render_gives_omegas_page() {
     let (site, template) = (Site::new(), include_str!("probe.omega"));
     site.template("query", template);
-    let theirs = String::from_utf8(site.get(OMEGA, "P=title:river+stone&DB=notes")).unwrap();
+    let theirs =
+        String::from_utf8(site.get(crate::site::OMEGA, "P=title:river+stone&DB=notes")).unwrap();
     for engine in ["vm", "jit"] {
         let flags = ["--param", "P=title:river stone", "--engine", engine];
         let ours = output(quintet("render", "notes", template, &flags));

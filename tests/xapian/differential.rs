@@ -81,7 +81,7 @@ fn every_way_of_calling_it_gives_the_same_bytes() {
             &[],
             form,
         ),
-        (&[("REQUEST_METHOD", "HEAD"), ("QUERY_STRING", form)], &["--version"], ""),
+        (&[("REQUEST_METHOD", "GET"), ("QUERY_STRING", form)], &["--version"], ""),
         (&[("SERVER_PROTOCOL", "INCLUDED")], &["P=a+b%20", "bare", "=1"], ""),
         (&[], &["fail=1"], ""),
         (&[], &["-a=1"], ""),
@@ -117,4 +117,31 @@ fn the_logs_have_the_same_entries() {
     };
     assert!(theirs.starts_with("192.0.2.1 query default river "), "{theirs}");
     assert_eq!(theirs, ours);
+}
+
+#[test]
+fn the_edges_of_dates_paging_and_failed_matches_give_the_same_bytes() {
+    let site = Site::new();
+    site.template("query", "$querydescription $topdoc $msize /");
+    site.template("failed", "$msize $time $error /");
+    site.template("still", "$log{still,ran}/");
+    let dates = "START.0=1970|START.0=1960&END.0=2019|START.0=19700102|START.3=0000|START.3=0000&END.3=2019|\
+        DB=notes&START.3=2019&DATEVALUE=3&END=2019|DB=notes&START.3=2018&DATEVALUE=3&START=2020";
+    let settings = "|DEFAULTOP=or|COLLAPSE=3|SORT=3|SORT=-3|SORT=%2B3|SORT=3&SORTREVERSE=1|SORT=3&SORTAFTER=1|\
+        SORT=3&SORTAFTER=1&SORTREVERSE=1|DOCIDORDER=D&SORT=3&COLLAPSE=3|N=Ea|START.0=1971|END=2030&DATEVALUE=0";
+    let old_forms = "--A|--O|--A-3|--A3|--A3r|--A3F|--A3R|--A-3D3|-2030-A";
+    let paging = settings.split('|').flat_map(|setting| {
+        old_forms.split('|').map(move |form| {
+            format!("xP=Zriver&[=2&HITSPERPAGE=1&B=Ehtml&{setting}&xFILTERS=Ehtml-{form}")
+        })
+    });
+    let others = [
+        "xP=Zriver&[=2&xFILTERS=--A",
+        "FMT=failed&R=9999",
+        "FMT=still&MORELIKE=9999",
+        "FMT=none&MORELIKE=9999",
+    ];
+    let requests = dates.split('|').chain(others).map(String::from).chain(paging);
+    assert!(compare_all(&site, requests.map(|request| format!("P=river&{request}")), " /") > 100);
+    assert!(!site.path("log/still").exists());
 }

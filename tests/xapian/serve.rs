@@ -1,68 +1,14 @@
 //! `quintet serve`, on loopback.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command, Stdio};
 
 use fastrand::Rng;
 
 use crate::requests::request;
-use crate::site::{CGI, QUINTET, Site, comparable, index, run};
-
-struct Server {
-    process: Child,
-    address: String,
-}
-
-struct Response {
-    status: u16,
-    head: String,
-    body: Vec<u8>,
-}
-
-impl Server {
-    fn start(site: &Site, flags: &[&str]) -> Self {
-        let mut command = site.command(QUINTET);
-        command.args(["serve", "--listen", "127.0.0.1:0"]).args(flags).env("SECRET", "secret");
-        let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
-        let line = BufReader::new(process.stderr.take().unwrap()).lines().next().unwrap().unwrap();
-        let address =
-            line.strip_prefix("serving http://").expect(&line).trim_end_matches('/').into();
-        Self { process, address }
-    }
-
-    /// Sends a request's first line, further headers that end in CRLF, and its body.
-    fn begin(&self, line: &str, headers: &str, body: &str) -> TcpStream {
-        let mut stream = TcpStream::connect(&self.address).unwrap();
-        let request = format!("{line} HTTP/1.1\r\nConnection: close\r\n{headers}\r\n{body}");
-        stream.write_all(request.as_bytes()).unwrap();
-        stream
-    }
-
-    fn get(&self, query: &str) -> Response {
-        finish(self.begin(&format!("GET /cgi-bin/omega?{query}"), "", ""))
-    }
-
-    fn text(&self, query: &str) -> String {
-        String::from_utf8(self.get(query).body).unwrap()
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.process.kill().and_then(|()| self.process.wait()).ok();
-    }
-}
-
-fn finish(mut stream: TcpStream) -> Response {
-    let mut all = Vec::new();
-    // A refusal may reset the connection after its response.
-    stream.read_to_end(&mut all).ok();
-    let end = all.windows(4).position(|bytes| bytes == b"\r\n\r\n").expect("a response");
-    let head = String::from_utf8(all[..end].into()).unwrap();
-    Response { status: head[9..12].parse().unwrap(), head, body: all.split_off(end + 4) }
-}
+use crate::server::{Server, finish};
+use crate::site::{CGI, QUINTET, Site, comparable, database, index, wait_until, with_descriptors};
 
 #[test]
 fn it_serves_the_pages_of_the_cgi_to_many_visitors_at_once() {
@@ -163,11 +109,35 @@ fn a_signal_lets_a_request_that_has_begun_finish() {
     let mut server = Server::start(&site, &[]);
     let mut begun = server.begin("POST /", "Content-Length: 6\r\nExpect: 100-continue\r\n", "");
     begun.read_exact(&mut [0; b"HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
-    run(Command::new("sh").arg("-c").arg(format!("kill {}", server.process.id())), b"");
-    while TcpStream::connect(&server.address).is_ok() {
-        std::thread::sleep(std::time::Duration::from_millis(10));
-    }
+    server.process.signal("TERM");
+    wait_until(|| TcpStream::connect(&server.address).is_err());
     begun.write_all(b"P=late").unwrap();
     assert_eq!(finish(begun).body, b"late");
-    assert!(server.process.wait().unwrap().success());
+    assert!(server.process.0.wait().unwrap().success());
+}
+
+#[test]
+fn many_templates_and_databases_share_a_bounded_number_of_files() {
+    let site = Site::without_databases();
+    for number in 0..20 {
+        site.template(&format!("t{number}"), "$msize$hitlist{$field{url}}$error");
+        std::os::unix::fs::symlink(database("notes"), site.path(&format!("database/d{number}")))
+            .unwrap();
+    }
+    let expected = site.page("FMT=t0&DB=d0&P=river");
+    assert!(expected.contains("/n/"));
+    let server = Server::start_as(&mut with_descriptors(128, QUINTET), &site, &[]);
+    for (template, name) in (0..20).flat_map(|template| (0..14).map(move |name| (template, name))) {
+        assert_eq!(server.text(&format!("FMT=t{template}&DB=d{name}&P=river")), expected);
+    }
+    assert!(server.open_files() < 64, "{}", server.open_files());
+    let named = |count| Vec::from_iter((0..count).map(|name| format!("d{name}"))).join("/");
+    // The idle ones make room for a request that needs nearly all that there is.
+    assert_eq!(server.get(&format!("FMT=t0&DB={}", named(18))).status, 200);
+    (20..60)
+        .for_each(|name| fs::write(site.path(&format!("database/d{name}")), "auto d0").unwrap());
+    let refused = server.get(&format!("FMT=t0&DB={}", named(60)));
+    assert_eq!(refused.status, 500);
+    assert!(String::from_utf8(refused.body).unwrap().contains("Too many open files"));
+    assert_eq!(server.text("FMT=t1&DB=d1&P=river"), expected);
 }

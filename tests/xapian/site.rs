@@ -3,8 +3,10 @@
 use std::fmt::Write as _;
 use std::fs::{self, File};
 use std::io::Write as _;
+use std::net::TcpListener;
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::LazyLock;
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -95,6 +97,48 @@ pub fn run(command: &mut Command, input: &[u8]) -> Vec<u8> {
     output.stdout
 }
 
+/// One of the programs that come with the Xapian that is linked.
+pub fn tool(name: &str) -> PathBuf {
+    Path::new(option_env!("XAPIAN_CONFIG").unwrap_or("xapian-config")).with_file_name(name)
+}
+
+/// A command that may open only so many files.
+pub fn with_descriptors(count: u32, program: &str) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("ulimit -n {count} && exec \"$@\""), "sh", program]);
+    shell
+}
+
+/// A process that is stopped when the test ends.
+pub struct Running(pub Child);
+
+impl Running {
+    pub fn signal(&self, name: &str) {
+        run(Command::new("sh").arg("-c").arg(format!("kill -{name} {}", self.0.id())), b"");
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).ok();
+    }
+}
+
+/// Waits for something that another process is about to do.
+pub fn wait_until(mut is_done: impl FnMut() -> bool) {
+    for _ in 0..3000 {
+        if is_done() {
+            return;
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    panic!("it has not happened in 30 seconds");
+}
+
+pub fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
 impl Site {
     /// A site on the shared databases, which must not be changed.
     pub fn new() -> Self {
@@ -105,10 +149,14 @@ impl Site {
 
     pub fn without_databases() -> Self {
         let site = Self(tempfile::tempdir().unwrap());
-        run(Command::new("cp").arg("-rL").arg(STOCK_TEMPLATES).arg(site.path("template")), b"");
         for name in ["database", "template", "log", "cdb"] {
             fs::create_dir_all(site.path(name)).unwrap();
             site.configure(&format!("{name}_dir {}", site.path(name).display()));
+        }
+        // As Debian lays them out: each is an absolute link to another directory.
+        run(Command::new("cp").arg("-rL").arg(STOCK_TEMPLATES).arg(site.path("share")), b"");
+        for entry in site.path("share").read_dir().unwrap().map(Result::unwrap) {
+            symlink(entry.path(), site.path("template").join(entry.file_name())).unwrap();
         }
         site
     }

@@ -4,6 +4,7 @@
 //! only meet later, and from [`probe`]. Most warnings come from [`flow`], which follows untrusted
 //! text through the optimised IR by what each builtin declares.
 
+mod allowances;
 mod flow;
 mod probe;
 
@@ -14,6 +15,7 @@ pub use quintet_vm::builtin::flow::InputKind;
 use quintet_vm::bytecode::module::Source;
 use quintet_vm::{Fault, Location};
 
+pub use self::allowances::Allowance;
 pub(crate) use self::probe::Prober;
 use crate::front_end::FrontEnd;
 pub use crate::rules::{FieldUse, Rules};
@@ -27,6 +29,8 @@ use crate::{codegen, optimise};
 pub struct Checked {
     pub errors: Vec<Fault>,
     pub warnings: Vec<Warning>,
+    /// What comments allow. The warnings still include those.
+    pub allowances: Vec<Allowance>,
     pub reads: Vec<Read>,
     /// The inputs of which it computes a name.
     pub computed_reads: Vec<InputKind>,
@@ -66,7 +70,9 @@ pub fn check(
         Err(fault) => unit.errors.push(*fault),
     }
     checked.errors = unit.errors;
-    checked.warnings = unit.findings.unwrap_or_default().warnings;
+    let findings = unit.findings.unwrap_or_default();
+    checked.allowances = allowances::read(&findings, &unit.sources);
+    checked.warnings = findings.warnings;
     checked.sources = unit.sources;
     checked.sort();
     checked

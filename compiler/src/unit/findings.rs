@@ -20,6 +20,8 @@ pub enum Lint {
     DoubtfulCall,
     StrayPercent,
     AnalysisLimit,
+    UnknownSetting,
+    SiteLayout,
 }
 
 impl Lint {
@@ -33,6 +35,8 @@ impl Lint {
         "doubtful-call",
         "stray-percent",
         "analysis-limit",
+        "unknown-setting",
+        "site-layout",
     ];
 
     pub fn name(self) -> &'static str {
@@ -50,6 +54,9 @@ pub struct Warning {
 #[derive(Default)]
 pub(crate) struct Findings {
     pub warnings: Vec<Warning>,
+    pub comments: Vec<Span>,
+    /// Comments that lie outside a source but are about it, each after its whole span.
+    pub headings: Vec<(Span, Vec<u8>)>,
     warned: HashMap<Lint, HashSet<(u32, u32)>>,
 }
 
@@ -63,6 +70,18 @@ impl Unit<'_> {
     /// Reports an error that the front end can read past.
     pub(crate) fn mistake(&mut self, span: Span, message: String, help: Option<String>) {
         self.report(*self.error(span, message).with_help(help));
+    }
+
+    /// Says where a comment is, since it may allow a warning.
+    pub(crate) fn note_comment(&mut self, span: Span) {
+        self.findings.iter_mut().for_each(|findings| findings.comments.push(span));
+    }
+
+    /// Gives the comment that stands above a whole source.
+    pub(crate) fn note_heading(&mut self, whole: Span, comment: &[u8]) {
+        self.findings
+            .iter_mut()
+            .for_each(|findings| findings.headings.push((whole, comment.into())));
     }
 
     /// Whether a warning of this kind would be recorded here. A place gets only one.

@@ -110,6 +110,12 @@ impl Error {
         self
     }
 
+    #[cfg(feature = "xapian")]
+    pub(crate) fn with_message(mut self, message: String) -> Self {
+        self.0.message = message;
+        self
+    }
+
     /// Points at bytes of `text`, which is a file or some lines of one.
     pub(crate) fn at(mut self, file: &str, text: &[u8], range: std::ops::Range<usize>) -> Self {
         let source = Arc::new(Source { name: file.into(), text: text.into() });

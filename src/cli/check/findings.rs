@@ -32,9 +32,14 @@ enum Kind {
 }
 
 impl<'c> Findings<'c> {
-    pub fn new(templates: &'c [Checked], allowed: &[String], root: Option<&'c Path>) -> Self {
+    pub fn new(
+        templates: &'c [Checked],
+        site: Option<&'c Checked>,
+        allowed: &[String],
+        root: Option<&'c Path>,
+    ) -> Self {
         let mut diagnostics = Vec::new();
-        for template in templates.iter().filter(|template| !template.is_part) {
+        for template in site.into_iter().chain(templates).filter(|template| !template.is_part) {
             diagnostics.extend(template.report.errors().iter().map(|error| Diagnostic {
                 template,
                 kind: if error.kind() == ErrorKind::Limit { Kind::Limit } else { Kind::Error },

@@ -1,6 +1,7 @@
 //! `quintet check`.
 
 mod findings;
+mod site;
 
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -17,16 +18,20 @@ use crate::check::{Report, Samples, Warning, are_parts};
 use crate::cli::flags::{CompilerFlags, DataFlags};
 use crate::cli::inputs::input;
 use crate::cli::output;
+use crate::host::Host;
 
 #[derive(Args)]
 pub struct Check {
     /// Templates, and directories to search for them by extension
-    #[arg(value_name = "TEMPLATE-OR-DIR", required_unless_present = "inline")]
+    #[arg(value_name = "TEMPLATE-OR-DIR", required_unless_present_any = ["inline", "config"])]
     paths: Vec<PathBuf>,
     /// A template's text, instead of files
     #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
     #[arg(conflicts_with = "paths")]
     inline: Option<OsString>,
+    /// An Omega site's omega.conf: check all its templates, as the site compiles them
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["paths", "inline", "root", "dialect"])]
+    config: Option<PathBuf>,
     /// Turn a warning off; may repeat
     #[arg(short = 'A', long, value_name = "NAME", value_delimiter = ',')]
     #[arg(value_parser = PossibleValuesParser::new(Warning::NAMES))]
@@ -64,14 +69,30 @@ struct Checked {
     is_part: bool,
 }
 
+/// All that is checked.
+struct Subject {
+    templates: Vec<Checked>,
+    root: Option<PathBuf>,
+    /// A site's configuration file.
+    site: Option<Checked>,
+}
+
 impl Check {
     pub fn run(self) -> Done {
         self.data.check_standard_input(&self.records)?;
-        let mut templates = self.check_all()?;
+        let Subject { mut templates, root, site } = match &self.config {
+            Some(config) => site::check(config)?,
+            None => Subject {
+                templates: self.check_all()?,
+                root: self.compiler.root().map(Path::to_owned),
+                site: None,
+            },
+        };
+        root.iter().for_each(|root| mark_parts(&mut templates, root));
         if let Some(samples) = self.samples()? {
             templates.iter_mut().for_each(|template| template.report.compare(&samples));
         }
-        let findings = Findings::new(&templates, &self.allow, self.compiler.root());
+        let findings = Findings::new(&templates, site.as_ref(), &self.allow, root.as_deref());
         let printed = match self.format {
             Format::Json => findings.json(),
             Format::Text => {
@@ -89,21 +110,21 @@ impl Check {
         if let Some(text) = &self.inline {
             let (compiler, name) = (self.compiler.build(None)?, "<inline>");
             let dialect = self.compiler.dialect.expect("a compiler was built without a file");
-            let report = compiler.check(name, text.as_encoded_bytes());
+            let host = site::with_library(Host::clone(&compiler.host));
+            let report = compiler.host(host).check(name, text.as_encoded_bytes());
             return Ok(vec![Checked { path: name.into(), dialect, report, is_part: false }]);
         }
         let mut files = self.compiler.find(&self.paths)?;
         let mut seen = HashSet::new();
         files.retain(|file| seen.insert(real(&file.path)));
         let (_, host) = self.compiler.build_for(files[0].dialect)?;
+        let host = site::with_library(host);
         let check = |TemplateFile { path, dialect, .. }| {
             let compiler = crate::engine::Compiler::new(dialect).host(host.clone());
             let report = compiler.limits(self.compiler.limits()).check_file(&path);
             Checked { path, dialect, report, is_part: false }
         };
-        let mut templates: Vec<_> = files.into_iter().map(check).collect();
-        self.compiler.root().into_iter().for_each(|root| mark_parts(&mut templates, root));
-        Ok(templates)
+        Ok(files.into_iter().map(check).collect())
     }
 
     fn samples(&self) -> Done<Option<Samples>> {

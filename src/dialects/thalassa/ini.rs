@@ -13,6 +13,8 @@ struct Parameter {
     value: Vec<u8>,
     /// The file and line where it first appears.
     origin: String,
+    /// The comments on the lines above that one.
+    heading: Vec<u8>,
 }
 
 /// The sections of all the files read so far.
@@ -45,7 +47,8 @@ fn bare(group: &str) -> Header {
 }
 
 enum Line<'t> {
-    Skipped,
+    Blank,
+    Comment,
     Header(Header),
     Parameter(&'t [u8], &'t [u8]),
     Continuation(&'t [u8]),
@@ -54,7 +57,8 @@ enum Line<'t> {
 fn classify(line: &[u8]) -> Result<Line<'_>, &'static str> {
     let content = trim_start(line);
     match (line, content) {
-        (_, [] | [b';' | b'#', ..]) => Ok(Line::Skipped),
+        (_, []) => Ok(Line::Blank),
+        (_, [b';' | b'#', ..]) => Ok(Line::Comment),
         ([b'+', rest @ ..], _) => Ok(Line::Continuation(rest)),
         _ if content.len() < line.len() => Ok(Line::Continuation(content)),
         ([b'[', rest @ ..], _) => {
@@ -83,20 +87,26 @@ impl Ini {
         let mut sections: Vec<(Header, usize)> = Vec::new();
         let mut parameters: Vec<(&[u8], Parameter)> = Vec::new();
         let mut start = 0;
+        let mut comments = Vec::new();
         for (number, whole) in (1..).zip(text.split(|&byte| byte == b'\n')) {
             let line = trim_end(whole);
             let bad = |cause| BadLine { bytes: start..start + line.len(), cause };
             if number == 1 && line.contains(&b'\r') {
                 return Err(bad("the lines end in CR alone; save the file with LF or CRLF"));
             }
+            let heading = std::mem::take(&mut comments);
             match classify(line).map_err(bad)? {
-                Line::Skipped => {}
+                Line::Blank => {}
+                Line::Comment => {
+                    comments = heading;
+                    comments.extend_from_slice(line);
+                }
                 Line::Header(header) => sections.push((header, 0)),
                 Line::Parameter(name, value) => {
                     let no_header = || bad("this parameter comes before the file's first header");
                     sections.last_mut().ok_or_else(no_header)?.1 += 1;
                     let origin = format!("{file}:{number}");
-                    parameters.push((name, Parameter { value: value.into(), origin }));
+                    parameters.push((name, Parameter { value: value.into(), origin, heading }));
                 }
                 Line::Continuation(rest) => {
                     let no_value = || bad("this line continues a value, but none comes before it");
@@ -118,14 +128,15 @@ impl Ini {
     /// Removes `inifiles` from `[general]`.
     pub fn take_further_files(&mut self) -> Option<Snippet> {
         let parameter = self.sections.get_mut(&bare("general"))?.remove(&b"inifiles"[..])?;
-        Some(Snippet { text: parameter.value, origin: format!("inifiles at {}", parameter.origin) })
+        let origin = format!("inifiles at {}", parameter.origin);
+        Some(Snippet { text: parameter.value, origin, heading: parameter.heading })
     }
 
     pub fn site(&self) -> Site {
         let html = self.sections.get(&bare("html")).into_iter().flatten();
-        let snippets = html.map(|(name, Parameter { value, origin })| {
+        let snippets = html.map(|(name, Parameter { value, origin, heading })| {
             let origin = format!("snippet {} at {origin}", String::from_utf8_lossy(name));
-            (name.clone(), Snippet { text: value.clone(), origin })
+            (name.clone(), Snippet { text: value.clone(), origin, heading: heading.clone() })
         });
         let options = self.sections.iter().filter(|((group, _), _)| group == b"options");
         let options =

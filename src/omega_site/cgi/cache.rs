@@ -8,14 +8,11 @@ use quintet_vm::bytecode::module::CODE_VERSION;
 
 use crate::bundle::Bundle;
 use crate::engine::{Compiler, Template};
-use crate::host::Stamp;
+use crate::host::{Stamps, are_unchanged};
+use crate::omega_site::xapian;
 
-/// The files that went into a template, as they were.
-pub type Sources = Vec<(PathBuf, Option<Stamp>)>;
-
-pub fn are_unchanged(sources: &Sources) -> bool {
-    sources.iter().all(|(path, stamp)| Stamp::of(path) == *stamp)
-}
+/// Constants are folded as the linked release of Omega would work them out.
+const VERSIONS: [&str; 2] = [CODE_VERSION, xapian::VERSION];
 
 /// This user's own cache among the temporary files. None if someone else could write to it, and so
 /// choose what the pages say.
@@ -27,7 +24,7 @@ pub fn private_directory() -> Option<PathBuf> {
     (found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0).then_some(path)
 }
 
-/// A template's file in the cache: the code's version, its site's templates' directory, its sources,
+/// A template's file in the cache: the versions, its site's templates' directory, its sources,
 /// and its bundle.
 pub struct CacheFile {
     file: PathBuf,
@@ -45,12 +42,12 @@ impl CacheFile {
     }
 
     /// None if it is missing, stale, damaged or from another release.
-    pub fn load(&self, compiler: &Compiler) -> Option<(Template, Sources)> {
+    pub fn load(&self, compiler: &Compiler) -> Option<(Template, Stamps)> {
         let bytes = fs::read(&self.file).ok()?;
-        let ((version, root, sources), bundle) =
-            postcard::take_from_bytes::<(&str, &Path, Sources)>(&bytes).ok()?;
+        let ((versions, root, sources), bundle) =
+            postcard::take_from_bytes::<([&str; 2], &Path, Stamps)>(&bytes).ok()?;
         let is_own = root == self.root && sources.first()?.0 == self.source;
-        if version != CODE_VERSION || !is_own || !are_unchanged(&sources) {
+        if versions != VERSIONS || !is_own || !are_unchanged(&sources) {
             return None;
         }
         let bundle = Bundle::from_bytes(bundle.to_vec()).ok()?;
@@ -60,8 +57,8 @@ impl CacheFile {
     }
 
     /// Other processes see the old file or the new one, never a part.
-    pub fn store(&self, template: &Template, sources: &Sources) -> Option<()> {
-        let mut bytes = postcard::to_allocvec(&(CODE_VERSION, &self.root, sources)).ok()?;
+    pub fn store(&self, template: &Template, sources: &Stamps) -> Option<()> {
+        let mut bytes = postcard::to_allocvec(&(VERSIONS, &self.root, sources)).ok()?;
         bytes.extend_from_slice(Bundle::new(std::slice::from_ref(template)).ok()?.as_bytes());
         let draft = self.file.with_extension(std::process::id().to_string());
         let stored = fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, &self.file));

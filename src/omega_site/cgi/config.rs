@@ -9,6 +9,12 @@ use crate::records::{Input, read_text};
 
 const MAX_BYTES: usize = 1 << 20;
 
+/// A keeper's own templates may do all that Omega does in a few seconds. A step is about a
+/// nanosecond of Xapian's work, and Omega's interpreter is slower than ours.
+const SITE_STEPS: u64 = 5_000_000_000;
+const SITE_MEMORY: usize = 1 << 30;
+const SITE_OUTPUT: usize = 512 << 20;
+
 /// A site's settings.
 pub struct Config {
     pub(super) database_dir: PathBuf,
@@ -35,7 +41,12 @@ impl Default for Config {
             names_cache: false,
             default_template: b"query".into(),
             default_db: b"default".into(),
-            limits: Limits::default(),
+            limits: Limits {
+                steps: SITE_STEPS,
+                memory: SITE_MEMORY,
+                output: SITE_OUTPUT,
+                ..Limits::default()
+            },
             max_request: 1 << 20,
         }
     }
@@ -106,9 +117,23 @@ impl Config {
             b"max_memory" => self.limits.memory = number()?,
             b"max_output" => self.limits.output = number()?,
             b"max_depth" => self.limits.depth = number()?,
+            b"max_source" => self.limits.source = number()?,
+            b"max_nesting" => self.limits.nesting = number()?,
             b"max_request" => self.max_request = number()?,
             _ => {}
         }
         Ok(())
+    }
+}
+
+/// Makes a limit's error name its key in `omega.conf` rather than its flag.
+pub(super) fn naming_key(error: Error) -> Error {
+    let flag = error.help().and_then(|help| help.split(' ').next()?.strip_prefix("--max-"));
+    match flag.filter(|_| error.kind() == ErrorKind::Limit) {
+        Some(name) => {
+            let message = format!("{}; max_{name} in omega.conf sets this limit", error.message());
+            error.with_message(message).with_help(None)
+        }
+        None => error,
     }
 }

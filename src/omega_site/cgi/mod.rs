@@ -4,19 +4,26 @@
 
 mod cache;
 mod config;
+mod logs;
+#[cfg(feature = "cli")]
+pub(crate) mod survey;
 mod templates;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use quintet_vm::dialects::omega::files::Logs;
 use quintet_vm::dialects::omega::request::{SiteSettings, as_seen};
 
 pub use self::config::Config;
+use self::config::naming_key;
+use self::logs::SiteLogs;
 use self::templates::Templates;
 use crate::base::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::host::{Directory, Host};
-use crate::omega_site::xapian::Databases;
+use crate::omega_site::lock;
+use crate::omega_site::xapian::{Databases, Pool, describe_library};
 
 /// Names and values, in the order given.
 pub type Pairs = Vec<(Vec<u8>, Vec<u8>)>;
@@ -80,19 +87,27 @@ pub struct Site {
     /// What every request's host starts as.
     host: Host,
     templates: Templates,
+    pool: Arc<Pool>,
 }
 
 impl Site {
     /// A directory that is missing is no error until something is sought in it.
     pub fn new(config: Config, engine: Engine) -> Self {
-        let mut host = Host::new().log_directory(&config.log_dir).unwrap_or_default();
+        let mut host = Host::new();
+        describe_library(&mut host);
+        host.0.provide::<Arc<dyn Logs>>(Arc::new(SiteLogs(Directory(config.log_dir.clone()))));
         host.0.files = Some(Arc::new(Directory(config.template_dir.clone())));
         host.0.provide(SiteSettings {
             default_template: config.default_template.clone(),
             lookups: Arc::new(Directory(config.cdb_dir.clone())),
         });
         let templates = Templates::new(&config, engine);
-        Self { config, host, templates }
+        Self { config, host, templates, pool: Arc::default() }
+    }
+
+    /// Closes the databases that no request has used for a while.
+    pub fn close_unused_databases(&self) {
+        self.pool.close_unused();
     }
 
     /// Renders the page for a request's parameters and its environment variables.
@@ -100,23 +115,19 @@ impl Site {
         let headers = Arc::new(Mutex::new(Pairs::new()));
         let kept = Arc::clone(&headers);
         let mut host = self.host.clone().on_http_header(move |name, value| {
-            kept.lock().unwrap_or_else(PoisonError::into_inner).push((name.into(), value.into()));
+            lock(&kept).push((name.into(), value.into()));
         });
         self.databases(&parameters).provide_to(&mut host);
         (host.0.params, host.0.env) = (parameters, environment);
-        let body = self.render(&host);
-        // Omega works out `MORELIKE` before it starts on the template and its headers.
-        if body.is_err()
-            && values(&host.0.params, b"MORELIKE").next().is_some()
-            && let Err(error) = self.templates.check_query(&host)
-        {
-            return Page::new(Pairs::new(), Err(error));
-        }
-        let mut headers = headers.lock().unwrap_or_else(PoisonError::into_inner);
-        Page::new(std::mem::take(&mut headers), body)
+        let body = self.render(&host).map_err(naming_key);
+        Page::new(std::mem::take(&mut lock(&headers)), body)
     }
 
     fn render(&self, host: &Host) -> Result<Vec<u8>> {
+        // Omega works out `MORELIKE` before it starts on the template.
+        if values(&host.0.params, b"MORELIKE").next().is_some() {
+            self.templates.check_query(host)?;
+        }
         let asked = values(&host.0.params, b"FMT").next().filter(|name| !name.is_empty());
         let template = self.templates.get(asked.unwrap_or(&self.config.default_template))?;
         let mut body = Vec::new();
@@ -129,17 +140,13 @@ impl Site {
             names = database_names([&*self.config.default_db].into_iter());
         }
         let paths = self.database_paths(&names);
-        Databases::new(names, paths)
+        Databases::borrowed(names, paths, self.pool.clone())
     }
 
-    /// They stop at one that is missing, or lies outside the directory once links are followed.
+    /// They stop at a name that is no file's, or that would climb out of the directory.
     fn database_paths(&self, names: &[Vec<u8>]) -> Vec<PathBuf> {
-        let Ok(directory) = self.config.database_dir.canonicalize() else { return Vec::new() };
-        let find = |name: &Vec<u8>| {
-            let path = directory.join(crate::host::as_path(name).ok()?);
-            let is_inside = name != b".." && path.canonicalize().ok()?.starts_with(&directory);
-            is_inside.then_some(path)
-        };
+        let directory = Directory(self.config.database_dir.clone());
+        let find = |name: &Vec<u8>| directory.path_of(name).ok().filter(|_| !name.contains(&0));
         names.iter().take(MAX_DATABASES).map_while(find).collect()
     }
 }

@@ -1,12 +1,17 @@
 //! Listening, the life of a connection, and shutting down. One thread does all of that, and a pool
 //! renders.
 
+mod access_log;
 mod exchange;
+mod reply;
+mod static_files;
+mod targets;
+mod visit;
 
 use std::convert::Infallible;
 use std::future::poll_fn;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::pin::pin;
 use std::sync::Arc;
@@ -16,12 +21,17 @@ use std::time::Duration;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
+use ipnet::IpNet;
 use tokio::net::{TcpListener, TcpStream};
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::{Semaphore, watch};
 use tokio::time::{sleep, timeout};
 
+use self::access_log::AccessLog;
 use self::exchange::Service;
+use self::static_files::Mount;
+use self::targets::Lenient;
+use self::visit::Ends;
 use crate::base::command::{Done, tell};
 use crate::base::engine::Engine;
 use crate::base::error::Error;
@@ -34,12 +44,18 @@ const RENDER_STACK_BYTES: usize = 8 << 20;
 const CONNECTION_TIMEOUTS: u32 = 30;
 /// How long to wait when no connection can be accepted, as when too many files are open.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+const HOUSEKEEPING_PERIOD: Duration = Duration::from_secs(15);
 
 /// How to serve. The flags of `quintet serve` describe each field.
 pub struct Options {
     pub config: Option<PathBuf>,
     pub listen: SocketAddr,
     pub paths: Vec<String>,
+    /// Each directory after the path that it is served at.
+    pub mounts: Vec<(String, PathBuf)>,
+    /// Addresses, each with how many of its bits count.
+    pub proxies: Vec<(IpAddr, u8)>,
+    pub access_log: Option<PathBuf>,
     pub environment: Pairs,
     pub threads: Option<usize>,
     pub max_connections: u16,
@@ -55,10 +71,15 @@ pub fn run(options: Options) -> Done {
         .thread_stack_size(RENDER_STACK_BYTES)
         .build()
         .map_err(|error| Error::io("cannot start the server", error))?;
+    let mounts = options.mounts.into_iter().map(|(path, directory)| Mount::new(&path, directory));
+    let proxies = options.proxies.iter().flat_map(|&(address, bits)| IpNet::new(address, bits));
     let service = Arc::new(Service {
         max_form: config.max_request,
         site: Site::new(config, Engine::Auto),
         paths: options.paths,
+        mounts: mounts.collect::<Result<_, _>>()?,
+        proxies: proxies.collect(),
+        access_log: options.access_log.map(AccessLog::open).transpose()?,
         environment: options.environment,
         timeout: options.timeout,
     });
@@ -78,14 +99,15 @@ async fn listen(
     let listener = TcpListener::bind(address).await?;
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    tokio::spawn(keep_house(service.clone(), signal(SignalKind::hangup())?));
     tell(format_args!("serving http://{}{}", listener.local_addr()?, service.paths[0]));
     let places = Arc::new(Semaphore::new(max_connections.into()));
     let (stop, stopping) = watch::channel(());
     let accept = async {
         while let Ok(place) = places.clone().acquire_owned().await {
             match listener.accept().await {
-                Ok((stream, visitor)) => {
-                    let talk = converse(stream, visitor, service.clone(), stopping.clone());
+                Ok((stream, peer)) => {
+                    let talk = converse(stream, peer, service.clone(), stopping.clone());
                     tokio::spawn(async move { (talk.await, place) });
                 }
                 Err(error) => {
@@ -100,9 +122,19 @@ async fn listen(
     places.acquire_many(max_connections.into()).await.map(drop).map_err(io::Error::other)
 }
 
+/// Opens the access log again at each hang-up signal, and now and then closes idle databases.
+async fn keep_house(service: Arc<Service>, mut hang_up: Signal) {
+    loop {
+        if timeout(HOUSEKEEPING_PERIOD, hang_up.recv()).await.is_ok() {
+            service.access_log.iter().for_each(AccessLog::reopen);
+        }
+        service.site.close_unused_databases();
+    }
+}
+
 async fn converse(
     stream: TcpStream,
-    visitor: SocketAddr,
+    peer: SocketAddr,
     service: Arc<Service>,
     mut stopping: watch::Receiver<()>,
 ) {
@@ -110,7 +142,7 @@ async fn converse(
     let limit = service.timeout;
     let answer = service_fn(move |request| {
         let service = service.clone();
-        async move { Ok::<_, Infallible>(service.answer(request, visitor, local).await) }
+        async move { Ok::<_, Infallible>(service.answer(request, Ends { peer, local }).await) }
     });
     let mut connection = pin!(
         http1::Builder::new()
@@ -118,7 +150,7 @@ async fn converse(
             .header_read_timeout(limit)
             .max_buf_size(MAX_HEAD_BYTES)
             .half_close(true)
-            .serve_connection(TokioIo::new(stream), answer)
+            .serve_connection(TokioIo::new(Lenient::new(stream)), answer)
     );
     // A connection's errors are its client's: a bad request, or a hang-up.
     let end = timeout(limit * CONNECTION_TIMEOUTS, stopping.changed());

@@ -1,13 +1,15 @@
 //! The commands that print something from the database.
 
 use quintet_vm::dialects::omega::database::{Question, Snippet, split_term};
+use quintet_vm::dialects::omega::library::SNIPPET_FLAGS;
 use quintet_vm::dialects::omega::request::Request;
 use quintet_vm::dialects::omega::{paging, query, values};
 use quintet_vm::{Cx, Outcome, Table};
 
 use super::bridge::{Listing, Scheme};
-use super::connection::{CALL_STEPS, Called, Link, reported};
-use super::schemes;
+use super::connection::Called;
+use super::link::{CALL_STEPS, Link, reported};
+use super::{RELEASE, schemes};
 
 /// How many words make up the query of `MORELIKE`.
 const SIMILAR_WORDS: u32 = 40;
@@ -15,14 +17,7 @@ const SIMILAR_WORDS: u32 = 40;
 const TOP_HITS: usize = 5;
 const SNIPPET_STEPS_PER_BYTE: usize = 40;
 
-/// The bits of `Xapian::MSet`'s snippet flags, and those that apply unless a template lists its own.
-const SNIPPET_FLAGS: [(&str, u32); 5] = [
-    ("BACKGROUND_MODEL", 1),
-    ("EXHAUSTIVE", 2),
-    ("EMPTY_WITHOUT_MATCH", 4),
-    ("CJK_NGRAM", 2048),
-    ("NGRAMS", 2048),
-];
+/// The background model and an exhaustive search, unless a template lists its own flags.
 const USUAL_SNIPPET_FLAGS: u32 = 1 | 2;
 
 pub fn write_list<'t>(cx: &mut Cx, items: impl IntoIterator<Item = &'t [u8]>) -> Outcome<()> {
@@ -76,7 +71,7 @@ fn frequency<'a>(cx: &mut Cx<'a>, link: Link<'a>, term: &[u8]) -> Outcome<Option
 /// The place of the database that holds a document, and its id there. Ids are dealt out to the
 /// shards in turn.
 fn locate(cx: &mut Cx, link: Link, id: u32) -> Outcome<Option<(usize, u32)>> {
-    let shards = link.shards();
+    let shards = link.shard_counts();
     cx.charge(8 + shards.len())?;
     let (index, total) = (id.wrapping_sub(1) as usize, shards.iter().sum::<usize>());
     let Some(mut shard) = index.checked_rem(total) else { return Ok(None) };
@@ -96,8 +91,9 @@ fn snippet<'a>(cx: &mut Cx<'a>, link: Link<'a>, snippet: Snippet<'a>) -> Outcome
     cx.charge(flags.map_or(0, <[u8]>::len))?;
     // Every word may be a match, and Xapian builds the whole text before it can be counted.
     cx.require_memory(text.len().saturating_mul(32 + open.len() + close.len()))?;
-    let named = SNIPPET_FLAGS.iter().filter(|(name, _)| snippet.has_flag(name.as_bytes()));
-    let flags = flags.map_or(USUAL_SNIPPET_FLAGS, |_| named.fold(0, |all, (_, bit)| all | bit));
+    let known = SNIPPET_FLAGS.iter().filter(|flag| flag.since <= RELEASE);
+    let named = known.filter(|flag| snippet.has_flag(flag.name.as_bytes()));
+    let flags = flags.map_or(USUAL_SNIPPET_FLAGS, |_| named.fold(0, |all, flag| all | flag.bits));
     let marks = [open, close, gap];
     link.texts(cx, |engine, sink| engine.snippet(text, length as usize, flags, marks, sink))
 }

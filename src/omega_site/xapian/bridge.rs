@@ -49,6 +49,7 @@ mod ffi {
         Stem,
     }
 
+    /// One without a name is left to Xapian 2 to read from `text`.
     #[derive(Debug)]
     struct Scheme {
         name: String,
@@ -107,17 +108,23 @@ mod ffi {
         type Engine;
 
         fn new_engine(stop_words: &str) -> Result<UniquePtr<Engine>>;
+        fn require_stemmer(language: &[u8]) -> Result<()>;
         /// Gives the number of shards that the database has.
-        fn add_database(self: Pin<&mut Engine>, path: &[u8]) -> Result<usize>;
-        /// Moves on to the latest commit, and forgets the last render.
+        fn add_database(self: Pin<&mut Engine>, path: &[u8], has_remote: bool) -> Result<usize>;
+        /// Moves on to the latest commit, and says whether that is a new one.
+        fn reopen(self: Pin<&mut Engine>) -> Result<bool>;
+        /// Forgets the last render.
         fn begin(self: Pin<&mut Engine>) -> Result<()>;
+        /// The UUIDs of the shards.
+        fn identity(self: &Engine) -> Result<String>;
+        fn require_document(self: &Engine, id: u32) -> Result<()>;
         fn size(self: &Engine) -> Result<u32>;
         fn average_length(self: &Engine) -> Result<f64>;
-        fn frequency(self: &Engine, term: &[u8]) -> Result<u32>;
+        fn frequency(self: Pin<&mut Engine>, term: &[u8]) -> Result<u32>;
         /// The first document with a term, or 0.
-        fn first_with(self: &Engine, term: &[u8]) -> Result<u32>;
+        fn first_with(self: Pin<&mut Engine>, term: &[u8]) -> Result<u32>;
         fn value(self: Pin<&mut Engine>, id: u32, slot: u32, sink: &mut Sink) -> Result<()>;
-        fn empty_documents(self: &Engine, term: &[u8], sink: &mut Sink) -> Result<()>;
+        fn empty_documents(self: Pin<&mut Engine>, term: &[u8], sink: &mut Sink) -> Result<()>;
         fn list(
             self: Pin<&mut Engine>,
             listing: Listing,
@@ -126,7 +133,11 @@ mod ffi {
             sink: &mut Sink,
         ) -> Result<()>;
 
-        fn start_parsing(self: Pin<&mut Engine>, joins_with_or: bool) -> Result<()>;
+        fn start_parsing(
+            self: Pin<&mut Engine>,
+            joins_with_or: bool,
+            max_expansion: u32,
+        ) -> Result<()>;
         fn add_prefix(self: Pin<&mut Engine>, name: &[u8], prefix: &[u8]) -> Result<()>;
         fn add_filter_prefix(
             self: Pin<&mut Engine>,
@@ -152,20 +163,22 @@ mod ffi {
         fn clear_queries(self: Pin<&mut Engine>) -> Result<()>;
         fn is_query_empty(self: &Engine) -> Result<bool>;
         /// About how many entries the query's terms and ranges have in the database.
-        fn postings(self: &Engine) -> Result<u64>;
+        fn postings(self: Pin<&mut Engine>) -> Result<u64>;
 
-        /// Gives up once it has weighed over `budget` documents. If the query, the commit and `key`
+        /// Gives up once it has weighed over `budget` documents, unless a shard is remote.
+        /// If the query, the commit and `key`
         /// are those of the last search, its matches serve again.
         fn search(self: Pin<&mut Engine>, plan: &Plan, key: &str, budget: u64) -> Result<Counts>;
         fn hit(self: &Engine, rank: u32) -> Result<Ranked>;
-        /// The ids of up to `count` matches that are greater than `after`, in rising order.
+        /// The ids of up to `count` matches that are greater than `after`, in rising order. Remote
+        /// databases give all at once, since they cannot be asked to start at an id.
         fn matches_after(self: Pin<&mut Engine>, after: u32, count: u32) -> Result<Vec<u32>>;
 
         /// Chooses the stemmer of `snippet`, `expand` and `Listing::Stem`.
         fn set_stemmer(self: Pin<&mut Engine>, language: &[u8]) -> Result<()>;
         /// `marks` are those that open and close a match, and the one for a gap.
         fn snippet(
-            self: &Engine,
+            self: Pin<&mut Engine>,
             text: &[u8],
             length: usize,
             flags: u32,

@@ -1,184 +1,115 @@
-//! Open databases. Each renderer keeps its own from one render to the next, since Xapian's objects
-//! serve one thread at a time.
+//! Databases that are open. Xapian's objects serve one thread at a time.
 
-use std::cell::RefCell;
+use std::fmt;
 use std::path::PathBuf;
-use std::pin::Pin;
+use std::thread::sleep;
+use std::time::Duration;
 
 use cxx::{Exception, UniquePtr};
-use quintet_vm::dialects::omega::database::{STOP_WORDS, report};
-use quintet_vm::{ArenaType, ArenaVec, Cx, Outcome, Price};
+use quintet_vm::dialects::omega::database::STOP_WORDS;
 
-use super::Databases;
-use super::bridge::{self, Engine, Listing, Sink};
-use crate::host::Stamp;
+use super::bridge::{self, Engine};
+use super::shards::Shards;
 
-/// What an open database costs a render. Its memory also bounds how many a renderer keeps open.
-const PRICE: Price = Price { steps: 2_000, memory: 2 << 20 };
-/// The steps of one call, which may search a B-tree, and those of each item that it lists.
-pub const CALL_STEPS: usize = 200;
-const ITEM_STEPS: usize = 20;
+/// How often to try a database that a writer changes just as it is opened.
+const MAX_ATTEMPTS: u32 = 20;
+/// The pauses in which a database that is being replaced may come back.
+const PAUSES: [Duration; 4] = [
+    Duration::from_millis(1),
+    Duration::from_millis(4),
+    Duration::from_millis(16),
+    Duration::from_millis(64),
+];
 
 pub type Called<T> = Result<T, Exception>;
 
 pub struct Connection {
     pub engine: UniquePtr<Engine>,
+    pub paths: Vec<PathBuf>,
     /// How many shards each database has.
-    pub shards: Vec<usize>,
-    stamps: Vec<Option<Stamp>>,
+    pub shard_counts: Vec<usize>,
+    pub shards: Shards,
+    /// The batch for which it was last brought up to date.
+    pub batch: Option<u64>,
+}
+
+/// Why databases could not be opened.
+pub struct Unopened {
+    /// The place of the first that failed.
+    pub place: usize,
+    path: PathBuf,
+    cause: String,
 }
 
 impl Connection {
-    /// A fault comes with the place of its path.
-    pub fn open(paths: &[PathBuf]) -> Result<Self, (usize, Exception)> {
-        let stamps = paths.iter().map(|path| Stamp::of(path)).collect();
-        let mut engine = bridge::new_engine(STOP_WORDS).map_err(|fault| (0, fault))?;
-        let mut shards = Vec::new();
-        for (place, path) in paths.iter().enumerate() {
-            let added = engine.pin_mut().add_database(path.as_os_str().as_encoded_bytes());
-            shards.push(added.map_err(|fault| (place, fault))?);
-        }
-        Ok(Self { engine, shards, stamps })
-    }
-
-    /// Gets ready for a render, unless another database has taken the place of one of these.
-    fn begin(&mut self, paths: &[PathBuf]) -> bool {
-        paths.iter().map(|path| Stamp::of(path)).eq(self.stamps.iter().copied())
-            && self.engine.pin_mut().begin().is_ok()
-    }
-}
-
-/// The connection of one render. It has no shards if a database could not be opened.
-#[derive(Clone, Copy)]
-pub struct Link<'a> {
-    kept: &'a RefCell<Option<Connection>>,
-    /// The place of the first database that could not be opened.
-    pub failed_at: Option<usize>,
-}
-
-impl ArenaType for Link<'static> {
-    type In<'a> = Link<'a>;
-}
-
-impl<'a> Link<'a> {
-    pub fn of(cx: &mut Cx<'a>, databases: &Databases) -> Outcome<Self> {
-        let link = cx.state::<Link>(|cx| {
-            let link = Self::connect(cx, &databases.paths)?;
-            let refused =
-                Some(databases.paths.len()).filter(|&found| found < databases.names.len());
-            match link.failed_at.or(refused) {
-                None => Ok(link),
-                failed_at => Ok(Self { failed_at, ..Self::connect(cx, &[])? }),
+    pub fn open(paths: &[PathBuf]) -> Result<Self, Unopened> {
+        for _ in 1..MAX_ATTEMPTS {
+            match Self::open_once(paths) {
+                Err(fault) if fault.cause.starts_with("DatabaseModifiedError") => {}
+                done => return done,
             }
-        });
-        link.copied()
-    }
-
-    fn connect(cx: &mut Cx<'a>, paths: &[PathBuf]) -> Outcome<Self> {
-        let key: Vec<_> = paths.iter().map(|path| path.as_os_str().as_encoded_bytes()).collect();
-        let price = Price { steps: PRICE.steps * paths.len(), memory: PRICE.memory * paths.len() };
-        let kept =
-            cx.cached(&key, price, || (RefCell::new(None::<Connection>), Price::default()))?;
-        let (mut connection, mut failed_at) = (kept.borrow_mut(), None);
-        if !connection.as_mut().is_some_and(|old| old.begin(paths)) {
-            *connection =
-                Connection::open(paths).map_err(|(place, _)| failed_at = Some(place)).ok();
         }
-        Ok(Self { kept, failed_at })
+        Self::open_once(paths)
     }
 
-    pub fn is_open(self) -> bool {
-        self.failed_at.is_none()
-    }
-
-    /// Takes the connection away from the renderer. The render must not use it again.
-    pub fn take(self) -> Option<Connection> {
-        self.kept.take()
-    }
-
-    pub fn shards(self) -> Vec<usize> {
-        self.kept.borrow().as_ref().map(|connection| connection.shards.clone()).unwrap_or_default()
-    }
-
-    /// Calls Xapian, and leaves a fault to the caller.
-    pub fn attempt<T>(
-        self,
-        cx: &mut Cx<'a>,
-        work: impl FnOnce(&mut Cx<'a>, Pin<&mut Engine>) -> Called<T>,
-    ) -> Outcome<Called<T>> {
-        cx.charge(CALL_STEPS)?;
-        match &mut *self.kept.borrow_mut() {
-            Some(connection) => Ok(work(cx, connection.engine.pin_mut())),
-            None => Err(cx.fail("Xapian could not be started")),
+    /// Opens databases that are known to exist, and so may only be in the middle of a change.
+    pub fn open_patiently(paths: &[PathBuf]) -> Result<Self, Unopened> {
+        for pause in PAUSES {
+            match Self::open(paths) {
+                Err(fault) if !fault.lacks_descriptors() => sleep(pause),
+                done => return done,
+            }
         }
+        Self::open(paths)
     }
 
-    /// Calls Xapian. A fault goes to `$error`.
-    pub fn call<T>(
-        self,
-        cx: &mut Cx<'a>,
-        work: impl FnOnce(Pin<&mut Engine>) -> Called<T>,
-    ) -> Outcome<Option<T>> {
-        let result = self.attempt(cx, |_, engine| work(engine))?;
-        reported(cx, result)
+    fn open_once(paths: &[PathBuf]) -> Result<Self, Unopened> {
+        let failed = |place: usize, cause: String| Unopened {
+            place,
+            path: paths.get(place).cloned().unwrap_or_default(),
+            cause,
+        };
+        let mut shards = Shards::default();
+        let mut engine =
+            bridge::new_engine(STOP_WORDS).map_err(|fault| failed(0, fault.to_string()))?;
+        let mut shard_counts = Vec::new();
+        for (place, path) in paths.iter().enumerate() {
+            shards.add(path).map_err(|cause| failed(place, cause))?;
+            let path = path.as_os_str().as_encoded_bytes();
+            let added = engine.pin_mut().add_database(path, shards.has_remote);
+            shard_counts.push(added.map_err(|fault| failed(place, fault.to_string()))?);
+        }
+        Ok(Self { engine, paths: paths.into(), shard_counts, shards, batch: None })
     }
 
-    /// The texts that a call gives, each paid for as it comes.
-    pub fn attempt_texts(
-        self,
-        cx: &mut Cx<'a>,
-        work: impl FnOnce(Pin<&mut Engine>, &mut Sink) -> Called<()>,
-    ) -> Outcome<Called<&'a [&'a [u8]]>> {
-        let (mut texts, mut paid) = (ArenaVec::new(), Ok(()));
-        let result = self.attempt(cx, |cx, engine| {
-            let mut keep = |text: &[u8]| {
-                paid = cx.charge(ITEM_STEPS + text.len() / 4).and_then(|()| {
-                    let text = &*cx.copy(text)?;
-                    texts.push(cx, text)
-                });
-                paid.is_ok()
-            };
-            work(engine, &mut Sink(&mut keep))
-        })?;
-        paid.map(|()| result.map(|()| &*texts.into_slice()))
+    /// Moves on to the latest commit. False if the databases must be opened again for that.
+    pub fn catch_up(&mut self) -> bool {
+        self.shards.are_unchanged() && self.engine.pin_mut().reopen().is_ok()
     }
 
-    /// The texts that a call gives. A fault goes to `$error`, and leaves none.
-    pub fn texts(
-        self,
-        cx: &mut Cx<'a>,
-        work: impl FnOnce(Pin<&mut Engine>, &mut Sink) -> Called<()>,
-    ) -> Outcome<&'a [&'a [u8]]> {
-        let result = self.attempt_texts(cx, work)?;
-        Ok(reported(cx, result)?.unwrap_or_default())
-    }
-
-    pub fn list(
-        self,
-        cx: &mut Cx<'a>,
-        listing: Listing,
-        text: &[u8],
-        number: u32,
-    ) -> Outcome<&'a [&'a [u8]]> {
-        cx.charge_bytes(text.len())?;
-        self.texts(cx, |engine, sink| engine.list(listing, text, number, sink))
-    }
-
-    /// The one text of a listing. It is empty after a fault.
-    pub fn text(
-        self,
-        cx: &mut Cx<'a>,
-        listing: Listing,
-        text: &[u8],
-        number: u32,
-    ) -> Outcome<&'a [u8]> {
-        Ok(self.list(cx, listing, text, number)?.first().copied().unwrap_or_default())
+    pub fn shard_count(&self) -> usize {
+        self.shard_counts.iter().sum()
     }
 }
 
-pub fn reported<T>(cx: &mut Cx, result: Called<T>) -> Outcome<Option<T>> {
-    match result {
-        Ok(answer) => Ok(Some(answer)),
-        Err(fault) => report(cx, format_args!("{fault}")).map(|()| None),
+impl Unopened {
+    /// Whether the process has too many open files, which says nothing about the database.
+    pub fn lacks_descriptors(&self) -> bool {
+        self.cause.contains("Too many open files")
     }
+}
+
+impl fmt::Display for Unopened {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "cannot open the database {}: {}", self.path.display(), self.cause)
+    }
+}
+
+pub fn is_missing_document(fault: &Exception) -> bool {
+    fault.what().starts_with("DocNotFoundError")
+}
+
+/// Whether the database or the way to it has failed, rather than a request been refused.
+pub fn is_breakdown(fault: &Exception) -> bool {
+    ["Database", "Network", "Internal"].iter().any(|kind| fault.what().starts_with(kind))
 }

@@ -1,7 +1,7 @@
 //! A database's documents as the input of a batch.
 
 use std::io::{self, Read, Write};
-use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use quintet_vm::dialects::omega::database::ID_FIELD;
 use quintet_vm::dialects::omega::request::Request;
@@ -9,15 +9,35 @@ use quintet_vm::dialects::omega::{paging, query};
 use quintet_vm::{Cx, Machine, Outcome, Render};
 
 use super::bridge::{Listing, Sink};
-use super::connection::{Called, Connection, Link};
+use super::connection::{Called, Connection, is_missing_document};
+use super::link::Link;
 use super::{Databases, fields};
 use crate::base::dialect::Dialect;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::engine::Template;
+use crate::omega_site::lock;
 use crate::records::{Input, InputFormat};
 
 /// How many ids are held at a time.
 const IDS_AT_ONCE: u32 = 10_000;
+
+static BATCHES: AtomicU64 = AtomicU64::new(0);
+
+/// A number that changes whenever a batch starts, so that no renderer is behind its list of ids.
+pub fn latest_batch() -> u64 {
+    BATCHES.load(Ordering::Acquire)
+}
+
+/// Ids mean nothing in a database that has taken the place of the one that they were listed from.
+pub fn check_identity(databases: &Databases, connection: &Connection) -> Result<(), String> {
+    let identity = connection.engine.identity().map_err(|fault| fault.to_string())?;
+    match &*lock(&databases.listed) {
+        Some(listed) if *listed != identity => {
+            Err("the database was replaced during the batch".into())
+        }
+        _ => Ok(()),
+    }
+}
 
 impl Input<'static> {
     /// A record for each document of the databases that `template` was compiled with, in order of
@@ -28,7 +48,7 @@ impl Input<'static> {
     /// apply to the query. Other dialects get its fields.
     pub fn xapian(template: &Template) -> Result<Option<Self>> {
         let compiler = template.compiler();
-        let Some(databases) = compiler.host.0.service::<Arc<Databases>>() else { return Ok(None) };
+        let Some(databases) = Databases::of(&compiler.host.0) else { return Ok(None) };
         let is_omega = template.dialect() == Dialect::Omega;
         if is_omega && !template.fields().any(|name| name == ID_FIELD) {
             let message = "the template was compiled without a database";
@@ -46,8 +66,9 @@ impl Input<'static> {
             promotion: None,
         };
         let (input, output) = (quintet_vm::Input::default(), &mut Vec::new());
-        let connection =
-            Machine::default().enter(&render, &input, output, |cx| prepare(cx, databases))?;
+        let connection = Machine::default().enter(&render, &input, output, prepare)?;
+        *lock(&databases.listed) = connection.engine.identity().ok();
+        BATCHES.fetch_add(1, Ordering::Release);
         let documents = Documents {
             connection,
             has_fields: !is_omega,
@@ -61,8 +82,8 @@ impl Input<'static> {
 }
 
 /// Runs the template without a document, for its options, and keeps the query that comes of them.
-fn prepare(cx: &mut Cx, databases: &Databases) -> Outcome<Connection> {
-    let link = Link::of(cx, databases)?;
+fn prepare(cx: &mut Cx) -> Outcome<Connection> {
+    let link = Link::of(cx)?;
     // If it fails for the documents too, their renders will say so.
     cx.attempt(Cx::run_template)?.ok();
     let error = query::parsed(cx)?.error;
@@ -82,7 +103,7 @@ fn prepare(cx: &mut Cx, databases: &Databases) -> Outcome<Connection> {
     {
         link.call(cx, |engine| engine.push_term(b""))?;
     }
-    link.take().filter(|_| link.is_open()).ok_or_else(|| cx.fail("cannot open the database"))
+    link.take().ok_or_else(|| cx.fail("the database is no longer open"))
 }
 
 /// A line of JSON for each match.
@@ -116,7 +137,9 @@ impl Documents {
                 let [open, close] = if same.len() == 1 { [":", ""] } else { [":[", "]"] };
                 [quoted(same[0].0), open.into(), values.join(&b','), close.into()].concat()
             });
+            json.push(b'{');
             json.extend(Vec::from_iter(members).join(&b','));
+            json.extend(b"}\n");
             true
         };
         let engine = self.connection.engine.pin_mut();
@@ -141,9 +164,11 @@ impl Read for Documents {
             && let Some(id) = self.next_id().map_err(io::Error::other)?
         {
             if self.has_fields {
-                self.unread.push(b'{');
-                self.write_fields(id).map_err(io::Error::other)?;
-                self.unread.extend(b"}\n");
+                match self.write_fields(id) {
+                    // A later commit has had to be read, and the document is no match in that one.
+                    Err(fault) if is_missing_document(&fault) => {}
+                    written => written.map_err(io::Error::other)?,
+                }
             } else {
                 writeln!(self.unread, "{{\"{ID_FIELD}\":{id}}}")?;
             }

@@ -1,22 +1,21 @@
 #include "quintet/src/omega_site/xapian/engine.h"
 
 #include <algorithm>
-#include <set>
 #include <stdexcept>
 
 #include "quintet/src/omega_site/xapian/bridge.rs.h"
+#include "quintet/src/omega_site/xapian/matcher.h"
 #include "quintet/src/omega_site/xapian/stems.h"
+#include "quintet/src/omega_site/xapian/weights.h"
 
 namespace quintet {
 namespace {
 
 using Xapian::Query;
 
-// Omega sets no bound, which lets a visitor fill the memory with `a*`.
-constexpr Xapian::termcount MAX_WILDCARD_TERMS = 10000;
 constexpr Xapian::valueno SIZE_SLOT = 2;
 constexpr Xapian::doccount TOP_HITS = 5;
-constexpr int MAX_ATTEMPTS = 5;
+constexpr int MAX_ATTEMPTS = 50;
 // Seeking a document among the entries of more terms takes longer than reading all its own terms.
 constexpr size_t MAX_SOUGHT_TERMS = 10;
 
@@ -36,122 +35,11 @@ Xapian::RSet set_of(rust::Slice<const uint32_t> ids) {
     return set;
 }
 
-void set_weighting(Xapian::Enquire &enquire, const Scheme &scheme) {
-    using namespace Xapian;
-    const std::string name(scheme.name);
-    auto n = [&](size_t place) { return scheme.numbers.at(place); };
-    auto use = [&](const Weight &weight) { enquire.set_weighting_scheme(weight); };
-    if (name == "bm25") use(BM25Weight(n(0), n(1), n(2), n(3), n(4)));
-    else if (name == "bm25+") use(BM25PlusWeight(n(0), n(1), n(2), n(3), n(4), n(5)));
-    else if (name == "bb2") use(BB2Weight(n(0)));
-    else if (name == "coord") use(CoordWeight());
-    else if (name == "dlh") use(DLHWeight());
-    else if (name == "dph") use(DPHWeight());
-    else if (name == "ifb2") use(IfB2Weight(n(0)));
-    else if (name == "ineb2") use(IneB2Weight(n(0)));
-    else if (name == "inl2") use(InL2Weight(n(0)));
-    else if (name == "lm") use(LMWeight(n(0), Weight::type_smoothing(int(n(1))), n(2), n(3)));
-    else if (name == "pl2") use(PL2Weight(n(0)));
-    else if (name == "pl2+") use(PL2PlusWeight(n(0), n(1)));
-    else if (name == "tfidf") use(TfIdfWeight({scheme.text.begin(), scheme.text.end()}));
-    else if (name == "trad") use(TradWeight(n(0)));
-    else use(BoolWeight());
-}
-
-void set_order(Xapian::Enquire &enquire, const Plan &plan) {
-    enquire.set_docid_order(plan.id_order == 'A'   ? enquire.ASCENDING
-                            : plan.id_order == 'D' ? enquire.DESCENDING
-                                                   : enquire.DONT_CARE);
-    if (plan.sort.size() == 1) {
-        const bool falls = plan.sort[0].falls != plan.sorts_in_reverse;
-        if (plan.relevance_comes_first) enquire.set_sort_by_relevance_then_value(plan.sort[0].slot, falls);
-        else enquire.set_sort_by_value_then_relevance(plan.sort[0].slot, falls);
-    } else if (!plan.sort.empty()) {
-        auto keys = std::make_unique<Xapian::MultiValueKeyMaker>();
-        for (const SortKey &key : plan.sort) keys->add_value(key.slot, !key.falls);
-        Xapian::KeyMaker *owned = keys.release()->release();
-        if (plan.relevance_comes_first) enquire.set_sort_by_relevance_then_key(owned, !plan.sorts_in_reverse);
-        else enquire.set_sort_by_key_then_relevance(owned, !plan.sorts_in_reverse);
-    }
-}
-
-struct OverBudget {};
-
-// Counts the documents that the matcher weighs, and stops it when there are too many.
-struct Meter : Xapian::MatchSpy {
-    uint64_t &count, budget;
-
-    Meter(uint64_t &count, uint64_t budget) : count(count), budget(budget) { count = 0; }
-
-    void operator()(const Xapian::Document &, double) override {
-        if (++count > budget) throw OverBudget();
-    }
-};
-
-// Every id from `first` on, whether or not it has a document.
-struct IdsFrom : Xapian::PostingSource {
-    Xapian::docid first, current = 0, last = 0;
-    bool has_ended = false;
-
-    explicit IdsFrom(Xapian::docid first) : first(first) {}
-
-    void init(const Xapian::Database &shard) override {
-        current = 0, last = shard.get_lastdocid(), has_ended = false;
-    }
-    Xapian::doccount get_termfreq_min() const override { return 0; }
-    Xapian::doccount get_termfreq_est() const override { return last; }
-    Xapian::doccount get_termfreq_max() const override { return last; }
-    Xapian::docid get_docid() const override { return current; }
-    bool at_end() const override { return has_ended; }
-    void next(double weight) override {
-        if (current >= last) has_ended = true;
-        else skip_to(current + 1, weight);
-    }
-    void skip_to(Xapian::docid id, double) override {
-        current = std::max({current, id, first});
-        has_ended = current > last;
-    }
-    IdsFrom *clone() const override { return new IdsFrom(first); }
-};
-
-// The words that are worth suggesting.
-struct Suggestible : Xapian::ExpandDecider {
-    const Xapian::Database &database;
-    const Xapian::Stopper &stopper;
-    const Xapian::Stem &stemmer;
-    std::set<std::string> known_stems;
-
-    Suggestible(const Xapian::Database &database, const Xapian::Stopper &stopper,
-                const Xapian::Stem &stemmer)
-        : database(database), stopper(stopper), stemmer(stemmer) {}
-
-    bool operator()(const std::string &term) const override {
-        const bool has_prefix = term[0] >= 'A' && term[0] <= 'Z';
-        const bool is_small_number = term[0] >= '0' && term[0] <= '9' && term.size() < 4;
-        return !has_prefix && !is_small_number && !stopper(term) && term.find(' ') == term.npos &&
-               database.get_termfreq(term) > 1 && !known_stems.count(stemmer(term));
-    }
-};
-
-// Whether a query reads more of the database than the entries of the terms that it lists.
-bool scans(const Query &query) {
-    switch (query.get_type()) {
-    case Query::OP_VALUE_RANGE:
-    case Query::OP_VALUE_GE:
-    case Query::OP_VALUE_LE:
-    case Query::OP_WILDCARD:
-    case Query::LEAF_MATCH_ALL:
-        return true;
-    default:
-        for (size_t place = 0; place < query.get_num_subqueries(); ++place)
-            if (scans(query.get_subquery(place))) return true;
-        return false;
-    }
-}
-
 } // namespace
 
 std::unique_ptr<Engine> new_engine(rust::Str stop_words) { return std::make_unique<Engine>(stop_words); }
+
+void require_stemmer(Bytes language) { static_cast<void>(Xapian::Stem(copy(language))); }
 
 Engine::Engine(rust::Str stop_words) {
     for (auto word = stop_words.begin(); word < stop_words.end();) {
@@ -161,7 +49,8 @@ Engine::Engine(rust::Str stop_words) {
     }
 }
 
-size_t Engine::add_database(Bytes path) {
+size_t Engine::add_database(Bytes path, bool is_remote) {
+    has_remote |= is_remote;
     const Xapian::Database added(copy(path));
     database.add_database(added);
     return added.size();
@@ -173,53 +62,90 @@ bool Engine::reopen() {
     return has_changed;
 }
 
-// A writer may overwrite the commit that is being read.
+// A writer may overwrite the commit that is being read, and then even the next before it is open.
 template <typename Read> auto Engine::on_latest(Read read) {
     for (int attempt = 1;; ++attempt) {
         try {
+            if (attempt > 1) reopen();
             return read();
         } catch (const Xapian::DatabaseModifiedError &) {
-            if (attempt == MAX_ATTEMPTS || !reopen()) throw;
+            if (attempt == MAX_ATTEMPTS) throw;
         }
     }
 }
 
-void Engine::begin() {
-    queries.clear();
-    matches = statistics = Xapian::MSet();
-    has_searched = false;
-    indexed_terms.reset();
-    reopen();
+// Lists sorted terms. If it has to start again, it goes on after the last one that it gave.
+template <typename Begin> void Engine::give_sorted(Sink &sink, Begin begin) {
+    std::string given;
+    on_latest([&] {
+        Xapian::TermIterator term = begin();
+        if (!given.empty() && term != Xapian::TermIterator()) term.skip_to(given + '\0');
+        while (term != Xapian::TermIterator() && give(sink, given = *term)) ++term;
+    });
 }
 
-uint32_t Engine::frequency(Bytes term) const { return database.get_termfreq(copy(term)); }
+void Engine::begin() {
+    queries.clear();
+    if (has_searched) matches = Xapian::MSet();
+    statistics.reset();
+    has_searched = false;
+    indexed_terms.reset();
+}
 
-uint32_t Engine::first_with(Bytes term) const {
-    const Xapian::PostingIterator first = database.postlist_begin(copy(term));
-    return first == Xapian::PostingIterator() ? 0 : *first;
+uint32_t Engine::frequency_of(const std::string &term) {
+    return on_latest([&] { return database.get_termfreq(term); });
+}
+
+uint32_t Engine::frequency(Bytes term) { return frequency_of(copy(term)); }
+
+uint32_t Engine::first_with(Bytes term) {
+    return on_latest([&] {
+        const Xapian::PostingIterator first = database.postlist_begin(copy(term));
+        return first == Xapian::PostingIterator() ? 0 : *first;
+    });
+}
+
+std::string Engine::data(uint32_t id) {
+    auto read = [&] {
+        // Only a document without data needs the slower look at whether it exists.
+        const std::string data = database.get_document(id, Xapian::DOC_ASSUME_VALID).get_data();
+        return data.empty() ? database.get_document(id).get_data() : data;
+    };
+    try {
+        return on_latest(read);
+    } catch (const Xapian::DocNotFoundError &) {
+        // A batch's list of ids may come from a later commit.
+        if (!reopen()) throw;
+        return on_latest(read);
+    }
 }
 
 void Engine::value(uint32_t id, uint32_t slot, Sink &sink) {
     give(sink, on_latest([&] { return database.get_document(id).get_value(slot); }));
 }
 
-void Engine::empty_documents(Bytes term, Sink &sink) const {
-    for (auto entry = database.postlist_begin(copy(term)); entry != Xapian::PostingIterator(); ++entry)
-        if (entry.get_doclength() == 0 && !give(sink, std::to_string(*entry))) return;
+void Engine::empty_documents(Bytes term, Sink &sink) {
+    Xapian::docid given = 0;
+    on_latest([&] {
+        for (auto entry = database.postlist_begin(copy(term)); entry != Xapian::PostingIterator(); ++entry)
+            if (*entry > given && entry.get_doclength() == 0 && !give(sink, std::to_string(given = *entry))) return;
+    });
 }
 
 void Engine::list(Listing listing, Bytes bytes, uint32_t number, Sink &sink) {
     const std::string text = copy(bytes);
     auto one = [&](const std::string &answer) { give(sink, answer); };
     switch (listing) {
-    case Listing::DocumentData:
-        return one(on_latest([&] { return database.get_document(number).get_data(); }));
-    case Listing::DocumentTerms: return give_all(sink, database.termlist_begin(number));
-    case Listing::TermsWithPrefix: return give_all(sink, database.allterms_begin(text));
-    case Listing::ValueLowerBound: return one(database.get_value_lower_bound(number));
-    case Listing::ValueUpperBound: return one(database.get_value_upper_bound(number));
+    case Listing::DocumentData: return one(data(number));
+    case Listing::DocumentTerms: return give_sorted(sink, [&] { return database.termlist_begin(number); });
+    case Listing::TermsWithPrefix: return give_sorted(sink, [&] { return database.allterms_begin(text); });
+    case Listing::ValueLowerBound: return one(on_latest([&] { return database.get_value_lower_bound(number); }));
+    case Listing::ValueUpperBound: return one(on_latest([&] { return database.get_value_upper_bound(number); }));
     case Listing::QueryTerms: return give_all(sink, query().get_terms_begin());
-    case Listing::MatchingTerms: return matching_terms(number, sink);
+    case Listing::MatchingTerms:
+        for (const std::string &term : on_latest([&] { return matching_terms(number); }))
+            if (!give(sink, term)) break;
+        return;
     case Listing::StopWords: return give_all(sink, parser.stoplist_begin());
     case Listing::TypedForms: return give_all(sink, parser.unstem_begin(text));
     case Listing::Suggestion: return one(parser.get_corrected_query_string());
@@ -228,32 +154,35 @@ void Engine::list(Listing listing, Bytes bytes, uint32_t number, Sink &sink) {
     }
 }
 
-void Engine::matching_terms(uint32_t id, Sink &sink) {
-    if (!has_searched) return;
-    if (!indexed_terms) {
+std::vector<std::string> Engine::matching_terms(uint32_t id) {
+    std::vector<std::string> found;
+    if (!has_searched) return found;
+    if (!indexed_terms && !has_remote) {
         const Query whole = query();
-        auto &terms = indexed_terms.emplace();
+        std::vector<std::string> terms;
         for (auto term = whole.get_terms_begin(); term != Xapian::TermIterator(); ++term) {
             if (terms.size() > MAX_SOUGHT_TERMS) break;
-            if (!std::count(terms.begin(), terms.end(), *term) && database.term_exists(*term))
+            if (!std::count(terms.begin(), terms.end(), *term) && frequency_of(*term) > 0)
                 terms.push_back(*term);
         }
+        indexed_terms = std::move(terms);
     }
-    if (id == 0 || indexed_terms->size() > MAX_SOUGHT_TERMS)
-        return give_all(sink, last.enquire->get_matching_terms_begin(id));
+    if (id == 0 || !indexed_terms || indexed_terms->size() > MAX_SOUGHT_TERMS)
+        return {last.enquire->get_matching_terms_begin(id), Xapian::TermIterator()};
     for (const std::string &term : *indexed_terms) {
         Xapian::PostingIterator entry = database.postlist_begin(term);
-        entry.skip_to(id);
-        if (entry != Xapian::PostingIterator() && *entry == id && !give(sink, term)) return;
+        if (entry != Xapian::PostingIterator()) entry.skip_to(id);
+        if (entry != Xapian::PostingIterator() && *entry == id) found.push_back(term);
     }
+    return found;
 }
 
-void Engine::start_parsing(bool joins_with_or) {
+void Engine::start_parsing(bool joins_with_or, uint32_t max_expansion) {
     parser = Xapian::QueryParser();
     parser.set_database(database);
     parser.set_stopper(&stopper);
     parser.set_default_op(joins_with_or ? Query::OP_OR : Query::OP_AND);
-    parser.set_max_expansion(MAX_WILDCARD_TERMS, Query::WILDCARD_LIMIT_ERROR, parser.FLAG_WILDCARD);
+    parser.set_max_expansion(max_expansion, Query::WILDCARD_LIMIT_ERROR, parser.FLAG_WILDCARD);
     parser.add_rangeprocessor((new Xapian::NumberRangeProcessor(SIZE_SLOT, "size:"))->release());
 }
 
@@ -294,21 +223,19 @@ void Engine::join(Operator op, size_t count) {
     queries.push_back(joined);
 }
 
-uint64_t Engine::postings() const {
+uint64_t Engine::postings() {
     const Query whole = query();
     uint64_t count = scans(whole) ? size() : 0;
     for (auto term = whole.get_terms_begin(); term != Xapian::TermIterator(); ++term)
-        count += database.get_termfreq(*term);
+        count += frequency_of(*term);
     return count;
 }
 
 Counts Engine::search(const Plan &plan, rust::Str settings, uint64_t budget) {
     std::string key = std::string(settings) + query().serialise();
-    const Xapian::RSet relevant = set_of({plan.relevant.data(), plan.relevant.size()});
-    if (key == last.key) {
-        statistics = last.enquire->get_mset(0, 0, &relevant);
-    } else {
+    if (key != last.key) {
         last.key.clear();
+        last.relevant = set_of({plan.relevant.data(), plan.relevant.size()});
         last.enquire = std::make_unique<Xapian::Enquire>(database);
         Xapian::Enquire &enquire = *last.enquire;
         enquire.set_query(query());
@@ -316,9 +243,11 @@ Counts Engine::search(const Plan &plan, rust::Str settings, uint64_t budget) {
         set_order(enquire, plan);
         enquire.set_cutoff(plan.threshold);
         enquire.set_collapse_key(plan.collapse_slot);
-        enquire.add_matchspy((new Meter(last.candidates, budget))->release());
+        last.candidates = 0;
+        // A remote server can run only the code that it was built with.
+        if (!has_remote) enquire.add_matchspy((new Meter(last.candidates, budget))->release());
         try {
-            last.matches = on_latest([&] { return enquire.get_mset(0, plan.wanted, plan.checked, &relevant); });
+            last.matches = on_latest([&] { return enquire.get_mset(0, plan.wanted, plan.checked, &last.relevant); });
         } catch (const OverBudget &) {
             return {0, 0, 0, last.candidates};
         }
@@ -340,14 +269,24 @@ Ranked Engine::hit(uint32_t rank) const {
 rust::Vec<uint32_t> Engine::matches_after(uint32_t after, uint32_t count) {
     rust::Vec<uint32_t> ids;
     if (after == UINT32_MAX || database.size() == 0) return ids;
+    if (query().get_type() == Query::LEAF_MATCH_ALL) {
+        on_latest([&] {
+            ids.clear();
+            Xapian::PostingIterator entry = database.postlist_begin("");
+            if (entry != Xapian::PostingIterator()) entry.skip_to(after + 1);
+            for (; entry != Xapian::PostingIterator() && (has_remote || ids.size() < count); ++entry)
+                ids.push_back(*entry);
+        });
+        return ids;
+    }
     // Ids are dealt out to the shards in turn, so each shard may repeat one match.
     const uint32_t shards = database.size();
-    Xapian::Enquire enquire(database);
     const Query later((new IdsFrom(after / shards + 1))->release());
-    enquire.set_query(Query(Query::OP_FILTER, query(), later));
+    Xapian::Enquire enquire(database);
+    enquire.set_query(has_remote ? query() : Query(Query::OP_FILTER, query(), later));
     enquire.set_weighting_scheme(Xapian::BoolWeight());
-    for (Xapian::docid id : on_latest([&] { return enquire.get_mset(0, count + shards); }))
-        if (id > after && ids.size() < count) ids.push_back(id);
+    for (Xapian::docid id : on_latest([&] { return enquire.get_mset(0, has_remote ? size() : count + shards); }))
+        if (id > after && (has_remote || ids.size() < count)) ids.push_back(id);
     return ids;
 }
 
@@ -359,9 +298,11 @@ void Engine::set_stemmer(Bytes language) {
 }
 
 void Engine::snippet(Bytes text, size_t length, uint32_t flags, std::array<Bytes, 3> marks,
-                     Sink &sink) const {
-    give(sink, statistics.snippet(copy(text), length, stemmer, flags, copy(marks[0]),
-                                  copy(marks[1]), copy(marks[2])));
+                     Sink &sink) {
+    give(sink, on_latest([&] {
+        if (!statistics) statistics = has_searched ? last.enquire->get_mset(0, 0, &last.relevant) : Xapian::MSet();
+        return statistics->snippet(copy(text), length, stemmer, flags, copy(marks[0]), copy(marks[1]), copy(marks[2]));
+    }));
 }
 
 void Engine::expand(rust::Slice<const uint32_t> documents, uint32_t count, const Scheme &scheme,
@@ -374,7 +315,7 @@ void Engine::expand(rust::Slice<const uint32_t> documents, uint32_t count, const
     Xapian::Enquire enquire(database);
     if (has_searched) enquire.set_query(query());
     if (scheme.name == "bo1") enquire.set_expansion_scheme("bo1");
-    else enquire.set_expansion_scheme("trad", scheme.numbers.at(0));
+    else enquire.set_expansion_scheme(XAPIAN_AT_LEAST(2, 0, 0) ? "prob" : "trad", scheme.numbers.at(0));
     for (const std::string &term : on_latest([&] { return enquire.get_eset(count, relevant, &decider); }))
         if (!give(sink, term)) return;
 }

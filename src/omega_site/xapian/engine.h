@@ -44,17 +44,20 @@ class Engine {
   public:
     explicit Engine(rust::Str stop_words);
 
-    size_t add_database(Bytes path);
+    size_t add_database(Bytes path, bool is_remote);
+    bool reopen();
     void begin();
+    rust::String identity() const { return rust::String::lossy(database.get_uuid()); }
+    void require_document(uint32_t id) const { database.get_document(id); }
     uint32_t size() const { return database.get_doccount(); }
     double average_length() const { return database.get_avlength(); }
-    uint32_t frequency(Bytes term) const;
-    uint32_t first_with(Bytes term) const;
+    uint32_t frequency(Bytes term);
+    uint32_t first_with(Bytes term);
     void value(uint32_t id, uint32_t slot, Sink &sink);
-    void empty_documents(Bytes term, Sink &sink) const;
+    void empty_documents(Bytes term, Sink &sink);
     void list(Listing listing, Bytes text, uint32_t number, Sink &sink);
 
-    void start_parsing(bool joins_with_or);
+    void start_parsing(bool joins_with_or, uint32_t max_expansion);
     void add_prefix(Bytes name, Bytes prefix);
     void add_filter_prefix(Bytes name, Bytes prefix, bool is_exclusive);
     void set_stemming(Bytes language, Stemming how);
@@ -66,7 +69,7 @@ class Engine {
     void pop() { queries.resize(queries.size() - !queries.empty()); }
     void clear_queries() { queries.clear(); }
     bool is_query_empty() const { return query().empty(); }
-    uint64_t postings() const;
+    uint64_t postings();
 
     Counts search(const Plan &plan, rust::Str key, uint64_t budget);
     Ranked hit(uint32_t rank) const;
@@ -74,17 +77,20 @@ class Engine {
 
     void set_stemmer(Bytes language);
     void snippet(Bytes text, size_t length, uint32_t flags, std::array<Bytes, 3> marks,
-                 Sink &sink) const;
+                 Sink &sink);
     void expand(rust::Slice<const uint32_t> documents, uint32_t count, const Scheme &scheme,
                 rust::Slice<const Bytes> known_stems, Sink &sink);
 
   private:
     Xapian::Query query() const { return queries.empty() ? Xapian::Query() : queries.back(); }
-    bool reopen();
-    void matching_terms(uint32_t id, Sink &sink);
+    uint32_t frequency_of(const std::string &term);
+    std::string data(uint32_t id);
+    std::vector<std::string> matching_terms(uint32_t id);
+    template <typename Begin> void give_sorted(Sink &sink, Begin begin);
     template <typename Read> auto on_latest(Read read);
 
     Xapian::Database database;
+    bool has_remote = false;
     Xapian::SimpleStopper stopper;
     Xapian::QueryParser parser;
     Xapian::Stem stemmer;
@@ -94,7 +100,7 @@ class Engine {
     // What this render's search found, if it has run.
     Xapian::MSet matches;
     // Each snippet leaves word weights in this, which change the next, so it serves one render.
-    Xapian::MSet statistics;
+    std::optional<Xapian::MSet> statistics;
     bool has_searched = false;
     // The terms of its query that the database has, in order, once a hit has been asked for them.
     std::optional<std::vector<std::string>> indexed_terms;
@@ -102,11 +108,13 @@ class Engine {
     struct {
         std::string key;
         std::unique_ptr<Xapian::Enquire> enquire;
+        Xapian::RSet relevant;
         Xapian::MSet matches;
         uint64_t candidates = 0;
     } last;
 };
 
 std::unique_ptr<Engine> new_engine(rust::Str stop_words);
+void require_stemmer(Bytes language);
 
 } // namespace quintet

@@ -6,18 +6,34 @@ mod connection;
 mod database;
 mod documents;
 mod fields;
+mod link;
 mod parse;
+mod pool;
 mod schemes;
 mod search;
+mod shards;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use quintet_vm::dialects::omega::database::Database;
+use quintet_vm::dialects::omega::library::{Library, Release};
 
 use self::connection::Connection;
+use self::pool::Loan;
+pub use self::pool::Pool;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::host::Host;
+
+/// The version of the library that was built against, such as `1.4.22`.
+pub const VERSION: &str = env!("QUINTET_XAPIAN_VERSION");
+const RELEASE: Release = if cfg!(xapian_2) { Release::Two } else { Release::One };
+
+/// Tells templates, and their checks, which Xapian they have.
+pub fn describe_library(host: &mut Host) {
+    let has_stemmer = |language: &[u8]| bridge::require_stemmer(language).is_ok();
+    host.0.provide(Library { release: RELEASE, has_stemmer });
+}
 
 /// Databases that are searched as one.
 pub(crate) struct Databases {
@@ -25,11 +41,27 @@ pub(crate) struct Databases {
     names: Vec<Vec<u8>>,
     /// Each one's directory or stub file, up to the first name that was refused.
     paths: Vec<PathBuf>,
+    /// All the paths in one text, by which a renderer finds its connection.
+    key: Vec<u8>,
+    /// A site's request borrows a connection. Any other renderer keeps its own.
+    loan: Option<Loan>,
+    /// The UUIDs of the shards whose documents the latest batch lists.
+    listed: Mutex<Option<String>>,
 }
 
 impl Databases {
-    pub fn new(names: Vec<Vec<u8>>, paths: Vec<PathBuf>) -> Self {
-        Self { names, paths }
+    fn new(names: Vec<Vec<u8>>, paths: Vec<PathBuf>) -> Self {
+        let key = Vec::from_iter(paths.iter().map(|it| it.as_os_str().as_encoded_bytes())).join(&0);
+        Self { names, paths, key, loan: None, listed: Mutex::default() }
+    }
+
+    /// Databases for one request to a site.
+    pub fn borrowed(names: Vec<Vec<u8>>, paths: Vec<PathBuf>, pool: Arc<Pool>) -> Self {
+        Self { loan: Some(Loan { pool, connection: Mutex::default() }), ..Self::new(names, paths) }
+    }
+
+    fn of(host: &quintet_vm::host::Host) -> Option<&Self> {
+        host.service::<Arc<Self>>().map(Arc::as_ref)
     }
 
     pub fn provide_to(self, host: &mut Host) {
@@ -42,7 +74,7 @@ impl Databases {
 impl Host {
     /// Lets OmegaScript search these Xapian databases as one, instead of a hit list. Each is a
     /// directory or a stub file, and `$dbname` calls it by the last part of its path. Every render
-    /// sees the latest commit.
+    /// sees the latest commit, and fails if the databases cannot be read.
     ///
     /// ```no_run
     /// use quintet::{Compiler, Dialect, Host};
@@ -54,10 +86,9 @@ impl Host {
     /// ```
     pub fn xapian(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
         let paths: Vec<_> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
-        Connection::open(&paths).map_err(|(place, fault)| {
-            let path = paths.get(place).map_or(Path::new(""), PathBuf::as_path).display();
-            Error::new(ErrorKind::Data, format!("cannot open the database {path}: {fault}"))
-        })?;
+        Connection::open_patiently(&paths)
+            .map_err(|fault| Error::new(ErrorKind::Data, fault.to_string()))?;
+        describe_library(&mut self);
         let name =
             |path: &PathBuf| path.file_name().unwrap_or(path.as_ref()).as_encoded_bytes().into();
         Databases::new(paths.iter().map(name).collect(), paths).provide_to(&mut self);

@@ -3,40 +3,25 @@
 use quintet_vm::dialects::omega::database::{
     Query, Term, current_text, for_prefix, map_entries, names_starting,
 };
+use quintet_vm::dialects::omega::library::{
+    DEFAULT_FLAGS, QUERY_FLAGS, SEARCHING_FLAGS, SPELLING_FLAG,
+};
 use quintet_vm::dialects::omega::request::Request;
 use quintet_vm::{Cx, Outcome};
 
+use super::RELEASE;
 use super::bridge::{Listing, Operator, Stemming};
-use super::connection::{CALL_STEPS, Called, Link};
+use super::connection::Called;
+use super::link::{CALL_STEPS, Link};
 
 /// Xapian walks a query by recursion, so its depth must be bounded, and its length does that.
 const MAX_QUERY_BYTES: usize = 16 << 10;
 const STEPS_PER_BYTE: usize = 100;
 /// For the flags that make the parser search the database for each word.
 const SEARCHING_STEPS_PER_BYTE: usize = 5_000;
-
-const DEFAULT: u32 = 7;
-const SPELLING: u32 = 128;
-const SEARCHING: u32 = SPELLING | 16 | 64;
-
-/// The bits of `Xapian::QueryParser::feature_flag`, by the names of their options.
-const FLAGS: [(&str, u32); 15] = [
-    ("auto_multiword_synonyms", 1024),
-    ("auto_synonyms", 512),
-    ("boolean", 1),
-    ("boolean_any_case", 8),
-    ("cjk_ngram", 2048),
-    ("default", DEFAULT),
-    ("lovehate", 4),
-    ("ngrams", 2048),
-    ("no_positions", 0x20000),
-    ("partial", 64),
-    ("phrase", 2),
-    ("pure_not", 32),
-    ("spelling_correction", SPELLING),
-    ("synonym", 256),
-    ("wildcard", 16),
-];
+/// What the matcher holds for each term that a wildcard stands for. Omega sets no bound on those,
+/// which lets a visitor fill the memory with `a*`.
+const WILDCARD_TERM_BYTES: usize = 8 << 10;
 
 /// Leaves the query on the engine's stack: the empty one if there is a mistake.
 pub fn parse<'a>(
@@ -45,7 +30,8 @@ pub fn parse<'a>(
     strings: &[(&'a [u8], &'a [u8])],
 ) -> Outcome<Query<'a>> {
     let joins_with_or = Request::of(cx)?.joins_with_or();
-    link.call(cx, |engine| engine.start_parsing(joins_with_or))?;
+    let max_expansion = (cx.memory_limit() / WILDCARD_TERM_BYTES).clamp(1, 1 << 30) as u32;
+    link.call(cx, |engine| engine.start_parsing(joins_with_or, max_expansion))?;
     let length: usize = strings.iter().map(|(prefix, text)| prefix.len() + text.len()).sum();
     let fault = match length {
         ..=MAX_QUERY_BYTES => push_all(cx, link, strings)?.err().map(|fault| fault.to_string()),
@@ -79,7 +65,8 @@ fn push_all<'a>(
     for &(prefix, text) in strings {
         let (flags, stemming) = (flags(cx, prefix)?, stemming(cx, prefix)?);
         let language = for_prefix(cx, prefix, b"stemmer")?;
-        let price = if flags & SEARCHING == 0 { STEPS_PER_BYTE } else { SEARCHING_STEPS_PER_BYTE };
+        let price =
+            if flags & SEARCHING_FLAGS == 0 { STEPS_PER_BYTE } else { SEARCHING_STEPS_PER_BYTE };
         cx.charge(text.len() * price)?;
         let pushed = link.attempt(cx, |_, mut engine| {
             engine.as_mut().set_stemming(language, stemming)?;
@@ -123,14 +110,15 @@ fn add_prefixes<'a>(cx: &mut Cx<'a>, link: Link<'a>) -> Outcome<Called<()>> {
 
 /// The options `flag_…` turn flags on, and then `PREFIX:flag_…` turn them on or off.
 fn flags(cx: &mut Cx, prefix: &[u8]) -> Outcome<u32> {
-    let mut flags = if current_text(cx, b"spelling")? == b"true" { SPELLING } else { 0 };
+    let mut flags = if current_text(cx, b"spelling")? == b"true" { SPELLING_FLAG } else { 0 };
     if !current_text(cx, b"flag_default")?.is_empty() {
-        flags |= DEFAULT;
+        flags |= DEFAULT_FLAGS;
     }
     for (start, is_own) in [(b"flag_".into(), false), ([prefix, b":flag_"].concat(), true)] {
         for &name in names_starting(cx, &start)? {
-            cx.charge(FLAGS.len())?;
-            let bits = FLAGS.iter().find(|flag| flag.0.as_bytes() == name).map_or(0, |flag| flag.1);
+            cx.charge(QUERY_FLAGS.len())?;
+            let mut known = QUERY_FLAGS.iter().filter(|flag| flag.since <= RELEASE);
+            let bits = known.find(|flag| flag.name.as_bytes() == name).map_or(0, |flag| flag.bits);
             if !current_text(cx, &[&start, name].concat())?.is_empty() {
                 flags |= bits;
             } else if is_own {

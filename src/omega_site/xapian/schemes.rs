@@ -1,9 +1,11 @@
 //! The options that name a weighting or an expansion scheme, with its parameters.
 
 use quintet_vm::dialects::omega::database::current_text;
+use quintet_vm::dialects::omega::library::Release;
 use quintet_vm::text::excerpt;
 use quintet_vm::{Cx, Outcome};
 
+use super::RELEASE;
 use super::bridge::Scheme;
 
 /// The name of each parameter, and its default. A scheme's only parameter may have no name.
@@ -18,6 +20,17 @@ pub fn weighting(cx: &mut Cx, is_pure_filter: bool) -> Outcome<Scheme> {
     let (option, usual) =
         if is_pure_filter { ("weightingpurefilter", "bool") } else { ("weighting", "bm25") };
     let setting = Setting::of(cx, option, usual)?;
+    match (RELEASE, weighting_of_omega_1(&setting)) {
+        (Release::One, read) => read.map_err(|message| cx.fail(message)),
+        (Release::Two, Ok(scheme)) if !matches!(setting.name(), "lm" | "tfidf") => Ok(scheme),
+        // Xapian 2 reads the setting itself, so a mistake goes to `$error`.
+        (Release::Two, _) => {
+            Ok(Scheme { name: String::new(), numbers: Vec::new(), text: setting.0.into() })
+        }
+    }
+}
+
+fn weighting_of_omega_1(setting: &Setting) -> Result<Scheme, String> {
     let parameters: Parameters = match setting.name() {
         "bool" | "coord" if setting.name() == setting.0 => &[],
         "dlh" | "dph" => &[],
@@ -30,9 +43,9 @@ pub fn weighting(cx: &mut Cx, is_pure_filter: bool) -> Outcome<Scheme> {
             let text = Some(setting.rest()).filter(|text| !text.is_empty()).unwrap_or("ntn");
             return Ok(Scheme { name: "tfidf".into(), numbers: Vec::new(), text: text.into() });
         }
-        _ => return Err(cx.fail(setting.unknown("weighting"))),
+        _ => return Err(setting.unknown("weighting")),
     };
-    setting.read(parameters).map_err(|message| cx.fail(message))
+    setting.read(parameters)
 }
 
 pub fn expansion(cx: &mut Cx) -> Outcome<Scheme> {

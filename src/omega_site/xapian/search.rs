@@ -10,7 +10,8 @@ use quintet_vm::dialects::omega::request::Request;
 use quintet_vm::{Cx, Outcome};
 
 use super::bridge::{Engine, Listing, Operator, Plan, Sink, SortKey};
-use super::connection::{CALL_STEPS, Called, Link, reported};
+use super::connection::Called;
+use super::link::{CALL_STEPS, Link, reported};
 use super::schemes;
 
 /// The matcher passes over most entries of a term, and does far more for a document that it weighs.
@@ -21,7 +22,7 @@ const HIT_BYTES: usize = 128;
 const TERM_BYTES: usize = 16 << 10;
 
 pub fn run<'a>(cx: &mut Cx<'a>, link: Link<'a>, search: &Search<'_, 'a>) -> Outcome<Matches> {
-    let failure = Matches { has_failed: true, ..Matches::default() };
+    let failure = Matches { has_failed: true, seconds: Some(0.0), ..Matches::default() };
     let Some(is_pure_filter) = add_filters(cx, link, search.filters)? else { return Ok(failure) };
     if !link.is_open() || !search.error.is_empty() {
         return Ok(Matches { seconds: Some(0.0), ..Matches::default() });
@@ -127,7 +128,7 @@ fn push_dates(mut engine: Pin<&mut Engine>, filter: DateFilter) -> Called<()> {
         DateFilter::Impossible => engine.join(Operator::Or, 0),
         DateFilter::Values { slot, start, end } if holds_packed_times(engine.as_mut(), slot)? => {
             let pack = |time: i64| (time.clamp(0, u32::MAX.into()) as u32).to_be_bytes();
-            let start = start.map(pack);
+            let start = start.filter(|&start| start > 0).map(pack);
             let start = start.as_ref().map_or(&b""[..], |start| start);
             engine.push_range(slot, start, &pack(end.unwrap_or(i64::MAX)))
         }

@@ -3,10 +3,12 @@
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::builtin::Signature;
 use quintet_vm::builtin::facts::Order;
+use quintet_vm::bytecode::module::Span;
 use quintet_vm::text::excerpt;
 
 use super::lower::{MACRO_ARITY, arity_error};
 use super::rules::RULES;
+use super::settings;
 use super::survey::Survey;
 use super::syntax::{Call, Node};
 use crate::check::Prober;
@@ -50,6 +52,12 @@ pub fn report_mistakes(unit: &mut Unit, survey: &Survey) {
                 let read = |id| *survey.second_readings.get(id).unwrap_or(id);
                 let arguments = call.arguments.iter().rev().map(read);
                 pending.extend(arguments.map(|id| survey.passages[id].nodes.iter()));
+            }
+            Some(Node::Call(comment)) => {
+                let end = comment.arguments.last().map(|&id| survey.passages[id].span.end);
+                search
+                    .unit
+                    .note_comment(Span { end: end.unwrap_or(comment.span.end), ..comment.span });
             }
             Some(_) => {}
             None => _ = pending.pop(),
@@ -129,6 +137,12 @@ impl Search<'_, '_> {
                 if let Some(Err(message)) = self.survey.files.get(file) {
                     self.unit.mistake(call.span, message.clone(), None);
                 }
+            }
+            ("set", &[Some(option), value]) => {
+                settings::check_option(self.unit, option, value, call.span);
+            }
+            ("snippet", &[_, _, Some(flags), ..]) => {
+                settings::check_snippet_flags(self.unit, flags, call.span);
             }
             _ => {
                 if let Some(builtin) = self.unit.language.builtin(name.as_bytes()) {

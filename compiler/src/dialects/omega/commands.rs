@@ -4,6 +4,7 @@ use quintet_vm::builtin::facts::Needs;
 use quintet_vm::builtin::{Builtin, Type};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
+use quintet_vm::dialects::omega::library::Release;
 use quintet_vm::dialects::omega::{date, files, macros, values};
 use quintet_vm::text::Escape;
 use quintet_vm::text::date::glibc;
@@ -57,6 +58,14 @@ impl Lowerer<'_, '_> {
             ("date", _) => return self.date(arguments),
             ("field", [name, _]) if let Some(name) = name.as_text() => {
                 self.unit.require_field(name)
+            }
+            ("filesize", _) if Release::of(self.unit.options.host) == Release::Two => {
+                let (bindings, size) = self.keep(arguments.values);
+                let shown = Expr::call(builtin, size.clone(), span);
+                return Expr::bind(
+                    bindings,
+                    Expr::branch(size[0].clone(), shown, Expr::nil(span), span),
+                );
             }
             _ if builtin.needs == Needs::AnyField => self.unit.require_all_fields(),
             _ => {}
@@ -193,9 +202,13 @@ impl Lowerer<'_, '_> {
             _ => self.lazy_in(Scope::default(), &arguments, 0),
         };
         let (bindings, name) = self.keep(vec![arguments.next()]);
-        let append = Expr::call(&files::APPEND_LOG, vec![name[0].clone(), entry], span);
-        let can_log = Expr::call(&files::CAN_LOG, name, span);
-        Expr::bind(bindings, Expr::branch(can_log, append, Expr::nil(span), span))
+        let can_log = Expr::call(&files::CAN_LOG, name.clone(), span);
+        let (append, refused) = match Release::of(self.unit.options.host) {
+            Release::One => (&files::APPEND_LOG, Expr::nil(span)),
+            Release::Two => (&files::LOG_FAULT, Expr::call(&files::LOG_FAULT, name.clone(), span)),
+        };
+        let append = Expr::call(append, vec![name[0].clone(), entry], span);
+        Expr::bind(bindings, Expr::branch(can_log, append, refused, span))
     }
 }
 

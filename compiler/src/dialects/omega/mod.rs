@@ -8,6 +8,7 @@ mod commands;
 mod loops;
 mod lower;
 mod rules;
+mod settings;
 mod survey;
 mod syntax;
 

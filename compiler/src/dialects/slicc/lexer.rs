@@ -84,7 +84,7 @@ impl<'s> Lexer<'s> {
     }
 
     /// The text up to the next directive, without its comments and continuations.
-    pub fn text(&mut self, unit: &Unit) -> Compiled<(Vec<u8>, Span)> {
+    pub fn text(&mut self, unit: &mut Unit) -> Compiled<(Vec<u8>, Span)> {
         let (start, mut text) = (self.at, Vec::new());
         loop {
             let plain = memchr3(b'`', b'<', b'\\', self.rest()).unwrap_or(self.rest().len());
@@ -97,6 +97,7 @@ impl<'s> Lexer<'s> {
                     return Err(unit.error(self.since(special), "this comment has no `## -->`"));
                 };
                 self.at += length + COMMENT_END.len();
+                unit.note_comment(self.since(special));
             } else if !self.eat_continuation() {
                 text.extend_from_slice(self.take(1));
             }

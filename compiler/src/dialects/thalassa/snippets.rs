@@ -77,7 +77,9 @@ impl<'u> Lowering<'_, 'u> {
             Some(&span) => span,
             None => {
                 let source = Source { name: snippet.origin.clone(), text: snippet.text.clone() };
-                self.unit.add_source(source)?
+                let whole = self.unit.add_source(source)?;
+                self.unit.note_heading(whole, &snippet.heading);
+                whole
             }
         };
         self.snippets.sources.insert(name, span);

@@ -7,8 +7,10 @@ pub use super::filters::{is_exclusive, sort_keys};
 pub use super::options::{current_text, for_prefix, map_entries, names_starting};
 pub use super::plain_query::STOP_WORDS;
 pub use super::session::report;
+pub use super::snippet::{Match, write_run};
 pub use super::stemmer::Stemmer;
 pub use super::strings::split_term;
+pub use super::words::{lower_case, next_term};
 use super::{filters, plain_query, snippet};
 use crate::cost;
 use crate::{Cx, Outcome, Record, Value};
@@ -23,6 +25,11 @@ pub trait Database: Send + Sync {
     /// What `$error` is at first.
     fn opening_error<'a>(&self, _: &mut Cx<'a>) -> Outcome<&'a [u8]> {
         Ok(b"")
+    }
+
+    /// Says, before anything else in a render, that it is for this one document of a batch.
+    fn start_at(&self, _: &mut Cx, _id: u32) -> Outcome<()> {
+        Ok(())
     }
 
     /// The number of documents.

@@ -1,6 +1,7 @@
 //! The request's date ranges, and the terms and value ranges that they stand for.
 
 use super::filters::join;
+use super::library::Release;
 use super::request::Request;
 use super::values::number;
 use crate::text::date::calendar::{DateTime, SECONDS_PER_DAY, days_in_month, midnight};
@@ -89,9 +90,14 @@ pub fn date_filters<'a>(cx: &mut Cx<'a>) -> Outcome<&'a [DateFilter<'a>]> {
     let request = Request::of(cx)?;
     request.pay_for_all(cx)?;
     let (plain, slot) = (Range::of(request), request.number(b"DATEVALUE").map(|slot| slot as u32));
-    let by_slot = slot_ranges(cx)?.iter().map(|&(slot, range)| (Some(slot), range));
+    let ranges = slot_ranges(cx)?;
+    // Omega 1.4 applies both ranges for one slot, and Omega 2 only the one that names it.
+    let is_overruled = Release::of(cx.host()) == Release::Two
+        && ranges.iter().any(|&(named, _)| Some(named) == slot);
+    let plain = Some((slot, plain)).filter(|_| !is_overruled);
+    let by_slot = ranges.iter().map(|&(slot, range)| (Some(slot), range));
     let mut filters = ArenaVec::new();
-    for (slot, range) in by_slot.chain([(slot, plain)]).filter(|(_, range)| !range.is_empty()) {
+    for (slot, range) in by_slot.chain(plain).filter(|(_, range)| !range.is_empty()) {
         cx.charge(100)?;
         let filter = match slot {
             Some(slot) => match range.ends(cx, 0)? {
@@ -156,7 +162,7 @@ pub fn digit_bounds(start: Option<i64>, end: Option<i64>) -> (Option<String>, St
     if end.len() < 14 {
         end.push('~');
     }
-    (start.map(|start| shortest_digits(start, false)), end)
+    (start.map(|start| shortest_digits(start, false)).filter(|start| !start.is_empty()), end)
 }
 
 /// A time as `YYYYMMDDHHMMSS`, less the digits that cannot matter at this end of a range.

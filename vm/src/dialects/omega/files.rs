@@ -38,17 +38,19 @@ pub fn path_in_root(name: &[u8]) -> io::Result<&[u8]> {
 
 /// The message for a template file that cannot be read.
 pub fn unreadable(name: &[u8], error: &io::Error) -> String {
-    let reason = error.to_string();
-    let reason = reason.split(" (os error").next().unwrap_or_default();
-    format!("Couldn't read format template '{}' ({reason})", excerpt(name))
+    format!("Couldn't read format template '{}' ({})", excerpt(name), reason(error))
 }
 
-fn append(cx: &mut Cx, name: &[u8], bytes: &[u8]) -> Outcome<bool> {
-    let (Some(logs), Ok(path)) = (cx.host().service::<Arc<dyn Logs>>(), path_in_root(name)) else {
-        return Ok(false);
-    };
-    cx.charge(cost::omega::log_entry(path.len(), bytes.len()))?;
-    Ok(logs.append(path, bytes).is_ok())
+/// The system's own words for an error.
+fn reason(error: &io::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().into()
+}
+
+/// None if the host keeps no logs.
+fn append(cx: &mut Cx, name: &[u8], bytes: &[u8]) -> Outcome<Option<io::Result<()>>> {
+    let Some(logs) = cx.host().service::<Arc<dyn Logs>>() else { return Ok(None) };
+    cx.charge(cost::omega::log_entry(name.len(), bytes.len()))?;
+    Ok(Some(path_in_root(name).and_then(|path| logs.append(path, bytes))))
 }
 
 builtins!(
@@ -100,7 +102,7 @@ builtins!(
     #[builtin(CAN_LOG, "~can_log", Effect, flow = Clean, probe = Never)]
     fn can_log<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<bool> {
         cx.charge(cost::omega::LOG_TEST)?;
-        append(cx, name, b"")
+        Ok(matches!(append(cx, name, b"")?, Some(Ok(()))))
     }
 
     /// Adds a line to a log. A failure to write is not the template's.
@@ -108,6 +110,15 @@ builtins!(
     fn append_log<'a>(cx: &mut Cx<'a>, name: &'a [u8], entry: &'a [u8]) -> Outcome<Nothing> {
         let line = cx.capture(|cx| cx.write(entry).and_then(|()| cx.write(b"\n")))?;
         append(cx, name, line).map(|_| Nothing)
+    }
+
+    /// Adds any entry to a log, and gives the text of the failure if there is one, as Omega 2 does.
+    #[builtin(LOG_FAULT, "~log_fault", Effect, flow = Clean, probe = Never)]
+    fn log_fault<'a>(cx: &mut Cx<'a>, name: &'a [u8], entry: Option<&'a [u8]>) -> Outcome<()> {
+        let line =
+            cx.capture(|cx| cx.write_all(entry.into_iter().flat_map(|text| [text, b"\n"])))?;
+        let Some(Err(error)) = append(cx, name, line)? else { return Ok(()) };
+        write!(cx, "{} failed: {}", if entry.is_some() { "write" } else { "open" }, reason(&error))
     }
 
     /// What `$log` writes if it is given no entry.

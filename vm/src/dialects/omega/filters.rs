@@ -8,13 +8,12 @@ use super::strings::split_term;
 use super::values::number;
 use super::{date_filter, options, paging, query};
 use crate::builtin::Nothing;
-use crate::cost;
 use crate::text::excerpt;
 use crate::text::scan::{is_space, split_digits};
-use crate::{ArenaVec, Cx, Outcome, Value, builtins};
+use crate::{ArenaVec, Cx, Outcome, builtins};
 
 /// The terms in a parameter and those in `added`, in byte order.
-fn sorted_terms<'a>(
+pub(super) fn sorted_terms<'a>(
     cx: &mut Cx<'a>,
     parameter: &[u8],
     added: impl Iterator<Item = &'a [u8]>,
@@ -109,54 +108,7 @@ builtins!(
         };
         session(cx)?.added_filters.borrow_mut().push(cx, (term, excludes)).map(|()| Nothing)
     }
-
-    /// The request's filters and order as one text, to send back as `xFILTERS`. `_old` is ignored.
-    #[builtin(FILTERS, "filters", Reads, flow = Gives("text from the request"), needs = Nothing,
-        example = "$filters" => ".~~")]
-    pub(super) fn filters<'a>(cx: &mut Cx<'a>, _old: Option<Value<'a>>) -> Outcome<()> {
-        let request = Request::of(cx)?;
-        request.pay_for_all(cx)?;
-        cx.charge(cost::omega::FILTERS_TEXT)?;
-        for (parameter, mark) in [(b"B", &b""[..]), (b"N", b"!")] {
-            for term in sorted_terms(cx, parameter, std::iter::empty())? {
-                cx.write(mark)?;
-                term.iter().try_for_each(|&byte| {
-                    cx.write_prefix(&[byte; 2], 1 + usize::from(byte == b'~'))
-                })?;
-                cx.write(b"~")?;
-            }
-        }
-        for (slot, range) in date_filter::slot_ranges(cx)? {
-            write!(cx, "${slot}")?;
-            range
-                .parts()
-                .iter()
-                .try_for_each(|part| cx.write(b"$").and_then(|()| cx.write(part)))?;
-        }
-        let [start, end, span] = date_filter::Range::of(request).parts();
-        let operator = if request.joins_with_or() { b"-" } else { b"." };
-        cx.write_all([operator, start, b"~", end, b"~", span])?;
-        write_slots(cx, request)?;
-        match request.first(b"DOCIDORDER") {
-            Some([b'D', ..]) => cx.write(b"D")?,
-            Some([b'A', ..]) => cx.write(b"X")?,
-            _ => {}
-        }
-        request.first(b"SORT").map_or(Ok(()), |keys| write_order(cx, request, keys))
-    }
 );
-
-fn write_slots(cx: &mut Cx, request: Request) -> Outcome<()> {
-    let dates = request.number(b"DATEVALUE");
-    if let Some(slot) = dates {
-        write!(cx, "~{}", slot as u32)?;
-    }
-    match request.first(b"COLLAPSE").filter(|slot| !slot.is_empty()) {
-        Some(slot) => write!(cx, "~{}", number(slot) as u32),
-        None if dates.is_some() => cx.write(b"~"),
-        None => Ok(()),
-    }
-}
 
 /// The slots that the parameter `SORT` lists, each with whether it rises.
 pub fn sort_keys<'a>(cx: &mut Cx<'a>, mut rest: &[u8]) -> Outcome<&'a [(u32, bool)]> {
@@ -171,32 +123,4 @@ pub fn sort_keys<'a>(cx: &mut Cx<'a>, mut rest: &[u8]) -> Outcome<&'a [(u32, boo
         rest = &after[after.iter().take_while(|&&byte| byte == b',' || is_space(byte)).count()..];
     }
     Ok(keys.into_slice())
-}
-
-fn write_order(cx: &mut Cx, request: Request, text: &[u8]) -> Outcome<()> {
-    let keys = sort_keys(cx, text)?;
-    let rises = match *keys {
-        [] => write!(cx, "{}", u32::MAX).map(|()| false)?,
-        [(slot, rises)] => write!(cx, "{slot}").map(|()| rises)?,
-        _ => {
-            for (place, &(slot, rises)) in keys.iter().enumerate() {
-                let sign = if !rises {
-                    "-"
-                } else if place > 0 {
-                    "+"
-                } else {
-                    ""
-                };
-                write!(cx, "{sign}{slot}")?;
-            }
-            false
-        }
-    };
-    let is_set = |name: &[u8]| request.number(name).unwrap_or(0) != 0;
-    cx.write(match (is_set(b"SORTAFTER"), rises != is_set(b"SORTREVERSE")) {
-        (false, false) => b"",
-        (false, true) => b"f",
-        (true, false) => b"R",
-        (true, true) => b"F",
-    })
 }

@@ -9,9 +9,11 @@ pub mod documents;
 mod encoding;
 pub mod files;
 mod filters;
+mod filters_text;
 mod forms;
 mod highlight;
 pub mod json;
+pub mod library;
 pub mod lists;
 pub mod macros;
 mod numbers;
@@ -47,6 +49,7 @@ pub static LANGUAGE: Language = Language {
         encoding::BUILTINS,
         files::BUILTINS,
         filters::BUILTINS,
+        filters_text::BUILTINS,
         highlight::BUILTINS,
         json::BUILTINS,
         lists::BUILTINS,

@@ -82,7 +82,9 @@ builtins!(
     #[builtin(START_AT, "~start_at", Effect, flow = Clean, probe = Never)]
     fn start_at<'a>(cx: &mut Cx<'a>, id: &'a [u8]) -> Outcome<Nothing> {
         if !id.is_empty() {
-            let (session, id) = (session(cx)?, number(&id[..id.len().min(10)]) as u32);
+            let id = number(&id[..id.len().min(10)]) as u32;
+            database(cx).start_at(cx, id)?;
+            let session = session(cx)?;
             session.rank.set(cx.input().number as u32);
             session.hit.set(Hit { id, percentage: 100, ..Hit::default() });
             select_document(cx)?;

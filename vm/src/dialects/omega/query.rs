@@ -5,7 +5,7 @@ use super::request::Request;
 use super::session::{Session, session};
 use super::strings::split_term;
 use super::values::{Items, list_of, number};
-use super::{filters, lists, options};
+use super::{filters_text, lists, options};
 use crate::builtin::{FromValue, Nothing};
 use crate::cost;
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
@@ -94,9 +94,8 @@ fn change<'a>(cx: &mut Cx<'a>, request: Request<'a>, query: &Query<'a>) -> Outco
     {
         return Ok(Change::NewQuery);
     }
-    let filters = cx.capture(|cx| filters::filters(cx, None))?;
-    let is_refined = now.entries().len() > before.entries().len()
-        || request.first(b"xFILTERS").is_some_and(|old| old != filters);
+    let is_refined =
+        now.entries().len() > before.entries().len() || filters_text::have_changed(cx, request)?;
     Ok(if is_refined { Change::Refined } else { Change::None })
 }
 

@@ -7,9 +7,9 @@ use super::database::{Question, Snippet};
 use super::documents::ask;
 use super::highlight::Wanted;
 use super::words::{Word, next_term};
-use super::{paging, query, stemmer};
+use super::{library, paging, query, stemmer, values};
 use crate::cost;
-use crate::text::Escape;
+use crate::text::{Escape, excerpt};
 use crate::{ArenaVec, Cx, Outcome, builtins};
 
 /// How much punctuation is kept on either side: bytes in front, characters behind.
@@ -25,23 +25,28 @@ builtins!(
     fn snippet<'a>(
         cx: &mut Cx<'a>,
         text: &'a [u8],
-        length: Option<i32>,
+        length: Option<&'a [u8]>,
         flags: Option<&'a [u8]>,
         open: Option<&'a [u8]>,
         close: Option<&'a [u8]>,
         gap: Option<&'a [u8]>,
     ) -> Outcome<()> {
+        cx.charge(flags.map_or(0, <[u8]>::len) + length.map_or(0, <[u8]>::len))?;
+        if let Some(name) = flags.and_then(library::unknown_snippet_flag) {
+            return Err(cx.fail(format!("Unknown $snippet flag '{}'", excerpt(name))));
+        }
         if paging::page_to_show(cx)?.is_none() || stemmer::of_render(cx)?.is_none() {
             return Ok(());
         }
         let (open, close) = (open.unwrap_or(b"<strong>"), close.unwrap_or(b"</strong>"));
-        let (length, gap) = (length.unwrap_or(200), gap.unwrap_or(b"..."));
+        let length = length.filter(|digits| !digits.is_empty()).map_or(200, values::number);
+        let gap = gap.unwrap_or(b"...");
         ask(cx, Question::Snippet(Snippet { text, length, flags, open, close, gap }))
     }
 );
 
 /// A word of the text, and the place of the query's term that it matches.
-type Match = (Word, Option<usize>);
+pub type Match = (Word, Option<usize>);
 
 /// The words to show: of the runs that fit `room` bytes, the last that scores highest. A run is
 /// counted from the end of the word before it. A term scores half as much each time that it comes
@@ -78,7 +83,7 @@ fn end_before(words: &[Match], place: usize) -> usize {
 
 /// Writes the passage that Omega picks when its database has none of the text's words.
 pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<()> {
-    let Snippet { text, open, close, gap, .. } = snippet;
+    let text = snippet.text;
     let Some(stemmer) = stemmer::of_render(cx)? else { return Ok(()) };
     let query = query::parsed(cx)?;
     let terms = query::distinct_terms(cx, query)?;
@@ -95,7 +100,18 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
     if snippet.has_flag(b"EMPTY_WITHOUT_MATCH") && words.iter().all(|(_, term)| term.is_none()) {
         return Ok(());
     }
-    let [start, end] = [shown.start, shown.end].map(|place| end_before(&words, place));
+    write_run(cx, snippet, &words, shown)
+}
+
+/// Writes some of the words, with the punctuation that belongs to them and the marks for gaps.
+pub fn write_run(
+    cx: &mut Cx,
+    snippet: Snippet,
+    words: &[Match],
+    shown: Range<usize>,
+) -> Outcome<()> {
+    let Snippet { text, open, close, gap, .. } = snippet;
+    let [start, end] = [shown.start, shown.end].map(|place| end_before(words, place));
     let mut copied = end;
     for (place, &(word, term)) in words[shown].iter().enumerate() {
         if place == 0 {
@@ -124,14 +140,8 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
 
 impl Snippet<'_> {
     pub fn has_flag(&self, name: &[u8]) -> bool {
-        self.flags.unwrap_or_default().split(|&byte| byte == b'|').map(<[u8]>::trim_ascii).any(
-            |flag| {
-                let bare = flag
-                    .split_at_checked(8)
-                    .filter(|(start, _)| start.eq_ignore_ascii_case(b"SNIPPET_"));
-                bare.map_or(flag, |(_, rest)| rest).eq_ignore_ascii_case(name)
-            },
-        )
+        library::snippet_flag_names(self.flags.unwrap_or_default())
+            .any(|flag| flag.eq_ignore_ascii_case(name))
     }
 }
 

@@ -38,7 +38,16 @@ pub fn of_render(cx: &mut Cx) -> Outcome<Option<Stemmer>> {
 impl Stemmer {
     /// An unknown language sets `$error`.
     pub fn named(cx: &mut Cx, language: &[u8]) -> Outcome<Option<Self>> {
-        Ok(Some(match language {
+        let stemmer = Self::built_in(language);
+        if stemmer.is_none() {
+            let name = excerpt(language);
+            report(cx, format_args!("InvalidArgumentError: Language code {name} unknown"))?;
+        }
+        Ok(stemmer)
+    }
+
+    pub fn built_in(language: &[u8]) -> Option<Self> {
+        Some(match language {
             b"" | b"none" => Self::None,
             b"ar" | b"arabic" => Self::Older(Older::Arabic),
             b"da" | b"danish" => Self::Older(Older::Danish),
@@ -68,12 +77,8 @@ impl Stemmer {
             b"kraaij_pohlmann" => Self::Newer(newer::dutch_stemmer::stem),
             b"lovins" => Self::Newer(newer::lovins_stemmer::stem),
             b"porter" => Self::Newer(newer::porter_stemmer::stem),
-            _ => {
-                let name = excerpt(language);
-                report(cx, format_args!("InvalidArgumentError: Language code {name} unknown"))?;
-                return Ok(None);
-            }
-        }))
+            _ => return None,
+        })
     }
 
     pub fn is_none(self) -> bool {

@@ -50,6 +50,11 @@ impl Cx<'_> {
         WAITING_PER_STEP.saturating_mul(u32::try_from(self.steps_left() + 2).unwrap_or(u32::MAX))
     }
 
+    /// The memory limit, for work that is bounded by a share of it.
+    pub fn memory_limit(&self) -> usize {
+        self.render.limits.memory
+    }
+
     /// For work that takes a budget up front, such as a backtracking search.
     pub fn steps_left(&self) -> usize {
         usize::try_from(self.steps_left.max(0)).unwrap_or(usize::MAX)
