@@ -31,6 +31,7 @@
 //! |---|---|---|
 //! | `jit` | on | native code for hot templates |
 //! | `csv`, `arrow`, `parquet` | on | those formats of [`Input`], besides JSON |
+//! | `spreadsheets` | on | `.xlsx`, `.xls` and `.ods` workbooks as [`Input`] |
 //! | `compression` | on | text inputs and outputs under gzip or zstd |
 //! | `sqlite` | on | Sequell's databases: `Host::learndb` and `UserDb` |
 //! | `cli` | on | the `quintet` command |
@@ -85,7 +86,9 @@ pub use crate::host::Host;
 #[cfg(feature = "xapian")]
 #[doc(hidden)]
 pub use crate::omega_site::cgi;
-pub use crate::records::{Field, Input, InputFormat, InputWarning, Record, RecordBuilder, Records};
+pub use crate::records::{
+    Field, Input, InputFormat, InputWarning, Quoting, Record, RecordBuilder, Records,
+};
 
 /// The README's example.
 #[cfg(doctest)]

@@ -12,7 +12,7 @@ use super::supplied::{self, ROW, Supplied};
 use super::{Batch, Job, on_threads, sifted, thread_count};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::engine::{Renderer, Template};
-use crate::records::{JsonReader, Projection, Rows, Slice, bind};
+use crate::records::{JsonReader, Projection, Rows, Slice, columns_needed};
 
 /// What errors call the input.
 const NAME: &str = "the table";
@@ -40,10 +40,7 @@ pub struct ColumnOptions {
 
 /// The places of the columns that the template reads, of those with these names.
 pub fn columns_read(template: &Template, names: &[&str]) -> Result<Vec<usize>> {
-    let mut columns: Vec<_> =
-        bind(template.wanted(), NAME, names)?.0.iter().map(|it| it.column).collect();
-    columns.dedup();
-    Ok(columns)
+    columns_needed(template.wanted(), NAME, names)
 }
 
 /// Renders each row, and gives the results in order.

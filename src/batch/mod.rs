@@ -342,6 +342,7 @@ impl<'b> Batch<'b> {
         let shape = job.shape(shared)?;
         let shape = shape.as_ref();
         let chunker = Chunker::new(inputs.into_iter().collect(), job.template.wanted().clone());
+        let survey = chunker.survey();
         let feed = Mutex::new(Feed::new(chunker));
         let mut on_warning = sifted(on_warning, job.supplied_slots(shape), shared, hits);
         // The fields that the hits lack may be the records'.
@@ -360,7 +361,7 @@ impl<'b> Batch<'b> {
         let threads = thread_count(threads);
         let sequencer = Sequencer::new(sink, shape.map(Shape::plan), threads);
         on_threads(threads, || Worker::new(&job, shared, shape, &sequencer).run(&feed));
-        sequencer.finish(|plan| Some(Shaper::new(shape?).finish(plan)))
+        sequencer.finish(survey.warnings(), |plan| Some(Shaper::new(shape?).finish(plan)))
     }
 }
 

@@ -10,6 +10,7 @@ use super::piece::Piece;
 use super::plan::Plan;
 use super::sink::Sink;
 use crate::base::error::{Error, Result};
+use crate::records::InputWarning;
 use crate::records::Stop;
 
 /// How many finished pieces may wait, for each thread, before threads stop taking chunks.
@@ -130,9 +131,15 @@ impl<'s> Sequencer<'s> {
     }
 
     /// `last_piece` makes what the plan has left to write.
-    pub fn finish(self, last_piece: impl FnOnce(Plan) -> Option<Piece>) -> Result<Stats> {
+    pub fn finish(
+        self,
+        last_warnings: Vec<InputWarning>,
+        last_piece: impl FnOnce(Plan) -> Option<Piece>,
+    ) -> Result<Stats> {
         let queue = self.queue.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut sink = self.sink.into_inner().unwrap_or_else(PoisonError::into_inner);
+        // They hold only if every record has been read.
+        last_warnings.into_iter().filter(|_| queue.error.is_none()).for_each(&mut sink.on_warning);
         let written = match queue.error {
             Some(error) => Err(error),
             None => queue.plan.and_then(last_piece).map_or(Ok(()), |mut it| sink.write(&mut it)),

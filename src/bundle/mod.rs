@@ -146,6 +146,7 @@ impl Bundle {
         let unknown =
             || refusal(&self.name, format!("the dialect {} needs a newer quintet", entry.dialect));
         let compiler = Compiler {
+            aliases: Default::default(),
             dialect: Dialect::from_name(entry.dialect).ok_or_else(unknown)?,
             bundled_settings: Some(contents.settings[entry.settings as usize].0.into()),
             ..self.compiler.clone()

@@ -31,7 +31,8 @@ fn new_bar(records: &[PathBuf]) -> ProgressBar {
     let size = |path: &PathBuf| {
         // Only in plain text are the bytes that are read those of the file.
         let format = InputFormat::from_extension(path.extension()?.to_str()?)?;
-        let is_text = !matches!(format, InputFormat::Parquet | InputFormat::Arrow);
+        let is_text =
+            !matches!(format, InputFormat::Parquet | InputFormat::Arrow | InputFormat::Workbook);
         path.metadata().ok().filter(|file| is_text && file.is_file()).map(|file| file.len())
     };
     let (bar, layout) = match records.iter().map(size).sum::<Option<u64>>() {

@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::engine::Template;
 use crate::host::Host;
-use crate::records::{Input, read_text};
+use crate::records::{Aliases, Input, read_text};
 
 /// Compiles templates of one dialect, and gives them their settings.
 ///
@@ -33,6 +33,7 @@ pub struct Compiler {
     pub(crate) limits: Limits,
     pub(crate) engine: Engine,
     pub(crate) optimise: bool,
+    pub(crate) aliases: Arc<Aliases>,
     /// For a template out of a bundle: what it was compiled with there, as that encodes it.
     pub(crate) bundled_settings: Option<Arc<[u8]>>,
 }
@@ -40,8 +41,8 @@ pub struct Compiler {
 impl Compiler {
     /// A compiler with the default limits and a host that offers nothing.
     pub fn new(dialect: Dialect) -> Self {
-        let (host, limits, engine) = Default::default();
-        Self { dialect, host, limits, engine, optimise: true, bundled_settings: None }
+        let (host, limits, engine, aliases) = Default::default();
+        Self { dialect, host, limits, engine, optimise: true, aliases, bundled_settings: None }
     }
 
     /// Sets what templates can reach. Files that they include by a constant name are read as they

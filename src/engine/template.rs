@@ -1,5 +1,6 @@
 //! A compiled template.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{fmt, io};
 
@@ -13,7 +14,7 @@ use crate::base::dialect::Dialect;
 use crate::base::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::engine::{Compiler, Renderer};
-use crate::records::Wanted;
+use crate::records::{Wanted, first_keys};
 
 /// A compiled template. It is `Send` and `Sync`, and a clone shares its code.
 #[derive(Clone)]
@@ -32,7 +33,7 @@ impl Template {
     pub(crate) fn new(program: Arc<Program>, compiler: Compiler) -> Self {
         let tier = Tier::new(compiler.engine, &program);
         let field_use = compiler.dialect.front_end().rules.field_use;
-        let wanted = Arc::new(Wanted::by(&program, field_use, compiler.limits.record));
+        let wanted = Arc::new(Wanted::by(&program, field_use, &compiler.limits, &compiler.aliases));
         Self(Arc::new(Compiled {
             program,
             wanted,
@@ -46,6 +47,31 @@ impl Template {
     /// fail only when a render reaches them; [`Compiler::check`] finds them beforehand.
     pub fn compile(dialect: Dialect, source: impl AsRef<[u8]>) -> Result<Self> {
         Compiler::new(dialect).compile("template", source)
+    }
+
+    /// The same template, but each of these fields comes from a path, or from a column whose name
+    /// the dialect cannot write. [`Records`](crate::Records) must be made for the new template.
+    ///
+    /// ```
+    /// use quintet::{Dialect, Template};
+    ///
+    /// let template = Template::compile(Dialect::SigMath, "{{ $town }}")?;
+    /// let template = template.with_fields([("town", "user.home.town")]);
+    /// let data = serde_json::json!({"user": {"home": {"town": "Hull"}}});
+    /// assert_eq!(template.render(&data)?, b"Hull");
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_fields(
+        &self,
+        fields: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
+    ) -> Self {
+        let mut compiler = self.compiler().clone();
+        let bytes = |text: &str| Box::from(text.as_bytes());
+        let fields =
+            fields.into_iter().map(|(name, path)| (bytes(name.as_ref()), bytes(path.as_ref())));
+        Arc::make_mut(&mut compiler.aliases).extend(fields);
+        Self::new(self.0.program.clone(), compiler)
     }
 
     /// Renders with the fields of a struct or a map, or with no data for `&()`. The result is bytes,
@@ -109,6 +135,14 @@ impl Template {
     /// ```
     pub fn fields(&self) -> impl Iterator<Item = &str> {
         self.0.program.module().fields.iter().filter_map(|name| str::from_utf8(name).ok())
+    }
+
+    /// The names of a record's members that its fields and their paths can start with, each once.
+    /// It is public for the Python binding, which converts no other members.
+    #[doc(hidden)]
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        let keys = self.wanted().paths.targets.iter().flat_map(|target| first_keys(&target.path));
+        BTreeSet::from_iter(keys.filter_map(|(key, _)| str::from_utf8(key).ok())).into_iter()
     }
 
     /// Whether it may read fields besides [`fields`](Self::fields), by computing their names.

@@ -4,6 +4,7 @@ use bumpalo::collections::Vec as BumpVec;
 use hashbrown::HashMap;
 use quintet_vm::{Bump, Entry, Record, Value};
 
+use crate::records::paths::Target;
 use crate::records::wanted::Wanted;
 
 /// Up to this many names are checked for repeats pair by pair.
@@ -44,6 +45,20 @@ impl<'a> Draft<'a> {
         if let Some(fields) = &mut self.fields {
             fields.push(Entry { key: Value::text(name()), value });
         }
+    }
+
+    /// Sets the field that a path supplies. Only an alias is a name among all the fields.
+    pub fn reach(&mut self, target: &Target, value: Value<'a>, arena: &'a Bump) {
+        match (&target.alias, target.slot) {
+            (Some(alias), slot) => self.set(slot, || arena.alloc_slice_copy(alias), value),
+            (None, Some(slot)) => self.set_slot(slot, value),
+            (None, None) => {}
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_slot(&mut self, slot: usize, value: Value<'a>) {
+        self.slots[slot] = value;
     }
 
     #[inline(always)]

@@ -4,14 +4,19 @@
 mod columnar;
 mod digits;
 mod draft;
+#[cfg(any(feature = "arrow", feature = "spreadsheets"))]
+mod guard;
 mod input;
 mod json;
-#[cfg(any(feature = "arrow", feature = "csv"))]
 mod names;
+mod paths;
 mod scan;
+mod sparse;
 mod stores;
+mod survey;
 #[cfg(feature = "csv")]
 mod table;
+mod typing;
 mod wanted;
 mod warning;
 
@@ -20,10 +25,14 @@ pub(crate) use self::input::chunks::{Chunk, Chunker, Line, Rows, Visitor};
 pub(crate) use self::input::pipe::Pipe;
 pub(crate) use self::input::pipe::Stop;
 pub(crate) use self::input::read_text;
-pub use self::input::{Input, InputFormat};
+pub use self::input::{Input, InputFormat, Quoting};
+#[cfg(feature = "cli")]
+pub(crate) use self::input::{directory::list, formats::named_format};
 pub(crate) use self::json::{JsonReader, to_json};
+pub(crate) use self::names::likeness;
+pub(crate) use self::paths::{after_index, first_keys};
 pub use self::stores::{Field, Record, RecordBuilder, Records};
-pub(crate) use self::wanted::Wanted;
+pub(crate) use self::wanted::{Aliases, Wanted};
 pub use self::warning::InputWarning;
 #[cfg(feature = "arrow")]
-pub(crate) use self::{columnar::Projection, columnar::Slice, names::bind};
+pub(crate) use self::{columnar::Projection, columnar::Slice, names::columns_needed};

@@ -1,13 +1,16 @@
 //! The public forms of a record. Those that own an arena also point into it, hence the `unsafe`.
 #![allow(unsafe_code)]
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::{fmt, ptr};
 
 use quintet_vm::{Bump, Entry, Value};
 use serde::Serialize;
 
 use super::input::chunks::too_long;
+use super::json::{bad_value, value_at};
+use super::paths::Target;
+use super::sparse;
 use super::wanted::Wanted;
 use super::{Chunk, Chunker, Input, InputWarning, JsonReader, Rows, Visitor, read_text, to_json};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -53,21 +56,26 @@ fn check_owner(made_for: &Wanted, wanted: &Wanted) -> Result<()> {
 pub struct Records {
     wanted: Arc<Wanted>,
     reader: JsonReader,
-    /// These point into `arena` and `chunks`, whose memory is kept as it is, and are lent for no
+    /// These point into the arenas and `chunks`, whose memory is kept as it is, and are lent for no
     /// longer than `self`.
     records: Vec<quintet_vm::Record<'static>>,
+    /// The slots of the [sparse] records that have been asked for one by one. Empty if the
+    /// template has too few fields for any to be sparse.
+    spread: Vec<OnceLock<Box<[Value<'static>]>>>,
     arena: Bump,
+    /// Those of single records that could not be copied.
+    other_arenas: Vec<Bump>,
     chunks: Vec<Chunk>,
     warnings: Vec<InputWarning>,
 }
 
-// SAFETY: only methods that take `&mut self` touch the arena.
+// SAFETY: only methods that take `&mut self` touch the arenas.
 unsafe impl Sync for Records {}
 
 impl Records {
     pub(crate) fn of(wanted: Arc<Wanted>) -> Self {
-        let (reader, records, arena, chunks, warnings) = Default::default();
-        Self { wanted, reader, records, arena, chunks, warnings }
+        let (reader, records, spread, arena, other_arenas, chunks, warnings) = Default::default();
+        Self { wanted, reader, records, spread, arena, other_arenas, chunks, warnings }
     }
 
     /// Adds the fields of a struct or a map.
@@ -86,27 +94,37 @@ impl Records {
 
     /// Adds every record of an input.
     pub fn read(&mut self, input: Input) -> Result<()> {
-        self.read_chunks(input, |_| {})
+        self.read_chunks(input, |_, _| {})
     }
 
-    /// Like [`read`](Self::read), but hands the records to `after_each` as they come.
+    /// Like [`read`](Self::read), but hands the records to `after_each` as they come, and
+    /// tells it whether they are from JSON.
     pub(crate) fn read_chunks(
         &mut self,
         input: Input,
-        mut after_each: impl FnMut(&mut Self),
+        mut after_each: impl FnMut(&mut Self, bool),
     ) -> Result<()> {
         let (mut chunker, mut lines_before) = (Chunker::new(vec![input], self.wanted.clone()), 0);
         let mut chunk = Chunk::default();
         while chunker.fill(&mut chunk)? {
-            let Self { wanted, reader, records, arena, chunks, warnings } = self;
+            let Self { wanted, reader, records, arena, other_arenas, chunks, warnings, .. } = self;
             chunk.load()?;
             warnings.append(&mut chunk.warnings);
+            if chunk.starts_file {
+                lines_before = 0;
+            }
             let chunk = chunks.push_mut(chunk.keep());
-            let (wanted, file) = (&**wanted, &*chunk.file);
-            lines_before +=
-                chunk.walk(Keeper { wanted, reader, records, arena, file, lines_before })?;
-            after_each(self);
+            let (wanted, file, is_json) = (&**wanted, &*chunk.file, chunk.is_json());
+            let keeper =
+                Keeper { wanted, reader, records, arena, other_arenas, file, lines_before };
+            let walked = chunk.walk(keeper);
+            if sparse::may_be_sparse(wanted) {
+                self.spread.resize_with(records.len(), OnceLock::new);
+            }
+            lines_before += walked?;
+            after_each(self, is_json);
         }
+        self.warnings.extend(chunker.survey().warnings());
         Ok(())
     }
 
@@ -141,18 +159,33 @@ impl Records {
     /// The record at `index`, from 0.
     #[inline]
     pub fn get(&self, index: usize) -> Option<Record<'_>> {
-        self.records.get(index).map(|&values| Record { wanted: &self.wanted, values })
+        (index < self.records.len()).then(|| self.at(index))
+    }
+
+    #[inline(always)]
+    fn at(&self, index: usize) -> Record<'_> {
+        let mut values: quintet_vm::Record = self.records[index];
+        if values.slots.is_empty() {
+            values.slots = self.spread(index);
+        }
+        Record { wanted: &self.wanted, values }
+    }
+
+    #[inline(never)]
+    fn spread(&self, index: usize) -> &[Value<'_>] {
+        let slots = || sparse::slots(self.records[index], &self.wanted);
+        self.spread.get(index).map_or(&[], |spread| spread.get_or_init(slots))
     }
 
     /// The records in order.
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
-        self.records.iter().map(|&values| Record { wanted: &self.wanted, values })
+        (0..self.records.len()).map(|index| self.at(index))
     }
 
     /// The fields of every record, if the template reads all fields.
     pub(crate) fn fields(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.iter().flat_map(|record| record.values.fields).copied()
+        self.records.iter().flat_map(|record| record.fields).copied()
     }
 
     #[inline(always)]
@@ -167,6 +200,7 @@ struct Keeper<'k> {
     reader: &'k mut JsonReader,
     records: &'k mut Vec<quintet_vm::Record<'static>>,
     arena: &'k Bump,
+    other_arenas: &'k mut Vec<Bump>,
     file: &'k str,
     lines_before: u64,
 }
@@ -175,11 +209,34 @@ impl<'t> Visitor<'t> for Keeper<'_> {
     type Output = Result<u64>;
 
     fn visit(self, mut rows: impl Rows<'t>) -> Result<u64> {
+        if sparse::may_be_sparse(self.wanted) {
+            return self.keep_copies(rows);
+        }
         while let Some(line) = rows.next(self.reader, self.wanted, None, self.arena) {
             let place = self.lines_before + line.number;
             let record = line.record.map_err(|error| error.in_record(self.file, place))?;
             // SAFETY: the record points into the arena and the chunk's heap memory alone.
             self.records.push(unsafe { detach(record) });
+        }
+        Ok(rows.count())
+    }
+}
+
+impl Keeper<'_> {
+    /// Reads each record in an arena of its own, so that slots which stay empty are not kept.
+    fn keep_copies<'t>(self, mut rows: impl Rows<'t>) -> Result<u64> {
+        let mut scratch = Bump::new();
+        while let Some(line) = rows.next(self.reader, self.wanted, None, &scratch) {
+            let place = self.lines_before + line.number;
+            let record = line.record.map_err(|error| error.in_record(self.file, place))?;
+            let copy = sparse::copy(record, self.wanted, self.arena);
+            // SAFETY: a copy points into the arena alone. The original points into the chunk's
+            // heap memory and that of `scratch`, which is then kept.
+            self.records.push(unsafe { detach(copy.unwrap_or(record)) });
+            match copy {
+                Some(_) => scratch.reset(),
+                None => self.other_arenas.push(std::mem::take(&mut scratch)),
+            }
         }
         Ok(rows.count())
     }
@@ -252,13 +309,16 @@ pub struct RecordBuilder<'a> {
     /// Both may point into `arena`, and are emptied when it is reset.
     slots: Vec<Value<'a>>,
     fields: Vec<Entry<'a>>,
+    /// For each of the template's paths, the length of the name that last supplied it.
+    supplied_by: Vec<usize>,
     arena: Bump,
 }
 
 impl<'a> RecordBuilder<'a> {
     pub(crate) fn of(wanted: &'a Wanted) -> Self {
         let slots = vec![Value::ABSENT; wanted.len()];
-        Self { wanted, slots, fields: Vec::new(), arena: Bump::new() }
+        let supplied_by = vec![0; if wanted.is_flat { 0 } else { wanted.paths.targets.len() }];
+        Self { wanted, slots, fields: Vec::new(), supplied_by, arena: Bump::new() }
     }
 
     /// Sets a field. One that the template cannot read is dropped.
@@ -266,32 +326,63 @@ impl<'a> RecordBuilder<'a> {
         self.set_value(name.as_bytes(), self.convert(field.into()))
     }
 
-    /// Sets a field to any JSON value, such as an array or an object. It fails if that is malformed.
+    /// Sets a field to any JSON value, such as an array or an object, and so the template's paths
+    /// that go through it too. It fails if the value is malformed.
     pub fn set_json(&mut self, name: &'a str, json: &str) -> Result<&mut Self> {
-        let value = super::json::value(
-            self.wanted,
-            &self.arena,
-            self.arena.alloc_slice_copy(json.as_bytes()),
-        )
-        .map_err(|cause| {
-            Error::new(ErrorKind::Data, format!("bad record: in the field `{name}`, {cause}"))
-        })?;
-        // SAFETY: the value points into the arena, and `clear` drops it before resetting that.
-        let value = unsafe { value.detach() };
-        Ok(self.set_value(name.as_bytes(), value))
+        let (wanted, key) = (self.wanted, name.as_bytes());
+        // SAFETY: all that points to the copy is dropped by `clear` before it resets the arena.
+        let json = unsafe { Value::text(self.arena.alloc_slice_copy(json.as_bytes())).detach() };
+        let read = |builder: &Self, path| {
+            let value = value_at(wanted, &builder.arena, json.as_text().unwrap_or_default(), path)
+                .map_err(|cause| bad_value(wanted, format_args!("the field `{name}`"), cause))?;
+            // SAFETY: the value points into the arena, and `clear` drops it before resetting that.
+            Ok::<_, Error>(value.map(|value| unsafe { value.detach() }))
+        };
+        let step = wanted.paths.step(&wanted.paths.root(), key);
+        if wanted.reads_all || !step.ends.is_empty() || step.onward.targets.is_empty() {
+            self.set_value(key, read(self, None)?.unwrap_or(Value::NIL));
+        }
+        for place in step.onward.targets {
+            let value = read(self, Some(&wanted.paths.targets[place].path[step.onward.taken..]))?;
+            if value.is_some() || self.supplied_by[place] == key.len() {
+                self.reach(place, key, value.unwrap_or(Value::ABSENT));
+            }
+        }
+        Ok(self)
     }
 
     fn set_value(&mut self, name: &'a [u8], value: Value<'a>) -> &mut Self {
-        if let Some(slot) = self.wanted.slot(name) {
+        let wanted = self.wanted;
+        if !wanted.is_flat {
+            let ends = wanted.paths.step(&wanted.paths.root(), name).ends;
+            ends.for_each(|place| self.reach(place, name, value));
+        } else if let Some(slot) = wanted.slot(name) {
             self.slots[slot] = value;
         }
-        if self.wanted.reads_all {
-            match self.fields.iter_mut().find(|entry| entry.key.as_text() == Some(name)) {
-                Some(entry) => entry.value = value,
-                None => self.fields.push(Entry { key: Value::text(name), value }),
-            }
+        if wanted.reads_all && !wanted.is_alias(name) {
+            self.set_named(name, value);
         }
         self
+    }
+
+    /// Sets what a path leads to, unless a longer `key` has supplied that.
+    fn reach(&mut self, place: usize, key: &[u8], value: Value<'a>) {
+        let Target { slot, alias, .. } = &self.wanted.paths.targets[place];
+        if key.len() < self.supplied_by[place] {
+            return;
+        }
+        self.supplied_by[place] = key.len();
+        slot.iter().for_each(|&slot| self.slots[slot] = value);
+        if let Some(alias) = alias.as_ref().filter(|_| self.wanted.reads_all) {
+            self.set_named(alias, value);
+        }
+    }
+
+    fn set_named(&mut self, name: &'a [u8], value: Value<'a>) {
+        match self.fields.iter_mut().find(|entry| entry.key.as_text() == Some(name)) {
+            Some(entry) => entry.value = value,
+            None => self.fields.push(Entry { key: Value::text(name), value }),
+        }
     }
 
     fn convert(&self, field: Field<'a>) -> Value<'a> {
@@ -312,6 +403,7 @@ impl<'a> RecordBuilder<'a> {
     pub fn clear(&mut self) {
         self.slots.fill(Value::ABSENT);
         self.fields.clear();
+        self.supplied_by.fill(0);
         self.arena.reset();
     }
 

@@ -19,7 +19,7 @@ impl InputWarning {
 
     /// Whether it is about a missing field that `record` has.
     pub(crate) fn is_settled_by(&self, record: &Record) -> bool {
-        self.missing.is_some_and(|slot| !record.slots[slot].is_absent())
+        self.missing.and_then(|slot| record.slots.get(slot)).is_some_and(|it| !it.is_absent())
     }
 
     /// Whether it says nothing new after `earlier`.

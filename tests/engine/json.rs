@@ -115,6 +115,8 @@ fn accepts_and_reads_what_serde_json_does() {
             }
             // JSON allows these, and so do we.
             Err(error) if error.to_string().contains("out of range") => line.clear(),
+            // Half a surrogate pair is bad only in a field that is read.
+            Err(error) if error.to_string().contains("hex escape") => line.clear(),
             Err(_) => bad_lines.push(number),
         }
         input.extend(line.into_iter().chain(*b"\n"));

@@ -37,7 +37,7 @@ pub fn arrow_stream(batch: &RecordBatch) -> Vec<u8> {
     writer.into_inner().unwrap()
 }
 
-fn of(a: impl Array + 'static) -> RecordBatch {
+pub fn of(a: impl Array + 'static) -> RecordBatch {
     RecordBatch::try_from_iter([("a", Arc::new(a) as ArrayRef)]).unwrap()
 }
 
@@ -91,7 +91,19 @@ fn each_type_reads_as_its_json() {
     for (batch, values) in cases {
         let lines: String = values.iter().map(|value| format!("{{\"a\":{value}}}\n")).collect();
         for (dialect, template) in [("omega", "$field{a};"), ("sequell", "$(typeof $a) $a;")] {
-            let expected = render(dialect, template, "t.jsonl", &lines, &[]);
+            // A decimal keeps places that a float would not.
+            let is_decimal = batch.column(0).data_type().is_decimal();
+            let expected = match is_decimal {
+                true => render(
+                    dialect,
+                    template,
+                    "t.csv",
+                    format!("a;b\n{};\n", values.join(";\n").replace('.', ",")),
+                    &["--decimal-comma"],
+                ),
+                false => render(dialect, template, "t.jsonl", &lines, &[]),
+            };
+            assert!(!is_decimal || expected.text().contains("12.50;"));
             let actual = render(dialect, template, "t.arrows", arrow_stream(&batch), &[]);
             assert_eq!(actual.text(), expected.text());
         }

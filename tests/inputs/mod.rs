@@ -1,10 +1,18 @@
 //! The formats of records, and files as they are really saved.
 
 mod columns;
+mod directories;
 mod formats;
 mod json;
+mod limits;
+mod mutations;
+mod paths;
+mod quoting;
+mod select;
 mod streams;
 mod tables;
+mod values;
+mod workbooks;
 
 use std::io::Read;
 

@@ -79,7 +79,7 @@ struct Subject {
 
 impl Check {
     pub fn run(self) -> Done {
-        self.data.check_standard_input(&self.records)?;
+        self.data.check_fits(&self.records)?;
         let Subject { mut templates, root, site } = match &self.config {
             Some(config) => site::check(config)?,
             None => Subject {
@@ -128,10 +128,13 @@ impl Check {
     }
 
     fn samples(&self) -> Done<Option<Samples>> {
-        let mut samples = Samples::new(self.compiler.limits());
+        let mut samples = Samples::new(self.compiler.limits()).with_fields(self.compiler.fields());
         let lists = self.records.iter().chain(&self.data.hits);
         lists.clone().try_for_each(|path| samples.read(self.data.inputs.open(path)?))?;
-        self.data.data.iter().try_for_each(|path| samples.read_object(input(path)))?;
+        self.data.data.iter().try_for_each(|path| match self.data.selects_data(&self.records) {
+            true => samples.read(self.data.inputs.open(path)?),
+            false => samples.read_object(input(path)),
+        })?;
         if samples.is_empty() && lists.count() > 0 {
             tell("note: the samples hold no record, so no field is compared with them");
         }

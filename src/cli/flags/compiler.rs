@@ -18,6 +18,7 @@ use crate::bundle::Bundle;
 use crate::dialects::flags::DialectFlags;
 use crate::engine::{Compiler, Template};
 use crate::host::Host;
+use crate::records::Aliases;
 
 #[derive(Args)]
 pub struct CompilerFlags {
@@ -30,6 +31,9 @@ pub struct CompilerFlags {
     /// Compile everything in its general form; the output stays the same
     #[arg(long, alias = "no-optimize")]
     no_optimise: bool,
+    /// Give a name to a path such as user.home.town, or to a column that the dialect cannot name; may repeat
+    #[arg(long = "field", value_name = "NAME=PATH", value_parser = alias, help_heading = "Data")]
+    aliases: Vec<(String, String)>,
     #[command(flatten)]
     host: HostFlags,
     #[command(flatten)]
@@ -59,6 +63,23 @@ impl CompilerFlags {
         self.limits.build()
     }
 
+    /// Each name that `--field` gives, and its path.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.aliases.iter().map(|(name, path)| (name.as_str(), path.as_str()))
+    }
+
+    fn aliases(&self) -> Done<Aliases> {
+        let mut aliases = Aliases::new();
+        for (name, path) in self.fields() {
+            let earlier = aliases.insert(name.as_bytes().into(), path.as_bytes().into());
+            if earlier.is_some_and(|earlier| *earlier != *path.as_bytes()) {
+                let why = format!("--field gives `{name}` two paths: give each a name of its own");
+                return Err(Failure::Usage(why));
+            }
+        }
+        Ok(aliases)
+    }
+
     /// The templates among some files and directories. There is at least one.
     pub fn find(&self, paths: &[PathBuf]) -> Done<Vec<TemplateFile>> {
         if let Some(bundle) = paths.iter().find(|path| Bundle::is_at(path)) {
@@ -84,6 +105,7 @@ impl CompilerFlags {
     }
 
     pub fn apply_to(&self, bundle: Bundle) -> Done<Bundle> {
+        self.aliases()?;
         Ok(bundle.host(self.host()?).limits(self.limits()).engine(self.engine))
     }
 
@@ -93,9 +115,16 @@ impl CompilerFlags {
 
     pub fn build_for(&self, dialect: Dialect) -> Done<(Compiler, Host)> {
         let host = self.host()?;
-        let compiler = Compiler::new(dialect).host(host.clone()).limits(self.limits());
+        let mut compiler = Compiler::new(dialect).host(host.clone()).limits(self.limits());
+        compiler.aliases = self.aliases()?.into();
         Ok((compiler.engine(self.engine).optimise(!self.no_optimise), host))
     }
+}
+
+fn alias(text: &str) -> Result<(String, String), &'static str> {
+    let parts = text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
+    let (name, path) = parts.ok_or("expected NAME=PATH, such as town=user.home.town")?;
+    Ok((name.into(), path.into()))
 }
 
 fn needs_dialect(cause: &str) -> Failure {

@@ -16,7 +16,7 @@ pub struct DataFlags {
     /// A JSON object of variables or fields; in a batch, those that all records share
     #[arg(long, value_name = "FILE")]
     pub data: Option<PathBuf>,
-    /// The hit list, in any format of records
+    /// The hit list, a file or a directory in any format of records
     #[arg(long, value_name = "FILE")]
     pub hits: Option<PathBuf>,
     #[command(flatten)]
@@ -50,8 +50,20 @@ impl Data {
 }
 
 impl DataFlags {
+    /// Refuses flags that make no sense for the files. `records` are those besides its own.
+    pub fn check_fits(&self, records: &[PathBuf]) -> Done {
+        self.check_standard_input(records)?;
+        let data = self.data.iter().filter(|_| self.selects_data(records));
+        self.inputs.check_fits(self.hits.iter().chain(records).chain(data))
+    }
+
+    /// `--select` is for `--data` if there is no file of records.
+    pub fn selects_data(&self, records: &[PathBuf]) -> bool {
+        self.inputs.select.is_some() && self.hits.is_none() && records.is_empty()
+    }
+
     /// The second reader of the standard input would find it empty, and quietly render nothing.
-    pub fn check_standard_input(&self, records: &[PathBuf]) -> Done {
+    fn check_standard_input(&self, records: &[PathBuf]) -> Done {
         let paths = self.data.iter().chain(&self.hits).chain(records);
         match paths.filter(|path| is_standard_stream(path)).count() {
             0 | 1 => Ok(()),
@@ -63,9 +75,24 @@ impl DataFlags {
 
     /// `records` are the other files that the command will read.
     pub fn read(&self, template: &Template, records: &[PathBuf]) -> Done<Data> {
-        self.check_standard_input(records)?;
+        self.check_fits(records)?;
         let mut data = Records::new(template);
-        self.data.iter().try_for_each(|path| data.read_object(input(path)))?;
+        match &self.data {
+            Some(path) if self.selects_data(records) => {
+                data.read(self.inputs.open(path)?)?;
+                if data.len() != 1 {
+                    data.warnings(None).for_each(warn);
+                    return Err(Failure::Usage(format!(
+                        "--data is one object, but --select finds {} in {}: for a list, give \
+                         --hits or use `quintet batch`",
+                        data.len(),
+                        path.display()
+                    )));
+                }
+            }
+            Some(path) => data.read_object(input(path))?,
+            None => {}
+        }
         let hits = self.hits.as_ref().map(|path| {
             let mut hits = Records::new(template);
             hits.read(self.inputs.open(path)?).map(|()| hits)

@@ -36,13 +36,24 @@ impl TemplateFlags {
         if let Some(why) = template.why_not_native() {
             warn(format_args!("the VM renders {}, because {why}", template.name()));
         }
+        for source in &template.0.program.module().sources {
+            if let Err(error) = str::from_utf8(&source.text) {
+                let line =
+                    1 + memchr::memchr_iter(b'\n', &source.text[..error.valid_up_to()]).count();
+                warn(format_args!(
+                    "line {line} of {} is not UTF-8, so its bytes are written as they are among text \
+                     that is; if it is in Windows-1252 or the like, save it as UTF-8",
+                    source.name
+                ));
+            }
+        }
         Ok(template)
     }
 
     fn compile_or_load(&self) -> Done<Template> {
         match (&self.template, &self.inline) {
             (Some(path), None) if Bundle::is_at(path) => {
-                let template = self.load(path)?;
+                let template = self.load(path)?.with_fields(self.compiler.fields());
                 self.compiler.check_fits(&template).map(|()| template)
             }
             (Some(path), None) if self.entry.is_some() => Err(Failure::Usage(format!(

@@ -4,15 +4,19 @@ use std::ops::Range;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{self as arrow, ArrowPrimitiveType, RunEndIndexType};
-use arrow_array::{Array, OffsetSizeTrait, downcast_dictionary_array, downcast_integer_array};
+use arrow_array::{
+    Array, OffsetSizeTrait, StringViewArray, downcast_dictionary_array, downcast_integer_array,
+};
 use arrow_buffer::{ArrowNativeType, NullBuffer};
-use arrow_schema::{DataType, TimeUnit};
-use bumpalo::collections::Vec as BumpVec;
+use arrow_schema::{DataType, Field, TimeUnit};
 use quintet_vm::{Bump, Value};
 
 use super::Unfit;
+use super::schema::{BOOL8, UUID, children, extension, member};
 use super::spelling::{self, Json};
 use crate::records::json;
+use crate::records::paths::Rest;
+use crate::records::typing::decimal;
 use crate::records::wanted::Wanted;
 
 pub(super) struct Column<'t> {
@@ -28,6 +32,7 @@ pub(super) enum Cells<'t> {
     Text(&'t [i32], &'t [u8]),
     LargeText(&'t [i64], &'t [u8]),
     Integers(&'t [i64]),
+    Views(&'t StringViewArray),
     OtherText(Reader<'t, &'t [u8]>),
     Scalars(ScalarReader<'t>),
     /// A dictionary or runs: each row's place among the values.
@@ -35,6 +40,10 @@ pub(super) enum Cells<'t> {
     List(Reader<'t, Range<usize>>, Box<Column<'t>>),
     Struct(Vec<(&'t [u8], Column<'t>)>),
     Map(&'t [i32], Box<[Column<'t>; 2]>),
+    /// A member of structs, which is missing where they are null.
+    Within(&'t NullBuffer, Box<Column<'t>>),
+    /// What a path leads to, where that depends on each cell.
+    Path(&'t [u8], Box<Column<'t>>),
 }
 
 pub(super) enum Scalar<'a> {
@@ -43,30 +52,33 @@ pub(super) enum Scalar<'a> {
     Integer(i64),
     /// Any other number, as JSON.
     Number(&'a [u8]),
+    /// A number whose places all count.
+    Decimal(&'a [u8]),
     Text(&'a [u8]),
     OutOfRange,
 }
 
-/// The type, or the part of it, that [`Column`] cannot read.
-pub(super) fn unsupported(data_type: &DataType) -> Option<&DataType> {
-    use DataType::*;
-    match data_type {
-        Interval(_) | Union(..) => Some(data_type),
-        Dictionary(_, values) => unsupported(values),
-        List(item) | LargeList(item) | ListView(item) | LargeListView(item) => {
-            unsupported(item.data_type())
-        }
-        FixedSizeList(item, _) | Map(item, _) | RunEndEncoded(_, item) => {
-            unsupported(item.data_type())
-        }
-        Struct(fields) => fields.iter().find_map(|field| unsupported(field.data_type())),
-        _ => None,
-    }
-}
-
 impl<'t> Column<'t> {
-    pub fn new(array: &'t dyn Array) -> Self {
-        Self { nulls: array.nulls().filter(|nulls| nulls.null_count() > 0), cells: cells(array) }
+    pub fn new(field: &Field, array: &'t dyn Array) -> Self {
+        let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0);
+        Self { nulls, cells: cells(extension(field), array) }
+    }
+
+    /// What a path leads to in each cell. Through structs it is followed once for all rows.
+    pub fn at(field: &Field, array: &'t dyn Array, path: Rest<'t>) -> Self {
+        let Some(path) = path else { return Self::new(field, array) };
+        let structs = array.as_struct_opt();
+        let cells = match structs.and_then(|it| Some((it, member(it.fields(), path)?))) {
+            Some((structs, (place, rest, _))) => {
+                let inner = Self::at(&structs.fields()[place], structs.column(place), rest);
+                match structs.nulls().filter(|nulls| nulls.null_count() > 0) {
+                    Some(nulls) => Cells::Within(nulls, Box::new(inner)),
+                    None => return inner,
+                }
+            }
+            None => Cells::Path(path, Box::new(Self::new(field, array))),
+        };
+        Self { nulls: None, cells }
     }
 
     #[inline(always)]
@@ -76,8 +88,8 @@ impl<'t> Column<'t> {
 
     /// Whether its values lie ready in its buffers.
     pub fn is_plain(&self) -> bool {
-        use Cells::{Integers, LargeText, OtherText, Text};
-        matches!(self.cells, Text(..) | LargeText(..) | Integers(_) | OtherText(_))
+        use Cells::{Integers, LargeText, OtherText, Text, Views};
+        matches!(self.cells, Text(..) | LargeText(..) | Integers(_) | Views(_) | OtherText(_))
     }
 
     /// Puts the values of a plain column in their places, and gives the length of their texts.
@@ -108,6 +120,7 @@ impl<'t> Column<'t> {
         match self.cells {
             Cells::Text(offsets, bytes) => put!(|row| counted(&bytes[span(offsets, row)])),
             Cells::LargeText(offsets, bytes) => put!(|row| counted(&bytes[span(offsets, row)])),
+            Cells::Views(views) => put!(|row| counted(views.value(row).as_bytes())),
             Cells::OtherText(ref text) => put!(|row| counted(text(row))),
             Cells::Integers(numbers) => put!(|row| Value::int(numbers[row])),
             _ => unreachable!("the column is plain"),
@@ -115,7 +128,8 @@ impl<'t> Column<'t> {
         length
     }
 
-    /// The cell as the program reads the same data in JSON. Its size is taken from `room`.
+    /// The cell as the program reads the same data in JSON, or absent if a path leads nowhere. Its
+    /// size is taken from `room`.
     #[inline(always)]
     pub fn value<'a>(
         &self,
@@ -149,8 +163,11 @@ impl<'t> Column<'t> {
     where
         't: 'a,
     {
-        if let Cells::Indirect(place, values) = &self.cells {
-            return values.value(place(row), wanted, arena, room);
+        match &self.cells {
+            Cells::Indirect(place, values) => return values.value(place(row), wanted, arena, room),
+            Cells::Within(nulls, _) if nulls.is_null(row) => return Ok(Value::ABSENT),
+            Cells::Within(_, inner) => return inner.value(row, wanted, arena, room),
+            _ => {}
         }
         Ok(match self.scalar(row, arena) {
             Some(Scalar::Null) => Value::NIL,
@@ -159,6 +176,7 @@ impl<'t> Column<'t> {
             Some(Scalar::Number(number)) => {
                 json::value(wanted, arena, number).map_err(Unfit::Malformed)?
             }
+            Some(Scalar::Decimal(number)) => decimal(number, wanted, arena),
             Some(Scalar::Text(text)) => {
                 *room = room.checked_sub(text.len()).ok_or(Unfit::TooLong)?;
                 Value::text(text)
@@ -166,8 +184,10 @@ impl<'t> Column<'t> {
             Some(Scalar::OutOfRange) => return Err(spelling::OUT_OF_RANGE),
             // Going through JSON gives each dialect its own rules for what is nested.
             None => {
-                let mut json = Json { text: BumpVec::new_in(arena), limit: *room };
-                json.cell(self, row)?;
+                let mut json = Json::new(arena, *room);
+                if !json.find(self, row, None)? {
+                    return Ok(Value::ABSENT);
+                }
                 *room = room.checked_sub(json.text.len()).ok_or(Unfit::TooLong)?;
                 json::value(wanted, arena, json.text.into_bump_slice()).map_err(Unfit::Malformed)?
             }
@@ -184,10 +204,12 @@ impl<'t> Column<'t> {
             Cells::Text(offsets, bytes) => Scalar::Text(&bytes[span(offsets, row)]),
             Cells::LargeText(offsets, bytes) => Scalar::Text(&bytes[span(offsets, row)]),
             Cells::Integers(numbers) => Scalar::Integer(numbers[row]),
+            Cells::Views(views) => Scalar::Text(views.value(row).as_bytes()),
             Cells::OtherText(text) => Scalar::Text(text(row)),
             Cells::Scalars(scalar) => scalar(row, arena),
             Cells::Indirect(place, values) => return values.scalar(place(row), arena),
             Cells::List(..) | Cells::Struct(_) | Cells::Map(..) => return None,
+            Cells::Within(..) | Cells::Path(..) => return None,
         })
     }
 }
@@ -197,7 +219,7 @@ pub(super) fn span<O: ArrowNativeType>(offsets: &[O], row: usize) -> Range<usize
     offsets[row].as_usize()..offsets[row + 1].as_usize()
 }
 
-fn cells(array: &dyn Array) -> Cells<'_> {
+fn cells<'t>(extension: Option<&str>, array: &'t dyn Array) -> Cells<'t> {
     use DataType::*;
     use TimeUnit::*;
     macro_rules! bytes {
@@ -206,11 +228,18 @@ fn cells(array: &dyn Array) -> Cells<'_> {
         };
     }
     match *array.data_type() {
+        FixedSizeBinary(16) if extension == Some(UUID) => {
+            let uuids = array.as_fixed_size_binary();
+            Cells::Scalars(Box::new(move |row, arena| spelling::uuid(uuids.value(row), arena)))
+        }
+        Int8 if extension == Some(BOOL8) => {
+            scalars::<arrow::Int8Type>(array, |flag, _| Scalar::Bool(flag != 0))
+        }
         Utf8 => bytes!(Text, array.as_string::<i32>()),
         Binary => bytes!(Text, array.as_binary::<i32>()),
         LargeUtf8 => bytes!(LargeText, array.as_string::<i64>()),
         LargeBinary => bytes!(LargeText, array.as_binary::<i64>()),
-        Utf8View => text(array.as_string_view(), |array, row| array.value(row).as_bytes()),
+        Utf8View => Cells::Views(array.as_string_view()),
         BinaryView => text(array.as_binary_view(), |array, row| array.value(row)),
         FixedSizeBinary(_) => text(array.as_fixed_size_binary(), |array, row| array.value(row)),
         Boolean => {
@@ -250,24 +279,30 @@ fn cells(array: &dyn Array) -> Cells<'_> {
         FixedSizeList(..) => {
             let list = array.as_fixed_size_list();
             let size = list.value_length().as_usize();
-            Cells::List(Box::new(move |row| row * size..(row + 1) * size), inner(list.values()))
+            Cells::List(
+                Box::new(move |row| row * size..(row + 1) * size),
+                inner(array, list.values()),
+            )
         }
         Struct(_) => {
             let array = array.as_struct();
-            let names = array.fields().iter().map(|field| field.name().as_bytes());
-            Cells::Struct(names.zip(array.columns().iter().map(|it| Column::new(it))).collect())
+            let members = array.fields().iter().zip(array.columns());
+            Cells::Struct(
+                members.map(|(it, cells)| (it.name().as_bytes(), Column::new(it, cells))).collect(),
+            )
         }
         Map(..) => {
             let map = array.as_map();
-            Cells::Map(
-                map.value_offsets(),
-                Box::new([map.keys(), map.values()].map(|it| Column::new(it))),
-            )
+            let (fields, parts) = (map.entries().fields(), map.entries().columns());
+            let parts = [0, 1].map(|part| Column::new(&fields[part], &parts[part]));
+            Cells::Map(map.value_offsets(), Box::new(parts))
         }
         Dictionary(..) => downcast_dictionary_array!(
             array => {
                 let keys = array.keys().values();
-                Cells::Indirect(Box::new(move |row| keys[row].as_usize()), inner(array.values()))
+                let values = array.values();
+                let values = Column { nulls: values.nulls(), cells: cells(extension, values) };
+                Cells::Indirect(Box::new(move |row| keys[row].as_usize()), Box::new(values))
             },
             _ => nulls()
         ),
@@ -281,7 +316,7 @@ fn cells(array: &dyn Array) -> Cells<'_> {
                 let numbers = array.values();
                 Cells::Scalars(Box::new(move |row, arena| match numbers[row].to_i64() {
                     Some(number) => Scalar::Integer(number),
-                    None => spelling::decimal(numbers[row], 0, arena),
+                    None => Scalar::Number(spelling::decimal(numbers[row], 0, arena)),
                 }))
             },
             _ => nulls()
@@ -289,8 +324,9 @@ fn cells(array: &dyn Array) -> Cells<'_> {
     }
 }
 
-fn inner(array: &dyn Array) -> Box<Column<'_>> {
-    Box::new(Column::new(array))
+/// The column of the one array that is inside `outer`.
+fn inner<'t>(outer: &dyn Array, array: &'t dyn Array) -> Box<Column<'t>> {
+    Box::new(Column::new(&children(outer.data_type())[0], array))
 }
 
 fn nulls<'t>() -> Cells<'t> {
@@ -313,7 +349,7 @@ fn decimals<T: ArrowPrimitiveType<Native: std::fmt::Display>>(
     array: &dyn Array,
     scale: i8,
 ) -> Cells<'_> {
-    scalars::<T>(array, move |units, arena| spelling::decimal(units, scale, arena))
+    scalars::<T>(array, move |units, arena| Scalar::Decimal(spelling::decimal(units, scale, arena)))
 }
 
 fn seconds<T: ArrowPrimitiveType<Native = i64>>(array: &dyn Array, scale: u32) -> Cells<'_> {
@@ -326,7 +362,7 @@ fn times<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &dyn Array, scale: u32
 
 fn list<O: OffsetSizeTrait>(array: &dyn Array) -> Cells<'_> {
     let list = array.as_list::<O>();
-    Cells::List(Box::new(move |row| span(list.value_offsets(), row)), inner(list.values()))
+    Cells::List(Box::new(move |row| span(list.value_offsets(), row)), inner(array, list.values()))
 }
 
 fn list_view<O: OffsetSizeTrait>(array: &dyn Array) -> Cells<'_> {
@@ -335,10 +371,10 @@ fn list_view<O: OffsetSizeTrait>(array: &dyn Array) -> Cells<'_> {
         let start = list.value_offset(row).as_usize();
         start..start + list.value_size(row).as_usize()
     };
-    Cells::List(Box::new(items), inner(list.values()))
+    Cells::List(Box::new(items), inner(array, list.values()))
 }
 
 fn runs<T: RunEndIndexType>(array: &dyn Array) -> Cells<'_> {
     let runs = array.as_run::<T>();
-    Cells::Indirect(Box::new(move |row| runs.get_physical_index(row)), inner(runs.values()))
+    Cells::Indirect(Box::new(move |row| runs.get_physical_index(row)), inner(array, runs.values()))
 }

@@ -2,79 +2,43 @@
 
 mod block;
 mod column;
-mod guard;
 mod ipc;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod projection;
+mod schema;
 mod spelling;
 
 use std::fs::File;
-use std::io;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{ArrowError, Schema};
-use bumpalo::collections::Vec as BumpVec;
 use quintet_vm::{Bump, Record};
 
 use self::block::Block;
 use self::column::Column;
-use self::guard::guarded;
-use crate::base::error::{Error, ErrorKind, Result};
+use self::projection::Plan;
+pub(crate) use self::projection::Projection;
+use crate::base::error::{Error, Result};
 use crate::records::draft::Draft;
-use crate::records::input::chunks::{CHUNK_BYTES, Chunk, Layout, Line, Rows, Source, too_long};
+use crate::records::guard::guarded;
+use crate::records::input::chunks::{Chunk, Layout, Line, Rows, Source, too_long};
 use crate::records::input::opening::Opening;
 use crate::records::input::{Peeked, unusable};
-use crate::records::names::{Binding, bind};
+use crate::records::names::Binding;
 use crate::records::wanted::Wanted;
-use crate::records::{InputFormat, InputWarning, JsonReader};
+use crate::records::{InputFormat, JsonReader, json};
 
 /// The most rows of a chunk.
 const CHUNK_ROWS: usize = 2048;
 
-type Batches<'r> = Box<dyn Iterator<Item = Result<RecordBatch, ArrowError>> + Send + 'r>;
+/// An open file or stream.
+trait Batches: Send {
+    /// The next batch of the plan's columns.
+    fn next(&mut self) -> Result<Option<RecordBatch>>;
 
-/// Which columns a template reads.
-pub(crate) struct Projection {
-    /// Their places in the schema, in order.
-    pub columns: Vec<usize>,
-    pub warnings: Vec<InputWarning>,
-    /// These count columns after the projection.
-    bindings: Arc<[Binding]>,
-}
-
-impl Projection {
-    pub fn new(wanted: &Wanted, file: &str, schema: &Schema) -> Result<Self> {
-        let names: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
-        let (mut bindings, warnings) = bind(wanted, file, &names)?;
-        let mut columns = Vec::new();
-        for binding in &mut bindings {
-            let field = schema.field(binding.column);
-            if let Some(unknown) = column::unsupported(field.data_type()) {
-                let why = format!("the column `{}` has the type {unknown}", field.name());
-                return Err(unusable(file, why).with_help("cast it to text".to_owned()));
-            }
-            if columns.last() != Some(&binding.column) {
-                columns.push(binding.column);
-            }
-            binding.column = columns.len() - 1;
-        }
-        Ok(Self { columns, warnings, bindings: bindings.into() })
-    }
-
-    /// Cuts a batch of the projected columns into chunks' worth of rows.
-    pub fn slices(&self, batch: RecordBatch) -> impl Iterator<Item = Slice> + Send + use<> {
-        let sizes = batch.columns().iter().flat_map(|it| it.to_data().get_slice_memory_size());
-        let (rows, bindings) = (batch.num_rows(), self.bindings.clone());
-        let row_bytes = sizes.sum::<usize>() / rows.max(1);
-        let step = (CHUNK_BYTES / row_bytes.max(1)).clamp(1, CHUNK_ROWS);
-        let batch = Arc::new(batch);
-        (0..rows).step_by(step).map(move |start| {
-            let rows = start..rows.min(start.saturating_add(step));
-            let bytes = rows.len() * row_bytes;
-            Slice { batch: batch.clone(), bindings: bindings.clone(), rows, bytes }
-        })
-    }
+    /// That of the last batch.
+    fn plan(&mut self) -> &mut Plan;
 }
 
 impl Opening<'_> {
@@ -85,29 +49,23 @@ impl Opening<'_> {
         peeked: Peeked<'r>,
         file: Option<File>,
     ) -> Result<Box<dyn Source + 'r>> {
-        // The index of both file formats is at their end.
-        let seekable = |peeked: Peeked| {
-            self.io(file.map(Ok).unwrap_or_else(|| {
-                let mut copy = tempfile::tempfile()?;
-                io::copy(&mut peeked.resume(0), &mut copy).map(|_| copy)
-            }))
-        };
-        let (projection, batches) = guarded(self.name, || match format {
+        let batches = guarded(self.name, || match format {
             #[cfg(feature = "parquet")]
-            InputFormat::Parquet => parquet::open(self, seekable(peeked)?),
+            InputFormat::Parquet => parquet::open(self, self.seekable(peeked, file)?),
             #[cfg(not(feature = "parquet"))]
             InputFormat::Parquet => Err(self.needs_feature("parquet")),
-            _ if peeked.head.starts_with(b"ARROW1") => ipc::open_file(self, seekable(peeked)?),
-            _ if peeked.head.starts_with(&[0xFF; 4]) => ipc::open_stream(self, peeked.resume(0)),
+            _ if peeked.head.starts_with(b"ARROW1") => {
+                ipc::file::open(self, self.seekable(peeked, file)?)
+            }
+            _ if peeked.head.starts_with(&[0xFF; 4]) => ipc::stream::open(self, peeked.resume(0)),
             _ => Err(unusable(self.name, "it does not start as an Arrow file or stream does")),
         })?;
-        Ok(Box::new(Columns { projection, batches, slices: Box::new(std::iter::empty()) }))
+        Ok(Box::new(Columns { batches, slices: Box::new(std::iter::empty()) }))
     }
 }
 
 struct Columns<'r> {
-    projection: Projection,
-    batches: Batches<'r>,
+    batches: Box<dyn Batches + 'r>,
     slices: Box<dyn Iterator<Item = Slice> + Send>,
 }
 
@@ -120,13 +78,14 @@ impl Source for Columns<'_> {
                 }
                 // The last batch is freed before the next is read.
                 self.slices = Box::new(std::iter::empty());
-                let Some(batch) = self.batches.next() else { return Ok(None) };
-                let batch = batch.map_err(|why| unusable(&chunk.file, why))?;
-                self.slices = Box::new(self.projection.slices(batch));
+                let Some(batch) = self.batches.next()? else { return Ok(None) };
+                let plan = self.batches.plan();
+                let records = plan.records(batch).map_err(|why| unusable(&chunk.file, why))?;
+                self.slices = Box::new(plan.projection.slices(records));
             }
         })?;
         let Some(slice) = slice else { return Ok(false) };
-        chunk.warnings.append(&mut self.projection.warnings);
+        chunk.warnings.append(&mut self.batches.plan().projection.warnings);
         chunk.layout = Layout::Columns(slice);
         Ok(true)
     }
@@ -146,8 +105,12 @@ impl Slice {
         self.rows.len()
     }
 
-    pub fn rows(&self, record_limit: usize) -> impl Rows<'_> {
-        let column = |binding: &Binding| Column::new(self.batch.column(binding.column));
+    pub fn rows<'t>(&'t self, record_limit: usize) -> impl Rows<'t> {
+        let fields = self.batch.schema_ref().fields();
+        let column = |binding: &'t Binding| {
+            let array = self.batch.column(binding.column);
+            Column::at(&fields[binding.column], array, binding.inner.as_deref())
+        };
         let columns: Vec<_> =
             self.bindings.iter().map(|binding| (binding, column(binding))).collect();
         let (mut plain, mut others) = (Vec::new(), Vec::new());
@@ -203,7 +166,10 @@ impl<'t> ColumnRows<'t> {
         }
         for &place in &self.others {
             let (binding, column) = &self.columns[place];
-            slots[binding.slot?] = column.value(row, wanted, arena, &mut room).ok()?;
+            let value = column.value(row, wanted, arena, &mut room).ok()?;
+            if !value.is_absent() {
+                slots[binding.slot?] = value;
+            }
         }
         Some(Record { slots, fields: &[] })
     }
@@ -222,17 +188,19 @@ impl<'t> ColumnRows<'t> {
         let (mut draft, mut room) = (Draft::new(wanted, shared, arena), self.record_limit);
         for &(binding, ref column) in &self.columns {
             let value = column.value(row, wanted, arena, &mut room);
-            let value = value.map_err(|unfit| self.error(binding, unfit))?;
-            draft.set(binding.slot, || &binding.name, value);
+            let value = value.map_err(|unfit| self.error(wanted, binding, unfit))?;
+            if !value.is_absent() {
+                draft.set(binding.slot, || &binding.name, value);
+            }
         }
         Ok(draft.finish())
     }
 
     #[cold]
-    fn error(&self, binding: &Binding, unfit: Unfit) -> Error {
+    fn error(&self, wanted: &Wanted, binding: &Binding, unfit: Unfit) -> Error {
         let Unfit::Malformed(cause) = unfit else { return too_long(self.record_limit) };
         let name = String::from_utf8_lossy(&binding.name);
-        Error::new(ErrorKind::Data, format!("bad record: in the column `{name}`, {cause}"))
+        json::bad_value(wanted, format_args!("the column `{name}`"), cause)
     }
 }
 
@@ -266,7 +234,7 @@ impl<'t> Rows<'t> for ColumnRows<'t> {
     /// The columns that were read, as a JSON object that stops at the first which has no value.
     fn spell<'a>(&self, _: &'a [u8], arena: &'a Bump) -> &'a [u8] {
         let members = self.columns.iter().map(|(binding, column)| (&binding.name[..], column));
-        let mut json = spelling::Json { text: BumpVec::new_in(arena), limit: self.record_limit };
+        let mut json = spelling::Json::new(arena, self.record_limit);
         json.object(members, self.rest.start - 1).ok();
         json.text.into_bump_slice()
     }

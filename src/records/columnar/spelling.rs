@@ -1,6 +1,7 @@
 //! How the values that JSON lacks are spelled, and whole cells as JSON.
 
 use std::fmt::Display;
+use std::ops::Range;
 
 use arrow_array::temporal_conversions::date64_to_datetime;
 use bumpalo::collections::Vec as BumpVec;
@@ -9,6 +10,7 @@ use serde::Serialize;
 
 use super::Unfit;
 use super::column::{Cells, Column, Scalar, span};
+use crate::records::paths::{Rest, after_index, after_key};
 
 pub(super) const OUT_OF_RANGE: Unfit = Unfit::Malformed("a date or a time is out of range");
 
@@ -22,7 +24,7 @@ pub(super) fn float(number: impl Serialize, arena: &Bump) -> Scalar<'_> {
 }
 
 /// `units` with `scale` of its digits after the point.
-pub(super) fn decimal(units: impl Display, scale: i8, arena: &Bump) -> Scalar<'_> {
+pub(super) fn decimal(units: impl Display, scale: i8, arena: &Bump) -> &[u8] {
     let units = bumpalo::format!(in arena, "{}", units).into_bump_str();
     let (sign, digits) = units.split_at(usize::from(units.starts_with('-')));
     let places = usize::from(scale.unsigned_abs());
@@ -32,7 +34,16 @@ pub(super) fn decimal(units: impl Display, scale: i8, arena: &Bump) -> Scalar<'_
     } else {
         bumpalo::format!(in arena, "{}{:0>2$}", units, "", if digits == "0" { 0 } else { places })
     };
-    Scalar::Number(number.into_bump_str().as_bytes())
+    number.into_bump_str().as_bytes()
+}
+
+pub(super) fn uuid<'a>(bytes: &[u8], arena: &'a Bump) -> Scalar<'a> {
+    let mut text = BumpVec::with_capacity_in(36, arena);
+    for (place, byte) in bytes.iter().enumerate() {
+        text.extend(matches!(place, 4 | 6 | 8 | 10).then_some(b'-'));
+        text.extend([byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]));
+    }
+    Scalar::Text(text.into_bump_slice())
 }
 
 /// A count of 10^-`scale` seconds, with a fraction only if it has one.
@@ -44,7 +55,7 @@ pub(super) fn seconds(mut units: i64, mut scale: u32, arena: &Bump) -> Scalar<'_
     while units % 10 == 0 {
         (units, scale) = (units / 10, scale - 1);
     }
-    decimal(units, scale as i8, arena)
+    Scalar::Number(decimal(units, scale as i8, arena))
 }
 
 pub(super) fn date(milliseconds: i64, arena: &Bump) -> Scalar<'_> {
@@ -67,11 +78,87 @@ pub(super) fn time(units: i64, scale: u32, arena: &Bump) -> Scalar<'_> {
 /// Compact JSON, which fails once it is longer than `limit`.
 pub(super) struct Json<'a> {
     pub text: BumpVec<'a, u8>,
-    pub limit: usize,
+    limit: usize,
 }
 
-impl Json<'_> {
-    pub fn cell(&mut self, column: &Column, row: usize) -> Result<(), Unfit> {
+impl<'a> Json<'a> {
+    pub fn new(arena: &'a Bump, limit: usize) -> Self {
+        Self { text: BumpVec::new_in(arena), limit }
+    }
+
+    /// Writes what a path leads to in a cell, by the rules for JSON. False if it leads nowhere.
+    pub fn find(&mut self, column: &Column, row: usize, path: Rest) -> Result<bool, Unfit> {
+        match (&column.cells, path) {
+            (Cells::Path(path, inner), _) => self.find(inner, row, Some(path)),
+            (Cells::Within(nulls, inner), _) => {
+                Ok(nulls.is_valid(row) && self.find(inner, row, path)?)
+            }
+            (_, None) => self.cell(column, row).map(|()| true),
+            _ if column.is_null(row) => Ok(false),
+            (Cells::Indirect(place, values), _) => self.find(values, place(row), path),
+            (Cells::Struct(members), Some(path)) => {
+                let ways =
+                    members.iter().filter_map(|(name, it)| Some((after_key(path, name)?, it, row)));
+                self.find_by_longest_key(ways.collect())
+            }
+            (Cells::Map(offsets, parts), Some(path)) => {
+                let ways = span(offsets, row).filter_map(|entry| {
+                    let rest = match parts[0].scalar(entry, self.text.bump())? {
+                        Scalar::Text(key) => after_key(path, key),
+                        Scalar::Integer(key) => {
+                            after_key(path, itoa::Buffer::new().format(key).as_bytes())
+                        }
+                        _ => None,
+                    };
+                    Some((rest?, &parts[1], entry))
+                });
+                self.find_by_longest_key(ways.collect())
+            }
+            (Cells::List(span, items), Some(path)) => match after_index(path) {
+                Some((index, rest)) => {
+                    span(row).nth(index).map_or(Ok(false), |item| self.find(items, item, rest))
+                }
+                None => self.find_in_each(items, span(row), path),
+            },
+            _ => Ok(false),
+        }
+    }
+
+    fn find_by_longest_key(
+        &mut self,
+        mut ways: Vec<(Rest, &Column, usize)>,
+    ) -> Result<bool, Unfit> {
+        ways.reverse();
+        ways.sort_by_key(|(rest, ..)| rest.map(<[u8]>::len));
+        for (rest, column, row) in ways {
+            if self.find(column, row, rest)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn find_in_each(
+        &mut self,
+        items: &Column,
+        rows: Range<usize>,
+        path: &[u8],
+    ) -> Result<bool, Unfit> {
+        let (start, mut is_found) = (self.text.len(), rows.is_empty());
+        self.sequence(b"[]", rows, |json, item| match json.find(items, item, Some(path))? {
+            true => {
+                is_found = true;
+                Ok(())
+            }
+            false => json.write(b"null"),
+        })?;
+        if !is_found {
+            self.text.truncate(start);
+        }
+        Ok(is_found)
+    }
+
+    fn cell(&mut self, column: &Column, row: usize) -> Result<(), Unfit> {
         if let Some(scalar) = column.scalar(row, self.text.bump()) {
             return self.scalar(scalar);
         }
@@ -90,7 +177,8 @@ impl Json<'_> {
                     json.cell(&parts[1], entry)
                 })
             }
-            _ => Ok(()),
+            _ if self.find(column, row, None)? => Ok(()),
+            _ => self.write(b"null"),
         }
     }
 
@@ -122,7 +210,7 @@ impl Json<'_> {
 
     /// A key that is no text is named by its JSON.
     fn key(&mut self, keys: &Column, entry: usize) -> Result<(), Unfit> {
-        let mut key = Json { text: BumpVec::new_in(self.text.bump()), limit: self.limit };
+        let mut key = Json::new(self.text.bump(), self.limit);
         key.cell(keys, entry)?;
         if key.text.starts_with(b"\"") { self.write(&key.text) } else { self.string(&key.text) }
     }
@@ -132,7 +220,7 @@ impl Json<'_> {
             Scalar::Null => self.write(b"null"),
             Scalar::Bool(flag) => self.write(if flag { b"true" } else { b"false" }),
             Scalar::Integer(number) => self.write(itoa::Buffer::new().format(number).as_bytes()),
-            Scalar::Number(number) => self.write(number),
+            Scalar::Number(number) | Scalar::Decimal(number) => self.write(number),
             Scalar::Text(text) => self.string(text),
             Scalar::OutOfRange => Err(OUT_OF_RANGE),
         }

@@ -40,6 +40,19 @@ impl<'r, G: Grammar> Cutter<'r, G> {
         Self { stream, grammar, has_ended: false, carried: Vec::new(), lines_before, record_limit }
     }
 
+    /// Takes back its last chunk, and gives the stream from that chunk's start. Whatever is then
+    /// put in the stream's place is cut instead.
+    #[cfg(feature = "csv")]
+    pub fn take_back(&mut self, chunk: &mut Chunk) -> &mut Stream<'r> {
+        use std::io::{self, Read};
+        let again = io::Cursor::new([chunk.text(), &std::mem::take(&mut self.carried)].concat());
+        let rest = std::mem::replace(&mut self.stream, Box::new(io::empty()));
+        self.stream = if self.has_ended { Box::new(again) } else { Box::new(again.chain(rest)) };
+        self.has_ended = false;
+        self.lines_before = chunk.lines_before;
+        &mut self.stream
+    }
+
     fn cut(&mut self, chunk: &mut Chunk) -> std::io::Result<()> {
         let buffer = &mut chunk.buffer;
         let (mut scanned, mut filled) = (0, self.carried.len());

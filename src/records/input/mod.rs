@@ -4,8 +4,11 @@ pub mod chunks;
 #[cfg(unix)]
 mod claims;
 pub mod cutting;
+pub mod directory;
 mod encoding;
+pub mod formats;
 pub mod opening;
+pub mod partition;
 pub mod pipe;
 
 use std::fmt;
@@ -13,6 +16,7 @@ use std::fs::File;
 use std::io::ErrorKind::Interrupted;
 use std::io::{self, Cursor, Read};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
@@ -37,6 +41,20 @@ pub enum InputFormat {
     Parquet,
     /// An Arrow IPC file or stream.
     Arrow,
+    /// An Excel or OpenDocument workbook: `.xlsx`, `.xls` or `.ods`.
+    Workbook,
+}
+
+/// How a table writes a cell that holds a delimiter, a quote or a line end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quoting {
+    /// In quotes, with each quote inside written twice.
+    Double,
+    /// In quotes or not, with a backslash before each such character.
+    Backslash,
+    /// It cannot: a quote is a character like any other.
+    None,
 }
 
 impl InputFormat {
@@ -49,12 +67,13 @@ impl InputFormat {
             "tsv" | "tab" => Self::Tsv,
             "parquet" | "pq" => Self::Parquet,
             "arrow" | "arrows" | "feather" | "ipc" => Self::Arrow,
+            "xlsx" | "xlsm" | "xls" | "ods" => Self::Workbook,
             _ => return None,
         })
     }
 }
 
-/// A file or a stream of records. It is opened when its turn comes.
+/// A file, a directory or a stream of records. It is opened when its turn comes.
 ///
 /// Its format, compression and encoding are told from its name and its first bytes.
 pub struct Input<'r> {
@@ -68,17 +87,36 @@ pub(in crate::records) enum Origin<'r> {
     Stream(Stream<'r>),
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(in crate::records) struct Settings {
     pub format: Option<InputFormat>,
     pub encoding: Option<&'static Encoding>,
     pub delimiter: Option<u8>,
     pub header_row: Option<u64>,
     pub text_cells: bool,
+    pub select: Option<Arc<str>>,
+    pub sheet: Option<Arc<str>>,
+    pub columns: Option<Arc<[String]>>,
+    pub quoting: Option<Quoting>,
+    pub comment: Option<Arc<str>>,
+    pub decimal_comma: bool,
+}
+
+impl Settings {
+    /// Whether anything was said that only a table of text can mean.
+    fn describes_table(&self) -> bool {
+        self.delimiter.is_some()
+            || self.header_row.is_some()
+            || self.columns.is_some()
+            || self.quoting.is_some()
+            || self.comment.is_some()
+            || self.decimal_comma
+    }
 }
 
 impl<'r> Input<'r> {
-    /// The file at `path`.
+    /// The file at `path`, or the data files at any depth of a directory, in the byte order of
+    /// their paths. Each folder named `key=value` in a file's path gives its records that field.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         let name = path.display().to_string();
@@ -138,6 +176,62 @@ impl<'r> Input<'r> {
         self.settings.text_cells = are_text;
         self
     }
+
+    /// Takes the records from what `path` leads to in each JSON value, or in each row of Parquet or
+    /// Arrow: each item of an array, or one object. Memory does not grow with the array.
+    ///
+    /// ```
+    /// use quintet::{Batch, Dialect, Input, Template};
+    ///
+    /// let template = Template::compile(Dialect::Omega, "$field{_source.title};")?;
+    /// let response = br#"{"hits": {"hits": [{"_source": {"title": "Tides"}}]}}"#;
+    /// let mut output = Vec::new();
+    /// let input = Input::reader("response", &response[..]).select("hits.hits");
+    /// Batch::new(&template).run([input], &mut output)?;
+    /// assert_eq!(output, b"Tides;");
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    #[must_use]
+    pub fn select(mut self, path: &str) -> Self {
+        self.settings.select = Some(path.into());
+        self
+    }
+
+    /// Reads this sheet of a workbook, instead of the first.
+    #[must_use]
+    pub fn sheet(mut self, name: &str) -> Self {
+        self.settings.sheet = Some(name.into());
+        self
+    }
+
+    /// Names the columns of a table that has no header. It takes the place of
+    /// [`header_row`](Self::header_row).
+    #[must_use]
+    pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.settings.columns = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Sets how a table quotes its cells, which is otherwise told from its first quotes.
+    #[must_use]
+    pub fn quoting(mut self, quoting: Quoting) -> Self {
+        self.settings.quoting = Some(quoting);
+        self
+    }
+
+    /// Passes over the lines of a table that start with `mark`, unless that is empty.
+    #[must_use]
+    pub fn comment(mut self, mark: &str) -> Self {
+        self.settings.comment = (!mark.is_empty()).then(|| mark.into());
+        self
+    }
+
+    /// Reads a table's cells such as `1234,5` and `1.234,50` as numbers.
+    #[must_use]
+    pub fn decimal_comma(mut self, is_used: bool) -> Self {
+        self.settings.decimal_comma = is_used;
+        self
+    }
 }
 
 impl fmt::Debug for Input<'_> {
@@ -149,6 +243,14 @@ impl fmt::Debug for Input<'_> {
 /// An error in a whole input, rather than in one of its records.
 pub(in crate::records) fn unusable(name: &str, why: impl fmt::Display) -> Error {
     Error::new(ErrorKind::Data, format!("cannot read {name}: {why}"))
+}
+
+/// The error for something that would unpack to more than `limit` bytes.
+#[cfg(any(feature = "arrow", feature = "spreadsheets"))]
+pub(in crate::records) fn unpacks_too_far(name: &str, what: &str, limit: u64) -> Error {
+    let why = format!("cannot read {name}: {what} would unpack to more than {} MiB", limit >> 20);
+    let help = "the limit is twice --max-memory, so raise that if you trust the file";
+    Error::new(ErrorKind::Limit, why).with_help(help.to_owned())
 }
 
 /// One read, which gives 0 only at the end.

@@ -3,15 +3,18 @@
 use std::fs::File;
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::chunks::Source;
 use super::cutting::Cutter;
 use super::encoding::decode;
+use super::formats::{is_compressed, marked_format, named_format, refusal};
 use super::pipe::Pipe;
 use super::{Origin, Peeked, Settings, Stream, unusable};
 use crate::base::error::{Error, Result};
 use crate::records::json::elements::{Elements, Sequence};
 use crate::records::json::lines::LineSource;
+use crate::records::json::select::Selector;
 use crate::records::wanted::Wanted;
 use crate::records::{Input, InputFormat};
 
@@ -21,16 +24,16 @@ const MAX_HEAD: usize = 64 << 10;
 /// What a format's reader starts from.
 pub(in crate::records) struct Opening<'o> {
     pub name: &'o str,
-    pub settings: Settings,
-    pub wanted: &'o Wanted,
+    pub settings: &'o Settings,
+    pub wanted: &'o Arc<Wanted>,
 }
 
 pub(in crate::records) fn open<'r>(
     input: Input<'r>,
-    wanted: &Wanted,
+    wanted: &Arc<Wanted>,
 ) -> Result<Box<dyn Source + 'r>> {
     let Input { name, origin, settings } = input;
-    let opening = Opening { name: &name, settings, wanted };
+    let opening = Opening { name: &name, settings: &settings, wanted };
     let (stream, mut file): (Stream, _) = match origin {
         Origin::File(path) => {
             let file = opening.io(File::open(path))?;
@@ -49,32 +52,30 @@ pub(in crate::records) fn open<'r>(
     } else if peeked.head.is_empty() && is_compressed(Path::new(&name)) {
         return Err(unusable(&name, "it is empty, which no compressed file is"));
     }
-    let marked = match peeked.head[..] {
-        [b'P', b'A', b'R', b'1', 0x15, ..] => Some(InputFormat::Parquet),
-        [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] | [0xFF, 0xFF, 0xFF, 0xFF, ..] => {
-            Some(InputFormat::Arrow)
-        }
-        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            return Err(unusable(&name, "it is a workbook or a zip archive; export it as CSV"));
-        }
-        _ => None,
-    };
-    match settings.format.or(marked).or_else(|| named_format(Path::new(&name))) {
+    if let Some(refusal) = refusal(&name, &peeked.head) {
+        return Err(refusal);
+    }
+    let named = named_format(Path::new(&name));
+    let format = settings.format.or(marked_format(&peeked.head)).or(named);
+    if settings.sheet.is_some() && format.is_none() {
+        let help = "leave out --sheet, which is for .xlsx, .xls and .ods files";
+        return Err(unusable(&name, "it is no workbook").with_help(help.to_owned()));
+    }
+    match format {
         Some(format @ (InputFormat::Parquet | InputFormat::Arrow)) => {
             opening.columns(format, peeked, file)
         }
+        // Many programs write a table of text under the name `.xls`.
+        Some(InputFormat::Workbook) if marked_format(&peeked.head).is_none() => {
+            if peeked.head.is_empty() || peeked.head.trim_ascii_start().starts_with(b"<") {
+                let help = "open it in a spreadsheet program, and save it as .xlsx or CSV";
+                return Err(unusable(&name, "it is no workbook").with_help(help.to_owned()));
+            }
+            opening.text(Some(InputFormat::Csv), peeked.resume(0), file)
+        }
+        Some(InputFormat::Workbook) => opening.workbook(peeked, file),
         format => opening.text(format, peeked.resume(0), file),
     }
-}
-
-fn is_compressed(name: &Path) -> bool {
-    let extension = name.extension().unwrap_or_default();
-    ["gz", "gzip", "zst", "zstd"].iter().any(|known| extension.eq_ignore_ascii_case(known))
-}
-
-fn named_format(name: &Path) -> Option<InputFormat> {
-    let name = if is_compressed(name) { Path::new(name.file_stem()?) } else { name };
-    InputFormat::from_extension(name.extension()?.to_str()?)
 }
 
 /// The format of a text that has no telling name.
@@ -101,6 +102,21 @@ impl Opening<'_> {
         self.wanted.record_limit
     }
 
+    pub fn has_nothing_to_select(&self) -> Error {
+        let error = unusable(self.name, "it is a table, whose cells hold no records");
+        error.with_help("leave out --select, which is for JSON, Parquet and Arrow".to_owned())
+    }
+
+    /// The input as a file, for a format whose index is at its end. `file` is the input itself, if
+    /// that is a regular file and not compressed.
+    #[cfg(any(feature = "arrow", feature = "spreadsheets"))]
+    pub fn seekable(&self, peeked: Peeked, file: Option<File>) -> Result<File> {
+        self.io(file.map(Ok).unwrap_or_else(|| {
+            let mut copy = tempfile::tempfile()?;
+            io::copy(&mut peeked.resume(0), &mut copy).map(|_| copy)
+        }))
+    }
+
     fn magic<'r>(&self, stream: Stream<'r>) -> Result<Peeked<'r>> {
         self.io(Peeked::new(stream, |head| head.len() >= 8 || head.starts_with(b"{")))
     }
@@ -120,9 +136,18 @@ impl Opening<'_> {
         let text = peeked.head.trim_ascii_start();
         let first_line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
         let limit = self.record_limit();
-        let guessed = || match self.settings {
-            Settings { delimiter: None, header_row: None, .. } => guessed_format(self.name, text),
-            _ => InputFormat::Csv,
+        if let Some(path) = &self.settings.select {
+            if matches!(format, Some(InputFormat::Csv | InputFormat::Tsv)) {
+                return Err(self.has_nothing_to_select());
+            }
+            // A document may have the name of JSON Lines.
+            let is_by_line = format == Some(InputFormat::JsonLines)
+                && !matches!(first_line.trim_ascii_end(), b"{" | b"[");
+            return Ok(Box::new(Selector::new(peeked, path.clone(), is_by_line, limit)));
+        }
+        let guessed = || match self.settings.describes_table() {
+            true => InputFormat::Csv,
+            false => guessed_format(self.name, text),
         };
         // An array under the name of JSON Lines, rather than one bad line among good ones.
         let is_array = self.settings.format.is_none()
@@ -164,7 +189,13 @@ impl Opening<'_> {
             0x1F => {
                 Box::new(Explained("gzip", flate2::read::MultiGzDecoder::new(peeked.resume(0))))
             }
-            _ => Box::new(Explained("zstd", self.io(zstd::Decoder::new(peeked.resume(0)))?)),
+            _ => {
+                // The most that `zstd --long` uses.
+                const MAX_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
+                let mut decoder = self.io(zstd::Decoder::new(peeked.resume(0)))?;
+                self.io(decoder.window_log_max(MAX_WINDOW_LOG))?;
+                Box::new(Explained("zstd", decoder))
+            }
         })
     }
 
@@ -183,7 +214,12 @@ impl Opening<'_> {
         Err(self.needs_feature(if format == InputFormat::Arrow { "arrow" } else { "parquet" }))
     }
 
-    #[cfg(not(all(feature = "csv", feature = "parquet")))]
+    #[cfg(not(feature = "spreadsheets"))]
+    fn workbook(&self, _: Peeked, _: Option<File>) -> Result<Box<dyn Source>> {
+        Err(self.needs_feature("spreadsheets"))
+    }
+
+    #[cfg(not(all(feature = "spreadsheets", feature = "parquet")))]
     pub fn needs_feature(&self, feature: &str) -> Error {
         unusable(self.name, format_args!("quintet was built without the feature `{feature}`"))
     }

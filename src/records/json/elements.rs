@@ -149,7 +149,10 @@ impl<'t> Rows<'t> for ElementRows<'t> {
     where
         't: 'a,
     {
-        let (number, text, fault) = self.next_element()?;
+        let Some((number, text, fault)) = self.next_element() else {
+            self.chunk.report(reader);
+            return None;
+        };
         let limit = self.chunk.record_limit;
         let record = match fault {
             Some(fault) => Err(Error::new(ErrorKind::Data, format!("bad record: {fault}"))),

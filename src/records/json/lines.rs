@@ -79,8 +79,7 @@ impl<'r> LineSource<'r> {
 }
 
 pub(in crate::records) struct Lines<'t> {
-    file: &'t str,
-    starts_file: bool,
+    chunk: &'t Chunk,
     rest: &'t [u8],
     /// Checking a chunk at once is far cheaper than checking each string.
     is_utf8: bool,
@@ -104,8 +103,9 @@ impl<'t> Rows<'t> for Lines<'t> {
     where
         't: 'a,
     {
-        if self.rest.first() != Some(&b'{') {
-            self.skip_blanks()?;
+        if self.rest.first() != Some(&b'{') && self.skip_blanks().is_none() {
+            self.chunk.report(reader);
+            return None;
         }
         self.count += 1;
         let parsed = reader.line(wanted, shared, arena, self.rest);
@@ -119,7 +119,7 @@ impl<'t> Rows<'t> for Lines<'t> {
             _ if length > self.record_limit => Err(too_long(self.record_limit)),
             Ok((record, _)) if self.is_utf8 => Ok(record),
             parsed => {
-                crate::records::json::checked(parsed.map(|(record, _)| record), self.file, text)
+                super::checked(parsed.map(|(record, _)| record), wanted, &self.chunk.file, text)
                     .map_err(|error| self.explain(error, text))
             }
         };
@@ -130,8 +130,7 @@ impl<'t> Rows<'t> for Lines<'t> {
 impl<'t> Lines<'t> {
     pub fn new(chunk: &'t Chunk) -> Self {
         Self {
-            file: &chunk.file,
-            starts_file: chunk.starts_file,
+            chunk,
             rest: chunk.text(),
             is_utf8: simdutf8::basic::from_utf8(chunk.text()).is_ok(),
             count: 0,
@@ -142,7 +141,7 @@ impl<'t> Lines<'t> {
     /// A first line that is nothing like a record suggests another format.
     #[cold]
     fn explain(&self, error: Error, text: &[u8]) -> Error {
-        if self.starts_file && self.count == 1 && !text.starts_with(b"{") {
+        if self.chunk.starts_file && self.count == 1 && !text.starts_with(b"{") {
             return error.with_help("if this is not JSON Lines, give --input-format".to_owned());
         }
         error

@@ -2,8 +2,13 @@
 //! and borrows every string that has no escape.
 
 pub mod elements;
+mod guess;
 pub mod lines;
+mod nested;
 mod numbers;
+pub mod outline;
+pub mod select;
+pub mod selected;
 mod strings;
 mod values;
 mod writer;
@@ -11,14 +16,14 @@ mod writer;
 use quintet_vm::{Bump, Record, Value};
 use serde::Serialize;
 
-use self::values::Parser;
+use self::guess::Guess;
+use self::nested::Nested;
+use self::values::{KEPT_FIELD_BYTES, Parser, TOO_LARGE};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::records::draft::Draft;
+use crate::records::paths::Rest;
 use crate::records::scan::{Baseline, Scan, with_best};
 use crate::records::wanted::Wanted;
-
-/// Members past this many are not guessed.
-const MAX_GUESSES: usize = 512;
 
 const NOT_UTF8: &str = "the text is not UTF-8";
 
@@ -38,51 +43,12 @@ type Parsed<T> = Result<(T, usize), Malformed>;
 /// name, the colon and the look-up of the slot.
 #[derive(Default)]
 pub(crate) struct JsonReader {
-    guesses: Vec<Guess>,
-}
-
-/// The bytes between two values.
-#[derive(Clone, Copy)]
-struct Guess {
-    words: [u64; 4],
-    masks: [u64; 4],
-    length: usize,
-    /// Where the name lies among them.
-    name: (u8, u8),
-    slot: Option<usize>,
-}
-
-impl Guess {
-    const BYTES: usize = 32;
-    /// Matches nothing, because no masked word has bits outside its mask.
-    const NONE: Self = Self { words: [1; 4], masks: [0; 4], length: 0, name: (0, 0), slot: None };
-
-    fn new(lead: &[u8], slot: Option<usize>) -> Self {
-        let quotes = memchr::memchr(b'"', lead).zip(memchr::memrchr(b'"', lead));
-        let is_plain =
-            lead.len() <= Self::BYTES && !lead.contains(&b'\\') && !lead.contains(&b'\n');
-        let Some((open, close)) = quotes.filter(|_| is_plain) else { return Self::NONE };
-        let (mut bytes, mut mask) = ([0; Self::BYTES], [0; Self::BYTES]);
-        bytes[..lead.len()].copy_from_slice(lead);
-        mask[..lead.len()].fill(0xFF);
-        let name = (open as u8 + 1, close as u8);
-        Self { words: words(&bytes), masks: words(&mask), length: lead.len(), name, slot }
-    }
-
-    #[inline(always)]
-    fn matches(&self, text: &[u8]) -> bool {
-        text.first_chunk().is_some_and(|head| {
-            let head = words(head);
-            (0..4).fold(0, |differing, word| {
-                differing | (head[word] & self.masks[word]) ^ self.words[word]
-            }) == 0
-        })
-    }
-}
-
-#[inline(always)]
-fn words(bytes: &[u8; Guess::BYTES]) -> [u64; 4] {
-    std::array::from_fn(|word| u64::from_ne_bytes(bytes.as_chunks().0[word]))
+    guesses: Vec<Guess<Option<usize>>>,
+    /// It reads instead if the program has paths.
+    nested: Nested,
+    /// For each slot, whether a record has had it. A member's first time is never a guess that
+    /// holds, so the usual way through a record does no work for this.
+    pub(super) seen: Vec<bool>,
 }
 
 impl JsonReader {
@@ -96,7 +62,7 @@ impl JsonReader {
         arena: &'a Bump,
         text: &'a [u8],
     ) -> Parsed<Record<'a>> {
-        let parser = Parser { text, arena, language: wanted.language, spans_lines: false };
+        let parser = Parser::new(text, arena, wanted.language, wanted.memory_limit, false);
         let mut draft = Draft::new(wanted, shared, arena);
         let end = self.object(wanted, &parser, &mut draft, 0)?;
         let end = parser.skip_blanks(end);
@@ -126,14 +92,14 @@ impl JsonReader {
         name: &str,
         text: &'a [u8],
     ) -> Result<Record<'a>> {
-        let parser = Parser { text, arena, language: wanted.language, spans_lines: true };
+        let parser = Parser::new(text, arena, wanted.language, wanted.memory_limit, true);
         let mut draft = Draft::new(wanted, shared, arena);
         let parsed = self.object(wanted, &parser, &mut draft, parser.skip_blanks(0));
         let parsed = parsed.and_then(|end| match parser.skip_blanks(end) {
             end if end == text.len() => Ok(draft.finish()),
             end => Err(Malformed { at: end, cause: "the text goes on after its one object" }),
         });
-        checked(parsed, name, text)
+        checked(parsed, wanted, name, text)
     }
 
     #[inline(always)]
@@ -156,6 +122,9 @@ impl JsonReader {
                 });
             }
         }
+        if !wanted.is_flat {
+            return self.nested.record(wanted, parser, draft, &mut self.seen, start + 1);
+        }
         with_best!(|scan| self.members(scan, wanted, parser, draft, start + 1))
     }
 
@@ -175,8 +144,8 @@ impl JsonReader {
             let rest = &text[at..];
             if let Some(guess) = self.guesses.get(index).filter(|guess| guess.matches(rest)) {
                 let (value, end) =
-                    parser.member_value(scan, at + guess.length, draft.wants(guess.slot))?;
-                draft.set(guess.slot, || &rest[guess.name.0.into()..guess.name.1.into()], value);
+                    parser.member_value(scan, at + guess.length, draft.wants(guess.route))?;
+                draft.set(guess.route, || guess.name(rest), value);
                 at = end;
             } else if rest.first() == Some(&b'}') {
                 return Ok(at + 1);
@@ -205,9 +174,13 @@ impl JsonReader {
             (None, end) => return Ok((false, end)),
         };
         let slot = wanted.slot(name);
-        if index < MAX_GUESSES {
-            self.guesses.resize(self.guesses.len().max(index + 1), Guess::NONE);
-            self.guesses[index] = Guess::new(&parser.text[at..start], slot);
+        Guess::learn(&mut self.guesses, index, &parser.text[at..start], slot);
+        if let Some(slot) = slot {
+            self.seen.resize(wanted.len(), false);
+            self.seen[slot] = true;
+        }
+        if wanted.reads_all {
+            parser.charge(at, KEPT_FIELD_BYTES)?;
         }
         let (value, end) = parser.member_value(Baseline, start, draft.wants(slot))?;
         draft.set(slot, || name, value);
@@ -216,12 +189,20 @@ impl JsonReader {
 }
 
 /// Adds the check for UTF-8 to the result of reading `text`, and makes a failure an error.
-pub(super) fn checked<T>(parsed: Result<T, Malformed>, file: &str, text: &[u8]) -> Result<T> {
+pub(super) fn checked<T>(
+    parsed: Result<T, Malformed>,
+    wanted: &Wanted,
+    file: &str,
+    text: &[u8],
+) -> Result<T> {
     let Malformed { at, cause } = match (simdutf8::compat::from_utf8(text), parsed) {
         (Ok(_), Ok(parsed)) => return Ok(parsed),
         (Err(error), _) => Malformed { at: error.valid_up_to(), cause: NOT_UTF8 },
         (_, Err(malformed)) => malformed,
     };
+    if cause == TOO_LARGE {
+        return Err(too_large(wanted));
+    }
     let is_cut_short = at >= text.trim_ascii_end().len();
     let help = match cause {
         NOT_UTF8 => Some("give the file's encoding, such as --encoding windows-1252".to_owned()),
@@ -232,6 +213,20 @@ pub(super) fn checked<T>(parsed: Result<T, Malformed>, file: &str, text: &[u8]) 
         text,
         at..at + 1,
     ))
+}
+
+fn too_large(wanted: &Wanted) -> Error {
+    let limit = wanted.memory_limit;
+    let message = format!("memory limit reached: a record's values take more than {limit} bytes");
+    Error::new(ErrorKind::Limit, message).with_help("--max-memory sets this limit".to_owned())
+}
+
+/// The error for a value that [`value_at`] refused. `place` is such as "the column `tags`".
+pub(super) fn bad_value(wanted: &Wanted, place: std::fmt::Arguments, cause: &str) -> Error {
+    match cause {
+        TOO_LARGE => too_large(wanted),
+        _ => Error::new(ErrorKind::Data, format!("bad record: in {place}, {cause}")),
+    }
 }
 
 /// The JSON of `data`, in `buffer`; none if it is `()` or the like.
@@ -247,13 +242,24 @@ pub(crate) fn to_json<'b, T: Serialize + ?Sized>(
 }
 
 /// Reads a text that is one value, as the program's language reads it in a record.
+#[cfg(feature = "arrow")]
 pub(super) fn value<'a>(
     wanted: &Wanted,
     arena: &'a Bump,
     text: &'a [u8],
 ) -> Result<Value<'a>, &'static str> {
-    let parser = Parser { text, arena, language: wanted.language, spans_lines: true };
-    match parser.member_value(Baseline, 0, true) {
+    value_at(wanted, arena, text, None).map(|value| value.unwrap_or(Value::ABSENT))
+}
+
+/// Reads what a path leads to in a text that is one value.
+pub(super) fn value_at<'a>(
+    wanted: &Wanted,
+    arena: &'a Bump,
+    text: &'a [u8],
+    path: Rest,
+) -> Result<Option<Value<'a>>, &'static str> {
+    let parser = Parser::new(text, arena, wanted.language, wanted.memory_limit, true);
+    match parser.follow(0, path, 0) {
         Ok((value, end)) if parser.skip_blanks(end) == text.len() => Ok(value),
         Ok(_) => Err("the text goes on after its one value"),
         Err(malformed) => Err(malformed.cause),

@@ -6,6 +6,8 @@ use super::values::Parser;
 use super::{Malformed, Parsed};
 use crate::records::scan::{Baseline, Scan};
 
+pub(super) const HALF_SURROGATE: &str = "this escape is half of a surrogate pair";
+
 impl<'a> Parser<'a> {
     /// Reads the string whose quote is at `at`. Unless it is `wanted`, it is only checked.
     #[inline(always)]
@@ -36,7 +38,10 @@ impl<'a> Parser<'a> {
                 }
                 Some(b'\\') => {
                     let character;
-                    (character, start) = self.escape(end)?;
+                    (character, start) = match self.escape(end) {
+                        Err(Malformed { cause: HALF_SURROGATE, .. }) if !wanted => ('?', end + 6),
+                        escaped => escaped?,
+                    };
                     if wanted {
                         unescaped.extend(character.encode_utf8(&mut [0; 4]).bytes());
                     }
@@ -78,10 +83,7 @@ impl<'a> Parser<'a> {
         let pair = self
             .code_unit(at + 6)
             .and_then(|second| char::decode_utf16([first, second]).next()?.ok());
-        Ok((
-            pair.ok_or(Malformed { at, cause: "this escape is half of a surrogate pair" })?,
-            at + 12,
-        ))
+        Ok((pair.ok_or(Malformed { at, cause: HALF_SURROGATE })?, at + 12))
     }
 
     fn code_unit(&self, at: usize) -> Option<u16> {

@@ -1,15 +1,22 @@
 //! The grammar of JSON values.
 
+use std::cell::Cell;
+
 use bumpalo::collections::Vec as BumpVec;
 use quintet_vm::{Bump, Entry, Language, Value};
 
+use super::strings::HALF_SURROGATE;
 use super::{Malformed, Parsed};
 use crate::records::draft::without_repeats;
+use crate::records::paths::{Rest, after_index, after_key};
 use crate::records::scan::{Baseline, Scan};
 
 /// How deep arrays and objects may nest inside a record.
 pub(super) const MAX_DEPTH: usize = 128;
 pub(super) const TOO_DEEP: &str = "values nest more than 128 deep";
+pub(super) const TOO_LARGE: &str = "its values take too much memory";
+/// What a field that is kept by name may take: its entry in a list that grows by doubling.
+pub(super) const KEPT_FIELD_BYTES: usize = 4 * size_of::<Entry>();
 
 /// Methods take an offset in the text and give back the offset after what they read.
 pub(super) struct Parser<'a> {
@@ -17,10 +24,40 @@ pub(super) struct Parser<'a> {
     pub arena: &'a Bump,
     pub language: &'static Language,
     /// Whether a line end is white space rather than the end of the record.
-    pub spans_lines: bool,
+    spans_lines: bool,
+    /// How many more bytes arrays and objects may take.
+    room: Cell<usize>,
 }
 
 impl<'a> Parser<'a> {
+    #[inline(always)]
+    pub fn new(
+        text: &'a [u8],
+        arena: &'a Bump,
+        language: &'static Language,
+        room: usize,
+        spans_lines: bool,
+    ) -> Self {
+        Self { text, arena, language, spans_lines, room: Cell::new(room) }
+    }
+
+    pub fn charge(&self, at: usize, bytes: usize) -> Result<(), Malformed> {
+        let room = self.room.get().checked_sub(bytes);
+        room.map(|room| self.room.set(room)).ok_or(Malformed { at, cause: TOO_LARGE })
+    }
+
+    /// Pays before the list grows. An arena frees nothing, so each size that it has had counts.
+    #[inline(always)]
+    fn push<T>(&self, list: &mut BumpVec<'a, T>, item: T, at: usize) -> Result<(), Malformed> {
+        if list.len() == list.capacity() {
+            let more = list.len().max(4);
+            self.charge(at, (list.len() + more) * size_of::<T>())?;
+            list.reserve_exact(more);
+        }
+        list.push(item);
+        Ok(())
+    }
+
     #[inline(always)]
     pub fn skip_blanks(&self, mut at: usize) -> usize {
         while let Some(&byte @ ..=b' ') = self.text.get(at)
@@ -38,7 +75,13 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    fn value(&self, scan: impl Scan, at: usize, wanted: bool, depth: usize) -> Parsed<Value<'a>> {
+    pub fn value(
+        &self,
+        scan: impl Scan,
+        at: usize,
+        wanted: bool,
+        depth: usize,
+    ) -> Parsed<Value<'a>> {
         if self.text.get(at) == Some(&b'"') {
             let (text, end) = self.string(scan, at, wanted)?;
             return Ok((Value::text(text), end));
@@ -51,6 +94,12 @@ impl<'a> Parser<'a> {
         let at = self.skip_blanks(at);
         match self.text[at..] {
             [b'"', ..] => self.value(Baseline, at, wanted, depth),
+            // Python writes these three.
+            [b'N', b'a', b'N', ..] => Ok((Value::NIL, at + 3)),
+            [b'I', ..] if self.text[at..].starts_with(b"Infinity") => Ok((Value::NIL, at + 8)),
+            [b'-', b'I', ..] if self.text[at..].starts_with(b"-Infinity") => {
+                Ok((Value::NIL, at + 9))
+            }
             [b'-' | b'0'..=b'9', ..] => self.number(at, wanted),
             [b't', b'r', b'u', b'e', ..] => Ok((Value::bool(true), at + 4)),
             [b'f', b'a', b'l', b's', b'e', ..] => Ok((Value::bool(false), at + 5)),
@@ -75,7 +124,7 @@ impl<'a> Parser<'a> {
         loop {
             let (item, end) = self.value(Baseline, self.skip_blanks(at), wanted, depth)?;
             if wanted {
-                items.push(item);
+                self.push(&mut items, item, at)?;
             }
             at = self.skip_blanks(end);
             match self.text.get(at) {
@@ -95,8 +144,75 @@ impl<'a> Parser<'a> {
             let value;
             (value, at) = self.value(Baseline, after, wanted, depth)?;
             if wanted {
-                entries.push(Entry { key: Value::text(name), value });
+                self.push(&mut entries, Entry { key: Value::text(name), value }, at)?;
             }
+        }
+    }
+
+    /// Checks a value, and reads only what `path` leads to inside it.
+    pub fn follow(&self, at: usize, path: Rest, depth: usize) -> Parsed<Option<Value<'a>>> {
+        let at = self.skip_blanks(at);
+        match (path, self.text.get(at)) {
+            (Some(path), Some(b'{')) if depth < MAX_DEPTH => {
+                self.follow_object(at + 1, path, depth + 1)
+            }
+            (Some(path), Some(b'[')) if depth < MAX_DEPTH => {
+                self.follow_array(at + 1, path, depth + 1)
+            }
+            _ => {
+                let (value, end) = self.value(Baseline, at, path.is_none(), depth)?;
+                Ok((path.is_none().then_some(value), end))
+            }
+        }
+    }
+
+    /// Of the keys that lead somewhere, the longest wins.
+    fn follow_object(&self, start: usize, path: &[u8], depth: usize) -> Parsed<Option<Value<'a>>> {
+        let (mut at, mut found, mut longest) = (start, None, 0);
+        loop {
+            let (name, after) = self.member_name(at, at == start)?;
+            let Some(name) = name else { return Ok((found, after)) };
+            match after_key(path, name).filter(|_| name.len() >= longest) {
+                Some(rest) => {
+                    let value;
+                    (value, at) = self.follow(after, rest, depth)?;
+                    if value.is_some() {
+                        found = value;
+                        longest = name.len();
+                    }
+                }
+                None => at = self.value(Baseline, after, false, depth)?.1,
+            }
+        }
+    }
+
+    /// An item that lacks the key gives null, so that the arrays of two paths stay in step.
+    fn follow_array(&self, at: usize, path: &[u8], depth: usize) -> Parsed<Option<Value<'a>>> {
+        let (index, mut at) = (after_index(path), self.skip_blanks(at));
+        if self.text.get(at) == Some(&b']') {
+            return Ok((index.is_none().then_some(Value::list(&[])), at + 1));
+        }
+        let (mut items, mut found, mut place) = (BumpVec::new_in(self.arena), None, 0);
+        loop {
+            let (item, end) = match index {
+                Some((index, rest)) if index == place => self.follow(at, rest, depth)?,
+                Some(_) => (None, self.value(Baseline, at, false, depth)?.1),
+                None => self.follow(at, Some(path), depth)?,
+            };
+            if index.is_none() {
+                self.push(&mut items, item.unwrap_or(Value::NIL), at)?;
+            }
+            found = found.or(item);
+            at = self.skip_blanks(end);
+            match self.text.get(at) {
+                Some(b',') => at += 1,
+                Some(b']') if index.is_some() => return Ok((found, at + 1)),
+                Some(b']') => {
+                    return Ok((found.map(|_| Value::list(items.into_bump_slice())), at + 1));
+                }
+                _ => return Err(Malformed { at, cause: "expected `,` or `]`" }),
+            }
+            place += 1;
         }
     }
 
@@ -112,7 +228,14 @@ impl<'a> Parser<'a> {
         if self.text.get(at) != Some(&b'"') {
             return Err(Malformed { at, cause: "expected a name in double quotes" });
         }
-        let (name, end) = self.string(Baseline, at, true)?;
+        let (name, end) = match self.string(Baseline, at, true) {
+            // No template can name it, so it stays as it is written.
+            Err(Malformed { cause: HALF_SURROGATE, .. }) => {
+                let (_, end) = self.string(Baseline, at, false)?;
+                (&self.text[at + 1..end - 1], end)
+            }
+            parsed => parsed?,
+        };
         let at = self.skip_blanks(end);
         if self.text.get(at) != Some(&b':') {
             return Err(Malformed { at, cause: "expected `:`" });

@@ -37,7 +37,7 @@ impl Charset {
             let message = format!(
                 "{file} is not UTF-8, so it is read as Windows-1252; --encoding names its encoding"
             );
-            warnings.push(InputWarning { message, missing: None });
+            warnings.push(InputWarning::new(message));
         }
     }
 

@@ -27,14 +27,22 @@ pub(super) fn ends_with_totals(text: &[u8], delimiter: u8) -> Option<bool> {
     let is_filling = |byte: &u8| *byte != delimiter && *byte != b'"' && !byte.is_ascii_whitespace();
     let text = &text[..=text.iter().rposition(is_filling)?];
     let line = &text[memchr::memrchr2(b'\n', b'\r', text).map_or(0, |end| end + 1)..];
-    let mut cells = line.split(|&byte| byte == delimiter || byte == b'"').map(<[u8]>::trim_ascii);
-    let label = cells.find(|cell| !cell.is_empty())?;
+    Some(is_totals(line.split(|&byte| byte == delimiter || byte == b'"')))
+}
+
+pub(super) fn is_totals<'c>(cells: impl Iterator<Item = &'c [u8]>) -> bool {
+    let mut cells = cells.map(<[u8]>::trim_ascii).filter(|cell| !cell.is_empty()).peekable();
+    let label = cells.next().unwrap_or_default();
     let label = label.strip_suffix(b":").unwrap_or(label);
-    let mut others = cells.filter(|cell| !cell.is_empty()).peekable();
-    Some(
-        TOTAL_LABELS.iter().any(|known| label.eq_ignore_ascii_case(known.as_bytes()))
-            && others.peek().is_some()
-            && others.all(is_number),
+    TOTAL_LABELS.iter().any(|known| label.eq_ignore_ascii_case(known.as_bytes()))
+        && cells.peek().is_some()
+        && cells.all(is_number)
+}
+
+pub(super) fn last_row_is_totals(file: &str) -> String {
+    format!(
+        "the last row of {file} looks like totals; it is rendered as a record, so delete it if it \
+         is none"
     )
 }
 
@@ -48,11 +56,12 @@ pub(super) fn is_formatted(cell: &str) -> bool {
     if !digits.is_empty() && digits.chars().all(|it| matches!(it, '０'..='９')) {
         return true;
     }
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|it| it.is_ascii_digit());
+    if digits.split_once(',').is_some_and(|(whole, rest)| is_digits(whole) && is_digits(rest)) {
+        return true;
+    }
     let groups: Vec<_> = digits.splitn(9, [',', '.', '\u{a0}', '\u{202f}']).collect();
-    let is_digits = |group: &&str| {
-        (1..=3).contains(&group.len()) && group.bytes().all(|it| it.is_ascii_digit())
-    };
-    groups.iter().all(is_digits)
+    groups.iter().all(|group| group.len() <= 3 && is_digits(group))
         && match groups[..] {
             [_, _] => !digits.contains('.'),
             [_, ref middle @ .., last] => {
@@ -62,4 +71,8 @@ pub(super) fn is_formatted(cell: &str) -> bool {
             }
             _ => false,
         }
+}
+
+pub(super) fn repeated_header(file: &str) -> String {
+    format!("{file} has its header again among its rows, where it is passed over")
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::doubts::ends_with_totals;
+use super::doubts::{ends_with_totals, last_row_is_totals};
 use super::{Charset, Syntax, Table, cells};
 use crate::records::InputWarning;
 use crate::records::input::chunks::{Chunk, Layout};
@@ -123,12 +123,7 @@ impl Grammar for RowEnds {
         let has_totals = ends_with_totals(chunk.text(), self.table.syntax.delimiter);
         self.has_totals = has_totals.unwrap_or(self.has_totals);
         if is_last && self.has_totals {
-            let message = format!(
-                "the last row of {} looks like totals; it is rendered as a record, so delete it if \
-                 it is none",
-                chunk.file
-            );
-            self.warnings.push(InputWarning { message, missing: None });
+            self.warnings.push(InputWarning::new(last_row_is_totals(&chunk.file)));
         }
         self.charset.settle(&chunk.file, chunk.text(), &mut self.warnings);
         chunk.warnings.append(&mut self.warnings);

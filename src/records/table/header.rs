@@ -1,5 +1,6 @@
 //! Finding a table's delimiter and its header, from its first rows.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use csv_core::{ReadFieldResult, ReaderBuilder};
@@ -13,23 +14,28 @@ use crate::base::error::Result;
 use crate::records::input::chunks::too_long;
 use crate::records::input::opening::Opening;
 use crate::records::input::{Peeked, Stream, unusable};
-use crate::records::names::folded;
-use crate::records::{InputFormat, InputWarning};
+use crate::records::names::likeness;
+use crate::records::typing::boolean;
+use crate::records::{InputFormat, InputWarning, Quoting};
 
 /// The header is sought among this many rows.
-const SAMPLE_ROWS: usize = 40;
-/// No row of the sample is followed further than this.
-const MAX_COLUMNS: usize = 1 << 16;
+pub(super) const SAMPLE_ROWS: usize = 40;
+/// No row of the sample is followed further than this, and no row starts past this many cells.
+const MAX_COLUMNS: usize = 1 << 20;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
 #[derive(Default)]
 pub(super) struct Header {
     pub syntax: Syntax,
     pub names: Vec<Vec<u8>>,
+    /// As it is written, without its line end.
+    pub text: Vec<u8>,
     /// The lines up to its end.
     pub lines: u64,
     /// For each column, a number in the first rows that is formatted for people.
     pub formatted: Vec<Option<String>>,
+    /// For each column, whether the first rows hold nothing but booleans and blanks.
+    pub may_be_boolean: Vec<bool>,
     pub warnings: Vec<InputWarning>,
 }
 
@@ -41,6 +47,16 @@ struct Row {
     /// How many cells hold anything, and how many there are up to the last of those.
     filled: usize,
     width: usize,
+}
+
+impl Row {
+    /// None if it is blank.
+    fn new(cells: Vec<Vec<u8>>, start: usize, end: usize) -> Option<Self> {
+        let is_filled = |cell: &Vec<u8>| !cell.trim_ascii().is_empty();
+        let filled = cells.iter().filter(|cell| is_filled(cell)).count();
+        let width = cells.iter().rposition(is_filled)? + 1;
+        Some(Self { cells, start, end, filled, width })
+    }
 }
 
 /// The sample as one delimiter splits it.
@@ -59,10 +75,11 @@ pub(super) fn read<'r>(
     stream: Stream<'r>,
 ) -> Result<(Header, Stream<'r>)> {
     let (name, settings) = (opening.name, opening.settings);
-    let above = settings.header_row.map_or(0, |row| row.saturating_sub(1));
+    let header_row = settings.header_row.filter(|_| settings.columns.is_none());
+    let above = header_row.map_or(0, |row| row.saturating_sub(1));
     let (peeked, wanted) = sample(opening, stream, above)?;
     let (declared, mut start) = separator_line(&peeked.head).unzip();
-    if settings.header_row.is_some() {
+    if header_row.is_some() {
         start = (0..above).try_fold(0, |start, _| {
             let end = start + memchr::memchr2(b'\n', b'\r', &peeked.head[start..])?;
             Some(end + line_end_length(&peeked.head[end..]))
@@ -72,17 +89,15 @@ pub(super) fn read<'r>(
         }
     }
     let start = start.unwrap_or(0);
-    let text = &peeked.head[start..wanted.max(start)];
+    let text = &*without_comments(&peeked.head[start..wanted.max(start)], opening);
     let is_whole = peeked.has_ended && wanted == peeked.head.len();
-    let fields = opening.wanted.names.iter().map(|field| folded(field)).collect();
     let given = settings.delimiter.or(declared);
-    let readings = given.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref).iter().filter_map(
-        |&delimiter| {
-            let rows = split(text, delimiter, is_whole);
-            Reading::new(delimiter, rows, &fields, settings.header_row.is_some())
-        },
-    );
-    let mut readings: Vec<_> = readings.collect();
+    let mut readings = Vec::new();
+    for &delimiter in given.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref) {
+        let too_wide = || unusable(name, format_args!("it has more than {MAX_COLUMNS} columns"));
+        let rows = split(text, delimiter, settings.quoting, is_whole).ok_or_else(too_wide)?;
+        readings.extend(Reading::of(opening, delimiter, rows));
+    }
     if given.is_none() && format == InputFormat::Tsv {
         // Another delimiter is believed only if it finds fields in a header that has no tab.
         let tabs = readings.iter().find(|reading| reading.delimiter == b'\t');
@@ -93,7 +108,7 @@ pub(super) fn read<'r>(
     let reading = match &readings[..] {
         [] if is_whole => return Ok((Header::default(), peeked.resume(wanted))),
         [] => return Err(too_long(opening.record_limit()).in_record(name, above + 1)),
-        [best, next, ..] if best.merit() == next.merit() && best.header().width > 1 => {
+        [best, next, ..] if best.merit() == next.merit() && best.splits_rows() => {
             let (best, next) = (char::from(best.delimiter), char::from(next.delimiter));
             let error =
                 unusable(name, format_args!("both {best:?} and {next:?} split its rows evenly"));
@@ -103,42 +118,61 @@ pub(super) fn read<'r>(
         }
         [best, ..] => best,
     };
-    let (row, mut warnings) = (reading.header(), Vec::new());
+    let row = reading.header();
     let lines = count_line_ends(&peeked.head[..start + row.end]);
-    if reading.header > 0 && reading.known == 0 {
-        if row.cells.iter().any(|cell| is_number(cell)) {
-            let error =
-                unusable(name, "its first row is unlike the others, and no other is a header");
-            return Err(error.with_help("give the header's line with --header-row".to_owned()));
-        }
-        let message =
-            format!("line {lines} of {name} is taken for its header; --header-row names another");
-        warnings.push(InputWarning { message, missing: None });
-    }
-    let below = Vec::from_iter(reading.rows[reading.header + 1..].iter().map(|it| &it.cells[..]));
-    if starts_with_units(&below) {
-        let message = format!(
-            "the first row under the header of {name} has text where the others have numbers; \
-             it is rendered as a record, so delete it if it holds units"
-        );
-        warnings.push(InputWarning { message, missing: None });
-    }
+    let warnings = reading.doubts(name, lines)?;
     let (syntax, names) = reading.names(&text[row.start..row.end]);
-    let formatted = (0..names.len()).map(|column| {
-        let cells = below.iter().flat_map(|row| row.get(column));
-        cells
-            .flat_map(|cell| str::from_utf8(cell))
-            .find(|cell| is_formatted(cell))
-            .map(String::from)
+    let column = |column| reading.below().iter().flat_map(move |row| row.cells.get(column));
+    let formatted = (0..names.len()).map(|place| {
+        let mut cells = column(place).flat_map(|cell: &Vec<u8>| str::from_utf8(cell));
+        cells.find(|cell| is_formatted(cell)).map(String::from)
     });
-    let (formatted, end) = (formatted.collect(), start + row.end);
-    Ok((Header { syntax, names, lines, formatted, warnings }, peeked.resume(end)))
+    let may_be_boolean = (0..names.len()).map(|place| {
+        column(place).map(|cell| unquoted(cell)).all(|cell| {
+            cell.is_empty()
+                || boolean(cell).is_some()
+                || cell.ends_with(&names[place][..]) && !names[place].is_empty()
+        })
+    });
+    let (formatted, may_be_boolean) = (formatted.collect(), may_be_boolean.collect());
+    let text = match row.end {
+        0 => names.join(&syntax.delimiter),
+        end => {
+            let mut lines = text[row.start..end].split(|byte| matches!(byte, b'\n' | b'\r'));
+            let only = lines.find(|line| !line.is_empty()).filter(|_| lines.all(<[u8]>::is_empty));
+            only.unwrap_or_default().into()
+        }
+    };
+    let header = Header { syntax, names, text, lines, formatted, may_be_boolean, warnings };
+    Ok((header, peeked.resume(start + row.end)))
+}
+
+/// The header among the first rows of a sheet, each of which comes with its number. Its `lines`
+/// are the number of its row.
+#[cfg(feature = "spreadsheets")]
+pub(super) fn of_sheet(opening: &Opening, rows: Vec<(usize, Vec<Vec<u8>>)>) -> Result<Header> {
+    let rows = rows.into_iter().filter_map(|(number, cells)| Row::new(cells, number, number));
+    let Some(reading) = Reading::of(opening, 0, rows.collect()) else {
+        return Ok(Header::default());
+    };
+    let (names, lines) = (reading.header().cells.clone(), reading.header().end as u64);
+    Ok(Header { names, lines, warnings: reading.doubts(opening.name, lines)?, ..Header::default() })
+}
+
+/// The text with its comments turned into blank lines of the same length.
+fn without_comments<'t>(text: &'t [u8], opening: &Opening) -> Cow<'t, [u8]> {
+    let Some(mark) = &opening.settings.comment else { return text.into() };
+    let mut text = text.to_vec();
+    let lines = text.split_mut(|byte| matches!(byte, b'\n' | b'\r'));
+    lines.filter(|line| line.starts_with(mark.as_bytes())).for_each(|line| line.fill(b' '));
+    text.into()
 }
 
 /// Reads the first lines, and gives their length: the same however the stream hands them over.
 fn sample<'r>(opening: &Opening, stream: Stream<'r>, above: u64) -> Result<(Peeked<'r>, usize)> {
     let most = opening.record_limit().max(1 << 20);
-    let (mut lines, mut at) = (0, 0);
+    let comment = opening.settings.comment.as_deref();
+    let (mut lines, mut line, mut at) = (0, 0, 0);
     let enough = above.saturating_add(2 * SAMPLE_ROWS as u64);
     let peeked = opening.io(Peeked::new(stream, |head| {
         // The last byte is left, since it may be half of a line end.
@@ -146,7 +180,9 @@ fn sample<'r>(opening: &Opening, stream: Stream<'r>, above: u64) -> Result<(Peek
             && let Some(end) = memchr::memchr2(b'\n', b'\r', &head[at..head.len().max(at + 1) - 1])
         {
             at += end + line_end_length(&head[at + end..]);
-            lines += u64::from(end > 0 || lines < above);
+            let is_comment = comment.is_some_and(|mark| head[line..].starts_with(mark.as_bytes()));
+            lines += u64::from((end > 0 && !is_comment) || lines < above);
+            line = at;
         }
         if lines < enough {
             at = at.max(head.len().saturating_sub(2));
@@ -172,42 +208,53 @@ fn separator_line(text: &[u8]) -> Option<(u8, usize)> {
     }
 }
 
-/// The first rows that are not blank. Unless the text `is_whole`, its last may be unfinished.
-fn split(text: &[u8], delimiter: u8, is_whole: bool) -> Vec<Row> {
-    let mut reader = ReaderBuilder::new().delimiter(delimiter).build();
+/// The first rows that are not blank. Unless the text `is_whole`, its last may be unfinished. None
+/// if the first has too many cells.
+fn split(text: &[u8], delimiter: u8, quoting: Option<Quoting>, is_whole: bool) -> Option<Vec<Row>> {
+    let mut reader = ReaderBuilder::new()
+        .delimiter(delimiter)
+        .quoting(quoting != Some(Quoting::None))
+        .escape((quoting == Some(Quoting::Backslash)).then_some(b'\\'))
+        .build();
     let (mut rows, mut cells, mut cell) = (Vec::new(), Vec::<Vec<u8>>::new(), Vec::new());
-    let (mut start, mut at, mut buffer) = (0, 0, [0; 1024]);
-    while rows.len() < SAMPLE_ROWS && cells.len() < MAX_COLUMNS && (is_whole || at < text.len()) {
+    let (mut start, mut at, mut buffer, mut kept_cells) = (0, 0, [0; 1024], 0);
+    while rows.len() < SAMPLE_ROWS && kept_cells < MAX_COLUMNS && (is_whole || at < text.len()) {
         let (result, read, written) = reader.read_field(&text[at..], &mut buffer);
         at += read;
         cell.extend_from_slice(&buffer[..written]);
         match result {
+            ReadFieldResult::Field { .. } if cells.len() == MAX_COLUMNS => {
+                return (!rows.is_empty()).then_some(rows);
+            }
             ReadFieldResult::Field { record_end } => {
                 cells.push(std::mem::take(&mut cell));
                 if record_end {
                     let end = at + usize::from(text[at - 1..].starts_with(b"\r\n"));
-                    let (start, cells) =
-                        (std::mem::replace(&mut start, end), std::mem::take(&mut cells));
-                    let is_filled = |cell: &Vec<u8>| !cell.trim_ascii().is_empty();
-                    let filled = cells.iter().filter(|cell| is_filled(cell)).count();
-                    let last = cells.iter().rposition(is_filled);
-                    rows.extend(last.map(|last| Row {
-                        cells,
-                        start,
-                        end,
-                        filled,
-                        width: last + 1,
-                    }));
+                    let row = Row::new(std::mem::take(&mut cells), start, end);
+                    kept_cells += row.as_ref().map_or(0, |row| row.cells.len());
+                    rows.extend(row);
+                    start = end;
                 }
             }
             ReadFieldResult::End => break,
             ReadFieldResult::InputEmpty | ReadFieldResult::OutputFull => {}
         }
     }
-    rows
+    Some(rows)
 }
 
 impl Reading {
+    /// Names that the user gave are a header that takes no room.
+    fn of(opening: &Opening, delimiter: u8, mut rows: Vec<Row>) -> Option<Self> {
+        if let Some(names) = &opening.settings.columns {
+            let cells = names.iter().map(|name| name.as_bytes().into()).collect();
+            rows.insert(0, Row::new(cells, 0, 0)?);
+            return Some(Self { delimiter, rows, header: 0, known: 0 });
+        }
+        let fields = opening.wanted.paths.targets.iter().map(|it| likeness(&it.path)).collect();
+        Self::new(delimiter, rows, &fields, opening.settings.header_row.is_some())
+    }
+
     /// The header is the row that names most of the template's fields, or else the first that is
     /// as wide as most. Whatever is above it must have fewer cells filled, as a title has.
     fn new(
@@ -222,8 +269,8 @@ impl Reading {
         let first_wide = rows.iter().position(|row| row.width >= usual && 2 * row.filled > usual);
         let known = |row: &Row| {
             let names = row.cells.iter().map(|cell| match str::from_utf8(cell) {
-                Ok(_) => folded(unquoted(cell)),
-                Err(_) => folded(WINDOWS_1252.decode(unquoted(cell)).0.as_bytes()),
+                Ok(_) => likeness(unquoted(cell)),
+                Err(_) => likeness(WINDOWS_1252.decode(unquoted(cell)).0.as_bytes()),
             });
             names.filter(|name| fields.contains(name)).collect::<HashSet<_>>().len()
         };
@@ -243,12 +290,45 @@ impl Reading {
         &self.rows[self.header]
     }
 
+    fn below(&self) -> &[Row] {
+        &self.rows[self.header + 1..]
+    }
+
+    /// Whether its delimiter is in the text at all.
+    fn splits_rows(&self) -> bool {
+        self.rows[self.header..].iter().find(|row| row.end > 0).is_some_and(|row| row.width > 1)
+    }
+
+    /// The warnings about its header, which is on this line.
+    fn doubts(&self, name: &str, line: u64) -> Result<Vec<InputWarning>> {
+        let mut warnings = Vec::new();
+        if self.header > 0 && self.known == 0 {
+            if self.header().cells.iter().any(|cell| is_number(cell)) {
+                let why = "its first row is unlike the others, and no other is a header";
+                let help = "give the header's line with --header-row, or the names with --columns";
+                return Err(unusable(name, why).with_help(help.to_owned()));
+            }
+            warnings.push(InputWarning::new(format!(
+                "line {line} of {name} is taken for its header; --header-row names another"
+            )));
+        }
+        if starts_with_units(&Vec::from_iter(self.below().iter().map(|row| &row.cells[..]))) {
+            warnings.push(InputWarning::new(format!(
+                "the first row under the header of {name} has text where the others have numbers; \
+                 it is rendered as a record, so delete it if it holds units"
+            )));
+        }
+        Ok(warnings)
+    }
+
     /// Greater for the delimiter that is likelier.
     fn merit(&self) -> (usize, bool, Reverse<usize>, usize) {
-        let (header, below) = (self.header(), &self.rows[self.header + 1..]);
+        let (header, below) = (self.header(), self.below());
         let fits = |row: &&Row| row.cells.len() >= header.width && row.width <= header.cells.len();
         let is_even = 2 * below.iter().filter(fits).count() >= below.len();
-        (self.known, is_even && header.width > 1, Reverse(self.header), header.width)
+        // Names that were given are as many for every delimiter, so the first row tells instead.
+        let width = below.first().filter(|_| header.end == 0).unwrap_or(header).width;
+        (self.known, is_even && header.width > 1, Reverse(self.header), width)
     }
 
     /// The syntax and the names, given the header's text.

@@ -1,22 +1,32 @@
-//! CSV and TSV.
+//! CSV, TSV and workbooks.
 
 mod cells;
 mod charset;
 mod doubts;
 mod ends;
 mod header;
+mod kinds;
 mod quick;
+mod quoting;
+mod requote;
 mod rows;
+#[cfg(feature = "spreadsheets")]
+mod workbook;
+
+use quintet_vm::Bump;
 
 pub(super) use self::charset::Charset;
 use self::ends::RowEnds;
+use self::kinds::{Column, with_decimal_point};
+use self::quoting::Watcher;
+use self::requote::{Requoted, Scheme, Style};
 use crate::base::error::Result;
 use crate::records::input::Stream;
 use crate::records::input::chunks::Source;
 use crate::records::input::cutting::Cutter;
 use crate::records::input::opening::Opening;
 use crate::records::names::{Binding, bind};
-use crate::records::{InputFormat, InputWarning};
+use crate::records::{InputFormat, InputWarning, Quoting};
 
 /// How a table's cells are written.
 #[derive(Clone, Copy, Default)]
@@ -32,16 +42,36 @@ pub(super) struct Table {
     /// How many cells a row has, at least and at most, without empty ones at its end.
     named_width: usize,
     width: usize,
-    bindings: Vec<Binding>,
-    /// The binding of each column. Empty if rows cannot be read in the [quick] way.
-    quick_columns: Vec<Option<Binding>>,
+    /// In their order.
+    columns: Vec<Column>,
+    /// For each column of the file, its place among those. Empty if rows cannot be read in the
+    /// [quick] way.
+    places: Vec<Option<usize>>,
+    /// The header's line, which files that were joined have again.
+    header: Vec<u8>,
     text_cells: bool,
 }
 
 /// None if a column has two bindings.
-fn by_column(bindings: &[Binding], width: usize) -> Option<Vec<Option<Binding>>> {
-    let mut columns = vec![None; width];
-    bindings.iter().all(|it| columns[it.column].replace(it.clone()).is_none()).then_some(columns)
+fn places(bindings: &[Binding], width: usize) -> Option<Vec<Option<usize>>> {
+    let mut places = vec![None; width];
+    let mut bindings = bindings.iter().enumerate();
+    bindings.all(|(place, it)| places[it.column].replace(place).is_none()).then_some(places)
+}
+
+/// The warning for a number that is formatted for people, unless it is read as a number.
+fn formatted_number(opening: &Opening, cell: &str, column: &str) -> Option<InputWarning> {
+    let has_decimal_comma = with_decimal_point(cell.as_bytes(), &Bump::new()).is_some();
+    let advice = match has_decimal_comma {
+        true if opening.settings.decimal_comma => return None,
+        true => "give --decimal-comma for a decimal comma, or else save it without formatting",
+        false => "save it without formatting",
+    };
+    Some(InputWarning::new(format!(
+        "`{cell}` in the column `{column}` of {} is read as text; if it is a number, {advice}, \
+         and if not, --text-cells says so",
+        opening.name
+    )))
 }
 
 impl Opening<'_> {
@@ -61,25 +91,40 @@ impl Opening<'_> {
         warnings.extend(missing);
         let read = bindings.iter().filter(|it| it.slot.is_some() && !self.settings.text_cells);
         warnings.extend(read.filter_map(|&Binding { column, .. }| {
-            let (cell, name, file) = (header.formatted[column].as_ref()?, names[column], self.name);
-            let message = format!(
-                "`{cell}` in the column `{name}` of {file} is read as text; if it is a number, \
-                 save it without formatting, and if not, --text-cells says so"
-            );
-            Some(InputWarning { message, missing: None })
+            formatted_number(self, header.formatted[column].as_ref()?, names[column])
         }));
         let is_plain = !header.syntax.is_padded && !header.syntax.delimiter.is_ascii_digit();
+        let column = |binding: &Binding| {
+            Column::new(binding.clone(), self.settings, header.may_be_boolean[binding.column])
+        };
         let table = Table {
             syntax: header.syntax,
             named_width: names.iter().rposition(|name| !name.is_empty()).map_or(0, |at| at + 1),
             width: names.len(),
-            quick_columns: by_column(&bindings, names.len())
-                .filter(|_| is_plain)
-                .unwrap_or_default(),
-            bindings,
+            columns: bindings.iter().map(column).collect(),
+            places: places(&bindings, names.len()).filter(|_| is_plain).unwrap_or_default(),
+            header: header.text,
             text_cells: self.settings.text_cells,
         };
+        let scheme = Scheme {
+            syntax: table.syntax,
+            style: match self.settings.quoting {
+                None | Some(Quoting::Double) => Style::Double,
+                Some(Quoting::Backslash) => Style::Backslash,
+                Some(Quoting::None) => Style::Unquoted,
+            },
+            comment: self.settings.comment.clone(),
+            widths: table.named_width..=table.width,
+        };
+        let stream = match scheme.style == Style::Double && scheme.comment.is_none() {
+            true => stream,
+            false => Requoted::wrap(stream, scheme.clone(), self.record_limit()),
+        };
         let ends = RowEnds::new(table, charset, warnings);
-        Ok(Box::new(Cutter::new(stream, ends, header.lines, self.record_limit())))
+        let cutter = Cutter::new(stream, ends, header.lines, self.record_limit());
+        Ok(match self.settings.quoting {
+            Some(_) => Box::new(cutter),
+            None => Box::new(Watcher::new(cutter, Scheme { comment: None, ..scheme })),
+        })
     }
 }

@@ -4,8 +4,8 @@ use quintet_vm::Value;
 
 use super::cells::{Cell, closing_quote};
 use crate::records::digits::short_integer;
-use crate::records::names::Binding;
 use crate::records::scan::Scan;
+use crate::records::typing::DATE_DIGITS;
 
 /// A row's text, and how many line ends are inside its quotes.
 pub(super) type Split<'t> = (&'t [u8], u64);
@@ -16,23 +16,24 @@ pub(super) enum Found<'t> {
     Cell(Cell<'t>),
 }
 
-/// Splits the row that `text` starts with, and hands the cells of the columns that have a binding
+/// Splits the row that `text` starts with, and hands the cells of the columns that have a place
 /// to `take`. None if the row is blank, of another width, oddly quoted, or at the end of the text.
 #[inline(always)]
 pub(super) fn split<'t>(
     scan: impl Scan,
     text: &'t [u8],
     delimiter: u8,
-    columns: &'t [Option<Binding>],
+    columns: &[Option<usize>],
     wants_integers: bool,
-    mut take: impl FnMut(&'t Binding, Found<'t>),
+    mut take: impl FnMut(usize, Found<'t>),
 ) -> Option<Split<'t>> {
     let (mut columns, mut at, mut line_ends) = (columns.iter(), 0, 0);
     loop {
-        let (binding, head) = (columns.next()?, text.get(at..)?.first_chunk()?);
+        let (place, head) = (columns.next()?, text.get(at..)?.first_chunk()?);
         let found = if wants_integers
             && head[0].is_ascii_digit()
             && let Some((number, digits)) = short_integer(head)
+            && digits != DATE_DIGITS
             && let Some(&after) = head.get(digits)
             && (after == delimiter || matches!(after, b'\n' | b'\r'))
         {
@@ -53,8 +54,8 @@ pub(super) fn split<'t>(
             let text = &text[std::mem::replace(&mut at, end)..end];
             Found::Cell(Cell { text, has_doubled_quotes: false })
         };
-        if let Some(binding) = binding {
-            take(binding, found);
+        if let Some(place) = *place {
+            take(place, found);
         }
         match *text.get(at)? {
             after if after == delimiter => at += 1,

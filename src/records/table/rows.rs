@@ -1,17 +1,19 @@
 //! Walking the rows of a chunk.
 
-use quintet_vm::{Bump, Record, Value};
+use quintet_vm::{Bump, Record};
 
-use super::cells::{Cell, cell_end, line_end_length, quoted, typed};
+use super::cells::{Cell, cell_end, line_end_length, quoted};
 use super::quick::{self, Found, Split};
 use super::{Charset, Table};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::records::JsonReader;
 use crate::records::draft::Draft;
 use crate::records::input::chunks::{Chunk, Line, Rows, too_long};
-use crate::records::names::Binding;
 use crate::records::scan::with_best;
 use crate::records::wanted::Wanted;
+
+const QUOTING_HELP: &str =
+    "inside quotes, a quote is written twice, unless --quoting says otherwise";
 
 pub(in crate::records) struct TableRows<'t> {
     table: &'t Table,
@@ -56,17 +58,17 @@ fn is_blank(text: &[u8]) -> bool {
 impl<'t> TableRows<'t> {
     pub fn count_records(mut self) -> u64 {
         let mut pass = || match self.split_quickly(|_, _| {}) {
-            Some(split) => Some(self.pass(split)),
-            None => self.next_row().map(|row| row.line),
+            Some(split) if !self.is_header(split.0) => Some(self.pass(split)),
+            _ => self.next_row().map(|row| row.line),
         };
         std::iter::from_fn(&mut pass).count() as u64
     }
 
     #[inline(always)]
-    fn split_quickly(&self, take: impl FnMut(&'t Binding, Found<'t>)) -> Option<Split<'t>> {
-        let Table { syntax, quick_columns, text_cells, .. } = self.table;
+    fn split_quickly(&self, take: impl FnMut(usize, Found<'t>)) -> Option<Split<'t>> {
+        let Table { syntax, places, text_cells, .. } = self.table;
         let (text, delimiter) = (self.rest, syntax.delimiter);
-        with_best!(|scan| quick::split(scan, text, delimiter, quick_columns, !text_cells, take))
+        with_best!(|scan| quick::split(scan, text, delimiter, places, !text_cells, take))
     }
 
     /// Goes past a row, and gives the line that it starts on.
@@ -78,18 +80,23 @@ impl<'t> TableRows<'t> {
         line
     }
 
+    /// Whether a row repeats the header, with or without a byte-order mark before it.
     #[inline(always)]
-    fn value<'a>(&self, cell: &'a [u8], wanted: &Wanted, arena: &'a Bump) -> Value<'a> {
-        match self.table.text_cells {
-            true => Value::text(cell),
-            false => typed(cell, self.chunk.text(), wanted, arena),
-        }
+    fn is_header(&self, row: &[u8]) -> bool {
+        const MARK: &[u8] = "\u{feff}".as_bytes();
+        let header = &self.table.header;
+        row.len().wrapping_sub(header.len()) <= MARK.len()
+            && row.strip_prefix(MARK).unwrap_or(row) == header
     }
 
     /// The next row that holds anything. `""` alone is how an empty cell is told from a blank line.
     fn next_row(&mut self) -> Option<Row<'t>> {
         while !self.rest.is_empty() {
             let row = self.split();
+            if !row.text.is_empty() && self.is_header(row.text) {
+                self.chunk.note(super::doubts::repeated_header(&self.chunk.file));
+                continue;
+            }
             let mut cells = self.cells.iter().take(row.cells);
             if cells.any(|cell| !is_blank(cell.text))
                 || row.overflows
@@ -153,12 +160,17 @@ impl<'t> TableRows<'t> {
             self.cells.iter_mut().skip(row.cells).for_each(|cell| *cell = Cell::default());
         }
         let mut draft = Draft::new(wanted, shared, arena);
-        for binding in &table.bindings {
+        for column in &table.columns {
+            let binding = &column.binding;
             let mut cell = self.cells[binding.column].contents(arena);
             if !self.is_clean {
                 cell = self.charset.decode(cell, arena);
             }
-            draft.set(binding.slot, || &binding.name, self.value(cell, wanted, arena));
+            draft.set(
+                binding.slot,
+                || &binding.name,
+                column.value(cell, self.chunk, wanted, arena),
+            );
         }
         Some(Line { number, text, record: Ok(draft.finish()) })
     }
@@ -169,10 +181,10 @@ impl<'t> TableRows<'t> {
         let (limit, Table { named_width, .. }) = (self.chunk.record_limit, self.table);
         let (cause, help, at) = match row.fault {
             _ if row.text.len() > limit => return Err(too_long(limit)),
-            Some((fault, at)) => (fault.into(), "inside quotes, a quote is written twice", at),
+            Some((fault, at)) => (fault.into(), QUOTING_HELP, at),
             None if row.overflows || row.cells < *named_width => (
                 format!("the header has {named_width} cells, but the row has {}", row.cells),
-                "if the table was misread, give --delimiter or --header-row",
+                "if the table was misread, give --delimiter, --header-row or --quoting",
                 0,
             ),
             None => match self.charset.fault(row.text) {
@@ -199,17 +211,24 @@ impl<'t> Rows<'t> for TableRows<'t> {
     {
         if self.is_clean {
             let mut draft = Draft::new(wanted, shared, arena);
+            let columns = &self.table.columns[..];
             let split = self.split_quickly(
                 #[inline(always)]
-                |binding, found| {
+                |place, found| {
+                    let column = &columns[place];
                     let value = match found {
                         Found::Integer(value) => value,
-                        Found::Cell(cell) => self.value(cell.contents(arena), wanted, arena),
+                        Found::Cell(cell) => {
+                            column.value(cell.contents(arena), self.chunk, wanted, arena)
+                        }
                     };
-                    draft.set(binding.slot, || &binding.name, value);
+                    draft.set(column.binding.slot, || &column.binding.name, value);
                 },
             );
-            if let Some(split) = split.filter(|(text, _)| text.len() <= self.chunk.record_limit) {
+            if let Some(split) = split
+                && split.0.len() <= self.chunk.record_limit
+                && !self.is_header(split.0)
+            {
                 let number = self.pass(split);
                 return Some(Line { number, text: split.0, record: Ok(draft.finish()) });
             }

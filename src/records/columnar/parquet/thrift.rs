@@ -1,54 +1,29 @@
-//! Parquet, a few pages at a time.
-
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
-
-use super::{Batches, CHUNK_ROWS, Projection};
-use crate::base::error::Result;
-use crate::records::input::opening::Opening;
-use crate::records::input::unusable;
+//! Looking at what a Parquet file declares, before the parquet crate acts on it.
 
 /// How deep the groups of a schema may nest. The parquet crate recurses on them without a bound.
-const MAX_DEPTH: usize = 64;
+pub(super) const MAX_DEPTH: usize = 64;
 
-pub(super) fn open(opening: &Opening, mut file: File) -> Result<(Projection, Batches<'static>)> {
-    let damaged = |why| unusable(opening.name, why);
-    if let Some(footer) = footer(&mut file)
-        && Thrift(&footer).has_sound_schema() != Some(true)
-    {
-        let why = format!("its schema is damaged, or nests more than {MAX_DEPTH} deep");
-        return Err(unusable(opening.name, why));
-    }
-    let builder = ParquetRecordBatchReaderBuilder::try_new(file).map_err(damaged)?;
-    let projection = Projection::new(opening.wanted, opening.name, builder.schema())?;
-    let mask = ProjectionMask::roots(builder.parquet_schema(), projection.columns.iter().copied());
-    let groups = builder.metadata().row_groups().iter();
-    let widest = groups.map(|group| group.total_byte_size() / group.num_rows().max(1)).max();
-    let rows = ((4 << 20) / widest.unwrap_or(1).max(1)).clamp(1, CHUNK_ROWS as i64);
-    let reader = builder.with_projection(mask).with_batch_size(rows as usize).build();
-    Ok((projection, Box::new(reader.map_err(damaged)?)))
+#[derive(Default)]
+pub(super) struct PageSizes {
+    pub packed: u64,
+    pub unpacked: u64,
+    pub values: u64,
 }
 
-/// None if the file has no footer, which its reader then reports.
-fn footer(file: &mut File) -> Option<Vec<u8>> {
-    let (mut tail, mut footer) = ([0; 8], Vec::new());
-    file.seek(SeekFrom::End(-8)).and_then(|_| file.read_exact(&mut tail)).ok()?;
-    let length = u32::from_le_bytes(tail.strip_suffix(b"PAR1")?.try_into().ok()?);
-    file.seek(SeekFrom::End(-8 - i64::from(length))).ok()?;
-    file.read_to_end(&mut footer).ok().map(|_| footer)
-}
-
-/// Just enough of Thrift's compact protocol to measure a schema. None means that it is malformed.
-struct Thrift<'f>(&'f [u8]);
+/// Just enough of Thrift's compact protocol to measure a schema or a page. None means that it is
+/// malformed.
+pub(super) struct Thrift<'f>(pub &'f [u8]);
 
 impl Thrift<'_> {
     const SCHEMA: u64 = 2;
     const CHILDREN: u64 = 5;
+    const UNPACKED_SIZE: u64 = 2;
+    const PACKED_SIZE: u64 = 3;
+    const DATA_PAGE: u64 = 5;
+    const DICTIONARY_PAGE: u64 = 7;
+    const DATA_PAGE_V2: u64 = 8;
 
-    fn has_sound_schema(&mut self) -> Option<bool> {
+    pub fn has_sound_schema(&mut self) -> Option<bool> {
         let (mut id, mut is_sound) = (0, true);
         while let kind @ 1.. = self.field(&mut id)? {
             match id {
@@ -78,6 +53,34 @@ impl Thrift<'_> {
             while awaited.pop_if(|children| *children == 0).is_some() {}
         }
         Some(true)
+    }
+
+    /// Reads a page's header.
+    pub fn page(&mut self) -> Option<PageSizes> {
+        let (mut id, mut page) = (0, PageSizes::default());
+        while let kind @ 1.. = self.field(&mut id)? {
+            match id {
+                Self::UNPACKED_SIZE => page.unpacked = self.size()?,
+                Self::PACKED_SIZE => page.packed = self.size()?,
+                // The header of each kind of page starts with its number of values.
+                Self::DATA_PAGE | Self::DICTIONARY_PAGE | Self::DATA_PAGE_V2 => {
+                    let mut id = 0;
+                    while let kind @ 1.. = self.field(&mut id)? {
+                        match id {
+                            1 => page.values = page.values.max(self.size()?),
+                            _ => self.skip(kind, 1)?,
+                        }
+                    }
+                }
+                _ => self.skip(kind, 0)?,
+            }
+        }
+        Some(page)
+    }
+
+    /// An integer that may not be negative.
+    fn size(&mut self) -> Option<u64> {
+        self.number().filter(|zigzag| zigzag % 2 == 0).map(|zigzag| zigzag / 2)
     }
 
     fn byte(&mut self) -> Option<u8> {

@@ -1,4 +1,4 @@
-//! The Arrow and Parquet crates panic on some damaged files. Here that becomes an error.
+//! The crates for Arrow, Parquet and workbooks panic on some damaged files. Here that becomes an error.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};

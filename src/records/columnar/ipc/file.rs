@@ -1,0 +1,91 @@
+//! An Arrow file. Its batches are mapped into memory one at a time, so nothing is copied.
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_buffer::Buffer;
+use arrow_ipc::reader::read_footer_length;
+use arrow_ipc::{Block, root_as_footer};
+use arrow_schema::ArrowError;
+use memmap2::MmapOptions;
+
+use super::{Decoder, damaged, read_schema};
+use crate::base::error::Result;
+use crate::records::columnar::{Batches, Plan};
+use crate::records::input::opening::Opening;
+use crate::records::input::unusable;
+
+/// The footer's length and the closing mark.
+const TAIL_BYTES: u64 = 10;
+
+struct Mapper {
+    file: File,
+    length: u64,
+}
+
+impl Mapper {
+    fn bytes(&self, start: u64, length: u64) -> Result<Buffer, ArrowError> {
+        if length == 0 || start.checked_add(length).is_none_or(|end| end > self.length) {
+            return Err(damaged("the file is damaged or cut short"));
+        }
+        let length = usize::try_from(length).map_err(damaged)?;
+        // SAFETY: the range is inside the file. As with every reader that maps Arrow files, it is
+        // for the user not to change one while it is being read.
+        let map = unsafe { MmapOptions::new().offset(start).len(length).map(&self.file)? };
+        let address = NonNull::from(&map[..]).cast();
+        // SAFETY: the buffer owns the mapping, which has `length` bytes at `address`.
+        Ok(unsafe { Buffer::from_custom_allocation(address, length, Arc::new(map)) })
+    }
+
+    fn block(&self, block: &Block) -> Result<Buffer, ArrowError> {
+        let size = |number: i64| u64::try_from(number).map_err(damaged);
+        let length = size(block.metaDataLength().into())? + size(block.bodyLength())?;
+        self.bytes(size(block.offset())?, length)
+    }
+
+    fn footer(&self) -> Result<Buffer, ArrowError> {
+        let end = self.length.saturating_sub(TAIL_BYTES);
+        let tail = self.bytes(end, TAIL_BYTES)?[..].try_into().map_err(damaged)?;
+        let length = read_footer_length(tail).map_err(|_| damaged("the file is cut short"))? as u64;
+        self.bytes(end.wrapping_sub(length), length)
+    }
+}
+
+pub(in crate::records::columnar) fn open(
+    opening: &Opening,
+    file: File,
+) -> Result<Box<dyn Batches>> {
+    let refuse = |why: ArrowError| unusable(opening.name, why);
+    let mapper = Mapper { length: opening.io(file.metadata())?.len(), file };
+    let bytes = mapper.footer().map_err(refuse)?;
+    let footer = root_as_footer(&bytes).map_err(damaged).map_err(refuse)?;
+    let schema =
+        read_schema(&bytes, |bytes| root_as_footer(bytes).ok()?.schema()).map_err(refuse)?;
+    let mut decoder = Decoder::new(opening, &schema, footer.version())?;
+    for block in footer.dictionaries().into_iter().flatten() {
+        decoder.dictionary(block, &mapper.block(block).map_err(refuse)?)?;
+    }
+    let blocks: Vec<Block> = footer.recordBatches().into_iter().flatten().copied().collect();
+    Ok(Box::new(FileBatches { mapper, decoder, blocks: blocks.into_iter() }))
+}
+
+struct FileBatches {
+    mapper: Mapper,
+    decoder: Decoder,
+    blocks: std::vec::IntoIter<Block>,
+}
+
+impl Batches for FileBatches {
+    fn next(&mut self) -> Result<Option<RecordBatch>> {
+        let Some(block) = self.blocks.next() else { return Ok(None) };
+        let message = self.mapper.block(&block).map_err(|why| unusable(&self.decoder.name, why))?;
+        self.decoder.batch(&block, &message).map(Some)
+    }
+
+    fn plan(&mut self) -> &mut Plan {
+        &mut self.decoder.plan
+    }
+}

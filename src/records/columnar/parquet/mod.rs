@@ -1,0 +1,127 @@
+//! Parquet, a few pages at a time. Each row group has a reader of its own.
+
+mod pages;
+mod thrift;
+mod types;
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
+use parquet::arrow::{FieldLevels, ProjectionMask, parquet_to_arrow_field_levels};
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
+
+use self::pages::{Group, Meter};
+use self::thrift::{MAX_DEPTH, Thrift};
+use super::schema::{count_leaves, reach};
+use super::{Batches, Plan};
+use crate::base::error::Result;
+use crate::records::input::opening::Opening;
+use crate::records::input::{unpacks_too_far, unusable};
+
+pub(super) fn open(opening: &Opening, mut file: File) -> Result<Box<dyn Batches>> {
+    let damaged = |why| unusable(opening.name, why);
+    if let Some(footer) = footer(&mut file)
+        && Thrift(&footer).has_sound_schema() != Some(true)
+    {
+        let why = format!("its schema is damaged, or nests more than {MAX_DEPTH} deep");
+        return Err(unusable(opening.name, why));
+    }
+    let metadata = ParquetMetaDataReader::new().parse_and_finish(&file).map_err(damaged)?;
+    let descriptor = metadata.file_metadata().schema_descr();
+    let schema = types::schema(metadata.file_metadata()).map_err(damaged)?;
+    let plan = Plan::new(opening, &schema)?;
+    let mut starts = vec![0];
+    for field in schema.fields() {
+        starts.push(starts[starts.len() - 1] + count_leaves(field));
+    }
+    let mut leaves = Vec::new();
+    for (column, path) in plan.paths() {
+        if let Some(reached) = reach(schema.field(column), path) {
+            let first = starts[column] + reached.leaves_before;
+            leaves.extend(first..first + count_leaves(reached.field));
+        }
+    }
+    leaves.sort_unstable();
+    leaves.dedup();
+    let mask = ProjectionMask::leaves(descriptor, leaves.iter().copied());
+    let levels =
+        parquet_to_arrow_field_levels(descriptor, mask, Some(schema.fields())).map_err(damaged)?;
+    Ok(Box::new(Parquet {
+        name: opening.name.into(),
+        file: Arc::new(file),
+        groups: 0..metadata.num_row_groups(),
+        metadata,
+        plan,
+        levels,
+        leaves,
+        reader: None,
+        rows_left: 0,
+        meter: Arc::new(Meter::new(opening.wanted.unpack_limit())),
+    }))
+}
+
+/// None if the file has no footer, which its reader then reports.
+fn footer(file: &mut File) -> Option<Vec<u8>> {
+    let (mut tail, mut footer) = ([0; 8], Vec::new());
+    file.seek(SeekFrom::End(-8)).and_then(|_| file.read_exact(&mut tail)).ok()?;
+    let length = u32::from_le_bytes(tail.strip_suffix(b"PAR1")?.try_into().ok()?);
+    file.seek(SeekFrom::End(-8 - i64::from(length))).ok()?;
+    file.read_to_end(&mut footer).ok().map(|_| footer)
+}
+
+struct Parquet {
+    name: String,
+    file: Arc<File>,
+    metadata: ParquetMetaData,
+    plan: Plan,
+    levels: FieldLevels,
+    /// The columns of the file that are decoded.
+    leaves: Vec<usize>,
+    /// The row groups that are yet to be started.
+    groups: Range<usize>,
+    reader: Option<ParquetRecordBatchReader>,
+    /// How many more rows the current group says that it has.
+    rows_left: i64,
+    meter: Arc<Meter>,
+}
+
+impl Parquet {
+    fn read(&mut self) -> parquet::errors::Result<Option<RecordBatch>> {
+        loop {
+            self.meter.restart();
+            if let Some(batch) = self.reader.as_mut().and_then(Iterator::next).transpose()? {
+                self.rows_left -= batch.num_rows() as i64;
+                return Ok(Some(batch));
+            }
+            if self.rows_left > 0 {
+                let why = "a row group has fewer rows than it says";
+                return Err(parquet::errors::ParquetError::General(why.into()));
+            }
+            let Some(index) = self.groups.next() else { return Ok(None) };
+            let group =
+                Group { file: &self.file, metadata: &self.metadata, index, meter: &self.meter };
+            let rows = group.rows_per_batch(&self.leaves)?;
+            let reader =
+                ParquetRecordBatchReader::try_new_with_row_groups(&self.levels, &group, rows, None);
+            self.reader = Some(reader?);
+            self.rows_left = self.metadata.row_group(index).num_rows();
+        }
+    }
+}
+
+impl Batches for Parquet {
+    fn next(&mut self) -> Result<Option<RecordBatch>> {
+        self.read().map_err(|why| match self.meter.is_over() {
+            true => unpacks_too_far(&self.name, "a page or a row", self.meter.limit),
+            false => unusable(&self.name, why),
+        })
+    }
+
+    fn plan(&mut self) -> &mut Plan {
+        &mut self.plan
+    }
+}
