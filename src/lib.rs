@@ -12,6 +12,7 @@
 //!
 //! - [`Compiler`] sets the [`Limits`], the [`Engine`] and the [`Host`], which is all that a
 //!   template can reach of the world.
+//! - [`TemplateSet`] holds templates by name, compiles each once, and can reload them.
 //! - [`Renderer`] renders again and again without allocating, from [`Records`] or from borrowed
 //!   data in a [`RecordBuilder`].
 //! - [`Batch`] renders files of records on all cores.
@@ -39,7 +40,7 @@
 //!
 //! # Stability
 //!
-//! What these pages show is stable. Its only type from another crate is serde's `Serialize`. Hidden
+//! What these pages show is stable. Its only types from another crate are serde's traits. Hidden
 //! items, the crates `quintet-vm`, `quintet-compiler` and `quintet-jit`, the wording of messages
 //! and the number of steps that a render takes may change in any release.
 #![warn(missing_docs)]
@@ -58,6 +59,8 @@ mod batch;
 mod bundle;
 mod check;
 
+mod set;
+
 mod dialects;
 
 #[cfg(feature = "xapian")]
@@ -70,8 +73,10 @@ pub mod cli;
 pub use crate::base::dialect::Dialect;
 pub use crate::base::engine::Engine;
 pub use crate::base::error::{Error, ErrorKind, Place, Result};
-pub use crate::base::limits::Limits;
+pub use crate::base::limits::{Limit, Limits};
 pub use crate::base::reference::Builtin;
+#[doc(hidden)]
+pub use crate::base::vocabulary::Vocabulary;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use crate::batch::columns;
@@ -81,7 +86,7 @@ pub use crate::check::{Report, Samples, Warning};
 pub use crate::dialects::sequell::{CommandLine, Commands};
 #[cfg(feature = "sqlite")]
 pub use crate::dialects::sequell::{DefinitionKind, UserDb};
-pub use crate::engine::{Compiler, Profile, Renderer, Template};
+pub use crate::engine::{Compiler, Function, FunctionError, Profile, Renderer, Template};
 pub use crate::host::Host;
 #[cfg(feature = "xapian")]
 #[doc(hidden)]
@@ -89,8 +94,14 @@ pub use crate::omega_site::cgi;
 pub use crate::records::{
     Field, Input, InputFormat, InputWarning, Quoting, Record, RecordBuilder, Records,
 };
+pub use crate::set::TemplateSet;
 
 /// The README's example.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+/// The examples of the guide.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Guide;

@@ -8,7 +8,7 @@ use quintet::Dialect;
 use crate::common::repository;
 
 /// Lowest first.
-const LAYERS: [&str; 10] = [
+const LAYERS: [&str; 11] = [
     "base",
     "host",
     "records",
@@ -16,6 +16,7 @@ const LAYERS: [&str; 10] = [
     "check",
     "batch",
     "bundle",
+    "set",
     "dialects",
     "omega_site",
     "cli",

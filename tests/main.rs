@@ -10,5 +10,6 @@ mod dialects;
 mod engine;
 mod inputs;
 mod layers;
+mod library;
 mod reference;
 mod safety;

@@ -3,6 +3,7 @@
 mod contender;
 pub mod helpers;
 pub mod hits;
+mod pages;
 #[cfg(feature = "peers")]
 pub mod peers;
 mod timing;

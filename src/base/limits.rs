@@ -45,3 +45,43 @@ impl Limits {
         quintet_vm::Limits { steps, memory, output, depth, source, nesting }
     }
 }
+
+/// One of the [`Limits`], by the name of its field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Limit {
+    Steps,
+    Memory,
+    Output,
+    Depth,
+    Source,
+    Nesting,
+    Record,
+}
+
+impl Limit {
+    /// The name of its field in [`Limits`].
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Steps => "steps",
+            Self::Memory => "memory",
+            Self::Output => "output",
+            Self::Depth => "depth",
+            Self::Source => "source",
+            Self::Nesting => "nesting",
+            Self::Record => "record",
+        }
+    }
+
+    pub(crate) fn from_vm(limit: quintet_vm::Limit) -> Self {
+        match limit {
+            quintet_vm::Limit::Steps => Self::Steps,
+            quintet_vm::Limit::Memory => Self::Memory,
+            quintet_vm::Limit::Output => Self::Output,
+            quintet_vm::Limit::Depth => Self::Depth,
+            quintet_vm::Limit::Source => Self::Source,
+            quintet_vm::Limit::Nesting => Self::Nesting,
+        }
+    }
+}

@@ -9,3 +9,4 @@ pub mod error;
 pub mod limits;
 pub mod reference;
 pub mod sources;
+pub mod vocabulary;

@@ -149,10 +149,7 @@ fn render_part(
 
 /// Fails unless a render is UTF-8.
 pub fn check_text(render: &[u8]) -> Result<()> {
-    simdutf8::basic::from_utf8(render).map(drop).map_err(|_| {
-        let error = Error::new(ErrorKind::Data, "the render is not UTF-8");
-        error.with_help("render to bytes instead".to_owned())
-    })
+    simdutf8::basic::from_utf8(render).map(drop).map_err(|_| Error::not_text())
 }
 
 #[allow(unsafe_code)]

@@ -409,11 +409,19 @@ impl<'b> Job<'b> {
         }))
     }
 
-    /// The slots of the fields that the batch supplies, which no input need have.
+    /// The slots of the fields that the batch or the host supplies, which no input need have.
     fn supplied_slots(&self, shape: Option<&Shape>) -> Vec<usize> {
-        let is_supplied = |name: &[u8]| name == ROW || shape.is_some_and(|it| it.supplies(name));
-        let names = self.template.wanted().names.iter().enumerate();
-        names.filter(|(_, name)| is_supplied(name)).map(|(slot, _)| slot).collect()
+        let wanted = self.template.wanted();
+        // If they cannot be laid out, the first render will say so.
+        let globals =
+            self.template.compiler().host.globals().and_then(|it| it.laid_out(wanted).ok());
+        let globals = globals.as_ref().and_then(|it| it.laid_out_for(wanted).ok()?.first());
+        let is_supplied = |&(slot, name): &(usize, &Vec<u8>)| {
+            name == ROW
+                || shape.is_some_and(|shape| shape.supplies(name))
+                || globals.is_some_and(|globals| !globals.slots[slot].is_absent())
+        };
+        wanted.names.iter().enumerate().filter(is_supplied).map(|(slot, _)| slot).collect()
     }
 
     /// Numbering records costs a pass, which only `_row`, companions and impure builtins can need.

@@ -141,8 +141,7 @@ impl Bundle {
     /// The name may lack its extension or leading directories, if only one template then fits.
     pub fn template(&self, name: &str) -> Result<Template> {
         let contents = self.stored.borrow_dependent();
-        let exact = contents.entries.binary_search_by(|entry| contents.name(entry).cmp(name));
-        let entry = &contents.entries[exact.or_else(|_| self.place_by_part(name))?];
+        let entry = self.entry(name)?;
         let unknown =
             || refusal(&self.name, format!("the dialect {} needs a newer quintet", entry.dialect));
         let compiler = Compiler {
@@ -160,6 +159,17 @@ impl Bundle {
             return Err(refusal(&self.name, why).with_help(help));
         }
         Ok(Template::new(self.program(entry, &compiler)?, compiler))
+    }
+
+    /// The name of the template that [`template`](Self::template) would give.
+    pub(crate) fn full_name(&self, name: &str) -> Result<&str> {
+        Ok(self.stored.borrow_dependent().name(self.entry(name)?))
+    }
+
+    fn entry(&self, name: &str) -> Result<&StoredTemplate<'_>> {
+        let contents = self.stored.borrow_dependent();
+        let exact = contents.entries.binary_search_by(|entry| contents.name(entry).cmp(name));
+        Ok(&contents.entries[exact.or_else(|_| self.place_by_part(name))?])
     }
 
     fn place_by_part(&self, wanted: &str) -> Result<usize> {

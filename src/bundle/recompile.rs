@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::{format, refusal};
 use crate::base::error::Result;
 use crate::engine::Compiler;
-use crate::host::Host;
+use crate::host::{Host, InMemory};
 
 type Texts<T> = BTreeMap<Vec<u8>, T>;
 
@@ -82,7 +82,7 @@ struct Included(BTreeMap<String, Arc<Source>>);
 impl Files for Included {
     fn open(&self, path: &[u8]) -> io::Result<Box<dyn File>> {
         let source = self.0.get(&utf8::spelled_out(path)).ok_or(io::ErrorKind::NotFound)?;
-        Ok(Box::new(Text(source.clone())))
+        Ok(Box::new(InMemory(source.text.clone())))
     }
 
     fn exists(&self, path: &[u8]) -> bool {
@@ -91,17 +91,5 @@ impl Files for Included {
 
     fn list(&self, _: &[u8]) -> io::Result<Vec<Vec<u8>>> {
         Err(io::ErrorKind::NotFound.into())
-    }
-}
-
-struct Text(Arc<Source>);
-
-impl File for Text {
-    fn size(&self) -> u64 {
-        self.0.text.len() as u64
-    }
-
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        io::Read::read_exact(&mut self.0.text.get(offset as usize..).unwrap_or_default(), buffer)
     }
 }

@@ -19,6 +19,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::command::Failure;
+use crate::base::vocabulary::Vocabulary;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -66,6 +67,7 @@ enum Command {
 
 /// Runs a command line, which starts with the program's name, and gives the exit code.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    Vocabulary::Flags.choose();
     let done = match Cli::parse_from(arguments).command {
         Command::Render(render) => render.run(),
         Command::Batch(batch) => batch.run(),

@@ -1,24 +1,41 @@
 //! Rendering again and again on one thread.
 
-use std::fmt;
+use std::cell::RefCell;
+use std::{fmt, io};
 
-use quintet_vm::{Bump, Machine, Notice, Promotion, Render};
+use quintet_vm::{Bump, Fault, Machine, Notice, Promotion, Render};
+use regex_automata::util::pool::{Pool, PoolGuard};
 use serde::Serialize;
 
-use crate::base::error::Result;
+use super::globals::{Globals, GlobalsCache};
+use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::engine::{Profile, Template};
 use crate::host::Host;
-use crate::records::{JsonReader, Record, Records, to_json};
+use crate::records::{DataReader, Record, Records};
 
 /// The buffers that a renderer reuses.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    machine: Machine,
-    reader: JsonReader,
-    json: Vec<u8>,
+    runner: Runner,
+    reader: DataReader,
     record_arena: Bump,
+    /// For renders that return their output.
+    page: Vec<u8>,
 }
+
+/// The part of a workspace that a render uses, while the rest holds its data.
+#[derive(Default)]
+struct Runner {
+    machine: Machine,
+    globals: GlobalsCache,
+}
+
+/// A template's idle workspaces. The thread that uses it first takes its own without a lock.
+pub(super) type Workspaces = Pool<Workspace>;
+
+/// A page larger than this is handed over whole, rather than copied out of a buffer that is kept.
+const MAX_KEPT_PAGE: usize = 1 << 20;
 
 /// Renders one template on one thread. It reuses its buffers, so a steady stream of renders does
 /// not allocate. Nothing passes from one render to the next.
@@ -39,30 +56,33 @@ pub(crate) struct Workspace {
 /// ```
 pub struct Renderer<'t> {
     settings: Settings<'t>,
-    workspace: Workspace,
+    workspace: PoolGuard<'t, Workspace, fn() -> Workspace>,
 }
 
 struct Settings<'t> {
     template: &'t Template,
     host: &'t Host,
+    globals: Option<&'t Globals>,
     limits: quintet_vm::Limits,
     hits: Option<&'t Records>,
     profile: Option<&'t Profile>,
 }
 
 impl<'t> Renderer<'t> {
-    pub(crate) fn new(template: &'t Template, workspace: Workspace) -> Self {
+    #[inline]
+    pub(super) fn new(template: &'t Template, workspaces: &'t Workspaces) -> Self {
         let compiler = template.compiler();
         let limits = compiler.limits.for_vm();
         Self {
             settings: Settings {
                 template,
                 host: &compiler.host,
+                globals: template.0.globals.as_ref(),
                 limits,
                 hits: None,
                 profile: None,
             },
-            workspace,
+            workspace: workspaces.get(),
         }
     }
 
@@ -70,6 +90,7 @@ impl<'t> Renderer<'t> {
     #[must_use]
     pub fn host(mut self, host: &'t Host) -> Self {
         self.settings.host = host;
+        self.settings.globals = host.globals();
         self
     }
 
@@ -92,21 +113,50 @@ impl<'t> Renderer<'t> {
     #[must_use]
     pub fn profile(mut self, profile: &'t Profile) -> Self {
         self.settings.profile = Some(profile);
-        self.workspace.machine.profiler().get_or_insert_default();
+        self.workspace.runner.machine.profiler().get_or_insert_default();
         self
     }
 
     /// Renders with the fields of a struct or a map, or with no data for `&()`, and appends the
     /// result to `output`. A render that fails appends nothing.
     ///
-    /// The template sees the data as it would see its JSON.
+    /// The template sees the data as it would see its JSON. Fields that it does not read are not
+    /// serialised.
+    #[inline]
     pub fn render<T: Serialize + ?Sized>(&mut self, data: &T, output: &mut Vec<u8>) -> Result<()> {
-        let Workspace { machine, reader, json, record_arena } = &mut self.workspace;
+        let Workspace { runner, reader, record_arena, .. } = &mut *self.workspace;
         record_arena.reset();
-        let wanted = self.settings.template.wanted();
-        let data =
-            to_json(data, json)?.map(|json| reader.document(wanted, record_arena, "data", json));
-        self.settings.render(machine, data.transpose()?, 0, output)
+        let data = reader.record(self.settings.template.wanted(), record_arena, data)?;
+        self.settings.render_data(runner, data, output)
+    }
+
+    /// Renders into a buffer that is kept, so that the result is one allocation of the right size.
+    #[inline]
+    pub(super) fn render_page<T: Serialize + ?Sized>(&mut self, data: &T) -> Result<Vec<u8>> {
+        let Workspace { runner, reader, record_arena, page } = &mut *self.workspace;
+        record_arena.reset();
+        page.clear();
+        let data = reader.record(self.settings.template.wanted(), record_arena, data)?;
+        let rendered = self.settings.render_data(runner, data, page);
+        let page =
+            if page.capacity() > MAX_KEPT_PAGE { std::mem::take(page) } else { page.clone() };
+        rendered.map(|()| page)
+    }
+
+    /// Like [`render`](Self::render), but feeds `writer` as the render goes, some kilobytes at a time.
+    /// A render that fails may have written a part of its output.
+    ///
+    /// Once a template has begun to catch errors in what it prints, as Sequell's `try` does, the rest
+    /// is written at the end.
+    pub fn stream<T: Serialize + ?Sized>(
+        &mut self,
+        data: &T,
+        mut writer: impl io::Write,
+    ) -> Result<()> {
+        let Workspace { runner, reader, record_arena, .. } = &mut *self.workspace;
+        record_arena.reset();
+        let data = reader.record(self.settings.template.wanted(), record_arena, data)?;
+        self.settings.stream(runner, data, &mut writer)
     }
 
     /// Like [`render`](Self::render), from a record that was made for this template.
@@ -123,68 +173,130 @@ impl<'t> Renderer<'t> {
         number: u64,
         output: &mut Vec<u8>,
     ) -> Result<()> {
-        self.settings.render(&mut self.workspace.machine, Some(record), number, output)
+        self.settings.render(&mut self.workspace.runner, Some(record), number, output)
     }
 
     /// What renders have lost or let pass, of which nobody has been told yet.
     #[inline(always)]
     pub(crate) fn notices(&mut self) -> &mut Vec<Notice> {
-        self.workspace.machine.notices()
+        self.workspace.runner.machine.notices()
     }
 
     /// A workspace outlives its batch, and the next one must be told anew.
     pub(crate) fn forget_notices(&mut self) {
-        self.workspace.machine.forget_notices();
+        self.workspace.runner.machine.forget_notices();
     }
 
     /// The steps that the last render took, of those that [`Limits::steps`] allows.
     pub fn steps(&self) -> u64 {
-        self.workspace.machine.steps_used()
+        self.workspace.runner.machine.steps_used()
     }
 }
+
+/// Starts a render on the machine, to a buffer or to a stream.
+type Start<'s> =
+    &'s mut dyn FnMut(&mut Machine, &Render, &quintet_vm::Input) -> Result<(), Box<Fault>>;
 
 impl Settings<'_> {
     #[inline(always)]
     fn render(
         &self,
-        machine: &mut Machine,
+        runner: &mut Runner,
         data: Option<quintet_vm::Record>,
         number: u64,
         output: &mut Vec<u8>,
     ) -> Result<()> {
+        if self.globals.is_some() || self.template.0.tier.steps_until_hot().is_some() {
+            return self.run(runner, data, number, &mut |machine, render, input| {
+                machine.render(render, input, output)
+            });
+        }
+        Ok(runner.machine.render(&self.rules(), &self.input(data, number)?, output)?)
+    }
+
+    /// Not generic, so that a caller's crate does not compile the engine again for each type of data.
+    fn render_data(
+        &self,
+        runner: &mut Runner,
+        data: Option<quintet_vm::Record>,
+        output: &mut Vec<u8>,
+    ) -> Result<()> {
+        self.render(runner, data, 0, output)
+    }
+
+    fn stream(
+        &self,
+        runner: &mut Runner,
+        data: Option<quintet_vm::Record>,
+        writer: &mut dyn io::Write,
+    ) -> Result<()> {
+        let state = RefCell::new((writer, Ok(())));
+        let send = |bytes: &[u8]| {
+            let (writer, written) = &mut *state.borrow_mut();
+            *written = match quintet_vm::guarded(|| writer.write_all(bytes)) {
+                Ok(written) => written,
+                Err(panic) => Err(io::Error::other(panic)),
+            };
+            written.is_ok()
+        };
+        let rendered = self.run(runner, data, 0, &mut |machine, render, input| {
+            machine.stream(render, input, &send).map(|rest| _ = send(&rest))
+        });
+        state
+            .into_inner()
+            .1
+            .map_err(|error| Error::io("cannot write the output", error))
+            .and(rendered)
+    }
+
+    #[inline(always)]
+    fn rules(&self) -> Render<'_> {
         let compiled = &*self.template.0;
-        let hits = self.hits.map(|hits| hits.laid_out_for(&compiled.wanted)).transpose()?;
-        let input = quintet_vm::Input { data, hits, number };
-        let render = Render {
+        Render {
             program: &compiled.program,
             limits: &self.limits,
             host: &self.host.0,
             loader: Some(&compiled.loader),
             native: self.profile.is_none(),
             promotion: None,
-        };
-        match compiled.tier.steps_until_hot() {
-            None => Ok(machine.render(&render, &input, output)?),
-            Some(steps) => self.render_warming(machine, render, steps, &input, output),
         }
     }
 
+    #[inline(always)]
+    fn input<'i>(
+        &'i self,
+        data: Option<quintet_vm::Record<'i>>,
+        number: u64,
+    ) -> Result<quintet_vm::Input<'i>> {
+        let hits = self.hits.map(|hits| hits.laid_out_for(self.template.wanted())).transpose()?;
+        Ok(quintet_vm::Input { data, hits, number })
+    }
+
+    /// The whole of a render, with its globals and its count towards native code.
     #[inline(never)]
-    fn render_warming(
+    fn run(
         &self,
-        machine: &mut Machine,
-        render: Render,
-        steps_until_hot: u64,
-        input: &quintet_vm::Input,
-        output: &mut Vec<u8>,
+        runner: &mut Runner,
+        data: Option<quintet_vm::Record>,
+        number: u64,
+        start: Start,
     ) -> Result<()> {
+        let Runner { machine, globals: cache } = runner;
+        let data = match self.globals {
+            Some(globals) => Some(cache.add_to(data, globals, self.template.wanted())?),
+            None => data,
+        };
+        let (render, input) = (self.rules(), self.input(data, number)?);
         let (tier, program) = (&self.template.0.tier, render.program);
+        let Some(steps_until_hot) = tier.steps_until_hot() else {
+            return Ok(start(machine, &render, &input)?);
+        };
         // A loop that has started stays on the VM, so the one over the hits is reckoned in advance.
         let foreseen =
             input.hits.map_or(0, |hits| hits.len() * program.entry().routine().steps() / 2);
         let after_steps = steps_until_hot.saturating_sub(foreseen as u64);
         let promotion = Some(Promotion { after_steps, compile: &|| tier.promote(program) });
-        let result = machine.render(&Render { promotion, ..render }, input, output);
+        let result = start(machine, &Render { promotion, ..render }, &input);
         tier.count(machine.steps_used());
         Ok(result?)
     }
@@ -198,12 +310,12 @@ impl fmt::Debug for Renderer<'_> {
 }
 
 impl Drop for Renderer<'_> {
+    #[inline]
     fn drop(&mut self) {
         if let (Some(profile), Some(profiler)) =
-            (self.settings.profile, self.workspace.machine.profiler().take())
+            (self.settings.profile, self.workspace.runner.machine.profiler().take())
         {
             profile.add(&self.settings.template.0.program, &profiler);
         }
-        self.settings.template.put_back(std::mem::take(&mut self.workspace));
     }
 }

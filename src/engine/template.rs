@@ -1,14 +1,15 @@
 //! A compiled template.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::{fmt, io};
 
 use quintet_vm::Program;
 use serde::Serialize;
 
 use super::compiler::SnippetCompiler;
-use super::renderer::Workspace;
+use super::globals::Globals;
+use super::renderer::{Workspace, Workspaces};
 use super::tier::Tier;
 use crate::base::dialect::Dialect;
 use crate::base::engine::Engine;
@@ -25,8 +26,10 @@ pub(crate) struct Compiled {
     pub wanted: Arc<Wanted>,
     pub loader: SnippetCompiler,
     pub tier: Tier,
+    /// Those of the compiler's host, which a renderer need not look up.
+    pub(super) globals: Option<Globals>,
     /// The buffers of renderers that have been dropped.
-    idle: Mutex<Vec<Workspace>>,
+    idle: Workspaces,
 }
 
 impl Template {
@@ -37,9 +40,10 @@ impl Template {
         Self(Arc::new(Compiled {
             program,
             wanted,
+            globals: compiler.host.globals().cloned(),
             loader: SnippetCompiler(compiler),
             tier,
-            idle: Mutex::default(),
+            idle: Workspaces::new(Workspace::default),
         }))
     }
 
@@ -91,9 +95,33 @@ impl Template {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn render<T: Serialize + ?Sized>(&self, data: &T) -> Result<Vec<u8>> {
-        let mut output = Vec::new();
-        self.renderer().render(data, &mut output)?;
-        Ok(output)
+        self.renderer().render_page(data)
+    }
+
+    /// Like [`render`](Self::render), as text. It fails if the output is not UTF-8.
+    ///
+    /// ```
+    /// use quintet::{Dialect, Template};
+    ///
+    /// let template = Template::compile(Dialect::Omega, "$upper{$field{tree}}")?;
+    /// assert_eq!(template.render_to_string(&serde_json::json!({"tree": "ash"}))?, "ASH");
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    pub fn render_to_string<T: Serialize + ?Sized>(&self, data: &T) -> Result<String> {
+        String::from_utf8(self.render(data)?).map_err(|_| Error::not_text())
+    }
+
+    /// Renders to a writer that is fed as the render goes, like [`Renderer::stream`].
+    ///
+    /// ```
+    /// use quintet::{Dialect, Template};
+    ///
+    /// let template = Template::compile(Dialect::Omega, "$foreach{$range{1,100000},<li>$_}")?;
+    /// template.stream(&(), std::io::sink())?;
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    pub fn stream<T: Serialize + ?Sized>(&self, data: &T, writer: impl io::Write) -> Result<()> {
+        self.renderer().stream(data, writer)
     }
 
     /// Like [`render`](Self::render), to a writer. A render that fails writes nothing.
@@ -108,9 +136,9 @@ impl Template {
     }
 
     /// A renderer for one thread.
+    #[inline]
     pub fn renderer(&self) -> Renderer<'_> {
-        let workspace = self.0.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        Renderer::new(self, workspace.unwrap_or_default())
+        Renderer::new(self, &self.0.idle)
     }
 
     /// The name that it was compiled under.
@@ -170,12 +198,16 @@ impl Template {
         &self.0.wanted
     }
 
-    pub(crate) fn compiler(&self) -> &Compiler {
-        &self.0.loader.0
+    /// The same template for another engine. Native code that it has already is not shared.
+    #[cfg(feature = "cli")]
+    pub(crate) fn on_engine(&self, engine: Engine) -> Self {
+        let program = &self.0.program;
+        let copy = Program::link(program.to_module(), program.language());
+        Self::new(copy.expect("it has been verified once"), self.compiler().clone().engine(engine))
     }
 
-    pub(crate) fn put_back(&self, workspace: Workspace) {
-        self.0.idle.lock().unwrap_or_else(PoisonError::into_inner).push(workspace);
+    pub(crate) fn compiler(&self) -> &Compiler {
+        &self.0.loader.0
     }
 }
 

@@ -3,6 +3,7 @@
 
 #[cfg(feature = "xapian")]
 mod changing;
+mod loader;
 mod root;
 
 use std::fmt;
@@ -11,11 +12,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use quintet_vm::builtin::Arity;
-use quintet_vm::host::UserFunction;
+use quintet_vm::host::{UserBody, UserFunction};
 use quintet_vm::text::date::Zone;
 
 #[cfg(feature = "xapian")]
 pub(crate) use self::changing::{Directory, Stamp, Stamps, are_unchanged};
+pub(crate) use self::loader::InMemory;
 use self::root::Root;
 pub(crate) use self::root::as_path;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -44,8 +46,10 @@ impl Host {
     /// Lets templates read the files under `directory`. No path or symlink leads out of it.
     pub fn root(mut self, directory: impl AsRef<Path>) -> Result<Self> {
         let directory = directory.as_ref();
-        let failed =
-            |error| Error::io(format_args!("cannot open the root {}", directory.display()), error);
+        let failed = |error| {
+            Error::io(format_args!("cannot open the root {}", directory.display()), error)
+                .of_file(directory.display())
+        };
         self.0.files = Some(Arc::new(Root::open(directory).map_err(failed)?));
         Ok(self)
     }
@@ -143,7 +147,11 @@ impl Host {
             Bound::Excluded(&above) => above.saturating_sub(1),
             Bound::Unbounded => Arity::ANY,
         };
-        let function = UserFunction { arity: Arity::new(least, most), body: Arc::new(body) };
+        let function = UserFunction {
+            arity: Arity::new(least, most),
+            is_pure: false,
+            body: UserBody::Text(Arc::new(body)),
+        };
         self.0.functions.insert(name.into(), function);
         self
     }

@@ -67,6 +67,21 @@ impl<'a> Draft<'a> {
     }
 }
 
+/// `record`, with those fields of `shared` that it lacks.
+pub(crate) fn filled_in<'a>(
+    wanted: &Wanted,
+    record: Record<'a>,
+    shared: Record<'a>,
+    arena: &'a Bump,
+) -> Record<'a> {
+    let mut draft = Draft::new(wanted, Some(shared), arena);
+    for (slot, &value) in record.slots.iter().enumerate().filter(|(_, value)| !value.is_absent()) {
+        draft.set_slot(slot, value);
+    }
+    draft.fields.iter_mut().for_each(|fields| fields.extend_from_slice_copy(record.fields));
+    draft.finish()
+}
+
 /// Each name once: in the place of its first entry, with the value of its last.
 pub(super) fn without_repeats<'a>(mut entries: BumpVec<'a, Entry<'a>>) -> &'a [Entry<'a>] {
     let mut places = (entries.len() > FEW_NAMES)

@@ -11,6 +11,7 @@ mod json;
 mod names;
 mod paths;
 mod scan;
+mod serial;
 mod sparse;
 mod stores;
 mod survey;
@@ -20,6 +21,7 @@ mod typing;
 mod wanted;
 mod warning;
 
+pub(crate) use self::draft::filled_in;
 pub(crate) use self::input::chunks::{Chunk, Chunker, Line, Rows, Visitor};
 #[cfg(feature = "cli")]
 pub(crate) use self::input::pipe::Pipe;
@@ -28,9 +30,10 @@ pub(crate) use self::input::read_text;
 pub use self::input::{Input, InputFormat, Quoting};
 #[cfg(feature = "cli")]
 pub(crate) use self::input::{directory::list, formats::named_format};
-pub(crate) use self::json::{JsonReader, to_json};
+pub(crate) use self::json::JsonReader;
 pub(crate) use self::names::likeness;
 pub(crate) use self::paths::{after_index, first_keys};
+pub(crate) use self::serial::{DataReader, Maker, to_json};
 pub use self::stores::{Field, Record, RecordBuilder, Records};
 pub(crate) use self::wanted::{Aliases, Wanted};
 pub use self::warning::InputWarning;

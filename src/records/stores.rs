@@ -7,12 +7,14 @@ use std::{fmt, ptr};
 use quintet_vm::{Bump, Entry, Value};
 use serde::Serialize;
 
+use super::draft::Draft;
 use super::input::chunks::too_long;
 use super::json::{bad_value, value_at};
 use super::paths::Target;
+use super::serial::DataReader;
 use super::sparse;
 use super::wanted::Wanted;
-use super::{Chunk, Chunker, Input, InputWarning, JsonReader, Rows, Visitor, read_text, to_json};
+use super::{Chunk, Chunker, Input, InputWarning, JsonReader, Rows, Visitor, read_text};
 use crate::base::error::{Error, ErrorKind, Result};
 
 /// A record that is ready to render, borrowed from [`Records`] or a [`RecordBuilder`].
@@ -56,6 +58,7 @@ fn check_owner(made_for: &Wanted, wanted: &Wanted) -> Result<()> {
 pub struct Records {
     wanted: Arc<Wanted>,
     reader: JsonReader,
+    data_reader: DataReader,
     /// These point into the arenas and `chunks`, whose memory is kept as it is, and are lent for no
     /// longer than `self`.
     records: Vec<quintet_vm::Record<'static>>,
@@ -75,12 +78,26 @@ unsafe impl Sync for Records {}
 impl Records {
     pub(crate) fn of(wanted: Arc<Wanted>) -> Self {
         let (reader, records, spread, arena, other_arenas, chunks, warnings) = Default::default();
-        Self { wanted, reader, records, spread, arena, other_arenas, chunks, warnings }
+        Self {
+            wanted,
+            reader,
+            data_reader: DataReader::default(),
+            records,
+            spread,
+            arena,
+            other_arenas,
+            chunks,
+            warnings,
+        }
     }
 
     /// Adds the fields of a struct or a map.
     pub fn push<T: Serialize + ?Sized>(&mut self, data: &T) -> Result<()> {
-        self.push_json("data", to_json(data, &mut Vec::new())?.unwrap_or(b"{}"))
+        let record = self.data_reader.record(&self.wanted, &self.arena, data)?;
+        let record = record.unwrap_or_else(|| Draft::new(&self.wanted, None, &self.arena).finish());
+        // SAFETY: the record points into the arena and at static names alone.
+        self.records.push(unsafe { detach(record) });
+        Ok(())
     }
 
     /// Adds one record from an input that is one JSON object, on any number of lines.
@@ -138,7 +155,7 @@ impl Records {
         self.warnings.iter().filter(move |it| !data.is_some_and(|data| it.is_settled_by(&data)))
     }
 
-    fn push_json(&mut self, name: &str, json: &[u8]) -> Result<()> {
+    pub(crate) fn push_json(&mut self, name: &str, json: &[u8]) -> Result<()> {
         let json = self.arena.alloc_slice_copy(json);
         let record = self.reader.document(&self.wanted, &self.arena, name, json)?;
         // SAFETY: the record points into the arena alone.
@@ -394,7 +411,7 @@ impl<'a> RecordBuilder<'a> {
             Field::Bytes(bytes) => Value::text(bytes),
             // SAFETY: the value points into the arena, and `clear` drops it before resetting that.
             Field::Float(number) => unsafe {
-                super::json::float(self.wanted, &self.arena, number).detach()
+                super::json::float(self.wanted.language, &self.arena, number).detach()
             },
         }
     }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use quintet_vm::Record;
 
+use crate::base::vocabulary::reworded;
+
 /// Something about an input that may not be as its user meant. Its `Display` form is the message.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputWarning {
@@ -30,6 +32,6 @@ impl InputWarning {
 
 impl fmt::Display for InputWarning {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.message)
+        formatter.write_str(&reworded(self.message.clone()))
     }
 }

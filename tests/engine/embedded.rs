@@ -1,4 +1,4 @@
-//! Builds the example in `corpus/embedded`, as it is and with mistakes in a template.
+//! Builds the example in `examples/embedded`, as it is and with mistakes in a template.
 
 use std::fs;
 use std::path::Path;
@@ -15,7 +15,7 @@ fn the_example_runs_and_a_mistake_fails_its_build() {
         fs::write(copy.join(name), text).unwrap();
     };
     let original =
-        |name: &str| fs::read_to_string(root.join("corpus/embedded").join(name)).unwrap();
+        |name: &str| fs::read_to_string(root.join("examples/embedded").join(name)).unwrap();
     for name in ["build.rs", "src/main.rs", "templates/greeting.omega", "templates/heading.inc"] {
         write(name, &original(name));
     }

@@ -32,7 +32,7 @@ fn has_edge(source: &str, flag: &str, enough: usize, set: fn(&mut Limits, usize)
 fn steps() {
     let source = "$foreach{$range{1,$field{n}},$_}";
     let (_, steps) = render(source, |_| {}).unwrap();
-    has_edge(source, "--max-steps", steps as usize, |limits, steps| limits.steps = steps as u64);
+    has_edge(source, "Limits::steps", steps as usize, |limits, steps| limits.steps = steps as u64);
 }
 
 #[test]
@@ -40,15 +40,15 @@ fn output() {
     for (source, length) in
         [("literal", 7), ("$field{n}", 1), ("$field{text}", 300), ("$html{$field{text}}", 600)]
     {
-        has_edge(source, "--max-output", length, |limits, bytes| limits.output = bytes);
+        has_edge(source, "Limits::output", length, |limits, bytes| limits.output = bytes);
     }
 }
 
 #[test]
 fn text_in_the_making_counts_as_memory_and_not_as_output() {
     let source = "$length{$html{$field{text}}}";
-    has_edge(source, "--max-output", 1, |limits, bytes| limits.output = bytes);
-    has_edge(source, "--max-memory", 600, |limits, bytes| limits.memory = bytes);
+    has_edge(source, "Limits::output", 1, |limits, bytes| limits.output = bytes);
+    has_edge(source, "Limits::memory", 600, |limits, bytes| limits.memory = bytes);
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn depth() {
     let shallow = least(0);
     // Past the point where the stack is looked at, and far past what one thread's stack holds.
     for deeper in [1, 100, 50_000] {
-        has_edge(&down(deeper), "--max-depth", shallow + deeper, |limits, depth| {
+        has_edge(&down(deeper), "Limits::depth", shallow + deeper, |limits, depth| {
             limits.depth = depth
         });
     }
@@ -70,7 +70,7 @@ fn depth() {
 
 #[test]
 fn source() {
-    has_edge("0123456789", "--max-source", 10, |limits, bytes| limits.source = bytes);
+    has_edge("0123456789", "Limits::source", 10, |limits, bytes| limits.source = bytes);
 }
 
 #[test]

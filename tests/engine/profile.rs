@@ -67,3 +67,26 @@ fn every_dialect_can_be_profiled() {
         assert_eq!(row(run.text(), "in 40 renders")[3], written as u64);
     }
 }
+
+#[test]
+#[ignore = "needs valgrind"]
+fn valgrind_counts_instructions_against_a_baseline() {
+    let sandbox = Sandbox::new();
+    sandbox.write("hits.jsonl", "{\"n\": \"a\"}\n".repeat(50));
+    let run = |source, flag| {
+        let job = ["profile", "--instructions", "-d", "omega", "-e", source, "hits.jsonl"];
+        sandbox.run(&[&job[..], &[flag, "counts.json"]].concat())
+    };
+    assert!(run("$field{n}", "--save-baseline").text().contains("instructions a render"));
+    let counts: serde_json::Value = sandbox.read("counts.json").parse().unwrap();
+    assert!(counts["jit"].as_f64().unwrap() < counts["vm"].as_f64().unwrap(), "{counts}");
+    run("$upper{$url{$field{n}}}", "--baseline").fails(1, &["rose by over 5% on the jit and vm"]);
+}
+
+#[test]
+fn counting_instructions_says_what_it_needs() {
+    let (sandbox, job) = (Sandbox::new(), ["profile", "--instructions", "-d", "omega", "-e", "x"]);
+    sandbox.run(&[&job[..], &["-"]].concat()).fails(2, &["to a file first"]);
+    let without_valgrind = sandbox.command(&job).env("PATH", "").output().unwrap();
+    assert!(String::from_utf8_lossy(&without_valgrind.stderr).contains("install it"));
+}

@@ -15,7 +15,7 @@ fn deep_nesting_is_refused() {
         trying(nest.1.join("…"));
         on_vm(nest.0, &nest.of(300, 1)).unwrap().render(&()).unwrap();
         let error = on_vm(nest.0, &nest.of(100_000, 1)).unwrap_err();
-        assert!(error.to_string().contains("--max-nesting"), "{}", error.message());
+        assert!(error.to_string().contains("Limits::nesting"), "{}", error.message());
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::Limit;
 use crate::bytecode::module::Source;
 
 /// Proof that a [`Fault`] has been recorded in the context. It has no size, so that a result
@@ -26,6 +27,10 @@ pub struct Fault {
     pub help: Option<String>,
     /// A limit was reached. No template can catch that.
     pub is_limit: bool,
+    /// Which one, if it is among the [`Limits`](crate::Limits).
+    pub limit: Option<Limit>,
+    /// The error of the embedding program's own code, if that is what failed.
+    pub cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
     pub location: Option<Location>,
     /// The notes of the code that the fault has left so far, innermost first.
     pub trail: Vec<u8>,
@@ -37,6 +42,8 @@ impl Fault {
             message: message.into(),
             help: None,
             is_limit: false,
+            limit: None,
+            cause: None,
             location: None,
             trail: Vec::new(),
         })
@@ -62,7 +69,7 @@ pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
 
 /// Runs the embedding program's code. Builtins are `extern "C"`, so a panic that left one would
 /// abort the process; here it becomes the reason for an error.
-pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
         .map_err(|panic| format!("it panicked: {}", panic_message(&*panic)))
 }

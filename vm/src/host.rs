@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use crate::arity::Arity;
 use crate::text::date::Zone;
-use crate::{Fault, Program};
+use crate::{Cx, Fault, Outcome, Program, Value};
 
 /// Names and values in the order given. A name may repeat.
 pub type Pairs = Vec<(Vec<u8>, Vec<u8>)>;
@@ -58,12 +58,30 @@ impl Host {
 pub struct NumberedPages;
 
 /// Takes the arguments as texts and appends its result, or says what went wrong.
-pub type UserBody = dyn Fn(&[&[u8]], &mut Vec<u8>) -> Result<(), String> + Send + Sync;
+pub type TextBody = dyn Fn(&[&[u8]], &mut Vec<u8>) -> Result<(), String> + Send + Sync;
+/// Takes and gives values, and pays for them itself.
+pub type TypedBody = dyn for<'a> Fn(&mut Cx<'a>, &[Value<'a>]) -> Outcome<Value<'a>> + Send + Sync;
+
+#[derive(Clone)]
+pub enum UserBody {
+    Text(Arc<TextBody>),
+    Typed(Arc<TypedBody>),
+}
+
+impl UserBody {
+    pub fn typed(
+        body: impl for<'a> Fn(&mut Cx<'a>, &[Value<'a>]) -> Outcome<Value<'a>> + Send + Sync + 'static,
+    ) -> Self {
+        Self::Typed(Arc::new(body))
+    }
+}
 
 #[derive(Clone)]
 pub struct UserFunction {
     pub arity: Arity,
-    pub body: Arc<UserBody>,
+    /// Whether its result depends on its arguments alone.
+    pub is_pure: bool,
+    pub body: UserBody,
 }
 
 /// One directory tree. Paths are relative to its top; any that leads outside is an error.

@@ -43,6 +43,8 @@ pub struct Language {
     pub objects_as_text: bool,
     /// Whether no template can tell a value from the text that it shows as.
     pub values_are_text: bool,
+    /// If so, what stands between the items of a list.
+    pub list_separator: char,
 }
 
 impl Language {
@@ -65,6 +67,7 @@ impl Language {
         record_cell: None,
         objects_as_text: false,
         values_are_text: false,
+        list_separator: '\t',
     };
 
     /// The language's builtins, then those that all languages have.

@@ -19,7 +19,7 @@ mod value;
 pub use bumpalo::Bump;
 pub use bytecode::program::{Function, Program};
 pub use bytecode::verify::Invalid;
-pub use fault::{Fault, Location, Outcome, Trap, panic_message};
+pub use fault::{Fault, Location, Outcome, Trap, guarded, panic_message};
 pub use language::Language;
 pub use limits::{Limit, Limits};
 pub use record::{Input, Record};

@@ -37,8 +37,7 @@ impl Limits {
             Limit::Source => format!("the template is longer than {} bytes", self.source),
             Limit::Nesting => format!("the template nests more than {} deep", self.nesting),
         };
-        let help = format!("{} sets this limit", limit.flag());
-        Fault::limit(format!("{limit} limit reached: {cause}")).with_help(help)
+        limit.fault(cause)
     }
 }
 
@@ -54,8 +53,15 @@ pub enum Limit {
 }
 
 impl Limit {
+    /// The error for passing it.
+    pub fn fault(self, cause: impl fmt::Display) -> Box<Fault> {
+        let mut fault = Fault::limit(format!("{self} limit reached: {cause}"));
+        fault.limit = Some(self);
+        fault.with_help(format!("{} sets this limit", self.flag()))
+    }
+
     /// The command-line flag that sets it.
-    pub fn flag(self) -> &'static str {
+    fn flag(self) -> &'static str {
         match self {
             Self::Steps => "--max-steps",
             Self::Memory => "--max-memory",

@@ -1,29 +1,15 @@
 //! Other template engines, each set up as its docs advise.
 
 mod askama;
+mod minijinja;
 pub mod sailfish;
 mod tera;
 
 use serde::Deserialize;
 
 use crate::Contender;
-
-#[derive(Clone, Deserialize)]
-pub struct Table {
-    rows: Vec<Vec<u32>>,
-}
-
-#[derive(Clone, Deserialize)]
-pub struct Season {
-    year: u32,
-    teams: Vec<Team>,
-}
-
-#[derive(Clone, Deserialize)]
-pub struct Team {
-    name: String,
-    score: u32,
-}
+use crate::hits::Hit;
+use crate::pages::{Season, Table};
 
 fn parse<'j, T: Deserialize<'j>>(json_lines: &'j str) -> Vec<T> {
     json_lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
@@ -45,4 +31,25 @@ pub fn big_table(json_lines: &str) -> [Contender; 3] {
 /// Each record is `{"year": 2024, "teams": [{"name": …, "score": …}, …]}`.
 pub fn teams(json_lines: &str) -> [Contender; 3] {
     [sailfish::teams(parse(json_lines)), askama::teams(parse(json_lines)), tera::teams(json_lines)]
+}
+
+pub fn hit_row_from_structs(hits: Vec<Hit<'static>>) -> [Contender; 3] {
+    let source = include_str!("../../templates/hit-row.tera");
+    [
+        sailfish::hit_row(),
+        tera::from_structs(source, hits.clone()),
+        minijinja::from_structs(source, hits),
+    ]
+}
+
+pub fn big_table_from_structs(tables: Vec<Table>) -> [Contender; 3] {
+    let source = include_str!("../../templates/big-table.jinja");
+    let tera = tera::from_structs(source, tables.clone());
+    [sailfish::big_table(tables.clone()), tera, minijinja::from_structs(source, tables)]
+}
+
+pub fn teams_from_structs(seasons: Vec<Season>) -> [Contender; 3] {
+    let source = include_str!("../../templates/teams.jinja");
+    let tera = tera::from_structs(source, seasons.clone());
+    [sailfish::teams(seasons.clone()), tera, minijinja::from_structs(source, seasons)]
 }

@@ -27,7 +27,7 @@ fn safe(write: impl FnOnce(&mut String)) -> Value {
     Value::safe_string(&text)
 }
 
-fn contender(source: &str, json_lines: &str) -> Contender {
+fn engine(source: &str) -> Tera {
     let mut tera = Tera::new();
     tera.set_escape_fn(escape);
     tera.register_filter("filesize", |size: u32, _: Kwargs, _: &State| {
@@ -37,6 +37,22 @@ fn contender(source: &str, json_lines: &str) -> Contender {
         safe(|out| helpers::date(time, out))
     });
     tera.add_raw_template("bench.html", source).unwrap();
+    tera
+}
+
+/// Each render converts its struct.
+pub(super) fn from_structs<T: serde::Serialize + 'static>(
+    source: &str,
+    items: Vec<T>,
+) -> Contender {
+    let tera = engine(source);
+    Contender::new("tera", items, move |item, out: &mut Vec<u8>| {
+        tera.render_to("bench.html", &Context::from_serialize(item).unwrap(), out).unwrap()
+    })
+}
+
+fn contender(source: &str, json_lines: &str) -> Contender {
+    let tera = engine(source);
     let records = super::parse::<serde_json::Value>(json_lines);
     let contexts = records.iter().map(|record| Context::from_serialize(record).unwrap()).collect();
     Contender::new("tera", contexts, move |context, out: &mut Vec<u8>| {

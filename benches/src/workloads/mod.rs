@@ -4,6 +4,7 @@ mod omega;
 mod sequell;
 mod sigmath;
 mod slicc;
+mod structs;
 mod thalassa;
 
 use crate::Contender;
@@ -21,6 +22,7 @@ pub fn all_workloads() -> impl Iterator<Item = Workload> {
         sequell::WORKLOADS,
         sigmath::WORKLOADS,
         slicc::WORKLOADS,
+        structs::WORKLOADS,
         thalassa::WORKLOADS,
     ]
     .into_iter()

@@ -6,6 +6,7 @@ use quintet::{Compiler, Dialect};
 use serde_json::json;
 
 use crate::helpers::{html, integer};
+use crate::pages::{Season, Table};
 use crate::{Contender, Workload, hits};
 
 pub const WORKLOADS: &[Workload] = &[
@@ -53,7 +54,7 @@ fn filesize(size: u32, out: &mut String) {
 }
 
 fn big_table() -> Vec<Contender> {
-    let data = json!({"rows": vec![Vec::from_iter(0..100); 100]}).to_string();
+    let data = json!(Table::sample()).to_string();
     let contenders = quintet(include_str!("../../templates/big-table.sequell"), &data).into_iter();
     #[cfg(feature = "peers")]
     let contenders = contenders.chain(crate::peers::big_table(&data));
@@ -61,10 +62,7 @@ fn big_table() -> Vec<Contender> {
 }
 
 fn teams() -> Vec<Contender> {
-    let teams = [("Ashford", 51), ("Brackley", 38), ("Cranbrook", 24), ("Dunmore", 17)];
-    let teams = teams.map(|(name, score)| json!({"name": name, "score": score}));
-    // Many records a pass, so that reading the clock takes no share of the time.
-    let data = format!("{}\n", json!({"year": 2024, "teams": teams})).repeat(100);
+    let data = String::from_iter(Season::samples().iter().map(|it| format!("{}\n", json!(it))));
     let contenders = quintet(include_str!("../../templates/teams.sequell"), &data).into_iter();
     #[cfg(feature = "peers")]
     let contenders = contenders.chain(crate::peers::teams(&data));

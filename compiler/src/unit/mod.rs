@@ -4,11 +4,12 @@ pub(crate) mod findings;
 
 use std::sync::Arc;
 
-use quintet_vm::builtin::core::{REQUIRED, USER};
+use quintet_vm::builtin::core::{PURE_USER_VALUE, REQUIRED, USER, USER_VALUE};
 use quintet_vm::builtin::{Arity, Builtin, Type};
 use quintet_vm::bytecode::instruction::FunctionId;
 use quintet_vm::bytecode::module::{Source, Span};
 use quintet_vm::host::Host;
+use quintet_vm::host::UserBody;
 use quintet_vm::text::utf8;
 use quintet_vm::{Fault, Language, Limit, Limits, Location};
 
@@ -173,10 +174,20 @@ impl<'a> Unit<'a> {
         Expr::bind(vec![(local, name)], check(local.get(span)))
     }
 
-    /// A call of the embedding program's function. Its result is a text.
+    /// A call of the embedding program's function. Its result is a text, unless it is typed.
     pub fn call_user_function(&self, name: &[u8], mut arguments: Vec<Expr>, span: Span) -> Expr {
         arguments.insert(0, Expr::text(name, span));
-        Expr::call(&USER, arguments, span)
+        let builtin = match self.options.host.functions.get(name) {
+            Some(function) if function.is_pure => &PURE_USER_VALUE,
+            _ if self.is_typed_user_function(name) => &USER_VALUE,
+            _ => &USER,
+        };
+        Expr::call(builtin, arguments, span)
+    }
+
+    pub fn is_typed_user_function(&self, name: &[u8]) -> bool {
+        let function = self.options.host.functions.get(name);
+        function.is_some_and(|function| matches!(function.body, UserBody::Typed(_)))
     }
 
     /// Counts a token or a node that a front end keeps, and checks the size.

@@ -10,6 +10,8 @@ use quintet_vm::Fault;
 use quintet_vm::bytecode::module::Source;
 
 use self::excerpt::Excerpt;
+use super::limits::Limit;
+use super::vocabulary::reworded;
 
 /// A result with quintet's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -72,7 +74,10 @@ struct Report {
     help: Option<String>,
     culprit: Option<Culprit>,
     record: Option<Place>,
-    io: Option<io::Error>,
+    limit: Option<Limit>,
+    /// What could not be read or written.
+    file: Option<String>,
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 /// Bytes of a text. Their line and column are only worked out when they are asked for.
@@ -85,28 +90,52 @@ struct Culprit {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let message = message.into();
-        Self(Box::new(Report { kind, message, help: None, culprit: None, record: None, io: None }))
+        Self(Box::new(Report {
+            kind,
+            message: reworded(message.into()),
+            help: None,
+            culprit: None,
+            record: None,
+            limit: None,
+            file: None,
+            cause: None,
+        }))
+    }
+
+    pub(crate) fn limit_reached(limit: Limit, message: impl Into<String>) -> Self {
+        let mut error = Self::new(ErrorKind::Limit, message);
+        error.0.limit = Some(limit);
+        error.with_help(format!("--max-{} sets this limit", limit.name()))
     }
 
     /// An I/O error, after what was being done. It is public for the CGI program alone.
     #[doc(hidden)]
     pub fn io(doing: impl fmt::Display, cause: io::Error) -> Self {
         let mut error = Self::new(ErrorKind::Io, format!("{doing}: {cause}"));
-        error.0.io = Some(cause);
+        error.0.cause = Some(Arc::new(cause));
         error
     }
 
     pub(crate) fn unreadable(name: impl fmt::Display, cause: io::Error) -> Self {
-        Self::io(format_args!("cannot read {name}"), cause)
+        Self::io(format_args!("cannot read {name}"), cause).of_file(name)
     }
 
     pub(crate) fn unwritable(name: impl fmt::Display, cause: io::Error) -> Self {
-        Self::io(format_args!("cannot write {name}"), cause)
+        Self::io(format_args!("cannot write {name}"), cause).of_file(name)
+    }
+
+    pub(crate) fn not_text() -> Self {
+        let error = Self::new(ErrorKind::Data, "the render is not UTF-8");
+        error.with_help("render to bytes instead".to_owned())
+    }
+
+    pub(crate) fn of_file(mut self, name: impl fmt::Display) -> Self {
+        self.0.file = Some(name.to_string());
+        self
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<Option<String>>) -> Self {
-        self.0.help = help.into();
+        self.0.help = help.into().map(reworded);
         self
     }
 
@@ -153,7 +182,7 @@ impl Error {
         &self.0.message
     }
 
-    /// What may mend it.
+    /// What may fix it.
     pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
     }
@@ -171,16 +200,52 @@ impl Error {
 
     /// The system's own error, if that is the cause. [`message`](Self::message) already holds its text.
     pub fn io_error(&self) -> Option<&io::Error> {
-        self.0.io.as_ref()
+        self.0.cause.as_ref().filter(|_| self.kind() == ErrorKind::Io)?.downcast_ref()
+    }
+
+    /// The file that could not be read or written, if that is the cause.
+    pub fn file(&self) -> Option<&str> {
+        self.0.file.as_deref()
+    }
+
+    /// The bytes of the template that the cause lies in. They are counted in the file of
+    /// [`place`](Self::place), as UTF-8 and after any byte-order mark.
+    ///
+    /// ```
+    /// use quintet::{Dialect, Template};
+    ///
+    /// let source = "Hello {{ lenght($name) }}";
+    /// let error = Template::compile(Dialect::SigMath, source).unwrap_err();
+    /// assert_eq!(&source[error.range().unwrap()], "lenght");
+    /// ```
+    pub fn range(&self) -> Option<std::ops::Range<usize>> {
+        let culprit = self.0.culprit.as_ref().filter(|_| self.kind() != ErrorKind::Data)?;
+        Some(culprit.range.clone())
+    }
+
+    /// Which of the [`Limits`](crate::Limits) was reached. It is `None` for the few bounds that have
+    /// no setting.
+    ///
+    /// ```
+    /// use quintet::{Dialect, Limit, Template};
+    ///
+    /// let error = Template::compile(Dialect::Omega, "$def{F,$F}$F")?.render(&()).unwrap_err();
+    /// assert_eq!(error.limit(), Some(Limit::Depth));
+    /// # Ok::<(), quintet::Error>(())
+    /// ```
+    pub fn limit(&self) -> Option<Limit> {
+        self.0.limit
     }
 }
 
 #[doc(hidden)]
 impl From<Box<Fault>> for Error {
     fn from(fault: Box<Fault>) -> Self {
-        let Fault { message, help, is_limit, location, .. } = *fault;
+        let Fault { message, help, is_limit, limit, cause, location, .. } = *fault;
         let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Template };
         let mut error = Self::new(kind, message).with_help(help);
+        error.0.limit = limit.map(Limit::from_vm);
+        error.0.cause = cause;
         error.0.culprit = location.map(|location| Culprit {
             range: location.start as usize..location.end as usize,
             source: location.source,
@@ -238,4 +303,9 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+/// Its source is the system's error, or that of one of the program's own functions.
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.cause.as_deref().map(|cause| cause as _)
+    }
+}

@@ -8,5 +8,5 @@ mod limits;
 mod template;
 
 pub use self::compiler::{CompilerFlags, dialect_parser};
-pub use self::data::DataFlags;
+pub use self::data::{Data, DataFlags};
 pub use self::template::TemplateFlags;

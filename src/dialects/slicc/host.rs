@@ -18,7 +18,7 @@ impl Host {
     ///
     /// let compiler = Compiler::new(Dialect::Slicc).host(Host::new().allow_net("127.0.0.1", 7001));
     /// let template = compiler.compile("page", r#"`_@READ("127.0.0.1", 7002, "ping")`"#)?;
-    /// assert!(template.render(&()).unwrap_err().message().contains("--allow-net"));
+    /// assert!(template.render(&()).unwrap_err().message().contains("Host::allow_net"));
     /// # Ok::<(), quintet::Error>(())
     /// ```
     #[must_use]

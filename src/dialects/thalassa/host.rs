@@ -6,14 +6,13 @@ use std::rc::Rc;
 
 use hashbrown::HashSet;
 use quintet_compiler::settings::Snippet;
-use quintet_vm::Limit;
 use quintet_vm::text::blank::is_blank;
 
 use super::ini::Ini;
 use crate::base::dialect::Dialect;
 use crate::base::engine::Engine;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limit, Limits};
 use crate::engine::Compiler;
 use crate::host::Host;
 use crate::records::{Input, read_text};
@@ -107,8 +106,7 @@ impl Reader<'_> {
             let limit = self.limits.source;
             let cause =
                 format!("source limit reached: the ini files pass {limit} bytes at {place}");
-            let help = format!("{} sets this limit", Limit::Source.flag());
-            Error::new(ErrorKind::Limit, cause).with_help(help)
+            Error::limit_reached(Limit::Source, cause)
         })?;
         Ok(())
     }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limit;
 use crate::base::limits::Limits;
 use crate::host::as_path;
 use crate::records::{Input, read_text};
@@ -128,8 +129,7 @@ impl Config {
 
 /// Makes a limit's error name its key in `omega.conf` rather than its flag.
 pub(super) fn naming_key(error: Error) -> Error {
-    let flag = error.help().and_then(|help| help.split(' ').next()?.strip_prefix("--max-"));
-    match flag.filter(|_| error.kind() == ErrorKind::Limit) {
+    match error.limit().map(Limit::name) {
         Some(name) => {
             let message = format!("{}; max_{name} in omega.conf sets this limit", error.message());
             error.with_message(message).with_help(None)

@@ -9,7 +9,8 @@ use super::cutting::Overlong;
 use super::opening::open;
 use super::partition::{Partition, Partitioner};
 use super::{Origin, Settings, directory};
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limit;
 use crate::records::json::elements::{ElementRows, Sequence};
 use crate::records::json::lines::{Lines, count_lines};
 use crate::records::json::selected::Selection;
@@ -21,11 +22,8 @@ use crate::records::{Input, InputWarning, JsonReader};
 pub(in crate::records) const CHUNK_BYTES: usize = 192 << 10;
 
 pub(in crate::records) fn too_long(limit: usize) -> Error {
-    Error::new(
-        ErrorKind::Limit,
-        format!("record limit reached: a record is longer than {limit} bytes"),
-    )
-    .with_help("--max-record sets this limit".to_owned())
+    let why = format!("record limit reached: a record is longer than {limit} bytes");
+    Error::limit_reached(Limit::Record, why)
 }
 
 /// Whole records of one input.

@@ -250,7 +250,7 @@ pub(in crate::records) fn unusable(name: &str, why: impl fmt::Display) -> Error 
 pub(in crate::records) fn unpacks_too_far(name: &str, what: &str, limit: u64) -> Error {
     let why = format!("cannot read {name}: {what} would unpack to more than {} MiB", limit >> 20);
     let help = "the limit is twice --max-memory, so raise that if you trust the file";
-    Error::new(ErrorKind::Limit, why).with_help(help.to_owned())
+    Error::limit_reached(crate::base::limits::Limit::Memory, why).with_help(help.to_owned())
 }
 
 /// One read, which gives 0 only at the end.

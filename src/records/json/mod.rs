@@ -11,15 +11,16 @@ pub mod select;
 pub mod selected;
 mod strings;
 mod values;
-mod writer;
 
+use quintet_vm::Language;
 use quintet_vm::{Bump, Record, Value};
-use serde::Serialize;
 
 use self::guess::Guess;
 use self::nested::Nested;
 use self::values::{KEPT_FIELD_BYTES, Parser, TOO_LARGE};
+pub(super) use self::values::{MAX_DEPTH, TOO_DEEP};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limit;
 use crate::records::draft::Draft;
 use crate::records::paths::Rest;
 use crate::records::scan::{Baseline, Scan, with_best};
@@ -218,7 +219,7 @@ pub(super) fn checked<T>(
 fn too_large(wanted: &Wanted) -> Error {
     let limit = wanted.memory_limit;
     let message = format!("memory limit reached: a record's values take more than {limit} bytes");
-    Error::new(ErrorKind::Limit, message).with_help("--max-memory sets this limit".to_owned())
+    Error::limit_reached(Limit::Memory, message)
 }
 
 /// The error for a value that [`value_at`] refused. `place` is such as "the column `tags`".
@@ -227,18 +228,6 @@ pub(super) fn bad_value(wanted: &Wanted, place: std::fmt::Arguments, cause: &str
         TOO_LARGE => too_large(wanted),
         _ => Error::new(ErrorKind::Data, format!("bad record: in {place}, {cause}")),
     }
-}
-
-/// The JSON of `data`, in `buffer`; none if it is `()` or the like.
-pub(crate) fn to_json<'b, T: Serialize + ?Sized>(
-    data: &T,
-    buffer: &'b mut Vec<u8>,
-) -> Result<Option<&'b [u8]>> {
-    buffer.clear();
-    writer::write(data, buffer).map_err(|error| {
-        Error::new(ErrorKind::Data, format!("cannot serialise the data: {error}"))
-    })?;
-    Ok((buffer != b"null").then_some(buffer))
 }
 
 /// Reads a text that is one value, as the program's language reads it in a record.
@@ -258,7 +247,21 @@ pub(super) fn value_at<'a>(
     text: &'a [u8],
     path: Rest,
 ) -> Result<Option<Value<'a>>, &'static str> {
-    let parser = Parser::new(text, arena, wanted.language, wanted.memory_limit, true);
+    follow(Parser::new(text, arena, wanted.language, wanted.memory_limit, true), path)
+}
+
+/// Like [`value_at`], in JSON that was written from the program's own data, which no limit counts.
+pub(super) fn own_value<'a>(
+    language: &'static Language,
+    arena: &'a Bump,
+    text: &'a [u8],
+    path: Rest,
+) -> Result<Option<Value<'a>>, &'static str> {
+    follow(Parser::new(text, arena, language, usize::MAX, true), path)
+}
+
+fn follow<'a>(parser: Parser<'a>, path: Rest) -> Result<Option<Value<'a>>, &'static str> {
+    let text = parser.text;
     match parser.follow(0, path, 0) {
         Ok((value, end)) if parser.skip_blanks(end) == text.len() => Ok(value),
         Ok(_) => Err("the text goes on after its one value"),
@@ -267,10 +270,10 @@ pub(super) fn value_at<'a>(
 }
 
 /// A float as the program's language reads its JSON.
-pub(super) fn float<'a>(wanted: &Wanted, arena: &'a Bump, number: f64) -> Value<'a> {
+pub(super) fn float<'a>(language: &Language, arena: &'a Bump, number: f64) -> Value<'a> {
     let mut json = bumpalo::collections::Vec::new_in(arena);
     if !number.is_finite() || serde_json::to_writer(&mut json, &number).is_err() {
         return Value::NIL;
     }
-    (wanted.language.record_number)(arena, json.into_bump_slice())
+    (language.record_number)(arena, json.into_bump_slice())
 }

@@ -12,8 +12,8 @@ use crate::records::paths::{Rest, after_index, after_key};
 use crate::records::scan::{Baseline, Scan};
 
 /// How deep arrays and objects may nest inside a record.
-pub(super) const MAX_DEPTH: usize = 128;
-pub(super) const TOO_DEEP: &str = "values nest more than 128 deep";
+pub const MAX_DEPTH: usize = 128;
+pub const TOO_DEEP: &str = "values nest more than 128 deep";
 pub(super) const TOO_LARGE: &str = "its values take too much memory";
 /// What a field that is kept by name may take: its entry in a list that grows by doubling.
 pub(super) const KEPT_FIELD_BYTES: usize = 4 * size_of::<Entry>();

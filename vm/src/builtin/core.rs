@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use crate::builtin::Rest;
 use crate::cost;
 use crate::fault::guarded;
+use crate::host::{TextBody, UserBody};
 use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
@@ -56,24 +57,67 @@ builtins!(
             .ok_or_else(|| cx.missing_field(name))
     }
 
-    /// Calls a function that the embedding program defines.
+    /// Calls a function that the embedding program defines, and writes its result.
     #[builtin(USER, "~user", Effect, flow = PassesAll, probe = Never)]
     pub fn user<'a>(cx: &mut Cx<'a>, name: &'a [u8], arguments: Rest<'_, 'a>) -> Outcome<()> {
-        let shown = || String::from_utf8_lossy(name);
-        let Some(function) = cx.host().functions.get(name) else {
-            return Err(cx.fail(format!("the host defines no function `{}`", shown())));
-        };
-        if !function.arity.accepts(arguments.len()) {
-            return Err(cx.fail(format!("`{}` takes {}", shown(), function.arity)));
+        match user_body(cx, name, arguments)? {
+            UserBody::Text(body) => write_text_result(cx, name, &**body, arguments),
+            UserBody::Typed(body) => body(cx, arguments).and_then(|result| cx.show(result)),
         }
-        let mut texts = SmallVec::<[&[u8]; 8]>::new();
-        for &argument in arguments {
-            texts.push(crate::builtin::FromValue::from_value(cx, argument)?);
+    }
+
+    /// Calls a function that the embedding program defines, for its value.
+    #[builtin(USER_VALUE, "~user_value", Effect, flow = PassesAll, probe = Never)]
+    pub fn user_value<'a>(
+        cx: &mut Cx<'a>,
+        name: &'a [u8],
+        arguments: Rest<'_, 'a>,
+    ) -> Outcome<Value<'a>> {
+        match user_body(cx, name, arguments)? {
+            UserBody::Text(body) => {
+                cx.capture(|cx| write_text_result(cx, name, &**body, arguments)).map(Value::text)
+            }
+            UserBody::Typed(body) => body(cx, arguments),
         }
-        cx.charge(cost::USER_CALL)?;
-        cx.with_scratch(|cx, result| match guarded(|| (function.body)(&texts, result)).flatten() {
-            Ok(()) => cx.write(result),
-            Err(reason) => Err(cx.fail(format!("`{}` failed: {reason}", shown()))),
-        })
+    }
+
+    /// The same, for a function whose result depends on its arguments alone.
+    #[builtin(PURE_USER_VALUE, "~pure_user_value", Pure, flow = PassesAll, probe = Never)]
+    fn pure_user_value<'a>(
+        cx: &mut Cx<'a>,
+        name: &'a [u8],
+        arguments: Rest<'_, 'a>,
+    ) -> Outcome<Value<'a>> {
+        user_value(cx, name, arguments)
     }
 );
+
+/// Finds the function, and pays for a call of it.
+fn user_body<'a>(cx: &mut Cx<'a>, name: &[u8], arguments: &[Value]) -> Outcome<&'a UserBody> {
+    let shown = || String::from_utf8_lossy(name);
+    let Some(function) = cx.host().functions.get(name) else {
+        return Err(cx.fail(format!("the host defines no function `{}`", shown())));
+    };
+    if !function.arity.accepts(arguments.len()) {
+        return Err(cx.fail(format!("`{}` takes {}", shown(), function.arity)));
+    }
+    cx.charge(cost::USER_CALL).map(|()| &function.body)
+}
+
+fn write_text_result<'a>(
+    cx: &mut Cx<'a>,
+    name: &[u8],
+    body: &TextBody,
+    arguments: &[Value<'a>],
+) -> Outcome<()> {
+    let mut texts = SmallVec::<[&[u8]; 8]>::new();
+    for &argument in arguments {
+        texts.push(cx.paid_text(argument)?);
+    }
+    cx.with_scratch(|cx, result| match guarded(|| body(&texts, result)).flatten() {
+        Ok(()) => cx.write(result),
+        Err(reason) => {
+            Err(cx.fail(format!("`{}` failed: {reason}", String::from_utf8_lossy(name))))
+        }
+    })
+}

@@ -56,7 +56,12 @@ impl Parser<'_, '_, '_> {
         for name in [name, bare(name)] {
             if let Some(arity) = self.unit.user_function(name) {
                 check(arity)?;
-                return Ok(self.unit.call_user_function(name, shown(arguments), span).into());
+                // A negative number is shown without its sign, which a typed function needs.
+                let arguments = match self.unit.is_typed_user_function(name) {
+                    true => arguments.into_iter().map(|term| term.expr).collect(),
+                    false => shown(arguments),
+                };
+                return Ok(self.unit.call_user_function(name, arguments, span).into());
             }
         }
         let prefixed = [b"_@", bare(name)].concat().to_ascii_uppercase();

@@ -13,7 +13,6 @@ mod scanner;
 mod snippets;
 
 use hashbrown::HashSet;
-use quintet_vm::Fault;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::thalassa::LANGUAGE;
 use quintet_vm::dialects::thalassa::dispatch::{CALLER_POSITIONALS, Rescan};
@@ -101,9 +100,8 @@ impl Lowering<'_, '_> {
     /// Text that the program holds once for each place that may give it.
     fn copy(&mut self, text: &[u8], span: Span) -> Compiled<Expr> {
         self.copy_budget = self.copy_budget.checked_sub(text.len()).ok_or_else(|| {
-            let cause = "source limit reached: options and failed calls repeat too much text";
-            let help = format!("{} sets this limit", quintet_vm::Limit::Source.flag());
-            self.unit.locate(Fault::limit(cause).with_help(help), span)
+            let cause = "options and failed calls repeat too much text";
+            self.unit.locate(quintet_vm::Limit::Source.fault(cause), span)
         })?;
         Ok(Expr::text(text, span))
     }

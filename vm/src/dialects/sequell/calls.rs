@@ -11,7 +11,7 @@ use super::catalogue::{self, Native, arity_error};
 use super::services::{self, DefinitionKind};
 use super::values::{Object, expected, items};
 use super::{TEMPLATE_MODE, arguments, show, variables};
-use crate::builtin::core::USER;
+use crate::builtin::core::USER_VALUE;
 use crate::builtin::facts::Order;
 use crate::builtin::{Arity, Rest};
 use crate::cost;
@@ -206,7 +206,7 @@ impl<'a> Callee<'a> {
             Self::Host(_) => {
                 force_all(cx, &mut arguments, Order::Forward)?;
                 arguments.insert(0, Value::text(name));
-                USER.evaluate(cx, &arguments)
+                USER_VALUE.evaluate(cx, &arguments)
             }
         }
     }

@@ -38,6 +38,7 @@ pub static LANGUAGE: Language = Language {
     show,
     record_number,
     values_are_text: true,
+    list_separator: ' ',
     ..Language::PLAIN
 };
 

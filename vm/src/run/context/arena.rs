@@ -7,6 +7,11 @@ use crate::cost;
 use crate::{Limit, Outcome};
 
 impl<'a> Cx<'a> {
+    /// The arena itself. The caller pays for what it puts there.
+    pub fn unmetered_arena(&self) -> &'a bumpalo::Bump {
+        self.arena
+    }
+
     /// Moves a value to the arena, which never runs `Drop`.
     #[inline]
     pub fn alloc<T>(&mut self, value: T) -> Outcome<&'a mut T> {

@@ -6,6 +6,7 @@ use bumpalo::Bump;
 
 use super::cache::Cache;
 use super::notices::{Notice, Notices};
+use super::output::{STREAM_BYTES, Stream};
 use super::{Cx, Output, Profiler};
 use crate::host::{Host, Loader};
 use crate::{Fault, Input, Limits, Outcome, Program, Value};
@@ -67,6 +68,19 @@ impl Machine {
         self.enter(render, input, output, |cx| cx.run_template())
     }
 
+    /// Renders, and passes the output to `send` in parts, but for the last, which it gives. If `send`
+    /// gives false, the render fails.
+    pub fn stream(
+        &mut self,
+        render: &Render,
+        input: &Input,
+        send: &dyn Fn(&[u8]) -> bool,
+    ) -> Result<Vec<u8>, Box<Fault>> {
+        let mut rest = Vec::with_capacity(STREAM_BYTES);
+        let stream = Stream { send, is_held: false.into() };
+        self.start(render, input, &mut rest, Some(&stream), |cx| cx.run_template()).map(|()| rest)
+    }
+
     /// Runs `work` in the context of a new render.
     #[inline(always)]
     pub fn enter<T>(
@@ -76,12 +90,24 @@ impl Machine {
         output: &mut Vec<u8>,
         work: impl for<'a> FnOnce(&mut Cx<'a>) -> Outcome<T>,
     ) -> Result<T, Box<Fault>> {
+        self.start(render, input, output, None, work)
+    }
+
+    #[inline(always)]
+    fn start<T>(
+        &mut self,
+        render: &Render,
+        input: &Input,
+        output: &mut Vec<u8>,
+        stream: Option<&Stream>,
+        work: impl for<'a> FnOnce(&mut Cx<'a>) -> Outcome<T>,
+    ) -> Result<T, Box<Fault>> {
         let limits = render.limits;
         let steps = i64::try_from(limits.steps).unwrap_or(i64::MAX);
         let depth = limits.depth.min(super::calls::DEPTH_STRIDE);
         self.kept.cache.begin_render();
         let mut cx = Cx {
-            output: Output::new(output, limits.output),
+            output: Output::new(output, limits.output, stream),
             steps_left: steps,
             depth_room: depth as isize,
             slots: std::ptr::null(),

@@ -1,16 +1,19 @@
 //! The output buffer. Text in the making is written here too, and then captured.
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::fmt;
 use std::ptr::copy_nonoverlapping;
 
 use super::Cx;
 use crate::cost;
 use crate::text::{Escape, decimal, escape};
-use crate::{Limit, Outcome};
+use crate::{Fault, Limit, Outcome};
 
 /// Bytes that may be overwritten past any reserved room, so that copies can have a fixed size.
 pub(crate) const SLACK: usize = 64;
+/// About how much output a stream gets at a time.
+pub(super) const STREAM_BYTES: usize = 16 << 10;
 /// How much text is escaped at a time when the room for its worst case is not there.
 const ESCAPE_CHUNK: usize = 512;
 
@@ -29,6 +32,16 @@ pub(crate) struct Output<'a> {
     limit: usize,
     /// Captures in progress. Their text counts as memory, not as output.
     captures: usize,
+    stream: Option<&'a Stream<'a>>,
+}
+
+/// Takes the output whenever the buffer is full.
+pub(super) struct Stream<'a> {
+    /// False if it failed, which ends the render.
+    pub send: &'a dyn Fn(&[u8]) -> bool,
+    /// Set once a handler may take output back. Nothing says when it no longer can, so the rest of
+    /// the output then stays in the buffer.
+    pub is_held: Cell<bool>,
 }
 
 /// A place in the output that an error handler can go back to.
@@ -40,11 +53,16 @@ pub(super) struct Position {
 
 impl<'a> Output<'a> {
     #[inline(always)]
-    pub fn new(buffer: &'a mut Vec<u8>, limit: usize) -> Self {
+    pub(super) fn new(
+        buffer: &'a mut Vec<u8>,
+        limit: usize,
+        stream: Option<&'a Stream<'a>>,
+    ) -> Self {
         buffer.reserve(SLACK);
         let (start, nowhere) = (buffer.len(), std::ptr::null_mut());
         let limit = start.saturating_add(limit);
-        let mut output = Self { cursor: nowhere, end: nowhere, buffer, start, limit, captures: 0 };
+        let mut output =
+            Self { cursor: nowhere, end: nowhere, buffer, start, limit, captures: 0, stream };
         output.aim(start);
         output
     }
@@ -107,8 +125,21 @@ impl<'a> Cx<'a> {
         if self.output.has_room(bytes) { Ok(()) } else { self.make_room(bytes) }
     }
 
+    /// Empties the buffer into the stream, if there is one and nothing can take that output back.
+    fn send_output(&mut self) -> Outcome<()> {
+        let output = &mut self.output;
+        let is_settled = |stream: &&Stream| output.captures == 0 && !stream.is_held.get();
+        let Some(stream) = output.stream.filter(is_settled) else { return Ok(()) };
+        let sent = output.rewind(0);
+        let (length, has_failed) = (sent.len(), !sent.is_empty() && !(stream.send)(sent));
+        output.limit = output.limit.saturating_sub(length);
+        output.aim(output.start);
+        if has_failed { Err(self.raise(Fault::limit("the stream failed"))) } else { Ok(()) }
+    }
+
     #[cold]
     fn make_room(&mut self, bytes: usize) -> Outcome<()> {
+        self.send_output()?;
         let excess = self.output.length().saturating_add(bytes).saturating_sub(self.output.limit);
         if excess > 0 && self.output.captures == 0 {
             return Err(self.exceed(Limit::Output));
@@ -220,6 +251,7 @@ impl<'a> Cx<'a> {
 
     #[cold]
     fn write_escaped_in_chunks(&mut self, style: Escape, text: &[u8]) -> Outcome<()> {
+        self.send_output()?;
         // So that texts like this one take the direct path from now on.
         self.output.grow(text.len().min(64 * ESCAPE_CHUNK) * escape::MAX_GROWTH);
         let mut escaped = [0; ESCAPE_CHUNK * escape::MAX_GROWTH + SLACK];
@@ -250,7 +282,12 @@ impl<'a> Cx<'a> {
         self.output.captures = self.output.captures.saturating_sub(1);
         let text = std::ptr::from_ref(self.output.rewind(self.output.start.saturating_add(mark)));
         // SAFETY: `copy` touches the arena and the budget, never the output buffer.
-        Ok(self.copy(unsafe { &*text })?)
+        let text = self.copy(unsafe { &*text })?;
+        // Otherwise a buffer that always fills up inside a capture would only ever grow.
+        if self.output.stream.is_some() && self.output.length() >= STREAM_BYTES {
+            self.send_output()?;
+        }
+        Ok(text)
     }
 
     /// Bytecode that leaves a capture open could otherwise pass the output limit.
@@ -261,6 +298,9 @@ impl<'a> Cx<'a> {
     }
 
     pub(super) fn position(&self) -> Position {
+        if let Some(stream) = self.output.stream.filter(|_| self.output.captures == 0) {
+            stream.is_held.set(true);
+        }
         Position { length: self.output.length(), captures: self.output.captures }
     }
 
