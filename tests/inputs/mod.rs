@@ -11,6 +11,7 @@ mod quoting;
 mod select;
 mod streams;
 mod tables;
+mod value_table;
 mod values;
 mod workbooks;
 

@@ -50,7 +50,7 @@ impl Declaration<'_> {
                 needs = fact(self.needs, None, "a `Reads` or `Effect` builtin must state `needs`");
             }
         }
-        let never_fails = matches!(purity, Purity::Total | Purity::Reads);
+        let never_fails = matches!(purity, Purity::Total | Purity::Hosted | Purity::Reads);
         let implied = if never_fails { Some(Probe::Never) } else { None };
         let probe = fact(self.probe, implied, "a `Pure` or `Effect` builtin must state `probe`");
         let always = self.always.first().copied();

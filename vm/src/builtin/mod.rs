@@ -45,6 +45,9 @@ impl Signature {
 pub enum Purity {
     /// Depends on its arguments alone and never fails: folded, and dropped if unused.
     Total,
+    /// Depends on the host's time zone too, or leaves it a notice, and never fails: dropped if unused.
+    /// A batch need not number its records for it.
+    Hosted,
     /// Reads the record, the host or the render's state, and never fails: dropped if unused.
     Reads,
     /// Depends on its arguments alone but may fail: folded if it succeeds.

@@ -56,7 +56,7 @@ fn write_other_day<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
 
 builtins!(
     /// A Unix time or a standard date, by a `strftime` format or as `YYYY-MM-DD`. Nothing for empty text or -1.
-    #[builtin(DATE, "date", Reads, flow = Passes(format), needs = Nothing,
+    #[builtin(DATE, "date", Hosted, flow = Passes(format),
         example = "$date{86400,%d %B %Y}" => "02 January 1970")]
     fn date<'a>(cx: &mut Cx<'a>, time: Value<'a>, format: Option<&'a [u8]>) -> Outcome<()> {
         let Some(moment) = moment(cx, time)? else { return Ok(()) };
@@ -70,7 +70,7 @@ builtins!(
     }
 
     /// `$date` with the format `%Y-%m-%d`.
-    #[builtin(ISO_DATE, "~iso_date", Reads, flow = Clean)]
+    #[builtin(ISO_DATE, "~iso_date", Hosted, flow = Clean)]
     fn iso_date<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
         let unix = time.as_int().filter(|&unix| unix != NO_TIME);
         unix.and_then(|unix| write::quick_day(cx, unix))
@@ -78,7 +78,7 @@ builtins!(
     }
 
     /// `$date` with a compiled format.
-    #[builtin(PLANNED_DATE, "~planned_date", Reads, flow = Clean)]
+    #[builtin(PLANNED_DATE, "~planned_date", Hosted, flow = Clean)]
     fn planned_date<'a>(cx: &mut Cx<'a>, time: Value<'a>, plan: Value<'a>) -> Outcome<()> {
         let Some(moment) = moment(cx, time)? else { return Ok(()) };
         write::planned(cx, &glibc::SYNTAX, plan.as_text().unwrap_or_default(), &moment)

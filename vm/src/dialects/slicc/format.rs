@@ -86,19 +86,19 @@ builtins!(
     }
 
     /// As `Jan 1, 2000`.
-    #[builtin(DATE, "~date", Reads, flow = Clean)]
+    #[builtin(DATE, "~date", Hosted, flow = Clean)]
     fn date<'a>(cx: &mut Cx<'a>, time: Time<'a>) -> Outcome<()> {
         write::fixed(cx, forms::DATE, &time.0)
     }
 
     /// As `9:05 am`.
-    #[builtin(TIME_12, "~time_12", Reads, flow = Clean)]
+    #[builtin(TIME_12, "~time_12", Hosted, flow = Clean)]
     fn time_12<'a>(cx: &mut Cx<'a>, time: Time<'a>) -> Outcome<()> {
         write::fixed(cx, forms::TIME_12, &time.0)
     }
 
     /// As `09:05`.
-    #[builtin(TIME_24, "~time_24", Reads, flow = Clean)]
+    #[builtin(TIME_24, "~time_24", Hosted, flow = Clean)]
     fn time_24<'a>(cx: &mut Cx<'a>, time: Time<'a>) -> Outcome<()> {
         write::fixed(cx, forms::TIME_24, &time.0)
     }

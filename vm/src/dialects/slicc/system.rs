@@ -25,7 +25,7 @@ builtins!(
     }
 
     /// The Unix time at which the clocks of the host's zone show a date.
-    #[builtin(LOCAL_TIME, "~local_time", Reads, flow = Clean)]
+    #[builtin(LOCAL_TIME, "~local_time", Hosted, flow = Clean)]
     fn local_time<'a>(cx: &mut Cx<'a>, seconds: i32) -> Outcome<i32> {
         Ok(cx.unix_of_local(seconds.into())? as i32)
     }

@@ -36,7 +36,7 @@ builtins!(
     }
 
     /// The source of a call that has failed.
-    #[builtin(FAILED_CALL, "~failed_call", Reads, flow = Clean)]
+    #[builtin(FAILED_CALL, "~failed_call", Hosted, flow = Clean)]
     fn failed_call<'a>(cx: &mut Cx<'a>, name: &'a [u8], source: &'a [u8]) -> Outcome<&'a [u8]> {
         cx.charge(cost::NOTICE)?;
         if is_meant_as_call(name) {
@@ -86,7 +86,7 @@ builtins!(
     }
 
     /// Unix seconds or a standard date, written as `5 May 2024 08:30:00 +0000`. It fails on anything else.
-    #[builtin(RFCDATE, "rfcdate", Reads, flow = Clean, refuses = SurplusAndValues, needs = Nothing,
+    #[builtin(RFCDATE, "rfcdate", Hosted, flow = Clean, refuses = SurplusAndValues,
         example = "%[rfcdate:86400]" => "2 Jan 1970 00:00:00 +0000")]
     fn rfcdate<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<Value<'a>> {
         cx.charge(cost::thalassa::DATE_TEXT)?;

@@ -61,19 +61,35 @@ impl Stamp {
 /// Reads a value that is no integer: a standard date, or a record's Unix time with a fraction, which
 /// is how a timestamp column gives its milliseconds.
 pub fn value<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Option<Stamp>> {
-    let unix = match value.kind() {
-        Kind::Text(text) => match unix_with_fraction(text) {
-            None => return standard(cx, text),
-            unix => unix,
+    match value.kind() {
+        Kind::Text(text) => match fractional_unix(cx, value, text)? {
+            None => standard(cx, text),
+            stamp => Ok(stamp),
         },
         Kind::Float(seconds) if seconds.abs() < MAX_FLOAT_SECONDS => {
             // A float holds today's times to the microsecond, and no further.
             let microseconds = ((seconds - seconds.floor()) * 1e6).round().min(999_999.0);
-            Some((seconds.floor() as i64, microseconds as u32 * 1000))
+            if_from_record(cx, value, (seconds.floor() as i64, microseconds as u32 * 1000))
         }
-        _ => None,
-    };
-    let Some((seconds, nanosecond)) = unix else { return Ok(None) };
+        _ => Ok(None),
+    }
+}
+
+/// Reads a record's `value`, which prints as `text`, as a Unix time with a fraction.
+pub fn fractional_unix<'a>(
+    cx: &mut Cx<'a>,
+    value: Value<'a>,
+    text: &[u8],
+) -> Outcome<Option<Stamp>> {
+    unix_with_fraction(text).map_or(Ok(None), |unix| if_from_record(cx, value, unix))
+}
+
+/// A template's own `1.5` keeps the meaning that its dialect gives it.
+fn if_from_record<'a>(
+    cx: &mut Cx<'a>,
+    value: Value<'a>,
+    (seconds, nanosecond): (i64, u32),
+) -> Outcome<Option<Stamp>> {
     Ok(cx.field_holding(value)?.map(|_| Stamp { seconds, nanosecond, basis: Basis::Offset(0) }))
 }
 
@@ -276,6 +292,32 @@ mod tests {
             let Basis::Offset(offset) = stamp.basis else { panic!("{stamp:?}") };
             assert_eq!(stamp.seconds - i64::from(offset), 1_709_634_030, "{}", text.escape_ascii());
         }
+    }
+
+    #[test]
+    fn a_damaged_date_is_refused_or_lies_in_range() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let seeds = [
+            "-0012024-03-05T10:20:30.123456789012-05:30:01",
+            "2024-W10-2 1020Z",
+            "2024-065",
+            "20240305T102030",
+            "Tue, 05 Mar 2024 10:20:30 GMT",
+        ];
+        let mut accepted = 0;
+        for _ in 0..50_000 {
+            let mut text = Vec::from(random.choice(seeds).unwrap());
+            for _ in 0..random.usize(1..4) {
+                let place = random.usize(..text.len());
+                let byte = *random.choice(b"00123599-+:.TW Z\xFF").unwrap();
+                text.splice(place..place + random.usize(..2), random.bool().then_some(byte));
+            }
+            if let Some(stamp) = iso(&text).or_else(|| mail(&text)) {
+                assert!(stamp.seconds.abs() < 1 << 49 && stamp.nanosecond < 1_000_000_000);
+                accepted += 1;
+            }
+        }
+        assert!(accepted > 5_000, "{accepted}");
     }
 
     #[test]

@@ -18,15 +18,15 @@ pub struct Table {
     /// Indexed by the low four bits of a byte. For `Few` it is the changed byte that has them, or one
     /// that no such byte equals. For `Ascii` it has a bit for each value of the high four.
     pub(super) finder: [u8; 16],
-    /// What each byte becomes, with its length in the last place.
-    texts: [[u8; 8]; 256],
+    /// What each byte becomes, as a little-endian word with its length in the last byte.
+    texts: [u64; 256],
     pub(super) shape: Shape,
 }
 
 impl Table {
     /// Changes nothing.
     pub(super) const KEEPING: Self = {
-        let mut table = Self { finder: [0; 16], texts: [[0; 8]; 256], shape: Shape::Dense };
+        let mut table = Self { finder: [0; 16], texts: [0; 256], shape: Shape::Dense };
         let mut byte = 0;
         while byte < 256 {
             table.set(byte as u8, &[byte as u8]);
@@ -39,7 +39,7 @@ impl Table {
         assert!(text.len() <= MAX_GROWTH);
         let mut entry = [0, 0, 0, 0, 0, 0, 0, text.len() as u8];
         entry.split_at_mut(text.len()).0.copy_from_slice(text);
-        self.texts[byte as usize] = entry;
+        self.texts[byte as usize] = u64::from_le_bytes(entry);
     }
 
     pub(super) const fn with(mut self, byte: u8, text: &[u8]) -> Self {
@@ -115,7 +115,7 @@ impl Table {
 
     #[inline(always)]
     pub(super) const fn changes(&self, byte: u8) -> bool {
-        u64::from_le_bytes(self.texts[byte as usize]) != byte as u64 | 1 << 56
+        self.texts[byte as usize] != byte as u64 | 1 << 56
     }
 
     /// Writes what `byte` becomes, and gives the end of that.
@@ -124,11 +124,11 @@ impl Table {
     /// Eight bytes must be writable at `out`.
     #[inline(always)]
     pub(super) unsafe fn write(&self, byte: u8, out: *mut u8) -> *mut u8 {
-        let text = &self.texts[usize::from(byte)];
+        let text = self.texts[usize::from(byte)];
         // SAFETY: by the caller's promise; no byte becomes as many as eight.
         unsafe {
-            out.cast::<[u8; 8]>().write(*text);
-            out.add(text[7].into())
+            out.cast::<[u8; 8]>().write(text.to_le_bytes());
+            out.add((text >> 56) as usize)
         }
     }
 }

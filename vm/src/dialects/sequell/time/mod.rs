@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 
 use super::arithmetic::charge_rational;
-use super::number::{self, Number, big_int, numeric};
+use super::number::{self, Number, Written, big_int, numeric};
 use super::show::write_text;
 use super::trim;
 use super::values::{Object, Text, expected};
@@ -89,7 +89,11 @@ impl<'a> FromValue<'a> for Time {
 /// Records hold no times, so a standard date counts as one, and so does a record's number.
 #[inline(never)]
 fn time_of_other<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Option<Time>> {
-    match (value.as_int(), read::value(cx, value)?) {
+    let stamp = match cx.object::<Written>(value) {
+        Some(written) => read::fractional_unix(cx, value, written.text)?,
+        None => read::value(cx, value)?,
+    };
+    match (value.as_int(), stamp) {
         (Some(unix), _) if cx.field_holding(value)?.is_some() => Time::in_zone(cx, unix),
         (_, Some(stamp)) => Time::of_stamp(cx, stamp),
         _ => Ok(None),
