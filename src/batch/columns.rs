@@ -6,8 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use arrow_array::builder::LargeStringBuilder;
 use arrow_array::{ArrayRef, LargeBinaryArray, LargeStringArray, RecordBatchReader};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
-use quintet_vm::Bump;
+use quintet_vm::{Bump, Notice};
 
+use super::notices::Noticed;
 use super::supplied::{self, ROW, Supplied};
 use super::{Batch, Job, on_threads, sifted, thread_count};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -53,12 +54,9 @@ pub fn render_columns(
     let (shared, hits) = job.data()?;
     let projection = Projection::new(job.template.wanted(), NAME, &reader.schema())?;
 
-    projection.warnings.iter().cloned().for_each(sifted(
-        on_warning,
-        job.supplied_slots(None),
-        shared,
-        hits,
-    ));
+    let mut on_warning = sifted(on_warning, job.supplied_slots(None), shared, hits);
+    projection.warnings.iter().cloned().for_each(&mut on_warning);
+    let all_notices = Mutex::new(Vec::new());
     let slices =
         reader.flat_map(|batch| match batch.and_then(|it| it.project(&projection.columns)) {
             Ok(batch) => projection.slices(batch).map(Ok).collect(),
@@ -82,14 +80,24 @@ pub fn render_columns(
     };
     on_threads(thread_count(threads), || {
         let mut renderer = job.renderer();
+        renderer.forget_notices();
+        let mut notices = Vec::new();
         while let Some((first, slices)) = next() {
-            let part = slices.and_then(|it| render_part(&job, &mut renderer, &it, first, options));
+            let part = slices
+                .and_then(|it| render_part(&job, &mut renderer, &it, first, options, &mut notices));
             if part.is_err() {
                 *lock_feed() = None;
             }
             parts.lock().unwrap_or_else(PoisonError::into_inner).push((first, part));
         }
+        all_notices.lock().unwrap_or_else(PoisonError::into_inner).append(&mut notices);
     });
+    let mut notices = all_notices.into_inner().unwrap_or_else(PoisonError::into_inner);
+    notices.sort_by_key(|&(row, _)| row);
+    let mut noticed = Noticed::new(job.template);
+    let warnings = notices.into_iter().filter_map(|(row, it)| noticed.warning(it, NAME, row));
+    warnings.for_each(&mut on_warning);
+    noticed.last_warnings.into_iter().for_each(on_warning);
     let mut parts = parts.into_inner().unwrap_or_else(PoisonError::into_inner);
     parts.sort_by_key(|&(first, _)| first);
     parts.into_iter().map(|(_, part)| part).collect()
@@ -101,6 +109,7 @@ fn render_part(
     slices: &[Slice],
     mut row: u64,
     options: ColumnOptions,
+    notices: &mut Vec<(u64, Notice)>,
 ) -> Result<Part> {
     let wanted = job.template.wanted();
     let (shared, _) = job.data()?;
@@ -124,6 +133,9 @@ fn render_part(
                 if options.is_binary { Ok(()) } else { check_text(&bytes[start..]) }
             });
             row += 1;
+            if !renderer.notices().is_empty() {
+                notices.extend(renderer.notices().drain(..).map(|notice| (row, notice)));
+            }
             rendered.append(result.is_ok());
             if let Err(error) = result {
                 if !options.keeps_errors {

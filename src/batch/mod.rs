@@ -354,7 +354,7 @@ impl<'b> Batch<'b> {
             skipping: on_reject.map(|keep| Skipping { keep, most: max_errors }),
             on_progress,
             on_warning,
-            noticed: Default::default(),
+            noticed: notices::Noticed::new(job.template),
             lines: 0,
             stats: Stats::default(),
         };

@@ -10,18 +10,38 @@ use quintet_vm::text::excerpt;
 use quintet_vm::text::scan::LeadingInteger;
 use quintet_vm::{Concern, Notice};
 
+use crate::engine::Template;
 use crate::records::InputWarning;
 
-/// The subjects that have been warned of, each with whether it is a macro.
-#[derive(Default)]
-pub(super) struct Noticed(HashSet<(bool, Vec<u8>)>);
+pub(super) struct Noticed {
+    template: Template,
+    /// The subjects that have been warned of, each with whether it is a macro.
+    subjects: HashSet<(bool, Vec<u8>)>,
+    /// Those about variables that were missing. If no record had one, the reader's warning at the end
+    /// says more, and makes this one a repeat.
+    pub last_warnings: Vec<InputWarning>,
+}
 
 impl Noticed {
-    /// The warning for a notice about the record on this line, unless its subject has had one.
+    pub fn new(template: &Template) -> Self {
+        Self { template: template.clone(), subjects: HashSet::new(), last_warnings: Vec::new() }
+    }
+
+    /// The warning to give now for a notice about the record on this line.
     pub fn warning(&mut self, notice: Notice, file: &str, line: u64) -> Option<InputWarning> {
-        let message = format!("{file}:{line}: {}", describe(&notice));
-        let is_first = self.0.insert((notice.concern == Concern::FailedCall, notice.subject));
-        is_first.then(|| InputWarning::new(message))
+        let is_call = notice.concern == Concern::FailedCall;
+        if !self.subjects.insert((is_call, notice.subject.clone())) {
+            return None;
+        }
+        let mut warning = InputWarning::new(format!("{file}:{line}: {}", describe(&notice)));
+        // A name that is no macro's is sought among the fields.
+        warning.missing = self.template.0.program.slot(&notice.subject).filter(|_| is_call);
+        let has_arguments = notice.value.len() > notice.subject.len() + "%[]".len();
+        if warning.missing.is_none() || has_arguments {
+            return Some(warning);
+        }
+        self.last_warnings.push(warning);
+        None
     }
 }
 

@@ -140,6 +140,7 @@ impl<'s> Sequencer<'s> {
         let mut sink = self.sink.into_inner().unwrap_or_else(PoisonError::into_inner);
         // They hold only if every record has been read.
         last_warnings.into_iter().filter(|_| queue.error.is_none()).for_each(&mut sink.on_warning);
+        sink.noticed.last_warnings.drain(..).for_each(&mut sink.on_warning);
         let written = match queue.error {
             Some(error) => Err(error),
             None => queue.plan.and_then(last_piece).map_or(Ok(()), |mut it| sink.write(&mut it)),

@@ -176,6 +176,13 @@ impl<'t> Renderer<'t> {
         self.settings.render(&mut self.workspace.runner, Some(record), number, output)
     }
 
+    /// Whether the request has a parameter of the same name as a field, which a dialect may read instead.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_parameter_for(&self, slot: usize) -> bool {
+        let field = self.settings.template.0.program.module().fields.get(slot);
+        self.settings.host.0.params.iter().any(|(name, _)| Some(name) == field)
+    }
+
     /// What renders have lost or let pass, of which nobody has been told yet.
     #[inline(always)]
     pub(crate) fn notices(&mut self) -> &mut Vec<Notice> {

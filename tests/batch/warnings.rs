@@ -23,3 +23,18 @@ fn each_field_is_warned_of_once_on_any_number_of_threads() {
         );
     }
 }
+
+#[test]
+fn a_failed_call_gets_one_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.jsonl", "{\"title\":1,\"n\":1}\n{\"title\":2}\n{\"title\":3}\n");
+    for (template, warning) in [
+        ("%[lgtt:x]", "a.jsonl:1: the call of `lgtt` failed"),
+        ("%n%", "a.jsonl:2: the call of `n` failed"),
+        ("%titel%", "`title`"),
+    ] {
+        let job = ["batch", "-d", "thalassa", "-e", template, "a.jsonl"];
+        let said = String::from_utf8(sandbox.command(&job).output().unwrap().stderr).unwrap();
+        assert!(said.matches("warning:").count() == 1 && said.contains(warning), "{said}");
+    }
+}

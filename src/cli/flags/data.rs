@@ -32,7 +32,9 @@ pub struct Data {
 impl Data {
     /// Renders once.
     pub fn render<'d>(&'d self, renderer: Renderer<'d>) -> crate::base::error::Result<Vec<u8>> {
-        self.hits.iter().flat_map(|hits| hits.warnings(self.data.get(0))).for_each(warn);
+        let warnings = self.hits.iter().flat_map(|hits| hits.warnings(self.data.get(0)));
+        let is_parameter = |slot| renderer.has_parameter_for(slot);
+        warnings.filter(|warning| !warning.missing.is_some_and(is_parameter)).for_each(warn);
         let (mut renderer, mut page) =
             (self.hits.iter().fold(renderer, Renderer::hits), Vec::new());
         match self.data.get(0) {
