@@ -7,6 +7,7 @@ pub mod common {
     pub mod choices;
 }
 mod grammars;
+pub mod inputs;
 pub mod scene;
 
 use quintet::Dialect;

@@ -12,6 +12,11 @@ use quintet_fuzz::scene::Scene;
 /// The bytes of a bundle that come before its contents.
 const BUNDLE_HEADER: usize = 24;
 const GENERATED_SEEDS: u64 = 40;
+const SHEET: &str = "\0<worksheet><sheetData><row><c t='inlineStr'><is><t>a</t></is></c></row>\
+    <row r='3'><c r='A3' s='1'><f>1+1</f><v>45356.5</v></c></row></sheetData></worksheet>";
+const OPEN_DOCUMENT: &str = "\x01<table:table table:name='S'>\
+    <table:table-row table:number-rows-repeated='2'><table:table-cell office:value-type='string'>\
+    <text:p>a</text:p></table:table-cell></table:table-row></table:table>";
 
 fn path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
@@ -54,8 +59,12 @@ fn main() {
     }
     for first in [0, 18, 19, 20] {
         let rows = "12,\"x,\"\"y\"\"\",z\r\nw\t0.5\ttrue\n".repeat(6);
-        add("table", &[&[first], rows.as_bytes()].concat());
+        (0..8).for_each(|way| add("table", &[&[first, way], rows.as_bytes()].concat()));
     }
+    let document = r#"{"n":1.5,"r":[{"a":[{"b":"x\n"}],"s":[{"a":{"b":1}}]},{"a.b":null}]}"#;
+    (0..8).for_each(|first| add("select", &[&[first], document.as_bytes()].concat()));
+    add("workbook", SHEET.as_bytes());
+    add("workbook", OPEN_DOCUMENT.as_bytes());
     // Another build's code, which is compiled again from its sources.
     let old_bundle = std::fs::read(path("../tests/bundles/version-1.qb")).unwrap();
     add("bundle", &old_bundle[BUNDLE_HEADER..]);

@@ -28,6 +28,9 @@ fn oracle<Whole: DeserializeOwned, Raw: DeserializeOwned>(
     match serde_json::from_slice::<Whole>(json).map_err(|error| error.to_string()) {
         Ok(_) => Ok(Some(serde_json::from_slice(json).unwrap())),
         Err(why) if why.contains("out of range") || why.contains("recursion") => Err(NoVerdict),
+        // We take these, and half a surrogate pair in a field that is not read.
+        Err(why) if why.contains("hex escape") => Err(NoVerdict),
+        Err(_) if json.windows(3).any(|word| word == b"NaN" || word == b"Inf") => Err(NoVerdict),
         Err(_) => Ok(None),
     }
 }

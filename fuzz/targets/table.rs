@@ -1,10 +1,11 @@
 //! Any bytes as a table's rows. One read takes the quick paths, and short reads the general ones.
 #![no_main]
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::sync::LazyLock;
 
-use quintet::{Batch, Compiler, Dialect, Engine, Input, InputFormat, Template};
+use quintet::{Compiler, Dialect, Engine, Input, InputFormat, Quoting, Template};
+use quintet_fuzz::inputs::{Outcome, Trickle, outcome};
 
 /// Enough text for a chunk to be cut from its end.
 const LEAST_BYTES: usize = 5_000;
@@ -14,32 +15,23 @@ static TEMPLATE: LazyLock<Template> = LazyLock::new(|| {
     compiler.compile("t", "$(typeof $a) $a|$c;").unwrap()
 });
 
-struct Trickle<'b>(&'b [u8]);
-
-impl Read for Trickle<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.by_ref().take(13).read(buffer)
-    }
-}
-
-/// The output, and the lines of the bad rows.
-fn outcome(reader: impl Read + Send, delimiter: char) -> (Vec<u8>, Vec<u64>) {
+/// `way` chooses the quoting, and whether there are comments.
+fn read(reader: impl Read + Send, delimiter: char, way: u8) -> Outcome {
     let input = Input::reader("t", reader).format(InputFormat::Csv).header_row(1);
     let input = input.encoding("utf-8").unwrap().delimiter(delimiter).unwrap();
-    let (mut output, mut bad_lines) = (Vec::new(), Vec::new());
-    let batch = Batch::new(&TEMPLATE).threads(1).skip_errors(|rejected| {
-        bad_lines.push(rejected.error.record().unwrap().line);
-        Ok(())
-    });
-    batch.run([input], &mut output).unwrap();
-    (output, bad_lines)
+    let quoting = [Quoting::Double, Quoting::Backslash, Quoting::None].get(usize::from(way % 4));
+    let input = quoting.copied().into_iter().fold(input, Input::quoting);
+    outcome(
+        &TEMPLATE,
+        input.comment(if way & 4 == 0 { "" } else { "#" }).decimal_comma(way & 8 != 0),
+    )
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((&first, rows @ [_, ..])) = input.split_first() else { return };
+    let &[first, way, ref rows @ ..] = input else { return };
     let (header, delimiter) =
         [("a,b,c\n", ','), ("a\tb\tc\n", '\t'), ("a, b, c\n", ',')][usize::from(first % 3)];
-    let copies = if first < 16 { LEAST_BYTES.div_ceil(rows.len()) } else { 1 };
+    let copies = if first < 16 { LEAST_BYTES.div_ceil(rows.len().max(1)) } else { 1 };
     let table = [header.as_bytes(), &rows.repeat(copies)].concat();
-    assert_eq!(outcome(&table[..], delimiter), outcome(Trickle(&table), delimiter));
+    assert_eq!(read(&table[..], delimiter, way), read(Trickle(&table), delimiter, way));
 });

@@ -19,6 +19,8 @@ pub struct Template {
     record_limit: usize,
     #[pyo3(get)]
     fields: Vec<Py<PyString>>,
+    /// The members of a dict that those fields and their paths can start with.
+    keys: Vec<Py<PyString>>,
 }
 
 #[derive(FromPyObject)]
@@ -35,12 +37,13 @@ struct BatchOptions<'py> {
 impl Template {
     pub fn new(py: Python, template: quintet::Template, host: Host, record_limit: usize) -> Self {
         let fields = template.fields().map(|name| PyString::intern(py, name).unbind()).collect();
-        Self { template, host, record_limit, fields }
+        let keys = template.keys().map(|name| PyString::intern(py, name).unbind()).collect();
+        Self { template, host, record_limit, fields, keys }
     }
 
     fn records(&self, py: Python, dicts: Dicts) -> PyResult<Option<Records>> {
-        let Self { template, fields, record_limit, .. } = self;
-        dicts.map(|dicts| values::records(py, template, fields, &dicts, *record_limit)).transpose()
+        let Self { template, keys, record_limit, .. } = self;
+        dicts.map(|dicts| values::records(py, template, keys, &dicts, *record_limit)).transpose()
     }
 }
 
@@ -81,7 +84,7 @@ impl Template {
     ) -> PyResult<Bound<'py, PyAny>> {
         // These references keep the strings alive, whatever another thread does to the dict.
         let members =
-            data.map(|data| values::members(&self.template, &self.fields, &data)).transpose()?;
+            data.map(|data| values::members(&self.template, &self.keys, &data)).transpose()?;
         let mut builder = RecordBuilder::new(&self.template);
         for (name, value) in members.iter().flatten() {
             values::set(&mut builder, name.to_str()?, value, self.record_limit)?;

@@ -80,7 +80,7 @@ impl InputFlags {
             ("--columns", self.columns.is_some(), TABLES),
             ("--quoting", self.quoting.is_some(), TEXT_TABLES),
             ("--comment", self.comment.is_some(), TABLES),
-            ("--decimal-comma", self.decimal_comma, TEXT_TABLES),
+            ("--decimal-comma", self.decimal_comma, TABLES),
         ];
         let given = Vec::from_iter(flags.into_iter().filter(|(_, is_given, _)| *is_given));
         if given.is_empty() {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use quintet_compiler::Options;
 use quintet_vm::bytecode::module::Source;
-use quintet_vm::host::{Loader, Snippet};
-use quintet_vm::{Fault, Program};
+use quintet_vm::host::{Followed, Loader, Snippet};
+use quintet_vm::{Bump, Entry, Fault, Program};
 
 use crate::base::dialect::Dialect;
 use crate::base::engine::Engine;
@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::engine::Template;
 use crate::host::Host;
-use crate::records::{Aliases, Input, read_text};
+use crate::records::{Aliases, Input, follow, read_text};
 
 /// Compiles templates of one dialect, and gives them their settings.
 ///
@@ -105,6 +105,16 @@ impl Compiler {
 pub(crate) struct SnippetCompiler(pub Compiler);
 
 impl Loader for SnippetCompiler {
+    fn follow<'a>(
+        &self,
+        fields: &'a [Entry<'a>],
+        path: &[u8],
+        arena: &'a Bump,
+        memory_left: usize,
+    ) -> Followed<'a> {
+        follow(self.0.dialect.front_end().language, fields, path, arena, memory_left)
+    }
+
     fn load(&self, snippet: Snippet) -> Result<Arc<Program>, Box<Fault>> {
         self.0.program(
             Source { name: snippet.name.into(), text: snippet.text.into() },

@@ -30,7 +30,7 @@ pub(crate) use self::input::read_text;
 pub use self::input::{Input, InputFormat, Quoting};
 #[cfg(feature = "cli")]
 pub(crate) use self::input::{directory::list, formats::named_format};
-pub(crate) use self::json::JsonReader;
+pub(crate) use self::json::{JsonReader, computed::follow};
 pub(crate) use self::names::likeness;
 pub(crate) use self::paths::{after_index, first_keys};
 pub(crate) use self::serial::{DataReader, Maker, to_json};

@@ -168,3 +168,20 @@ fn check_reads_samples_as_a_batch_does() {
     assert_eq!(said.matches("no sample has").count(), 2, "{said}");
     assert!(!check(&["--records", "t.csv"]).contains("the field `unit_price`"));
 }
+
+#[test]
+fn a_computed_path_leads_where_a_constant_one_does() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let lines = String::from_iter((0..500).map(|_| format!("{}\n", any_value(&mut random, 0))));
+    for (dialect, field, nothing) in
+        [("omega", "$field{PATH}|", "$cgi{none}"), ("thalassa", "%[li:hf:PATH]|", "%[li:hf:none]")]
+    {
+        let read = |end: &str| {
+            let paths = ["a.b", "a.0", "a.0.b", "b.a.b", "a.b.1"].map(|path| path.to_owned() + end);
+            let template = String::from_iter(paths.map(|path| field.replace("PATH", &path)));
+            render(dialect, &template, "t.jsonl", &lines, &[]).text().to_owned()
+        };
+        assert!(read("").contains(char::is_numeric));
+        assert_eq!(read(nothing), read(""));
+    }
+}

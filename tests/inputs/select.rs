@@ -89,7 +89,7 @@ fn a_flag_that_cannot_apply_is_a_usage_error() {
         ("t.jsonl", &["--columns", "a,b"], "--input-format"),
         ("t.parquet", &["--comment", "#"], "leave it out"),
         ("t.xlsx", &["--quoting", "none"], "is for CSV and TSV"),
-        ("t.json", &["--decimal-comma"], "is for CSV and TSV"),
+        ("t.json", &["--decimal-comma"], "is for CSV, TSV and workbooks"),
         ("t.csv", &["--columns", "a", "--header-row", "2"], "leave out --header-row"),
         ("t.csv", &["--decimal-comma", "--text-cells"], "only one"),
         ("t.json", &["--select", ".hits.hits[]"], "write hits.hits"),

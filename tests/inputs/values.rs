@@ -138,3 +138,13 @@ fn a_template_that_is_not_utf8_is_warned_of() {
     sandbox.write("t.omega", b"\nGr\xFC\xDFe $field{a}").write("t.csv", "a\nZoë\n");
     sandbox.run(&["batch", "t.omega", "t.csv"]).fails(0, &["line 2 of t.omega is not UTF-8"]);
 }
+
+#[test]
+fn a_dialect_may_take_a_cell_for_a_date_or_a_zero() {
+    let table = format!("d,p\n{}", "20021130,0.00\n".repeat(20));
+    let template = "`FormatString( d, \"DATE\" )` `IF ( p )`paid`ELSE`free`ENDIF`;";
+    assert_eq!(
+        render("slicc", template, "t.csv", table, &[]).text(),
+        "Nov 30, 2002 free;".repeat(20)
+    );
+}

@@ -128,3 +128,12 @@ fn what_only_looks_like_a_workbook_is_named() {
     pairs("t.xls", "<html><table>", &[]).fails(1, &["no workbook"]);
     assert_eq!(pairs("t.xls", "a\tb\n1\t2\n", &[]).text(), "1|2;");
 }
+
+#[test]
+fn a_number_that_was_typed_as_text_is_warned_of() {
+    let book = archive(&xlsx_parts(&[&["a", "b"], &["1.234,5", "x"]], &[]));
+    pairs("t.xlsx", &book, &[]).fails(0, &["`1.234,5` in the column `a`", "--decimal-comma"]);
+    let run = pairs("t.xlsx", &book, &["--decimal-comma"]);
+    assert_eq!((run.text(), &*run.stderr), ("1234.5|x;", ""));
+    render("omega", "$field{c}", "t.xlsx", &book, &[]).fails(0, &["--sheet names another"]);
+}

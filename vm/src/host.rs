@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use crate::arity::Arity;
 use crate::text::date::Zone;
-use crate::{Cx, Fault, Outcome, Program, Value};
+use crate::{Bump, Cx, Entry, Fault, Outcome, Program, Value};
 
 /// Names and values in the order given. A name may repeat.
 pub type Pairs = Vec<(Vec<u8>, Vec<u8>)>;
@@ -124,4 +124,26 @@ pub struct Snippet<'s> {
 pub trait Loader {
     /// The program may have no field slots, since records are laid out for the running one.
     fn load(&self, snippet: Snippet) -> Result<Arc<Program>, Box<Fault>>;
+
+    /// Follows a path that the template has computed, through the fields of a record. It is here
+    /// because only the readers of records know JSON, which some languages hold objects as.
+    fn follow<'a>(
+        &self,
+        _fields: &'a [Entry<'a>],
+        _path: &[u8],
+        _arena: &'a Bump,
+        _memory_left: usize,
+    ) -> Followed<'a> {
+        Followed::default()
+    }
+}
+
+/// What a path led to, and what finding that took.
+#[derive(Default)]
+pub struct Followed<'a> {
+    pub value: Option<Value<'a>>,
+    /// More than was left, if that ended the search.
+    pub memory: usize,
+    /// The bytes of values and of JSON that were looked at.
+    pub bytes_read: usize,
 }

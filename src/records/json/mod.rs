@@ -1,6 +1,7 @@
 //! The JSON reader. It validates a record and fills a program's slots in one pass, builds no tree,
 //! and borrows every string that has no escape.
 
+pub mod computed;
 pub mod elements;
 mod guess;
 pub mod lines;

@@ -41,6 +41,10 @@ impl<'a> Parser<'a> {
         Self { text, arena, language, spans_lines, room: Cell::new(room) }
     }
 
+    pub fn room(&self) -> usize {
+        self.room.get()
+    }
+
     pub fn charge(&self, at: usize, bytes: usize) -> Result<(), Malformed> {
         let room = self.room.get().checked_sub(bytes);
         room.map(|room| self.room.set(room)).ok_or(Malformed { at, cause: TOO_LARGE })

@@ -1,6 +1,10 @@
 //! A workbook's cell as a record's value.
 
 use calamine::{DataRef, ExcelDateTime};
+use quintet_vm::Bump;
+
+use crate::records::input::Settings;
+use crate::records::table::kinds::with_decimal_point;
 
 /// Up to here a float is a whole number exactly.
 const MAX_WHOLE: f64 = (1_u64 << 53) as f64;
@@ -85,10 +89,19 @@ impl Cell {
         }
     }
 
-    pub fn write_json(&self, as_text: bool, json: &mut Vec<u8>) {
-        match self {
-            Self::Literal(literal) if !as_text => json.extend_from_slice(literal.as_bytes()),
-            _ => serde_json::to_writer(json, self.text()).expect("a vector takes any text"),
+    pub fn write_json(&self, settings: &Settings, json: &mut Vec<u8>) {
+        let arena = Bump::new();
+        let literal = match self {
+            _ if settings.text_cells => None,
+            Self::Literal(literal) => Some(literal.as_bytes()),
+            Self::Text(text) if settings.decimal_comma => {
+                with_decimal_point(text.as_bytes(), &arena)
+            }
+            _ => None,
+        };
+        match literal {
+            Some(literal) => json.extend_from_slice(literal),
+            None => serde_json::to_writer(json, self.text()).expect("a vector takes any text"),
         }
     }
 }

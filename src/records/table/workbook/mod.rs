@@ -11,7 +11,8 @@ use std::io::{BufWriter, Seek, Write};
 use tempfile::SpooledTempFile;
 
 use self::cells::Cell;
-use super::doubts::{is_totals, repeated_header};
+use super::doubts::{is_formatted, is_totals, repeated_header};
+use super::formatted_number;
 use super::header::{self, SAMPLE_ROWS};
 use crate::base::error::Result;
 use crate::records::InputWarning;
@@ -119,7 +120,18 @@ impl Transcript<'_> {
         let names = Vec::from_iter(found.names.iter().map(|name| String::from_utf8_lossy(name)));
         let (bindings, missing) =
             bind(opening.wanted, opening.name, &Vec::from_iter(names.iter().map(|name| &**name)))?;
+        if bindings.is_empty() && !missing.is_empty() && opening.settings.sheet.is_none() {
+            self.warn_once(format!(
+                "the first sheet of {} is read; --sheet names another",
+                opening.name
+            ));
+        }
         self.warnings.extend(found.warnings.into_iter().chain(missing));
+        let read = bindings.iter().filter(|it| it.slot.is_some() && !opening.settings.text_cells);
+        self.warnings.extend(read.filter_map(|&Binding { column, .. }| {
+            let mut texts = sample.iter().filter_map(|row| Some(row.cell(column)?.text()));
+            formatted_number(opening, texts.find(|text| is_formatted(text))?, &names[column])
+        }));
         // A key that spells a whole path supplies it, whatever the column is called.
         let mut paths = hashbrown::HashMap::new();
         paths.extend(opening.wanted.paths.targets.iter().map(|it| (it.name(), &it.path[..])));
@@ -152,7 +164,7 @@ impl Transcript<'_> {
             line.extend_from_slice(key.as_bytes());
             line.push(b':');
             let cell = row.cell(binding.column);
-            cell.unwrap_or(&Cell::EMPTY).write_json(opening.settings.text_cells, &mut line);
+            cell.unwrap_or(&Cell::EMPTY).write_json(opening.settings, &mut line);
             doubt = doubt.or(cell.and_then(Cell::doubt));
             if self.bytes + line.len() as u64 > limit {
                 return Err(unpacks_too_far(opening.name, "its sheet", limit));

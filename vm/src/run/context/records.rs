@@ -76,7 +76,20 @@ impl<'a> Cx<'a> {
         }
         self.charge(cost::field_by_name(record.fields.len(), name.len()))?;
         let field = record.fields.iter().find(|field| field.key.as_text() == Some(name));
-        Ok(field.map_or(Value::ABSENT, |field| field.value))
+        match field {
+            None if name.contains(&b'.') => self.follow(record, name),
+            _ => Ok(field.map_or(Value::ABSENT, |field| field.value)),
+        }
+    }
+
+    /// It is paid for afterwards, since the record's size bounds the work.
+    #[inline(never)]
+    fn follow(&mut self, record: Record<'a>, path: &[u8]) -> Outcome<Value<'a>> {
+        let Some(loader) = self.render.loader else { return Ok(Value::ABSENT) };
+        let followed = loader.follow(record.fields, path, self.arena, self.memory_left);
+        self.charge_memory(followed.memory)?;
+        self.charge(cost::heavy_pass(followed.bytes_read))?;
+        Ok(followed.value.unwrap_or(Value::ABSENT))
     }
 
     /// Like [`field_of`](Self::field_of), for a field that the template itself asks for.
