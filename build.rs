@@ -23,7 +23,15 @@ mod xapian {
     }
 
     pub fn build() {
-        for file in ["bridge.rs", "engine.cc", "engine.h", "matcher.h", "stems.h", "weights.h"] {
+        for file in [
+            "bridge.rs",
+            "engine.cc",
+            "engine.h",
+            "exclusive_or.h",
+            "matcher.h",
+            "stems.h",
+            "weights.h",
+        ] {
             println!("cargo::rerun-if-changed={SOURCES}/{file}");
         }
         let library = find();

@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """Compare quintet-omega and quintet serve with Debian's omega, on its stock search page.
 
+Then load the server beside an indexer that commits, and time batch --db.
+
 It needs Debian's xapian-omega, lighttpd and wrk. All load goes to servers that it starts on loopback.
 """
 
@@ -14,10 +16,11 @@ import socket
 import statistics
 import subprocess
 import tempfile
+import threading
 import time
 import urllib.request
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,6 +30,7 @@ LIGHTTPD = "/usr/sbin/lighttpd"
 STOCK_TEMPLATES = "/usr/share/xapian-omega/templates"
 CONNECTIONS = 64
 ROUNDS = 10
+COMPARED_PAGES = 300
 INDEX_SCRIPT = """\
 url: field boolean=Q unique=Q
 title: field index=S index
@@ -68,6 +72,11 @@ end
 """
 
 
+def index(site: Path, records: str) -> None:
+    command = ["scriptindex", str(site / "default"), str(site / "script")]
+    subprocess.run(command, input=records.encode(), stdout=subprocess.DEVNULL, check=True)
+
+
 def make_site(directory: Path, documents: int) -> list[str]:
     """Index made-up pages whose words follow Zipf's law, and return different queries for them."""
     rng = random.Random(1)
@@ -85,8 +94,7 @@ def make_site(directory: Path, documents: int) -> list[str]:
         for number in range(documents)
     )
     (directory / "script").write_text(INDEX_SCRIPT)
-    index = ["scriptindex", str(directory / "default"), str(directory / "script")]
-    subprocess.run(index, input=records.encode(), stdout=subprocess.DEVNULL, check=True)
+    index(directory, records)
     (directory / "omega.conf").write_text(
         f"database_dir {directory}\ntemplate_dir {STOCK_TEMPLATES}\nlog_dir {directory}\n"
     )
@@ -111,8 +119,8 @@ def serving(quintet: Path, site: Path) -> Iterator[tuple[str, int]]:
 
 
 @contextmanager
-def hosting_omega(site: Path) -> Iterator[str]:
-    """Run omega as lighttpd's CGI, and give its address."""
+def hosting_omega(site: Path) -> Iterator[tuple[str, int]]:
+    """Run omega as lighttpd's CGI, and give its address and its process id."""
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     config = site / "lighttpd.conf"
@@ -121,7 +129,7 @@ def hosting_omega(site: Path) -> Iterator[str]:
         try:
             assert server.stderr
             assert b"server started" in server.stderr.readline()
-            yield f"http://127.0.0.1:{port}/"
+            yield f"http://127.0.0.1:{port}/", server.pid
         finally:
             server.terminate()
 
@@ -174,28 +182,46 @@ def load(address: str, site: Path, count: int) -> tuple[float, int]:
     return seconds, sum(int(n) for line in faults for n in re.findall(r"\d+", line.split(":")[1]))
 
 
-def usage(process: int) -> tuple[float, float]:
-    """Return a process's resident mebibytes and its processor seconds."""
-    fields = Path(f"/proc/{process}/stat").read_text().rsplit(")", 1)[1].split()
-    resident = int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 2**20
-    return resident, (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+def process_status(process: int) -> list[str]:
+    return Path(f"/proc/{process}/stat").read_text().rsplit(")", 1)[1].split()
+
+
+def resident_mebibytes(process: int) -> float:
+    return int(process_status(process)[21]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+def processor_seconds(process: int) -> float:
+    """Count the children that it has waited for, too."""
+    return sum(map(int, process_status(process)[11:15])) / os.sysconf("SC_CLK_TCK")
+
+
+def fetch(address: str, query: str) -> bytes:
+    with urllib.request.urlopen(f"{address}cgi-bin/omega?{query}") as response:
+        page: bytes = response.read()
+    return page
+
+
+def compare_pages(their_address: str, our_address: str, queries: list[str]) -> None:
+    """Only the time of the search and the program's version may differ."""
+    varying = re.compile(rb"Search took \S+|(xapian-omega|quintet) [0-9.]+")
+    for query in queries:
+        theirs, ours = (varying.sub(b"", fetch(it, query)) for it in (their_address, our_address))
+        assert b"</html>" in theirs and ours == theirs, f"the pages for {query} differ"
+    print(f"{len(queries)} pages have the same bytes")
 
 
 def compare_server(quintet: Path, site: Path, queries: list[str], count: int) -> None:
     """Take turns. Omega runs under a web server, and also on every core without one."""
-    (site / "queries").write_text("\n".join(queries))
-    (site / "load.lua").write_text(WRK_SCRIPT)
-    cores, share = len(os.sched_getaffinity(0)), 500
+    cores = len(os.sched_getaffinity(0))
+    share = max(count // 200, CONNECTIONS)
     bare_clock = hosted_clock = our_clock = 0.0
-    errors, memory, upcoming = 0, [], itertools.cycle(queries)
+    errors = 0
+    upcoming = itertools.cycle(queries)
     with (
         ProcessPoolExecutor(cores) as pool,
-        hosting_omega(site) as their_address,
+        hosting_omega(site) as (their_address, lighttpd),
         serving(quintet, site) as (address, server),
     ):
-        for each in (their_address, address):
-            with urllib.request.urlopen(f"{each}cgi-bin/omega?{queries[0]}") as response:
-                assert b"/page/" in response.read()
         for _ in range(ROUNDS):
             seconds, faults = load(their_address, site, cores * share)
             assert faults == 0
@@ -207,16 +233,79 @@ def compare_server(quintet: Path, site: Path, queries: list[str], count: int) ->
             list(pool.map(run_omega, [site] * cores, shares))
             bare_clock += time.perf_counter() - started
             seconds, faults = load(address, site, count // ROUNDS)
-            our_clock, errors = our_clock + seconds, errors + faults
-            memory.append(usage(server)[0])
-        our_cost = usage(server)[1] / count
+            our_clock += seconds
+            errors += faults
+        our_cost = processor_seconds(server) / count
+        # One request at a time, so that none is cut off.
+        before = processor_seconds(lighttpd)
+        compare_pages(their_address, address, queries[:COMPARED_PAGES])
+        their_cost = (processor_seconds(lighttpd) - before) / COMPARED_PAGES
     ours = count / our_clock
-    print(f"quintet serve  {ours:.0f} requests/s, {our_cost * 1e3:.2f} ms of processor each")
+    print(f"quintet serve: {ours:.0f} requests/s on {CONNECTIONS} connections, {errors} errors")
     for name, clock in [("under lighttpd", hosted_clock), ("with no server", bare_clock)]:
         theirs = ROUNDS * cores * share / clock
         print(f"omega {name}: {theirs:.0f} requests/s; quintet serve has {ours / theirs:.1f} x")
-    print(f"{count} requests on {CONNECTIONS} connections, {errors} errors")
+    print(
+        f"ms of processor a request: omega and lighttpd {their_cost * 1e3:.2f}, "
+        f"quintet serve {our_cost * 1e3:.2f}; that is {their_cost / our_cost:.1f} x"
+    )
+
+
+def commit_and_look(site: Path, address: str, stop: threading.Event) -> tuple[int, int]:
+    """Commit again and again. Return how often, and how often the next page was stale."""
+    commits = stale = 0
+    while not stop.wait(0.1):
+        commits += 1
+        word = f"fresh{commits}"
+        index(site, f"url=/fresh/{commits % 50}\ntitle={word}\ntext={word}\n")
+        stale += f"<strong>{word}</strong>".encode() not in fetch(address, f"P={word}")
+    return commits, stale
+
+
+def load_beside_indexer(quintet: Path, site: Path, count: int) -> None:
+    stop = threading.Event()
+    clock = 0.0
+    errors = 0
+    memory = []
+    descriptors = []
+    with serving(quintet, site) as (address, server), ThreadPoolExecutor(1) as pool:
+        indexer = pool.submit(commit_and_look, site, address, stop)
+        try:
+            for _ in range(ROUNDS):
+                seconds, faults = load(address, site, count // ROUNDS)
+                clock += seconds
+                errors += faults
+                time.sleep(0.2)
+                memory.append(resident_mebibytes(server))
+                descriptors.append(len(os.listdir(f"/proc/{server}/fd")))
+        finally:
+            stop.set()
+        commits, stale = indexer.result()
+        cost = processor_seconds(server) / count
+    print(
+        f"beside {commits} commits: {count} requests, {count / clock:.0f} a second, "
+        f"{cost * 1e3:.2f} ms of processor each, {errors} errors, {stale} stale pages"
+    )
     print("MiB after each tenth:", *(f"{size:.1f}" for size in memory))
+    print("descriptors after each tenth:", *descriptors)
+
+
+def time_batch(quintet: Path, databases: list[Path], dialect: str, row: str) -> str:
+    flags = [part for path in databases for part in ("--db", str(path))]
+    command = [str(quintet), "batch", "-d", dialect, "-e", row, *flags]
+    clocks = []
+    for _ in range(5):
+        started = time.perf_counter()
+        records = subprocess.run(command, capture_output=True, check=True).stdout.count(b"\n")
+        clocks.append(time.perf_counter() - started)
+    return f"{dialect} {records / min(clocks):,.0f}"
+
+
+def compare_batches(quintet: Path, site: Path) -> None:
+    rows = {"omega": "$field{url} $field{title}\n", "sigmath": "{{ url }} {{ title }}\n"}
+    for count in (1, 16):
+        rates = (time_batch(quintet, [site / "default"] * count, *row) for row in rows.items())
+        print(f"batch with {count} --db, records/s:", ", ".join(rates))
 
 
 def main() -> None:
@@ -234,7 +323,11 @@ def main() -> None:
         site = Path(directory)
         queries = make_site(site, arguments.documents)
         compare_cgis(str(built / "quintet-omega"), site, queries[:500])
+        (site / "queries").write_text("\n".join(queries))
+        (site / "load.lua").write_text(WRK_SCRIPT)
         compare_server(built / "quintet", site, queries, arguments.requests)
+        compare_batches(built / "quintet", site)
+        load_beside_indexer(built / "quintet", site, arguments.requests)
 
 
 if __name__ == "__main__":

@@ -124,6 +124,7 @@ fn the_edges_of_dates_paging_and_failed_matches_give_the_same_bytes() {
     let site = Site::new();
     site.template("query", "$querydescription $topdoc $msize /");
     site.template("failed", "$msize $time $error /");
+    site.template("unasked", "$snippet{river thunder village. the river and of the,20} /");
     site.template("still", "$log{still,ran}/");
     let dates = "START.0=1970|START.0=1960&END.0=2019|START.0=19700102|START.3=0000|START.3=0000&END.3=2019|\
         DB=notes&START.3=2019&DATEVALUE=3&END=2019|DB=notes&START.3=2018&DATEVALUE=3&START=2020";
@@ -138,6 +139,7 @@ fn the_edges_of_dates_paging_and_failed_matches_give_the_same_bytes() {
     let others = [
         "xP=Zriver&[=2&xFILTERS=--A",
         "FMT=failed&R=9999",
+        "FMT=unasked&START.0=2019&END.0=2018",
         "FMT=still&MORELIKE=9999",
         "FMT=none&MORELIKE=9999",
     ];

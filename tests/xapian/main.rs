@@ -14,6 +14,7 @@ mod requests;
 mod serve;
 mod server;
 mod site;
+mod snippets;
 #[cfg(xapian_2)]
 mod version_2;
 mod web;

@@ -141,3 +141,27 @@ fn many_templates_and_databases_share_a_bounded_number_of_files() {
     assert!(String::from_utf8(refused.body).unwrap().contains("Too many open files"));
     assert_eq!(server.text("FMT=t1&DB=d1&P=river"), expected);
 }
+
+#[test]
+fn xor_over_several_shards_does_not_crash_it() {
+    let site = Site::new();
+    site.template("query", "$hitlist{$subdb$subid=$percentage }$error");
+    let server = Server::start(&site, &[]);
+    let matches = |query: &str, name: &str| {
+        let page = server.text(&format!("P={query}&DB={name}&N=Etxt&HITSPERPAGE=1000"));
+        let mut hits = Vec::from_iter(
+            page.split_whitespace().map(|hit| hit.split('=').next().unwrap().to_owned()),
+        );
+        hits.sort();
+        hits
+    };
+    for query in ["copper+XOR+village", "copper+XOR+river", "(orchard+XOR+1999+XOR+maps)+stone"] {
+        let apart = [matches(query, "default"), matches(query, "notes")].concat();
+        assert!(apart.len() > 10);
+        assert_eq!(matches(query, "default/notes"), apart);
+        assert_eq!(server.get(&format!("P={query}&DB=both&N=Etxt&HITSPERPAGE=1")).status, 200);
+    }
+    let nested = format!("{}x{}", "x+XOR+(y+".repeat(40), ")".repeat(40));
+    let refusal = if cfg!(xapian_2) { "" } else { "The query has too many XORs" };
+    assert_eq!(server.text(&format!("P={nested}&DB=both")), refusal);
+}

@@ -24,6 +24,7 @@ pub struct Config {
     pub(super) cdb_dir: PathBuf,
     pub(super) cache_dir: Option<PathBuf>,
     names_cache: bool,
+    pub(super) serves_one_request: bool,
     pub(super) default_template: Vec<u8>,
     pub(super) default_db: Vec<u8>,
     pub(super) limits: Limits,
@@ -40,6 +41,7 @@ impl Default for Config {
             cdb_dir: "/var/lib/omega/cdb".into(),
             cache_dir: None,
             names_cache: false,
+            serves_one_request: false,
             default_template: b"query".into(),
             default_db: b"default".into(),
             limits: Limits {
@@ -92,6 +94,7 @@ impl Config {
     /// For a process that serves one request: keeps compiled templates in a private temporary
     /// directory, unless the file says otherwise.
     pub fn cache_by_default(&mut self) {
+        self.serves_one_request = true;
         if !self.names_cache {
             self.cache_dir = super::cache::private_directory();
         }

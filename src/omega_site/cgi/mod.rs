@@ -140,7 +140,9 @@ impl Site {
             names = database_names([&*self.config.default_db].into_iter());
         }
         let paths = self.database_paths(&names);
-        Databases::borrowed(names, paths, self.pool.clone())
+        let mut databases = Databases::borrowed(names, paths, self.pool.clone());
+        databases.serves_many = !self.config.serves_one_request;
+        databases
     }
 
     /// They stop at a name that is no file's, or that would climb out of the directory.

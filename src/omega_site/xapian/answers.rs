@@ -1,7 +1,6 @@
 //! The commands that print something from the database.
 
-use quintet_vm::dialects::omega::database::{Question, Snippet, split_term};
-use quintet_vm::dialects::omega::library::SNIPPET_FLAGS;
+use quintet_vm::dialects::omega::database::{Question, split_term};
 use quintet_vm::dialects::omega::request::Request;
 use quintet_vm::dialects::omega::{paging, query, values};
 use quintet_vm::{Cx, Outcome, Table};
@@ -9,16 +8,12 @@ use quintet_vm::{Cx, Outcome, Table};
 use super::bridge::{Listing, Scheme};
 use super::connection::Called;
 use super::link::{CALL_STEPS, Link, reported};
-use super::{RELEASE, schemes};
+use super::{schemes, snippets};
 
 /// How many words make up the query of `MORELIKE`.
 const SIMILAR_WORDS: u32 = 40;
 /// How many hits stand in for the relevant documents when none is marked.
 const TOP_HITS: usize = 5;
-const SNIPPET_STEPS_PER_BYTE: usize = 40;
-
-/// The background model and an exhaustive search, unless a template lists its own flags.
-const USUAL_SNIPPET_FLAGS: u32 = 1 | 2;
 
 pub fn write_list<'t>(cx: &mut Cx, items: impl IntoIterator<Item = &'t [u8]>) -> Outcome<()> {
     items.into_iter().enumerate().try_for_each(|(place, item)| {
@@ -45,7 +40,7 @@ pub fn write<'a>(
         }
         Question::QueryDescription => link.list(cx, Listing::Description, b"", 0)?,
         Question::Record { id } => link.list(cx, Listing::DocumentData, b"", id)?,
-        Question::Snippet(request) => snippet(cx, link, request)?,
+        Question::Snippet(request) => return snippets::write(cx, link, request),
         Question::SubDb { id } => {
             return locate(cx, link, id)?.map_or(Ok(()), |(place, _)| cx.write(&names[place]));
         }
@@ -82,20 +77,6 @@ fn locate(cx: &mut Cx, link: Link, id: u32) -> Outcome<Option<(usize, u32)>> {
         shard -= count;
     }
     Ok(None)
-}
-
-fn snippet<'a>(cx: &mut Cx<'a>, link: Link<'a>, snippet: Snippet<'a>) -> Outcome<&'a [&'a [u8]]> {
-    let Snippet { text, length, flags, open, close, gap } = snippet;
-    let terms = query::parsed(cx)?.terms.len();
-    cx.charge(text.len().saturating_mul(SNIPPET_STEPS_PER_BYTE + terms / 4) + 20 * terms)?;
-    cx.charge(flags.map_or(0, <[u8]>::len))?;
-    // Every word may be a match, and Xapian builds the whole text before it can be counted.
-    cx.require_memory(text.len().saturating_mul(32 + open.len() + close.len()))?;
-    let known = SNIPPET_FLAGS.iter().filter(|flag| flag.since <= RELEASE);
-    let named = known.filter(|flag| snippet.has_flag(flag.name.as_bytes()));
-    let flags = flags.map_or(USUAL_SNIPPET_FLAGS, |_| named.fold(0, |all, flag| all | flag.bits));
-    let marks = [open, close, gap];
-    link.texts(cx, |engine, sink| engine.snippet(text, length as usize, flags, marks, sink))
 }
 
 /// Those that have the prefix, or else those that came from a query string.

@@ -1,4 +1,4 @@
-//! The calls into libxapian. Each returns a `Result`, so no C++ exception reaches Rust.
+//! The calls into libxapian. Each that can throw returns a `Result`, so no C++ exception reaches Rust.
 #![allow(unsafe_code)]
 
 pub use self::ffi::*;
@@ -75,6 +75,8 @@ mod ffi {
         /// `u32::MAX` for none.
         collapse_slot: u32,
         threshold: i32,
+        /// Whether a crash in Xapian is worse than another estimate of the number of matches.
+        avoids_xor: bool,
         wanted: u32,
         checked: u32,
     }
@@ -108,6 +110,8 @@ mod ffi {
         type Engine;
 
         fn new_engine(stop_words: &str) -> Result<UniquePtr<Engine>>;
+        /// The release of the library that is running.
+        fn library_version() -> &'static str;
         fn require_stemmer(language: &[u8]) -> Result<()>;
         /// Gives the number of shards that the database has.
         fn add_database(self: Pin<&mut Engine>, path: &[u8], has_remote: bool) -> Result<usize>;
@@ -115,6 +119,8 @@ mod ffi {
         fn reopen(self: Pin<&mut Engine>) -> Result<bool>;
         /// Forgets the last render.
         fn begin(self: Pin<&mut Engine>) -> Result<()>;
+        /// Changes whenever the commit or the stemmer does.
+        fn generation(self: &Engine) -> u64;
         /// The UUIDs of the shards.
         fn identity(self: &Engine) -> Result<String>;
         fn require_document(self: &Engine, id: u32) -> Result<()>;
@@ -169,6 +175,10 @@ mod ffi {
         /// If the query, the commit and `key`
         /// are those of the last search, its matches serve again.
         fn search(self: Pin<&mut Engine>, plan: &Plan, key: &str, budget: u64) -> Result<Counts>;
+        /// Whether a match has run, for a query that has something, but no phrase, wildcard or fuzzy word.
+        fn has_plain_match(self: &Engine) -> Result<bool>;
+        /// The most that a term of the query adds to a match's weight.
+        fn term_weight(self: &Engine, term: &[u8]) -> Result<f64>;
         fn hit(self: &Engine, rank: u32) -> Result<Ranked>;
         /// The ids of up to `count` matches that are greater than `after`, in rising order. Remote
         /// databases give all at once, since they cannot be asked to start at an id.

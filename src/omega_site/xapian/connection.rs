@@ -9,6 +9,7 @@ use cxx::{Exception, UniquePtr};
 use quintet_vm::dialects::omega::database::STOP_WORDS;
 
 use super::bridge::{self, Engine};
+use super::passages::Passages;
 use super::shards::Shards;
 
 /// How often to try a database that a writer changes just as it is opened.
@@ -29,6 +30,7 @@ pub struct Connection {
     /// How many shards each database has.
     pub shard_counts: Vec<usize>,
     pub shards: Shards,
+    pub passages: Passages,
     /// The batch for which it was last brought up to date.
     pub batch: Option<u64>,
 }
@@ -79,7 +81,14 @@ impl Connection {
             let added = engine.pin_mut().add_database(path, shards.has_remote);
             shard_counts.push(added.map_err(|fault| failed(place, fault.to_string()))?);
         }
-        Ok(Self { engine, paths: paths.into(), shard_counts, shards, batch: None })
+        Ok(Self {
+            engine,
+            paths: paths.into(),
+            shard_counts,
+            shards,
+            passages: Passages::default(),
+            batch: None,
+        })
     }
 
     /// Moves on to the latest commit. False if the databases must be opened again for that.

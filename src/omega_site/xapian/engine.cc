@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "quintet/src/omega_site/xapian/bridge.rs.h"
+#include "quintet/src/omega_site/xapian/exclusive_or.h"
 #include "quintet/src/omega_site/xapian/matcher.h"
 #include "quintet/src/omega_site/xapian/stems.h"
 #include "quintet/src/omega_site/xapian/weights.h"
@@ -59,6 +60,7 @@ size_t Engine::add_database(Bytes path, bool is_remote) {
 bool Engine::reopen() {
     const bool has_changed = database.reopen();
     if (has_changed) last.key.clear();
+    changes += has_changed;
     return has_changed;
 }
 
@@ -238,7 +240,7 @@ Counts Engine::search(const Plan &plan, rust::Str settings, uint64_t budget) {
         last.relevant = set_of({plan.relevant.data(), plan.relevant.size()});
         last.enquire = std::make_unique<Xapian::Enquire>(database);
         Xapian::Enquire &enquire = *last.enquire;
-        enquire.set_query(query());
+        enquire.set_query(plan.avoids_xor ? WithoutXor::of(query(), database) : query());
         set_weighting(enquire, plan.weighting);
         set_order(enquire, plan);
         enquire.set_cutoff(plan.threshold);
@@ -252,13 +254,17 @@ Counts Engine::search(const Plan &plan, rust::Str settings, uint64_t budget) {
             return {0, 0, 0, last.candidates};
         }
         last.key = std::move(key);
-        statistics = last.matches;
+        if (!query().empty()) statistics = last.matches;
     }
     matches = last.matches;
     has_searched = true;
     return {matches.get_matches_lower_bound(), matches.get_matches_estimated(),
             matches.get_matches_upper_bound(), last.candidates};
 }
+
+bool Engine::has_plain_match() const { return has_searched && !query().empty() && has_only_terms(query()); }
+
+double Engine::term_weight(Bytes term) const { return matches.get_termweight(copy(term)); }
 
 Ranked Engine::hit(uint32_t rank) const {
     if (rank >= matches.size()) throw std::out_of_range("there is no such hit");
@@ -283,7 +289,8 @@ rust::Vec<uint32_t> Engine::matches_after(uint32_t after, uint32_t count) {
     const uint32_t shards = database.size();
     const Query later((new IdsFrom(after / shards + 1))->release());
     Xapian::Enquire enquire(database);
-    enquire.set_query(has_remote ? query() : Query(Query::OP_FILTER, query(), later));
+    const Query safe = WithoutXor::of(query(), database);
+    enquire.set_query(has_remote ? safe : Query(Query::OP_FILTER, safe, later));
     enquire.set_weighting_scheme(Xapian::BoolWeight());
     for (Xapian::docid id : on_latest([&] { return enquire.get_mset(0, has_remote ? size() : count + shards); }))
         if (id > after && (has_remote || ids.size() < count)) ids.push_back(id);
@@ -295,12 +302,15 @@ void Engine::set_stemmer(Bytes language) {
     const Xapian::Stem chosen(copy(language));
     stemmer = chosen.is_none() ? chosen : Xapian::Stem(new RememberingStemmer(chosen));
     stemmer_language = copy(language);
+    ++changes;
 }
 
 void Engine::snippet(Bytes text, size_t length, uint32_t flags, std::array<Bytes, 3> marks,
                      Sink &sink) {
     give(sink, on_latest([&] {
-        if (!statistics) statistics = has_searched ? last.enquire->get_mset(0, 0, &last.relevant) : Xapian::MSet();
+        // Omega runs no match for an empty query, and so its snippets know no frequencies.
+        const bool has_match = has_searched && !query().empty();
+        if (!statistics) statistics = has_match ? last.enquire->get_mset(0, 0, &last.relevant) : Xapian::MSet();
         return statistics->snippet(copy(text), length, stemmer, flags, copy(marks[0]), copy(marks[1]), copy(marks[2]));
     }));
 }

@@ -47,6 +47,7 @@ class Engine {
     size_t add_database(Bytes path, bool is_remote);
     bool reopen();
     void begin();
+    uint64_t generation() const noexcept { return changes; }
     rust::String identity() const { return rust::String::lossy(database.get_uuid()); }
     void require_document(uint32_t id) const { database.get_document(id); }
     uint32_t size() const { return database.get_doccount(); }
@@ -72,6 +73,8 @@ class Engine {
     uint64_t postings();
 
     Counts search(const Plan &plan, rust::Str key, uint64_t budget);
+    bool has_plain_match() const;
+    double term_weight(Bytes term) const;
     Ranked hit(uint32_t rank) const;
     rust::Vec<uint32_t> matches_after(uint32_t after, uint32_t count);
 
@@ -91,6 +94,7 @@ class Engine {
 
     Xapian::Database database;
     bool has_remote = false;
+    uint64_t changes = 0;
     Xapian::SimpleStopper stopper;
     Xapian::QueryParser parser;
     Xapian::Stem stemmer;
@@ -115,6 +119,7 @@ class Engine {
 };
 
 std::unique_ptr<Engine> new_engine(rust::Str stop_words);
+inline rust::Str library_version() { return Xapian::version_string(); }
 void require_stemmer(Bytes language);
 
 } // namespace quintet

@@ -134,12 +134,21 @@ impl<'a> Link<'a> {
         cx: &mut Cx<'a>,
         work: impl FnOnce(&mut Cx<'a>, Pin<&mut Engine>) -> Called<T>,
     ) -> Outcome<Called<T>> {
+        self.attempt_with(cx, |cx, connection| work(cx, connection.engine.pin_mut()))
+    }
+
+    /// The same, for work that needs what the connection keeps besides its engine.
+    pub fn attempt_with<T>(
+        self,
+        cx: &mut Cx<'a>,
+        work: impl FnOnce(&mut Cx<'a>, &mut Connection) -> Called<T>,
+    ) -> Outcome<Called<T>> {
         cx.charge(CALL_STEPS)?;
         let mut kept = lock(self.kept);
         let Some(connection) = &mut *kept else {
             return Err(cx.fail("the database is no longer open"));
         };
-        let result = work(cx, connection.engine.pin_mut());
+        let result = work(cx, connection);
         let Some(message) = result.as_ref().err().and_then(|it| self.ending(connection, it)) else {
             return Ok(result);
         };

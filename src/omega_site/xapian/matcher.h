@@ -88,4 +88,22 @@ inline bool scans(const Xapian::Query &query) {
     }
 }
 
+// Whether all that a snippet would mark for a query is its terms, each by itself.
+inline bool has_only_terms(const Xapian::Query &query) {
+    using Xapian::Query;
+    switch (query.get_type()) {
+    case Query::OP_PHRASE:
+    case Query::OP_SYNONYM:
+    case Query::OP_WILDCARD:
+#if XAPIAN_AT_LEAST(2, 0, 0)
+    case Query::OP_EDIT_DISTANCE:
+#endif
+        return false;
+    default:
+        for (size_t place = 0; place < query.get_num_subqueries(); ++place)
+            if (!has_only_terms(query.get_subquery(place))) return false;
+        return true;
+    }
+}
+
 } // namespace quintet

@@ -6,12 +6,15 @@ mod connection;
 mod database;
 mod documents;
 mod fields;
+mod lexicon;
 mod link;
 mod parse;
+mod passages;
 mod pool;
 mod schemes;
 mod search;
 mod shards;
+mod snippets;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -45,6 +48,9 @@ pub(crate) struct Databases {
     key: Vec<u8>,
     /// A site's request borrows a connection. Any other renderer keeps its own.
     loan: Option<Loan>,
+    /// Whether the process is likely to render again, and so gains by remembering words and
+    /// must not crash.
+    pub serves_many: bool,
     /// The UUIDs of the shards whose documents the latest batch lists.
     listed: Mutex<Option<String>>,
 }
@@ -52,7 +58,7 @@ pub(crate) struct Databases {
 impl Databases {
     fn new(names: Vec<Vec<u8>>, paths: Vec<PathBuf>) -> Self {
         let key = Vec::from_iter(paths.iter().map(|it| it.as_os_str().as_encoded_bytes())).join(&0);
-        Self { names, paths, key, loan: None, listed: Mutex::default() }
+        Self { names, paths, key, loan: None, serves_many: true, listed: Mutex::default() }
     }
 
     /// Databases for one request to a site.

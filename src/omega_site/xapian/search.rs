@@ -12,7 +12,7 @@ use quintet_vm::{Cx, Outcome};
 use super::bridge::{Engine, Listing, Operator, Plan, Sink, SortKey};
 use super::connection::Called;
 use super::link::{CALL_STEPS, Link, reported};
-use super::schemes;
+use super::{Databases, schemes};
 
 /// The matcher passes over most entries of a term, and does far more for a document that it weighs.
 const POSTINGS_PER_STEP: u64 = 2;
@@ -65,6 +65,7 @@ fn plan<'a>(cx: &mut Cx<'a>, search: &Search<'_, 'a>, is_pure_filter: bool) -> O
         id_order: *request.first(b"DOCIDORDER").and_then(<[u8]>::first).unwrap_or(&b'A'),
         collapse_slot: if is_given(b"COLLAPSE") { number(b"COLLAPSE") as u32 } else { u32::MAX },
         threshold: number(b"THRESHOLD").clamp(0, 100),
+        avoids_xor: Databases::of(cx.host()).is_some_and(|databases| databases.serves_many),
         wanted: search.wanted,
         checked: least_checked.max(search.wanted.saturating_add(1)),
     })
