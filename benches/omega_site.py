@@ -302,7 +302,7 @@ def time_batch(quintet: Path, databases: list[Path], dialect: str, row: str) -> 
 
 
 def compare_batches(quintet: Path, site: Path) -> None:
-    rows = {"omega": "$field{url} $field{title}\n", "sigmath": "{{ url }} {{ title }}\n"}
+    rows = {"omega": "$field{url} $field{title}\n", "sigmath": "{{ $url }} {{ $title }}\n"}
     for count in (1, 16):
         rates = (time_batch(quintet, [site / "default"] * count, *row) for row in rows.items())
         print(f"batch with {count} --db, records/s:", ", ".join(rates))
