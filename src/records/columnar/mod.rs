@@ -31,6 +31,8 @@ use crate::records::{InputFormat, JsonReader, json};
 
 /// The most rows of a chunk.
 const CHUNK_ROWS: usize = 2048;
+/// A size past the limit is believed if it is packed no tighter than real data is.
+const USUAL_PACKING: u64 = 16;
 
 /// An open file or stream.
 trait Batches: Send {

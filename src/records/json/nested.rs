@@ -141,6 +141,7 @@ impl<'a> Walk<'_, 'a> {
             ([], true) => Route::Unread,
             ([], false) => Route::Through { level: self.nested.level(onward.clone()) as u32 },
             ([target], true) if !reads_all => target.slot.map_or(Route::Unread, |slot| {
+                self.seen[slot] = true;
                 Route::Slot { target: ends.start as u32, slot: slot as u32 }
             }),
             _ => Route::Mixed,

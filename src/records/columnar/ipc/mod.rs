@@ -12,6 +12,7 @@ use arrow_ipc::reader::FileDecoder;
 use arrow_ipc::{Block, MetadataVersion, root_as_message};
 use arrow_schema::{ArrowError, DataType, Field, Schema};
 
+use super::USUAL_PACKING;
 use super::projection::Plan;
 use super::schema::{extension, with_extension};
 use crate::base::error::Result;
@@ -20,8 +21,6 @@ use crate::records::input::{unpacks_too_far, unusable};
 
 /// What starts a message, before the length of its metadata.
 const CONTINUATION: [u8; 4] = [0xFF; 4];
-/// A batch past the limit is believed if it is packed no tighter than real data is.
-const USUAL_PACKING: u64 = 16;
 
 fn damaged(why: impl ToString) -> ArrowError {
     ArrowError::IpcError(why.to_string())

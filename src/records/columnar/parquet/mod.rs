@@ -17,7 +17,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use self::pages::{Group, Meter};
 use self::thrift::{MAX_DEPTH, Thrift};
 use super::schema::{count_leaves, reach};
-use super::{Batches, Plan};
+use super::{Batches, Plan, USUAL_PACKING};
 use crate::base::error::Result;
 use crate::records::input::opening::Opening;
 use crate::records::input::{unpacks_too_far, unusable};
@@ -50,6 +50,8 @@ pub(super) fn open(opening: &Opening, mut file: File) -> Result<Box<dyn Batches>
     let mask = ProjectionMask::leaves(descriptor, leaves.iter().copied());
     let levels =
         parquet_to_arrow_field_levels(descriptor, mask, Some(schema.fields())).map_err(damaged)?;
+    // Some writers put a whole column in one page.
+    let believable = opening.io(file.metadata())?.len().saturating_mul(USUAL_PACKING);
     Ok(Box::new(Parquet {
         name: opening.name.into(),
         file: Arc::new(file),
@@ -60,7 +62,7 @@ pub(super) fn open(opening: &Opening, mut file: File) -> Result<Box<dyn Batches>
         leaves,
         reader: None,
         rows_left: 0,
-        meter: Arc::new(Meter::new(opening.wanted.unpack_limit())),
+        meter: Arc::new(Meter::new(opening.wanted.unpack_limit().max(believable))),
     }))
 }
 
