@@ -17,6 +17,7 @@
 //!   data in a [`RecordBuilder`].
 //! - [`Batch`] renders files of records on all cores.
 //! - [`Bundle`] holds templates that were compiled ahead of time, also by a build script.
+//! - [`Bot`] answers the lines of a Sequell bot's users.
 //! - [`Compiler::check`] lists a template's mistakes and risks without rendering it.
 //!
 //! # Untrusted input
@@ -83,7 +84,7 @@ pub use crate::batch::columns;
 pub use crate::batch::{Batch, Frame, NamedTemplate, Rejected, Stats};
 pub use crate::bundle::{Bundle, build_bundle};
 pub use crate::check::{Report, Samples, Warning};
-pub use crate::dialects::sequell::{CommandLine, Commands};
+pub use crate::dialects::sequell::{Bot, CommandLine, Commands};
 #[cfg(feature = "sqlite")]
 pub use crate::dialects::sequell::{DefinitionKind, UserDb};
 pub use crate::engine::{Compiler, Function, FunctionError, Profile, Renderer, Template};

@@ -41,6 +41,7 @@ const SETTINGS: &[[&str; 3]] = &[
     ["--max-record", "Limits::record", "limits[\"record\"]"],
     ["--max-source", "Limits::source", "limits[\"source\"]"],
     ["--max-steps", "Limits::steps", "limits[\"steps\"]"],
+    ["--max-wait", "Host::max_wait", "max_wait="],
     ["--quoting", "Input::quoting", "quoting="],
     ["--root", "Host::root", "root="],
     ["--select", "Input::select", "select="],

@@ -6,29 +6,11 @@ use serde_json::value::RawValue;
 
 use super::{Compiler, Renderer, Template};
 use crate::base::dialect::Dialect;
-use crate::base::error::{Error, Result};
-use crate::host::Host;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::records::Records;
 
-/// Why a line has no answer. The session goes on.
-pub enum Refusal {
-    Engine(Error),
-    Plain(String),
-}
-
-impl From<Error> for Refusal {
-    fn from(error: Error) -> Self {
-        Self::Engine(error)
-    }
-}
-
-impl From<String> for Refusal {
-    fn from(message: String) -> Self {
-        Self::Plain(message)
-    }
-}
-
-pub type Answer = Result<Vec<u8>, Refusal>;
+/// An error does not end the session.
+pub type Answer = Result<Vec<u8>>;
 
 /// The variables, each as its JSON.
 pub type Fields = BTreeMap<String, Box<RawValue>>;
@@ -44,34 +26,32 @@ pub type ReadHits = Box<dyn Fn(&Template) -> Result<Option<Records>>>;
 
 pub struct Session {
     pub dialect: Dialect,
-    pub host: Host,
     pub fields: Fields,
-    compiler: Compiler,
+    pub compiler: Compiler,
     read_hits: ReadHits,
 }
 
 impl Conversation for &Session {
     fn answer(&self, line: &[u8], fault: Option<String>) -> Answer {
         match fault {
-            None => self.render(line, &self.host, &self.fields),
-            Some(fault) => Err(fault.into()),
+            None => self.render(line),
+            Some(fault) => Err(Error::new(ErrorKind::Data, fault)),
         }
     }
 }
 
 impl Session {
     pub fn new(compiler: Compiler, fields: Fields, read_hits: ReadHits) -> Self {
-        let host = Host::clone(&compiler.host);
-        Self { dialect: compiler.dialect, host, fields, compiler, read_hits }
+        Self { dialect: compiler.dialect, fields, compiler, read_hits }
     }
 
-    pub fn render(&self, source: &[u8], host: &Host, fields: &Fields) -> Answer {
+    fn render(&self, source: &[u8]) -> Answer {
         let template = self.compiler.compile("<line>", source)?;
         let (hits, mut output) = ((self.read_hits)(&template)?, Vec::new());
-        let mut renderer = hits.iter().fold(template.renderer().host(host), Renderer::hits);
-        match fields.is_empty() {
+        let mut renderer = hits.iter().fold(template.renderer(), Renderer::hits);
+        match self.fields.is_empty() {
             true => renderer.render(&(), &mut output)?,
-            false => renderer.render(fields, &mut output)?,
+            false => renderer.render(&self.fields, &mut output)?,
         }
         Ok(output)
     }

@@ -152,6 +152,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn without_place(mut self) -> Self {
+        self.0.culprit = None;
+        self
+    }
+
     /// Points to the file at `path` where it pointed to a source called `name`.
     pub(crate) fn renamed(mut self, name: &str, path: &std::path::Path) -> Self {
         if let Some(Culprit { source, .. }) =

@@ -1,6 +1,6 @@
 //! Leaves no incomplete file behind when a signal ends the command.
 
-use std::sync::Once;
+use std::sync::{Once, OnceLock};
 
 use super::temporary;
 
@@ -8,6 +8,14 @@ use super::temporary;
 pub fn clean_up_on_signals() {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(install);
+}
+
+static LAST_DUTY: OnceLock<fn()> = OnceLock::new();
+
+/// Has a signal run `duty` too, before it ends the command. Only the first one given is kept.
+pub fn also_on_signals(duty: fn()) {
+    LAST_DUTY.get_or_init(|| duty);
+    clean_up_on_signals();
 }
 
 #[cfg(unix)]
@@ -22,6 +30,9 @@ fn install() {
         let signals = Signals::new(heeded);
         drop(installed);
         if let Some(signal) = signals.ok().and_then(|mut signals| signals.forever().next()) {
+            if let Some(duty) = LAST_DUTY.get() {
+                duty();
+            }
             // A shell leaves its loop only if the command dies of the signal itself.
             temporary::remove_all_and(|| {
                 _ = signal_hook::low_level::emulate_default_handler(signal)

@@ -12,7 +12,6 @@ use crate::base::command::{Done, Failure, tell};
 use crate::base::error::Error;
 use crate::cli::flags::{CompilerFlags, DataFlags};
 use crate::dialects::flags::ReplFlags;
-use crate::engine::session::Refusal;
 
 #[derive(Args)]
 #[command(mut_arg("dialect", |dialect| dialect.required(true).help("The language of the lines")))]
@@ -37,8 +36,7 @@ impl Repl {
             }
             match conversation.answer(&text, fault) {
                 Ok(text) => say(text)?,
-                Err(Refusal::Engine(error)) => tell(error),
-                Err(Refusal::Plain(message)) => tell(format_args!("error: {message}")),
+                Err(error) => tell(error),
             }
         }
         Ok(())

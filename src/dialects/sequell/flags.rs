@@ -1,13 +1,18 @@
 //! Sequell's flags.
 
+#[cfg(feature = "sqlite")]
+use std::path::Path;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
 use quintet_vm::dialects::sequell::commands::{ECHO, SIGILS};
+use quintet_vm::dialects::sequell::services::MaxWait;
 
+#[cfg(feature = "sqlite")]
+use super::database::Access;
 use super::programs::Programs;
-use super::repl::Bot;
+use super::repl::Repl;
 use crate::base::command::{Done, Size};
 use crate::base::limits::Limits;
 use crate::dialects::flags::Flags;
@@ -31,9 +36,9 @@ pub struct SequellFlags {
     /// The nick map: a line `nick (conditions) alias…` for each nick
     #[arg(long, value_name = "FILE")]
     nicks: Option<PathBuf>,
-    /// Refuse every change to the databases
+    /// Refuse every change to the databases, and create none
     #[arg(long)]
-    pub read_only: bool,
+    read_only: bool,
     /// Let the command NAME, such as !lg, run PROGRAM with its words as arguments; may repeat
     #[arg(long, value_name = "NAME=PROGRAM", value_parser = allowed_command, allow_hyphen_values = true)]
     command: Vec<(String, PathBuf)>,
@@ -43,6 +48,10 @@ pub struct SequellFlags {
     /// How much one run of a program may print
     #[arg(long, value_name = "BYTES", default_value = "1M")]
     command_output: Size,
+    /// How long one render may wait for programs and databases in all [default: 10, or twice
+    /// --command-timeout if that is more]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    max_wait: Option<Duration>,
 }
 
 fn allowed_command(text: &str) -> Result<(String, PathBuf), &'static str> {
@@ -66,7 +75,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 #[derive(Args)]
 pub struct BotFlags {
-    /// Sequell: let a !RELAY that names a nick or a channel change the databases
+    /// Sequell: let a !RELAY that names a nick or a channel change the databases, whoever sends it
     #[arg(long)]
     trust_relays: bool,
 }
@@ -79,26 +88,43 @@ impl Flags for SequellFlags {
         flags: &BotFlags,
         session: &'s Session,
     ) -> Done<Box<dyn Conversation + 's>> {
-        Ok(Box::new(Bot::new(session, self, flags.trust_relays)?))
+        Ok(Box::new(Repl::new(session, flags.trust_relays)?))
     }
 
     fn apply(&self, mut host: Host, _: Limits) -> Done<Host> {
         #[cfg(feature = "sqlite")]
         {
-            host = self.learndb.iter().try_fold(host, Host::learndb)?;
-            host = self.userdb()?.into_iter().fold(host, Host::userdb);
+            let access = if self.read_only { Access::ReadOnly } else { Access::ReadWrite };
+            if let Some(path) = &self.learndb {
+                host = host.learndb_at(self.database_file(path), access)?;
+            }
+            if let Some(path) = &self.userdb {
+                host = host.userdb(UserDb::at(self.database_file(path), access)?);
+            }
         }
         host = self.nicks.iter().map(Input::file).try_fold(host, Host::nicks)?;
         let by_name = self.command.iter().cloned().collect();
         let programs =
             Programs { by_name, timeout: self.command_timeout, max_output: self.command_output.0 };
-        Ok(host.commands(programs).read_only(self.read_only))
+        let enough = MaxWait::DEFAULT.max(self.command_timeout.saturating_mul(2));
+        Ok(host
+            .commands(programs)
+            .max_wait(self.max_wait.unwrap_or(enough))
+            .read_only(self.read_only))
     }
 }
 
 impl SequellFlags {
+    /// The file to open, or `None` if an empty database stands in for it.
     #[cfg(feature = "sqlite")]
-    pub fn userdb(&self) -> Done<Option<UserDb>> {
-        Ok(self.userdb.as_ref().map(UserDb::open).transpose()?)
+    fn database_file<'p>(&self, path: &'p Path) -> Option<&'p Path> {
+        if self.read_only && path.try_exists().is_ok_and(|exists| !exists) {
+            let name = path.display();
+            crate::base::command::tell(format_args!(
+                "warning: {name} does not exist, and --read-only creates nothing, so it counts as empty"
+            ));
+            return None;
+        }
+        Some(path)
     }
 }

@@ -2,9 +2,12 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use quintet_vm::dialects::sequell::nicks::Nicks;
-use quintet_vm::dialects::sequell::services::{self, CommandRunner, ReadOnly};
+use quintet_vm::dialects::sequell::services::{
+    self, CommandCall, CommandRunner, MaxWait, ReadOnly,
+};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::host::Host;
@@ -41,7 +44,8 @@ pub trait Commands: Send + Sync + 'static {
     /// Gives a command's output. The limits count that, but cannot stop the command as it runs.
     ///
     /// A template can catch an error, unless its kind is [`io::ErrorKind::TimedOut`] or
-    /// [`io::ErrorKind::FileTooLarge`]: those count as reaching a limit.
+    /// [`io::ErrorKind::FileTooLarge`]: those count as reaching a limit. The text of an error from
+    /// [`io::Error::other`] is the whole message, so write it for the sender to read.
     fn run(&self, line: CommandLine) -> io::Result<Vec<u8>>;
 }
 
@@ -55,6 +59,13 @@ pub struct CommandLine<'l> {
     pub rest: &'l str,
     /// The words of `rest`. A quoted string is one word.
     pub words: &'l [&'l str],
+    /// The data's `nick`, or empty. A template's own bindings never change it.
+    pub nick: &'l str,
+    /// The data's `channel`, or empty. It is `msg` for a private message.
+    pub channel: &'l str,
+    /// Whether the command must change nothing: the host is read-only, the line is a private
+    /// message, or it came through a relay that is read-only or not trusted.
+    pub read_only: bool,
 }
 
 /// Keeps the VM's trait out of the public API.
@@ -65,8 +76,9 @@ impl<C: Commands> CommandRunner for Runner<C> {
         self.0.has(name)
     }
 
-    fn run(&self, name: &str, rest: &str, words: &[&str]) -> io::Result<Vec<u8>> {
-        self.0.run(CommandLine { name, rest, words })
+    fn run(&self, call: CommandCall) -> io::Result<Vec<u8>> {
+        let CommandCall { name, rest, words, nick, channel, is_read_only } = call;
+        self.0.run(CommandLine { name, rest, words, nick, channel, read_only: is_read_only })
     }
 }
 
@@ -101,6 +113,14 @@ impl Host {
         let text = String::from_utf8_lossy(&text).replace('\u{A0}', " ");
         self.0.provide(Nicks::parse(text.as_bytes()));
         Ok(self)
+    }
+
+    /// Sets how long one Sequell render may wait for commands and databases in all. It is 10 seconds
+    /// otherwise. Once that has passed, the next request is a limit error.
+    #[must_use]
+    pub fn max_wait(mut self, time: Duration) -> Self {
+        self.0.provide(MaxWait(time));
+        self
     }
 
     /// Denies Sequell templates every change to the LearnDB, or allows them again.

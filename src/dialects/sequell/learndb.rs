@@ -3,26 +3,15 @@
 use std::path::Path;
 
 use quintet_vm::dialects::sequell::services::{
-    Definition, Edit, LearnDb, LearnStore, Served, Term,
+    Definition, Edit, LearnDb, LearnStore, Scan, Served, Term,
 };
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OptionalExtension, Rows, params};
+use rusqlite::{Connection, OptionalExtension, Rows, params, params_from_iter};
 
-use super::database::{Database, reason, text};
+use super::database::{Access, Database, fault, text};
+use super::schema::LEARNDB;
 use crate::base::error::Result;
 use crate::host::Host;
-
-const SCHEMA: &str = "
-    CREATE TABLE IF NOT EXISTS terms (id INTEGER PRIMARY KEY AUTOINCREMENT, term TEXT COLLATE NOCASE);
-    CREATE INDEX IF NOT EXISTS terms_term ON terms (term);
-    CREATE TABLE IF NOT EXISTS definitions (
-        id INTEGER PRIMARY KEY AUTOINCREMENT,
-        term_id INTEGER REFERENCES terms (id) ON DELETE CASCADE,
-        definition STRING,
-        seq INTEGER
-    );
-    CREATE INDEX IF NOT EXISTS definitions_definition ON definitions (definition);
-    CREATE INDEX IF NOT EXISTS definitions_term_id ON definitions (term_id);";
 
 // Each reads in one statement, so that it sees no half of another process's write.
 const ONE_TERM: &str = "
@@ -32,12 +21,24 @@ const ALL_ENTRIES: &str = "
     SELECT terms.id, term, definition FROM terms JOIN definitions ON term_id = terms.id
     ORDER BY term, terms.id, seq, definitions.id";
 const ALL_TERMS: &str = "SELECT id, term, NULL FROM terms ORDER BY term, id";
+const TERMS_STARTING_WITH: &str = "
+    SELECT id, term, NULL FROM terms WHERE term >= ?1 AND term < ?1 || char(1114111)
+    AND EXISTS (SELECT 1 FROM definitions WHERE term_id = terms.id) ORDER BY term, id";
 
 impl Host {
     /// Opens Sequell's LearnDB, which is created if it is missing. Other processes may share it.
-    pub fn learndb(mut self, path: impl AsRef<Path>) -> Result<Self> {
-        let database = Database::open(Some(path.as_ref()), "definitions", SCHEMA)?;
-        self.0.provide(LearnDb(Box::new(Store(database))));
+    /// Another program's database is refused.
+    pub fn learndb(self, path: impl AsRef<Path>) -> Result<Self> {
+        self.learndb_at(Some(path.as_ref()), Access::ReadWrite)
+    }
+
+    /// Opens a LearnDB that must exist, and never changes it.
+    pub fn learndb_read_only(self, path: impl AsRef<Path>) -> Result<Self> {
+        self.learndb_at(Some(path.as_ref()), Access::ReadOnly)
+    }
+
+    pub(super) fn learndb_at(mut self, path: Option<&Path>, access: Access) -> Result<Self> {
+        self.0.provide(LearnDb(Box::new(Store(Database::open(path, &LEARNDB, access)?))));
         Ok(self)
     }
 }
@@ -111,17 +112,22 @@ impl LearnStore for Store {
             let mut keep = |term| found.replace(term).is_none();
             visit_terms(database.prepare_cached(ONE_TERM)?.query([text(name)])?, &mut keep)
         });
-        read.map(|()| found).map_err(reason)
+        read.map(|()| found).map_err(fault)
     }
 
-    fn scan(&self, with_definitions: bool, visit: &mut dyn FnMut(Term) -> bool) -> Served<()> {
-        let query = if with_definitions { ALL_ENTRIES } else { ALL_TERMS };
-        self.0
-            .read(|database| visit_terms(database.prepare_cached(query)?.query([])?, visit))
-            .map_err(reason)
+    fn scan(&self, scan: Scan, visit: &mut dyn FnMut(Term) -> bool) -> Served<()> {
+        let (query, start) = match scan {
+            Scan::Terms => (ALL_TERMS, None),
+            Scan::Entries => (ALL_ENTRIES, None),
+            Scan::StartingWith(start) => (TERMS_STARTING_WITH, Some(start)),
+        };
+        let read = self.0.read(|database| {
+            visit_terms(database.prepare_cached(query)?.query(params_from_iter(start))?, visit)
+        });
+        read.map_err(fault)
     }
 
     fn edit(&self, term: &[u8], edit: Edit) -> Served<usize> {
-        self.0.write(|transaction| apply(transaction, term, edit)).map_err(reason)
+        self.0.write(|transaction| apply(transaction, term, edit)).map_err(fault)
     }
 }

@@ -1,5 +1,6 @@
 //! Sequell's command-line expansion.
 
+mod bot;
 #[cfg(feature = "sqlite")]
 mod database;
 #[cfg(feature = "cli")]
@@ -12,8 +13,11 @@ mod programs;
 #[cfg(feature = "cli")]
 mod repl;
 #[cfg(feature = "sqlite")]
+mod schema;
+#[cfg(feature = "sqlite")]
 mod userdb;
 
+pub use self::bot::Bot;
 #[cfg(feature = "cli")]
 pub use self::flags::SequellFlags as Flags;
 pub use self::host::{CommandLine, Commands};

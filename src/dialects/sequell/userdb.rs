@@ -7,14 +7,10 @@ use std::sync::Arc;
 use quintet_vm::dialects::sequell::services::{self, DefinitionStore, Served, StoredDefinitions};
 use rusqlite::OptionalExtension;
 
-use super::database::{Database, reason};
+use super::database::{Access, Database, fault};
+use super::schema::USERDB;
 use crate::base::error::Result;
 use crate::host::Host;
-
-const SCHEMA: &str = "
-    CREATE TABLE IF NOT EXISTS user_functions (name STRING PRIMARY KEY, definition STRING);
-    CREATE TABLE IF NOT EXISTS user_commands (name STRING PRIMARY KEY, definition STRING);
-    CREATE TABLE IF NOT EXISTS user_keywords (name STRING PRIMARY KEY, definition STRING);";
 
 /// What a [`UserDb`] keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,18 +51,24 @@ fn key(name: &str) -> String {
 }
 
 impl UserDb {
-    /// Opens a file, which is created if it is missing. Other processes may share it.
+    /// Opens a file, which is created if it is missing. Other processes may share it. Another
+    /// program's database is refused.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::at(Some(path.as_ref()))
+        Self::at(Some(path.as_ref()), Access::ReadWrite)
+    }
+
+    /// Opens a file that must exist, and never changes it.
+    pub fn open_read_only(path: impl AsRef<Path>) -> Result<Self> {
+        Self::at(Some(path.as_ref()), Access::ReadOnly)
     }
 
     /// An empty database that is gone with its last clone.
     pub fn in_memory() -> Result<Self> {
-        Self::at(None)
+        Self::at(None, Access::ReadWrite)
     }
 
-    fn at(path: Option<&Path>) -> Result<Self> {
-        Ok(Self(Arc::new(Database::open(path, DefinitionKind::Function.table(), SCHEMA)?)))
+    pub(super) fn at(path: Option<&Path>, access: Access) -> Result<Self> {
+        Ok(Self(Arc::new(Database::open(path, &USERDB, access)?)))
     }
 
     /// The definition of a name.
@@ -77,7 +79,8 @@ impl UserDb {
         })
     }
 
-    /// Defines a name, or replaces its definition. Neither is checked until a template uses it.
+    /// Defines a name, or replaces its definition. Neither is checked until a template uses it, so
+    /// use [`Bot::define`](crate::Bot::define) for what a bot's users write.
     pub fn set(&self, kind: DefinitionKind, name: &str, definition: &str) -> Result<()> {
         let statement = format!("REPLACE INTO {} (name, definition) VALUES (?, ?)", kind.table());
         self.0.write(|database| database.execute(&statement, (key(name), definition)).map(drop))
@@ -111,7 +114,7 @@ impl DefinitionStore for Store {
             services::DefinitionKind::Function => DefinitionKind::Function,
             services::DefinitionKind::Command => DefinitionKind::Command,
         };
-        let definition = self.0.get(kind, &String::from_utf8_lossy(name)).map_err(reason)?;
+        let definition = self.0.get(kind, &String::from_utf8_lossy(name)).map_err(fault)?;
         Ok(definition.map(String::into_bytes))
     }
 }
@@ -120,7 +123,9 @@ impl Host {
     /// Lets Sequell templates call stored functions and commands, as they are when a render runs.
     #[must_use]
     pub fn userdb(mut self, stored: UserDb) -> Self {
-        self.0.provide(StoredDefinitions(Box::new(Store(stored))));
+        self.0.provide(StoredDefinitions(Box::new(Store(stored.clone()))));
+        // A `Bot` finds it here.
+        self.0.provide(stored);
         self
     }
 }

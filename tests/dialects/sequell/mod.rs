@@ -1,8 +1,10 @@
 //! Sequell's command-line expansion.
 
+mod access;
 mod analysis;
 mod generated;
 mod limits;
+mod listgame;
 mod repl;
 mod world;
 

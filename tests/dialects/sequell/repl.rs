@@ -63,6 +63,7 @@ fn definitions_are_made_shown_listed_and_removed() {
             ("!cmd .say .echo says", "Defined command: .say => .echo says"),
             ("!cmd hey !hi", "Defined command: !hey => !hi"),
             ("!hi", "Hi anon"),
+            ("!cmd hi => .echo Hi $1", "Defined command: !hi => .echo Hi $1"),
             ("!HEY $(upper bob)", "Hi BOB"),
             (".say a b", "says a b"),
             ("!cmd -rm hey", "Deleted command: !hey"),
@@ -80,7 +81,10 @@ fn refusals_do_not_end_the_session() {
         ("!fn -rm f", "there is no function `f`"),
         ("!cmd .echo !a", "`.echo` is built in"),
         ("!cmd a !RELAY .echo", "no command"),
-        ("!cmd a !b\n!cmd b !a\n!a", "`!a` is defined as itself"),
+        ("!cmd a !b\n!cmd b => !A x", "cycle: !b => !a => !b"),
+        ("!cmd a !a", "cycle"),
+        (".echo $(ldb-add t a)\n!fn f () 1) $(ldb-rm! t 1", "no LearnDB"),
+        ("??", "usage"),
         (".echo a\r.echo b", "holds a CR"),
         ("!relay .echo a", "unknown command `!relay`"),
         (".echo $((fn f () (f)))", "depth limit"),
@@ -99,7 +103,44 @@ fn the_learndb_answers_queries() {
             (".echo $(ldb-add anon 'Hi $nick') $(ldb-add anon b)", "1 2"),
             ("??$nick", "anon[1/2]: Hi anon"),
             ("?? anno[2]", "anno ~ anon[2/2]: b"),
+            ("??anon [ 2/2 ]", "anon[2/2]: b"),
+            ("??anon[3]", "The LearnDB has no entry for anon[3]."),
+            (
+                ".echo $(ldb-add tall_yak a_b) $(ldb-add cat ': Miaow') $(ldb-add cot 'do {.echo a_b}')",
+                "1 1 1",
+            ),
+            ("??  tall   yak", "tall yak[1/1]: a_b"),
+            ("??cat", "Miaow"),
+            ("??cot", "a_b"),
+            ("??cut", "The LearnDB has no entry for cut. Did you mean: cat, cot?"),
             ("??it's", "The LearnDB has no entry for it's."),
+        ],
+    );
+}
+
+/// Each expansion halves a run of backslashes, so what is left of eight counts the expansions.
+#[test]
+fn text_is_expanded_a_fixed_number_of_times() {
+    converse(
+        &[],
+        &[
+            (r".echo \\\\\\\\", r"\\\\"),
+            (r"$(.echo \\\\\\\\)", r"\\"),
+            (r"!cmd a .echo \\\\\\\\ $*", r"Defined command: !a => .echo \\\\\\\\ $*"),
+            (r"!cmd b !a \\\\\\\\ $*", r"Defined command: !b => !a \\\\\\\\ $*"),
+            (r"!b \\\\\\\\", r"\\\\ \\\\ \\\\"),
+            (r"!RELAY -nick $(void) !b $nick", r"\\\\ \\\\ $(void)"),
+            (r"??\\\\\\\\", r"The LearnDB has no entry for \\\\."),
+            (r"$(ldb-add text (sprintf %c%c%c%c 92 92 92 92))", "1"),
+            ("??text", r"text[1/1]: \\"),
+            ("$(ldb-add link 'see {text}')", "1"),
+            ("??link", r"text[1/1]: \"),
+            (r"$(ldb-add run (sprintf 'do {.echo %c%c%c%c}' 92 92 92 92))", "1"),
+            ("??run", r"\"),
+            ("$(ldb-add trap '$(ldb-rm! text *)')", "1"),
+            ("!cmd show .echo $(ldb-at $1)", "Defined command: !show => .echo $(ldb-at $1)"),
+            ("!show trap", "trap[1/1]: $(ldb-rm! text *)"),
+            ("$(ldb-size text)", "1"),
         ],
     );
 }

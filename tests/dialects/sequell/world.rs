@@ -1,5 +1,6 @@
 //! The databases and the programs that the flags allow.
 
+use quintet::{DefinitionKind, UserDb};
 use rusqlite::Connection;
 
 use crate::common::{Run, Sandbox};
@@ -92,4 +93,82 @@ fn programs_are_stopped_at_their_limits() {
     let slow = ["--command", "!wait=sleep", "--command-timeout", "0.05"];
     render(&sandbox, &slow, "$(try (!wait 30))").fails(3, &["--command-timeout"]);
     render(&sandbox, &["--command", "!yes=yes"], "$(try (!yes))").fails(3, &["--command-output"]);
+}
+
+#[test]
+fn another_programs_database_is_refused() {
+    let sandbox = Sandbox::new();
+    for (name, table) in [("a.db", "orders (id)"), ("b.db", "definitions (word, meaning)")] {
+        let database = Connection::open(sandbox.path(name)).unwrap();
+        database.execute_batch(&format!("CREATE TABLE {table}")).unwrap();
+        render(&sandbox, &["--learndb", name], "").fails(1, &["it is not a LearnDB"]);
+        assert_eq!(column(&database, "SELECT name FROM sqlite_master").len(), 1);
+    }
+    render(&sandbox, &["--learndb", "l.db"], "$(ldb-add t a)").text();
+    render(&sandbox, &["--userdb", "l.db"], "").fails(1, &["it has the table `definitions`"]);
+    let both = ["--learndb", "both.db", "--userdb", "both.db"];
+    assert_eq!(render(&sandbox, &both, "$(ldb-add t a)").text(), "1");
+    assert_eq!(render(&sandbox, &both, "$(ldb-add t a)").text(), "2");
+}
+
+#[test]
+fn read_only_creates_no_file_or_table() {
+    let sandbox = Sandbox::new();
+    sandbox.write("empty.db", "");
+    for [learndb, userdb] in [["new.db", "empty.db"], ["empty.db", "new.db"]] {
+        let flags = ["--read-only", "--learndb", learndb, "--userdb", userdb];
+        let run = render(&sandbox, &flags, "$(ldb-size t) $(f)");
+        assert_eq!(run.text(), "0 $(f)");
+        assert!(run.stderr.contains("new.db does not exist"), "{run:?}");
+    }
+    assert!(!sandbox.path("new.db").exists() && sandbox.read("empty.db").is_empty());
+}
+
+#[test]
+fn a_stored_arrow_is_dropped_and_a_stored_cycle_is_an_error() {
+    let sandbox = Sandbox::new();
+    let stored = UserDb::open(sandbox.path("u.db")).unwrap();
+    for (name, definition) in [("!a", "=> .echo hi"), ("!b", "!c"), ("!c", "!b")] {
+        stored.set(DefinitionKind::Command, name, definition).unwrap();
+    }
+    assert_eq!(render(&sandbox, &["--userdb", "u.db"], "$(!a)").text(), "hi");
+    render(&sandbox, &["--userdb", "u.db"], "$(!b)").fails(1, &["`!b` is defined as itself"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn programs_are_told_the_line_and_its_sender() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("env", r#"echo "$QUINTET_LINE|$QUINTET_NICK|$QUINTET_CHANNEL|$QUINTET_READ_ONLY""#);
+    sandbox.write("fail", "echo No games.; exit 1");
+    let lines = "!sh env  a='b  c'\n!RELAY -nick bob -channel #b !sh env\n\
+                 $(let (nick bob) (!sh env))\n!RELAY !sh fail\n";
+    let run = sandbox.run_with_input(&["repl", "-d", "sequell", "--command", "!sh=sh"], lines);
+    assert_eq!(
+        run.text(),
+        "env  a='b  c'|anon|#repl|\nenv|bob|#b|1\nenv|anon|#repl|\nerror: No games.\n"
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn waiting_is_not_paid_for_in_steps() {
+    let sandbox = Sandbox::new();
+    let flags = ["--command", "!wait=sleep", "--max-steps", "250000"];
+    assert_eq!(render(&sandbox, &flags, "$(!wait 0.1)done").text(), "done");
+    let flags = ["--command", "!wait=sleep", "--max-wait", "0.05"];
+    render(&sandbox, &flags, "$(!wait 0.1)$(try (!wait 0))").fails(3, &["--max-wait"]);
+}
+
+/// The child shares the standard error, which is read to its end, so one that lived on would be heard.
+#[cfg(unix)]
+#[test]
+fn a_stopped_programs_children_end_with_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("parent", "(sleep 20; echo survived >&2) & wait");
+    let run =
+        render(&sandbox, &["--command", "!sh=sh", "--command-timeout", "0.3"], "$(!sh parent)");
+    run.fails(3, &["--command-timeout"]);
+    assert!(!run.stderr.contains("survived"));
 }

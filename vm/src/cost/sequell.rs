@@ -161,13 +161,18 @@ pub fn term_words(term: usize) -> usize {
 }
 
 #[inline]
+pub fn term_stemming(term: usize) -> usize {
+    40 + 8 * term
+}
+
+#[inline]
 pub fn respellings(spellings: usize, choices: usize) -> usize {
     spellings.saturating_mul(choices).saturating_mul(32)
 }
 
 #[inline]
 pub fn listgame_parsing(line: usize) -> usize {
-    20 + line
+    20 + 4 * line
 }
 
 #[inline]

@@ -119,6 +119,6 @@ impl<'c> Search<'c, '_> {
 
     fn is_stored(&mut self, kind: DefinitionKind, name: Name<'c>) -> bool {
         let Some(StoredDefinitions(store)) = self.unit.options.host.service() else { return false };
-        *self.stored.entry(name).or_insert_with(|| store.get(kind, name) != Ok(None))
+        *self.stored.entry(name).or_insert_with(|| !matches!(store.get(kind, name), Ok(None)))
     }
 }

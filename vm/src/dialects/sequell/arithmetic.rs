@@ -220,7 +220,7 @@ builtins!(
         step(cx, Operator::Subtract, value)
     }
 
-    /// A random integer from 0 to below `n`, or from `n` to `last` inclusive.
+    /// A random integer from 0 to below `n`, or from `n` to `last` inclusive. 0 gives a float below 1.
     #[builtin(RAND, "rand", Effect, flow = Clean, order = Forward, needs = Nothing, probe = Never,
         example = "$(rand 1 6)" => "6")]
     fn rand<'a>(cx: &mut Cx<'a>, n: Value<'a>, last: Option<Value<'a>>) -> Outcome<Value<'a>> {
@@ -228,6 +228,9 @@ builtins!(
             return Ok(Value::int(cx.random()?.borrow_mut().i64(0..count)));
         }
         let (first, end) = match last {
+            None if big_int(cx, n)?.is_zero() => {
+                return Ok(Value::float(cx.random()?.borrow_mut().f64()));
+            }
             Some(last) => (big_int(cx, n)?, big_int(cx, last)? + 1),
             None => (BigInt::zero(), big_int(cx, n)?),
         };

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 
 use smallvec::SmallVec;
 
-use super::catalogue::{self, Native, arity_error};
+use super::catalogue::{self, Native, arity_error, fn_arity_error};
 use super::services::{self, DefinitionKind};
 use super::values::{Object, expected, items};
 use super::{TEMPLATE_MODE, arguments, show, variables};
@@ -183,7 +183,9 @@ impl<'a> Callee<'a> {
             }
         };
         if !arity.accepts(given.len()) {
-            return Err(cx.fail(arity_error(name, arity, given.len())));
+            let error =
+                if matches!(self, Self::Function(_)) { fn_arity_error } else { arity_error };
+            return Err(cx.fail(error(name, arity, given.len())));
         }
         cx.charge(cost::sequell::dynamic_call(given.len()))?;
         let is_function = matches!(self, Self::Function(_));

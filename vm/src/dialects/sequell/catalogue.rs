@@ -59,5 +59,17 @@ pub fn arity_error(name: &[u8], arity: Arity, count: usize) -> String {
         (least, most) if least == most => least.to_string(),
         (least, most) => format!("[{least}, {most}]"),
     };
+    miscount(name, &wanted, count)
+}
+
+/// The same for a `fn`, whose arity is spelt as a range even if it is one number.
+pub fn fn_arity_error(name: &[u8], arity: Arity, count: usize) -> String {
+    match arity.least == arity.most {
+        true => miscount(name, &format!("[{0}, {0}]", arity.least), count),
+        false => arity_error(name, arity, count),
+    }
+}
+
+fn miscount(name: &[u8], wanted: &str, count: usize) -> String {
     format!("Bad number of arguments ({count}) to {}, must be {wanted}", crate::text::excerpt(name))
 }

@@ -2,14 +2,14 @@
 
 use std::collections::HashSet;
 use std::io::{self, ErrorKind};
+use std::sync::Arc;
 
-use super::services::{self, Commands, DefinitionKind};
+use super::services::{self, CommandCall, Commands, DefinitionKind, Sender};
 use super::{arguments, calls, split_first_word, strings, trim};
-use crate::builtin::Nothing;
 use crate::cost;
 use crate::fault::guarded;
 use crate::text::excerpt;
-use crate::{Cx, Fault, Outcome, Value, builtins};
+use crate::{Cx, Fault, Outcome, builtins};
 
 /// The commands whose lines reach them as they were written.
 const UNEXPANDED: [&[u8]; 5] = [b"!cmd", b"!fn", b"!help", b"!learn", b"!seen"];
@@ -17,6 +17,11 @@ const UNEXPANDED: [&[u8]; 5] = [b"!cmd", b"!fn", b"!help", b"!learn", b"!seen"];
 /// What a command's name starts with.
 pub const SIGILS: &[u8] = b"!@#$%&=;.,\\^?-";
 pub const ECHO: &[u8] = b".echo";
+
+/// A definition without the arrow that may be written before it. Old files hold such arrows.
+pub fn without_arrow(definition: &[u8]) -> &[u8] {
+    trim(trim(definition).strip_prefix(b"=>").unwrap_or(definition))
+}
 
 enum Command<'a> {
     Echo,
@@ -39,13 +44,21 @@ fn find<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<Option<Command<'a>>> {
 
 /// The text of a template that sees the data and `line` as its arguments, but no local names.
 fn expand<'a>(cx: &mut Cx<'a>, name: &[u8], text: &'a [u8], line: &'a [u8]) -> Outcome<&'a [u8]> {
-    let stand_in = std::mem::replace(&mut cx.setting, Value::ABSENT);
-    let expanded = arguments::with_line(cx, line, |cx| {
+    arguments::with_line(cx, line, |cx| {
         let value = cx.in_scope(None, |cx| calls::expand(cx, &excerpt(name), text))?;
         cx.capture(|cx| cx.show(value).and_then(|()| arguments::unused_arguments(cx)))
+    })
+}
+
+/// What a command says of its own failure is passed on as it is, for the sender to read.
+fn failure(name: &str, why: io::Error) -> Box<Fault> {
+    let mut fault = Fault::new(match why.kind() {
+        ErrorKind::Other if why.get_ref().is_some() => why.to_string(),
+        _ => format!("`{name}` failed: {why}"),
     });
-    cx.setting = stand_in;
-    expanded
+    fault.is_limit = matches!(why.kind(), ErrorKind::TimedOut | ErrorKind::FileTooLarge);
+    fault.cause = Some(Arc::new(why));
+    fault
 }
 
 fn run_on_host<'a>(
@@ -58,26 +71,34 @@ fn run_on_host<'a>(
     let text = str::from_utf8(rest).map_err(|_| cx.fail(format!("`{name}` needs UTF-8 text")))?;
     let words = strings::command_words(cx, rest)?.iter().filter_map(|word| word.as_text());
     let words: Vec<_> = words.filter_map(|word| str::from_utf8(word).ok()).collect();
+    let sender = Sender::of(cx)?;
+    let call = CommandCall {
+        name: &name,
+        rest: text,
+        words: &words,
+        nick: &String::from_utf8_lossy(sender.nick),
+        channel: &String::from_utf8_lossy(sender.channel),
+        is_read_only: services::is_read_only(cx) || sender.is_private(),
+    };
     let output = services::request(cx, cost::sequell::HOST_COMMAND, || {
-        guarded(|| runner.run(&name, text, &words)).unwrap_or_else(|why| Err(io::Error::other(why)))
-    })?;
-    let output = output.map_err(|why| {
-        let mut fault = Fault::new(format!("`{name}` failed: {why}"));
-        fault.is_limit = matches!(why.kind(), ErrorKind::TimedOut | ErrorKind::FileTooLarge);
-        cx.raise(fault)
+        let output = guarded(|| runner.run(call));
+        let output = output.map_err(|why| Fault::new(format!("`{name}` failed: {why}")))?;
+        output.map_err(|why| failure(&name, why))
     })?;
     Ok(cx.copy(&output)?)
 }
 
 /// Runs a command line, and gives its trimmed output. The inner error is an unknown command.
-pub(super) fn run<'a>(cx: &mut Cx<'a>, mut line: &'a [u8]) -> Outcome<Result<&'a [u8], &'a [u8]>> {
+///
+/// The line is expanded once, and so is each definition on the way. What they give is data.
+pub(super) fn run<'a>(cx: &mut Cx<'a>, line: &'a [u8]) -> Outcome<Result<&'a [u8], &'a [u8]>> {
     let mut followed = HashSet::new();
+    let (mut word, mut rest) = split_first_word(line);
     loop {
-        cx.charge(cost::sequell::command_dispatch(line.len()))?;
-        let (name, mut rest) = split_first_word(line);
-        let name = cx.capture(|cx| strings::lower(cx, name))?;
+        cx.charge(cost::sequell::command_dispatch(word.len() + rest.len()))?;
+        let name = cx.capture(|cx| strings::lower(cx, word))?;
         let Some(command) = find(cx, name)? else { return Ok(Err(name)) };
-        if !UNEXPANDED.contains(&name) {
+        if followed.is_empty() && !UNEXPANDED.contains(&name) {
             rest = trim(expand(cx, name, rest, b"")?);
         }
         let definition = match command {
@@ -85,14 +106,14 @@ pub(super) fn run<'a>(cx: &mut Cx<'a>, mut line: &'a [u8]) -> Outcome<Result<&'a
             Command::Host(commands) => {
                 return run_on_host(cx, commands, name, rest).map(trim).map(Ok);
             }
-            Command::Stored(definition) => definition,
+            Command::Stored(definition) => without_arrow(definition),
         };
         if !followed.insert(name) {
             return Err(cx.fail(format!("the command `{}` is defined as itself", excerpt(name))));
         }
         let (next, template) = split_first_word(definition);
-        let expanded = expand(cx, name, template, rest)?;
-        line = cx.capture(|cx| cx.write_all([next, b" ", expanded]))?;
+        word = next;
+        rest = trim(expand(cx, name, template, rest)?);
     }
 }
 
@@ -106,12 +127,5 @@ builtins!(
             let fault = Fault::new(format!("unknown command `{}`", excerpt(name)));
             cx.raise(fault.with_help(help.to_owned()))
         })
-    }
-
-    /// Void, or an error if the request may not change anything.
-    #[builtin(PERMIT, "permit", Effect, flow = Clean, order = Forward, needs = Field("channel"),
-        probe = Never, example = "$(do (permit learndb) allowed)" => "allowed")]
-    fn permit<'a>(cx: &mut Cx<'a>, _permission: Value<'a>) -> Outcome<Nothing> {
-        services::permit_writes(cx)
     }
 );

@@ -1,6 +1,7 @@
 //! The forms that decide what is evaluated. Where the front end knows that a head means one of
 //! these it compiles jumps instead; these serve `apply`, `map` and heads that may be hidden.
 
+use super::values::is_void;
 use super::variables::as_scope;
 use crate::builtin::Rest;
 use crate::{Cx, Outcome, Scope, Thunk, Value, builtins};
@@ -124,6 +125,7 @@ builtins!(
     /// Sets what unbound variables give, and returns the setting before.
     #[builtin(SWAP_STAND_IN, "~swap_stand_in", Effect, flow = PassesAll, probe = Never)]
     fn swap_stand_in<'a>(cx: &mut Cx<'a>, stand_in: Value<'a>) -> Outcome<Value<'a>> {
+        let stand_in = if is_void(stand_in) { Value::ABSENT } else { stand_in };
         Ok(std::mem::replace(&mut cx.setting, stand_in))
     }
 

@@ -3,7 +3,7 @@
 use num_traits::{Signed, ToPrimitive};
 
 use super::number::{self, Big, Whole, big_int};
-use super::values::{Object, expected, items, optional_first, place, without_empty_end};
+use super::values::{Object, Range, expected, items, optional_first, place, without_empty_end};
 use super::{hashes, strings, variables};
 use crate::builtin::{FromValue, Rest};
 use crate::cost;
@@ -16,6 +16,19 @@ const SUBSCRIPT_SEPARATOR: &[u8] = b";;;;";
 #[inline]
 fn item_at<'a>(cx: &mut Cx<'a>, items: &[Value<'a>], index: Value<'a>) -> Outcome<Value<'a>> {
     Ok(place(number::index(cx, index)?, items.len()).map_or(Value::NIL, |place| items[place]))
+}
+
+/// The items at the places that a range has, or void if it starts outside the list.
+fn items_in<'a>(cx: &mut Cx<'a>, items: &[Value<'a>], range: &Range) -> Outcome<Value<'a>> {
+    let length = items.len() as i128;
+    if !(-length..=length).contains(&range.first) {
+        return Ok(Value::NIL);
+    }
+    let count = range.count.min(2 * length + 1);
+    cx.charge(count as usize)?;
+    let indexes = (0..count).map(|number| range.first + number * range.step);
+    let places = indexes.filter_map(|index| place(index.try_into().ok()?, items.len()));
+    Ok(Value::list(cx.collect(places.map(|place| items[place]))?))
 }
 
 fn characters_between(text: &[u8], start: usize, end: usize) -> Value<'_> {
@@ -36,7 +49,10 @@ fn of_text<'a>(cx: &mut Cx<'a>, text: &'a [u8], key: Value<'a>) -> Outcome<Value
 fn element<'a>(cx: &mut Cx<'a>, key: Value<'a>, whole: Value<'a>) -> Outcome<Value<'a>> {
     match (whole.kind(), Object::of(cx, whole)) {
         (Kind::Map(entries), _) => hashes::get(cx, entries, key),
-        (Kind::List(items), _) => item_at(cx, items, key),
+        (Kind::List(items), _) => match Object::of(cx, key) {
+            Some(Object::Range(range)) => items_in(cx, items, range),
+            _ => item_at(cx, items, key),
+        },
         (Kind::Text(text), _) => of_text(cx, text, key),
         (_, Some(Object::Keys(entries))) => hashes::get(cx, entries, key),
         (_, Some(Object::Match(found))) => found.group(cx, key),
@@ -178,6 +194,7 @@ builtins!(
             }
             (_, Some(Object::Range(range))) => return number::from_i128(cx, range.count),
             (_, Some(Object::Match(found))) => found.length(),
+            (_, Some(Object::Entry(entry))) => entry.size,
             _ => utf8::length(cx.paid_text(value)?),
         };
         Ok(Value::int(length as i64))

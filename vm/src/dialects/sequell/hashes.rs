@@ -164,6 +164,24 @@ pub(super) fn entries_of<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [
     }
 }
 
+/// A copy of a list with items set by their indexes. It grows with voids to reach an index.
+fn with_items<'a>(cx: &mut Cx<'a>, items: &[Value<'a>], pairs: &[Value<'a>]) -> Outcome<Value<'a>> {
+    let mut items = cx.copy(items)?;
+    for pair in pairs.chunks(2) {
+        let index = super::number::index(cx, pair[0])?;
+        let place = usize::try_from(index).ok().or(super::values::place(index, items.len()));
+        let place = place.ok_or_else(|| cx.fail(format!("the list has no index {index}")))?;
+        cx.charge(cost::sequell::list_append(items.len().max(place)))?;
+        if place >= items.len() {
+            let longer = cx.filled(place + 1, Value::NIL)?;
+            longer[..items.len()].copy_from_slice(items);
+            items = longer;
+        }
+        items[place] = pair.get(1).copied().unwrap_or(Value::NIL);
+    }
+    Ok(Value::list(items))
+}
+
 builtins!(
     /// A hash of keys and values, given in turn.
     #[builtin(HASH, "hash", Total, flow = PassesAll, order = Forward, always = Present,
@@ -172,13 +190,17 @@ builtins!(
         Keys::new(cx).with_pairs(cx, keys_and_values)
     }
 
-    /// A copy of the hash that comes last, with the keys and values before it set.
+    /// A copy of the hash or list that comes last, with the keys and values before it set.
     #[builtin(HASH_PUT, "hash-put", Pure, flow = PassesAll, order = LastFirst, probe = Never,
         example = "$(hash-keys (hash-put jam 2 (hash tea 3)))" => "tea jam")]
     fn hash_put<'a>(cx: &mut Cx<'a>, key: Value<'a>, more: Rest<'_, 'a>) -> Outcome<Value<'a>> {
         let Some((&hash, more)) = more.split_last() else {
             return entries_of(cx, key).map(Value::map);
         };
+        if let Some(items) = hash.as_list() {
+            let pairs = cx.collect([key].into_iter().chain(more.iter().copied()))?;
+            return with_items(cx, items, pairs);
+        }
         let entries = entries_of(cx, hash)?;
         let mut keys = Keys::of(cx, entries)?;
         keys.insert(cx, key, more.first().copied().unwrap_or(Value::NIL))?;

@@ -17,6 +17,7 @@ mod listgame;
 pub mod lists;
 pub mod nicks;
 pub mod number;
+pub mod permissions;
 pub mod regex;
 pub mod replace;
 pub mod services;
@@ -52,6 +53,7 @@ pub static LANGUAGE: Language = Language {
         lists::BUILTINS,
         nicks::BUILTINS,
         number::BUILTINS,
+        permissions::BUILTINS,
         regex::BUILTINS,
         replace::BUILTINS,
         show::BUILTINS,

@@ -5,7 +5,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::number::{self, Number, big_int, to_digits};
 use super::values::{Text, expected, is_void};
-use super::{characters, trim};
+use super::{characters, show, trim};
 use crate::builtin::Rest;
 use crate::cost;
 use crate::text::scan::{saturated, split_digits};
@@ -152,6 +152,41 @@ fn exact_digits(cx: &mut Cx, number: Number, places: usize) -> Outcome<String> {
     Ok(digits)
 }
 
+/// A finite float in the form `0x1.8p+0`.
+fn write_hexadecimal(cx: &mut Cx, spec: &Spec, letter: u8, float: f64) -> Outcome<()> {
+    const PLACES: usize = 13;
+    const ONE: u64 = 1 << (4 * PLACES);
+    cx.charge(cost::sequell::FLOAT_TEXT)?;
+    let bits = float.abs().to_bits();
+    let (mut mantissa, mut exponent) = match bits / ONE {
+        0 if bits == 0 => (0, 0),
+        0 => {
+            let shift = ONE.ilog2() - bits.ilog2();
+            (bits << shift, -1022 - i64::from(shift))
+        }
+        biased => (ONE + bits % ONE, biased as i64 - 1023),
+    };
+    let needed = PLACES.saturating_sub(mantissa.trailing_zeros() as usize / 4);
+    let places = spec.precision.unwrap_or(needed);
+    let shown = places.min(PLACES);
+    let unit = 1 << (4 * (PLACES - shown));
+    mantissa = (mantissa as f64 / unit as f64).round_ties_even() as u64 * unit;
+    if mantissa == 2 * ONE {
+        mantissa = ONE;
+        exponent += 1;
+    }
+    let mut digits = format!("{}.{:013x}", mantissa / ONE, mantissa % ONE);
+    digits.truncate(if shown > 0 || spec.alternate { 2 + shown } else { 1 });
+    let mut texts = ["0x".to_owned(), digits, format!("p{exponent:+}")];
+    if letter == b'A' {
+        texts.iter_mut().for_each(|text| text.make_ascii_uppercase());
+    }
+    let [prefix, digits, exponent] = &texts;
+    let lead = [spec.sign(float.is_sign_negative()), prefix, ""];
+    let (digits, trailing_zeros) = (digits.as_bytes(), places - shown);
+    spec.write(cx, Field { lead, fill: Some(b'0'), filled: 0, digits, trailing_zeros, exponent })
+}
+
 fn write_float<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
     let number = match value.as_text() {
         None => Number::required(cx, value)?,
@@ -171,6 +206,9 @@ fn write_float<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) ->
     if !float.is_finite() && !is_exact {
         let digits = if float.is_nan() { b"NaN" } else { b"Inf" };
         return spec.write(cx, Field { lead, digits, ..Field::default() });
+    }
+    if letter.eq_ignore_ascii_case(&b'a') {
+        return write_hexadecimal(cx, &spec, letter, float);
     }
     // Digits that the fast algorithm cannot decide are found by long arithmetic.
     let magnitude = if float == 0.0 { 0 } else { float.abs().log10().abs().min(400.0) as usize };
@@ -289,18 +327,21 @@ impl<'a> Formatter<'_, 'a> {
                 letter => break letter,
             }
         };
-        if !b"diuxXobBfeEgGsc".contains(&letter) {
+        if !b"diuxXobBfeEgGaAspc".contains(&letter) {
             return Err(cx.fail(format!("the format has an unknown `%{}`", letter.escape_ascii())));
         }
         let value = self.value(cx, position)?;
         match letter {
-            b's' => {
-                let text = cx.paid_text(value)?;
+            b's' | b'p' => {
+                let text = match letter {
+                    b'p' => cx.capture(|cx| show::inspect(cx, value))?,
+                    _ => cx.paid_text(value)?,
+                };
                 let end = spec.precision.map_or(text.len(), |most| utf8::offset(text, most));
                 spec.write(cx, Field { digits: &text[..end], ..Field::default() })
             }
             b'c' => write_character(cx, spec, value),
-            b'f' | b'e' | b'E' | b'g' | b'G' => write_float(cx, spec, letter, value),
+            b'f' | b'e' | b'E' | b'g' | b'G' | b'a' | b'A' => write_float(cx, spec, letter, value),
             _ => write_integer(cx, spec, letter, value),
         }
     }

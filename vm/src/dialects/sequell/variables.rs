@@ -63,13 +63,19 @@ pub(super) fn frame_of<'a>(
     cx.new_scope(parent, names, values)
 }
 
+fn sealed_frame_of<'a>(cx: &mut Cx<'a>, entries: &[Entry<'a>]) -> Outcome<&'a Scope<'a>> {
+    let frame = frame_of(cx, None, entries)?;
+    frame.is_sealed = true;
+    Ok(frame)
+}
+
 pub(super) fn as_scope<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Option<&'a Scope<'a>>> {
     match (value.kind(), Object::of(cx, value)) {
         (_, Some(Object::Scope(scope))) => Ok(scope),
-        (Kind::Map(entries), _) => {
-            let frame = frame_of(cx, None, entries)?;
-            frame.is_sealed = true;
-            Ok(Some(frame))
+        (Kind::Map(entries), _) => sealed_frame_of(cx, entries).map(Some),
+        (_, Some(Object::Match(found))) => {
+            let groups = found.variables(cx)?;
+            sealed_frame_of(cx, groups).map(Some)
         }
         _ => Err(expected(cx, "a scope or a hash", value)),
     }

@@ -3,7 +3,7 @@
 use quintet_vm::builtin::Arity;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::sequell::calls::INVOKE;
-use quintet_vm::dialects::sequell::catalogue::arity_error;
+use quintet_vm::dialects::sequell::catalogue::{arity_error, fn_arity_error};
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Head, Id, Node};
@@ -54,13 +54,13 @@ impl Lowering<'_, '_> {
     fn direct_call(&mut self, id: Id, arguments: &[Id], span: Span) -> Expr {
         let Node::Fn(function) = &self.tree[id] else { unreachable!("the analysis found a `fn`") };
         let arity = Arity::new(function.parameters.len(), function.parameters.len());
-        miscounted(self.function_name(function), arity, arguments.len(), span).unwrap_or_else(
-            || {
-                let bindings: Vec<_> =
-                    function.parameters.iter().copied().zip(arguments.iter().copied()).collect();
-                let (early, values) = self.pass(id, &bindings);
-                Expr::bind(early, Expr::call_function(self.function(id, function), values, span))
-            },
-        )
+        let error = (!arity.accepts(arguments.len()))
+            .then(|| fn_arity_error(self.function_name(function), arity, arguments.len()));
+        error.map(|error| Expr::fail(error, None, span)).unwrap_or_else(|| {
+            let bindings: Vec<_> =
+                function.parameters.iter().copied().zip(arguments.iter().copied()).collect();
+            let (early, values) = self.pass(id, &bindings);
+            Expr::bind(early, Expr::call_function(self.function(id, function), values, span))
+        })
     }
 }

@@ -10,7 +10,10 @@ use crate::text::excerpt;
 use crate::{Cx, Outcome, Value};
 
 /// Where a definition redirects to, as it is written and as a query.
-fn redirect<'a>(cx: &mut Cx<'a>, definition: Value<'a>) -> Outcome<Option<(&'a [u8], Query<'a>)>> {
+pub(super) fn redirect<'a>(
+    cx: &mut Cx<'a>,
+    definition: Value<'a>,
+) -> Outcome<Option<(&'a [u8], Query<'a>)>> {
     let target = braced(b"see", cx.paid_text(definition)?);
     target.map(|target| Ok((target, Query::parse(cx, target)?))).transpose()
 }
@@ -49,12 +52,16 @@ impl<'a> Lookup<'a> {
             return cx.deeper(|cx| self.follow(cx, &stored, query));
         }
         let [similar] = similar_terms(cx, query.term)?[..] else { return Ok(None) };
-        let Some(stored) = Stored::read(cx, similar)? else { return Ok(None) };
-        let found = cx.deeper(|cx| self.follow(cx, &stored, Query { term: similar, ..query }))?;
-        let Some(entry) = found else { return Ok(None) };
-        let spellings =
-            cx.collect([query.term, similar].into_iter().chain(entry.via.iter().copied()))?;
-        Ok(Some(Answer { via: spellings, ..entry }))
+        let Some(stored) = Stored::read(cx, similar.stored)? else { return Ok(None) };
+        // Only the asker's own misspelling is shown, and not one in a redirect.
+        let is_asked = self.0.is_empty();
+        let corrected = Query { term: similar.lower_case, ..query };
+        match cx.deeper(|cx| self.follow(cx, &stored, corrected))? {
+            Some(entry) if is_asked => {
+                Ok(Some(Answer { via: cx.copy(&[query.asked, corrected.term])?, ..entry }))
+            }
+            entry => Ok(entry),
+        }
     }
 
     fn follow(
@@ -74,8 +81,14 @@ impl<'a> Lookup<'a> {
             return self.entry(cx, Query { index: query.index, ..target });
         }
         let Some(mut entry) = own else { return Ok(None) };
-        if let Some((_, target)) = redirect(cx, entry.text)? {
-            entry = self.entry(cx, target)?.unwrap_or(entry);
+        if let Some((_, target)) = redirect(cx, entry.text)?
+            && let Some(found) = self.entry(cx, target)?
+        {
+            // A text is expanded again after each redirect, but any other value is final.
+            if found.text.as_text().is_none() {
+                return Ok(Some(found));
+            }
+            entry = found;
         }
         evaluate(cx, entry).map(Some)
     }
@@ -84,16 +97,13 @@ impl<'a> Lookup<'a> {
 /// Runs an entry's text as a command if it is one, and else expands it.
 fn evaluate<'a>(cx: &mut Cx<'a>, entry: Answer<'a>) -> Outcome<Answer<'a>> {
     let name = format!("{}[{}]", excerpt(entry.stored), entry.index);
-    let expand = |cx: &mut Cx<'a>, text| {
-        let value = calls::expand(cx, &name, text)?;
-        cx.capture(|cx| cx.show(value))
-    };
     let text = cx.paid_text(entry.text)?;
     if let Some(line) = braced(b"see", text).or_else(|| braced(b"do", text)) {
-        let line = expand(cx, line)?;
+        let line = calls::expand(cx, &name, line)?;
+        let line = cx.capture(|cx| cx.show(line))?;
         if let Ok(output) = commands::run(cx, line)? {
             return Ok(Answer { text: Value::text(output), is_output: true, ..entry });
         }
     }
-    Ok(Answer { text: Value::text(expand(cx, text)?), ..entry })
+    Ok(Answer { text: calls::expand(cx, &name, text)?, ..entry })
 }

@@ -1,16 +1,19 @@
 //! LearnDB: terms, each with a list of definitions.
 
+pub(super) mod access;
 mod lookup;
 mod query;
 mod similar;
+
+use std::time::Instant;
 
 use self::lookup::Lookup;
 use self::query::{Query, normalise};
 use super::number::Whole;
 use super::regex::{Regex, VALIDATE};
-use super::services::{self, Definition, Edit, LearnDb, LearnStore, Term};
-use super::show::write_text;
+use super::services::{self, Definition, Edit, LearnDb, LearnStore, Scan, Term, Waited};
 use super::values::{Object, expected, is_void, optional_first, place};
+use super::{permissions, trim};
 use crate::builtin::FromValue;
 use crate::cost;
 use crate::text::excerpt;
@@ -27,10 +30,10 @@ pub(super) struct Answer<'a> {
     /// As it was asked for or redirected to.
     term: &'a [u8],
     stored: &'a [u8],
-    /// The misspellings and corrections that led here.
+    /// The misspelling and the correction that led here.
     via: &'a [&'a [u8]],
     index: usize,
-    size: usize,
+    pub size: usize,
     text: Value<'a>,
     /// Whether the text is a command's output, which prints bare.
     is_output: bool,
@@ -49,7 +52,7 @@ impl<'a> Answer<'a> {
             cx.write(self.stored)?;
             write!(cx, "[{}/{}]: ", self.index, self.size)?;
         }
-        write_text(cx, self.text)
+        cx.show(self.text)
     }
 
     fn into_value(self, cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
@@ -99,8 +102,7 @@ impl<'a> Stored<'a> {
     /// `term` must be normalised.
     fn read(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<Option<Self>> {
         let store = store(cx)?;
-        let term = services::request(cx, cost::sequell::DATABASE_QUERY, || store.term(term))?
-            .map_err(|why| cx.fail(why))?;
+        let term = services::request(cx, cost::sequell::DATABASE_QUERY, || store.term(term))?;
         term.map(|term| Self::copy(cx, &term)).transpose()
     }
 
@@ -120,33 +122,39 @@ fn store<'a>(cx: &mut Cx<'a>) -> Outcome<&'a dyn LearnStore> {
 /// `visit` must not use the database.
 fn scan<'a>(
     cx: &mut Cx<'a>,
-    with_definitions: bool,
+    scan: Scan,
     mut visit: impl FnMut(&mut Cx<'a>, Term) -> Outcome<()>,
 ) -> Outcome<()> {
-    let scanned = cx.waiting(|cx| {
-        cx.charge(cost::sequell::DATABASE_QUERY)?;
-        let mut outcome = Ok(());
-        let scanned = store(cx)?.scan(with_definitions, &mut |term| {
-            outcome =
-                cx.charge(cost::sequell::term_row(term.name.len())).and_then(|()| visit(cx, term));
-            outcome.is_ok()
-        });
-        outcome.map(|()| scanned)
-    })?;
-    scanned.map_err(|why| cx.fail(why))
+    let waited = Waited::before_request(cx, cost::sequell::DATABASE_QUERY)?;
+    let start = Instant::now();
+    // Any wait for a lock comes before the first row. The rest is work, which steps pay for.
+    let mut wait = None;
+    let mut outcome = Ok(());
+    let scanned = store(cx)?.scan(scan, &mut |term| {
+        wait.get_or_insert_with(|| start.elapsed());
+        outcome =
+            cx.charge(cost::sequell::term_row(term.name.len())).and_then(|()| visit(cx, term));
+        outcome.is_ok()
+    });
+    waited.add(wait.unwrap_or_else(|| start.elapsed()));
+    outcome?;
+    scanned.map_err(|fault| cx.raise(fault))
 }
 
 /// Makes a change, and gives the index that it applied to unless that is out of range.
 fn change(cx: &mut Cx, term: &[u8], edit: Edit) -> Outcome<Option<usize>> {
-    services::permit_writes(cx)?;
     let term = normalise(cx, term)?;
+    permissions::permit_change(cx, term)?;
+    // An old file may hold an empty term, which can still be removed.
+    if matches!(edit, Edit::Insert(..)) && trim(term).is_empty() {
+        return Err(cx.fail("a term cannot be empty"));
+    }
     if let Edit::Insert(_, text) | Edit::Replace(_, text) = edit {
         // The text goes to the table, its index and the journal.
         cx.charge(cost::sequell::definition_storing(text.len(), term.len()))?;
     }
     let store = store(cx)?;
-    let size = services::request(cx, cost::sequell::DATABASE_WRITE, || store.edit(term, edit))?
-        .map_err(|why| cx.fail(why))?;
+    let size = services::request(cx, cost::sequell::DATABASE_WRITE, || store.edit(term, edit))?;
     cx.charge(cost::sequell::definitions_rewriting(size))?;
     Ok(edit.index(size))
 }
@@ -218,7 +226,7 @@ builtins!(
     fn similar<'a>(cx: &mut Cx<'a>, term: &'a [u8]) -> Outcome<Value<'a>> {
         let term = normalise(cx, term)?;
         let terms = similar::similar_terms(cx, term)?;
-        Ok(Value::list(cx.collect(terms.into_iter().map(Value::text))?))
+        Ok(Value::list(cx.collect(terms.iter().map(|term| Value::text(term.lower_case)))?))
     }
 
     /// The terms that a regex matches.
@@ -227,7 +235,7 @@ builtins!(
         example = "$(do (ldb-add teapot round) (ldb-search-terms ^tea))" => "teapot")]
     fn search_terms<'a>(cx: &mut Cx<'a>, pattern: &'a [u8]) -> Outcome<Value<'a>> {
         let (regex, mut terms) = (Regex::compile(cx, pattern)?, ArenaVec::new());
-        scan(cx, false, |cx, term| {
+        scan(cx, Scan::Terms, |cx, term| {
             if matches(cx, regex, &term.name)? {
                 let name = Value::text(cx.copy(&term.name)?);
                 terms.push(cx, name)?;
@@ -243,12 +251,13 @@ builtins!(
         example = "$(do (ldb-add teapot round) (ldb-search-entries rou))" => "teapot[1/1]: round")]
     fn search_entries<'a>(cx: &mut Cx<'a>, pattern: &'a [u8]) -> Outcome<Value<'a>> {
         let (regex, mut entries) = (Regex::compile(cx, pattern)?, ArenaVec::new());
-        scan(cx, true, |cx, term| {
+        scan(cx, Scan::Entries, |cx, term| {
             let stored = Stored::copy(cx, &term)?;
             for (index, &definition) in (1..).zip(stored.definitions) {
                 let text = cx.paid_text(definition)?;
                 if matches(cx, regex, text)? {
-                    let entry = found(cx, stored.entry(Query { term: stored.name, index }))?;
+                    let query = Query { term: stored.name, asked: stored.name, index };
+                    let entry = found(cx, stored.entry(query))?;
                     entries.push(cx, entry)?;
                 }
             }
@@ -274,14 +283,14 @@ builtins!(
         example = r#"$(do (ldb-add tea hot) (ldb-add cha "see {tea}") (ldb-canonical-term cha))"#
             => "tea")]
     fn canonical_term<'a>(cx: &mut Cx<'a>, query: &'a [u8]) -> Outcome<()> {
-        let Query { term, index } = Query::parse(cx, query)?;
+        let Query { term, index, .. } = Query::parse(cx, query)?;
         let Some(term) = lookup::canonical(cx, term)? else { return cx.write(query) };
         cx.write(term)?;
         if index == 1 { Ok(()) } else { write!(cx, "[{index}]") }
     }
 
     /// Adds a definition at an index, or without one at the end, and gives its index.
-    #[builtin(ADD, "ldb-add", Effect, flow = Clean, order = Forward, needs = Field("channel"),
+    #[builtin(ADD, "ldb-add", Effect, flow = Clean, order = Forward, needs = AnyField,
         probe = Never, example = "$(do (ldb-add tea hot) (ldb-add tea wet))" => "2")]
     fn add<'a>(
         cx: &mut Cx<'a>,
@@ -299,7 +308,7 @@ builtins!(
     }
 
     /// Replaces a definition and gives the new one, or void if there is none at that index.
-    #[builtin(SET, "ldb-set!", Effect, flow = PassesAll, order = Forward, needs = Field("channel"),
+    #[builtin(SET, "ldb-set!", Effect, flow = PassesAll, order = Forward, needs = AnyField,
         probe = Never,
         example = "$(do (ldb-add tea hot) (ldb-set! tea 1 iced) (ldb-defs tea))" => "iced")]
     fn set<'a>(
@@ -314,7 +323,7 @@ builtins!(
 
     /// Removes a definition, or for the index `*` the whole term.
     #[builtin(REMOVE, "ldb-rm!", Effect, flow = PassesAll, order = Forward,
-        needs = Field("channel"), probe = Never,
+        needs = AnyField, probe = Never,
         example = "$(do (ldb-add tea hot) (ldb-rm! tea 1) (ldb-size tea))" => "0")]
     fn remove<'a>(cx: &mut Cx<'a>, term: &'a [u8], index: Value<'a>) -> Outcome<Value<'a>> {
         if index.as_text() == Some(b"*") {

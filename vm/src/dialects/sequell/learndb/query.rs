@@ -28,6 +28,8 @@ pub(super) fn normalise<'a>(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<&'a [u8]> {
 #[derive(Clone, Copy)]
 pub(super) struct Query<'a> {
     pub term: &'a [u8],
+    /// The term as it was written.
+    pub asked: &'a [u8],
     pub index: i64,
 }
 
@@ -48,11 +50,12 @@ fn split_index(text: &[u8]) -> Option<(&[u8], i64)> {
 }
 
 impl<'a> Query<'a> {
-    pub fn new(cx: &mut Cx<'a>, term: &[u8], index: i64) -> Outcome<Self> {
-        Ok(Self { term: normalise(cx, term)?, index: if index == 0 { 1 } else { index } })
+    pub fn new(cx: &mut Cx<'a>, asked: &'a [u8], index: i64) -> Outcome<Self> {
+        let index = if index == 0 { 1 } else { index };
+        Ok(Self { term: normalise(cx, asked)?, asked: trim(asked), index })
     }
 
-    pub fn parse(cx: &mut Cx<'a>, text: &[u8]) -> Outcome<Self> {
+    pub fn parse(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<Self> {
         cx.charge(cost::light_pass(text.len()))?;
         let text = trim(text);
         let (term, index) = split_index(text).unwrap_or((text, 1));

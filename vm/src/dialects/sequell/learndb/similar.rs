@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use rust_stemmers::{Algorithm, Stemmer};
+
+use super::super::services::Scan;
 use super::scan;
 use crate::cost;
 use crate::{Cx, Outcome};
@@ -74,22 +77,64 @@ fn respellings(cx: &mut Cx, query: String, terms: &[String]) -> Outcome<Vec<Stri
     Ok(spellings)
 }
 
-/// In lower case, and in the order of the terms.
-pub(super) fn similar_terms<'a>(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<Vec<&'a [u8]>> {
-    let mut terms = Vec::new();
-    scan(cx, false, |cx, term| {
-        cx.require_memory(128 * terms.len())?;
-        terms.push(comparable(&term.name));
+/// The terms whose words have the same English stems as those of one of `spellings`.
+fn with_same_stems<'t>(
+    cx: &mut Cx,
+    spellings: &[String],
+    terms: &'t [String],
+) -> Outcome<BTreeSet<&'t str>> {
+    let stemmer = Stemmer::create(Algorithm::English);
+    let mut stems = |text: &str| {
+        cx.charge(cost::sequell::term_stemming(text.len()))?;
+        Ok(text.split(' ').map(|word| stemmer.stem(word)).collect::<Vec<_>>().join(" "))
+    };
+    let wanted = spellings.iter().map(|it| stems(it)).collect::<Outcome<HashSet<_>>>()?;
+    // Stemming keeps a word's first letter, which rules out most terms cheaply.
+    let initials: HashSet<_> = spellings.iter().map(|it| it.chars().next()).collect();
+    let mut found = BTreeSet::new();
+    for term in terms.iter().filter(|term| initials.contains(&term.chars().next())) {
+        if wanted.contains(&stems(term)?) {
+            found.insert(term.as_str());
+        }
+    }
+    Ok(found)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Similar<'a> {
+    pub lower_case: &'a [u8],
+    /// The database ignores only ASCII case, so this is the spelling that finds the term.
+    pub stored: &'a [u8],
+}
+
+/// In the order of the terms.
+pub(super) fn similar_terms<'a>(cx: &mut Cx<'a>, term: &[u8]) -> Outcome<Vec<Similar<'a>>> {
+    if term.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut stored = Vec::new();
+    scan(cx, Scan::Terms, |cx, term| {
+        cx.require_memory(192 * stored.len())?;
+        stored.push(term.name);
         Ok(())
     })?;
+    let terms: Vec<_> = stored.iter().map(|name| comparable(name)).collect();
     cx.charge(term.len())?;
     let spellings = respellings(cx, comparable(term), &terms)?;
-    let (all, exact) = (terms.iter().map(String::as_str), spellings.iter().collect::<HashSet<_>>());
+    let exact: HashSet<_> = spellings.iter().collect();
     let mut found: BTreeSet<&str> =
         terms.iter().filter(|term| exact.contains(term)).map(String::as_str).collect();
     if found.is_empty() {
-        found = nearest(cx, &spellings, all.clone())?;
+        found = nearest(cx, &spellings, terms.iter().map(String::as_str))?;
     }
-    let in_order = all.filter(|term| found.remove(term));
-    in_order.map(|term| cx.copy(term.replace(' ', "_").as_bytes()).map(|term| &*term)).collect()
+    if found.is_empty() {
+        found = with_same_stems(cx, &spellings, &terms)?;
+    }
+    let in_order = terms.iter().zip(&stored).filter(|(term, _)| found.remove(term.as_str()));
+    in_order
+        .map(|(term, stored)| {
+            let lower_case = cx.copy(term.replace(' ', "_").as_bytes())?;
+            Ok(Similar { lower_case, stored: cx.copy(stored)? })
+        })
+        .collect()
 }

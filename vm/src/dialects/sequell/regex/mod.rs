@@ -91,7 +91,7 @@ impl<'a> Match<'a> {
     }
 
     /// The groups that are not void, as variables.
-    fn variables(&self, cx: &mut Cx<'a>) -> Outcome<&'a [Entry<'a>]> {
+    pub fn variables(&self, cx: &mut Cx<'a>) -> Outcome<&'a [Entry<'a>]> {
         let mut entries = ArenaVec::new();
         for number in (0..self.length()).filter(|&number| !self.text_of(number).is_empty()) {
             let key = Value::text(cx.capture(|cx| cx.write_int(number as i64))?);

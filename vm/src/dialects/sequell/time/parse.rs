@@ -13,7 +13,7 @@ use crate::text::excerpt;
 use crate::{Cx, Outcome};
 
 /// The zones that may be named, with their hours east of UTC.
-const ZONES: [(&str, i64); 12] = [
+const ZONES: [(&str, i64); 22] = [
     ("UTC", 0),
     ("UT", 0),
     ("GMT", 0),
@@ -26,6 +26,16 @@ const ZONES: [(&str, i64); 12] = [
     ("MDT", -6),
     ("PST", -8),
     ("PDT", -7),
+    ("WET", 0),
+    ("WEST", 1),
+    ("BST", 1),
+    ("CET", 1),
+    ("CEST", 2),
+    ("EET", 2),
+    ("EEST", 3),
+    ("MSK", 3),
+    ("JST", 9),
+    ("KST", 9),
 ];
 
 /// The text that is left, and the fields that have been read.

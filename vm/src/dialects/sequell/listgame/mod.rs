@@ -1,12 +1,15 @@
-//! The plain part of the `!lg` query language, taken apart.
+//! `!lg` queries, taken apart.
 
+mod syntax;
+
+use self::syntax::{Clause, Mistake, Parser};
 use super::hashes::{Keys, entries_of};
 use super::strings::take_quoted;
 use super::values::{Object, expected, is_void};
-use super::{is_blank, show, trim_start, variables};
+use super::{show, split_first_word, variables};
 use crate::cost;
 use crate::text::excerpt;
-use crate::{ArenaVec, Cx, Entry, Outcome, Trap, Value, builtins};
+use crate::{Cx, Entry, Outcome, Trap, Value, builtins};
 
 /// A query's parts as templates get them.
 #[derive(Clone, Copy)]
@@ -32,105 +35,149 @@ pub(super) fn write_key<'a>(cx: &mut Cx<'a>, entry: &Entry<'a>) -> Outcome<()> {
     show::inspect(cx, entry.value)
 }
 
-fn joined<'a>(cx: &mut Cx<'a>, parts: [&[u8]; 2]) -> Outcome<Value<'a>> {
+fn joined<'a>(cx: &mut Cx<'a>, parts: &[&[u8]], joiner: &[u8]) -> Outcome<Value<'a>> {
+    let parts = parts.iter().flat_map(|&part| [joiner, part]).skip(1);
     cx.capture(|cx| cx.write_all(parts)).map(Value::text)
 }
 
-fn name_length(text: &[u8]) -> usize {
-    text.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || b"_.".contains(&byte)).count()
+/// A part after its label, or void if the query lacks it.
+fn labelled<'a>(cx: &mut Cx<'a>, label: &[u8], part: &[u8]) -> Outcome<Value<'a>> {
+    if part.is_empty() { Ok(Value::NIL) } else { joined(cx, &[label, part], b"") }
 }
 
+/// A nick without the `!`, `@` and `:` that may come before it.
+fn bare_nick(word: &[u8]) -> &[u8] {
+    &word[word.iter().take_while(|byte| b"!@:".contains(byte)).count()..]
+}
+
+/// Whether a query's first word is its nick. A number needs an `@` to be one.
 fn is_nick(word: &[u8]) -> bool {
-    let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || b"_-`[]{}^|\\".contains(byte);
-    matches!(word, b"*" | b".") || (word.iter().all(is_part) && !word.starts_with(b"-"))
-}
-
-fn unsupported(cx: &mut Cx, word: &[u8]) -> Trap {
-    cx.fail(format!("`{}` is not in the part of the !lg language that is supported", excerpt(word)))
-}
-
-/// Takes the next word: a run of non-blanks, or `key:"text"`, whose text comes second.
-fn take_word<'a>(cx: &mut Cx<'a>, rest: &mut &'a [u8]) -> Outcome<(&'a [u8], Option<&'a [u8]>)> {
-    let (key, after) = rest.split_at(name_length(rest));
-    if let Some(mut after) = after.strip_prefix(b":")
-        && let Some(text) = take_quoted(cx, &mut after)?
-    {
-        *rest = trim_start(after);
-        return Ok((key, Some(text)));
+    let is_part = |byte: &u8| {
+        byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-`[]{}^|\\".contains(byte)
+    };
+    match bare_nick(word) {
+        b"*" | b"." => true,
+        [] | [b'-' | b'|', ..] => false,
+        name => name.iter().all(is_part) && !word.iter().all(u8::is_ascii_digit),
     }
-    let (word, after) = rest.split_at(rest.iter().take_while(|&&byte| !is_blank(byte)).count());
-    *rest = trim_start(after);
-    Ok((word, None))
+}
+
+fn malformed(cx: &mut Cx, Mistake { expected, rest }: Mistake) -> Trap {
+    let place = if rest.is_empty() { "its end".into() } else { format!("`{}`", excerpt(rest)) };
+    cx.fail(format!("the query needs {expected} at {place}"))
+}
+
+/// The clauses of a query, sorted by kind. A text is empty if the query lacks that clause.
+struct Clauses<'a> {
+    head: Vec<&'a [u8]>,
+    tail: Option<Vec<&'a [u8]>>,
+    number: i64,
+    order: &'a [u8],
+    sort: &'a [u8],
+    summarise: &'a [u8],
+    /// The fields of each `x=`.
+    extra: Vec<&'a [u8]>,
+    options: Vec<&'a [u8]>,
+    keys: Keys<'a>,
+}
+
+impl<'a> Clauses<'a> {
+    fn read(cx: &mut Cx<'a>, query: &'a [u8]) -> Outcome<Self> {
+        let mut clauses = Self {
+            head: Vec::new(),
+            tail: None,
+            number: -1,
+            order: b"",
+            sort: b"",
+            summarise: b"",
+            extra: Vec::new(),
+            options: Vec::new(),
+            keys: Keys::new(cx),
+        };
+        let mut parser = Parser::new(query);
+        while let Some((clause, text)) = parser.clause().map_err(|it| malformed(cx, it))? {
+            cx.charge(cost::sequell::LISTGAME_WORD)?;
+            cx.charge_memory(2 * size_of::<&[u8]>())?;
+            clauses.add(cx, clause, text)?;
+        }
+        Ok(clauses)
+    }
+
+    fn add(&mut self, cx: &mut Cx<'a>, clause: Clause, text: &'a [u8]) -> Outcome<()> {
+        match (clause, text) {
+            (Clause::Condition | Clause::Or, _) => {
+                self.tail.as_mut().unwrap_or(&mut self.head).push(text);
+            }
+            (Clause::Ratio, _) if self.tail.is_some() => {
+                return Err(cx.fail("the query has more than one `/`"));
+            }
+            (Clause::Ratio, _) => self.tail = Some(Vec::new()),
+            // No function asks for it.
+            (Clause::Filter, _) => {}
+            (Clause::Option, _) => self.options.push(text),
+            (Clause::Number(game), _) => self.number = game - i64::from(game > 0),
+            (Clause::Keyed, _) => {
+                let colon = memchr::memchr(b':', text).unwrap_or_default();
+                let value = take_quoted(cx, &mut &text[colon + 1..])?.unwrap_or_default();
+                self.keys.insert(cx, Value::text(&text[..colon]), Value::text(value))?;
+            }
+            (Clause::Fields, [b's', ..]) => self.summarise = text,
+            (Clause::Fields, [b'x', b'=', fields @ ..]) => self.extra.push(fields),
+            (Clause::Fields, [b'o', b'=', fields @ ..]) => self.order = fields,
+            (Clause::Fields, _) => self.sort = text,
+        }
+        Ok(())
+    }
+
+    /// Adds the condition that a nick stands for.
+    fn restrict(&mut self, cx: &mut Cx<'a>, nick: &'a [u8], default: Value<'a>) -> Outcome<()> {
+        let name = match bare_nick(nick) {
+            b"*" => return Ok(()),
+            b"." => cx.paid_text(default)?,
+            name => name,
+        };
+        if self.head.contains(&&b"||"[..]) {
+            self.head.insert(0, b"((");
+            self.head.push(b"))");
+        }
+        let field: &[u8] = if nick.starts_with(b"!") { b"name!=" } else { b"name=" };
+        self.head.push(cx.capture(|cx| cx.write_all([field, name]))?);
+        Ok(())
+    }
 }
 
 fn parse<'a>(cx: &mut Cx<'a>, line: &'a [u8], default_nick: Value<'a>) -> Outcome<Query<'a>> {
-    let (context, mut rest) = match super::split_first_word(line) {
-        (context @ (b"!lg" | b"!lm"), rest) => (context, rest),
-        _ => (&b"!lg"[..], trim_start(line)),
+    let (context, rest): (&[u8], _) = match split_first_word(line) {
+        (word, rest) if word.eq_ignore_ascii_case(b"!lm") => (b"!lm", rest),
+        (word, rest) if word.eq_ignore_ascii_case(b"!lg") => (b"!lg", rest),
+        _ => (b"!lg", line),
     };
-    let [mut number, mut order, mut sort, mut summarise, mut extra] = [Value::NIL; 5];
-    let (mut options, mut keys, mut nick) = (ArenaVec::new(), Keys::new(cx), None);
-    let (mut halves, mut half) = ([ArenaVec::new(), ArenaVec::new()], 0);
-    while !rest.is_empty() {
-        cx.charge(cost::sequell::LISTGAME_WORD)?;
-        let is_first = nick.is_none() && half == 0;
-        let (word, quoted) = take_word(cx, &mut rest)?;
-        let (field, after) = word.split_at(name_length(word));
-        let (operator, operand) =
-            after.split_at(after.iter().take_while(|byte| b"=!<>~".contains(byte)).count());
-        let integer = str::from_utf8(word).ok().and_then(|word| word.parse::<i64>().ok());
-        match (field, operator) {
-            _ if let Some(text) = quoted => {
-                keys.insert(cx, Value::text(word), Value::text(text))?
-            }
-            _ if let Some(game) = integer => number = Value::int(game - i64::from(game > 0)),
-            _ if word == b"/" && half == 0 => half = 1,
-            _ if matches!(word, [b'-', b'a'..=b'z' | b'A'..=b'Z', ..]) => {
-                options.push(cx, Value::text(word))?;
-            }
-            (b"s" | b"x" | b"o" | b"max" | b"min", b"=") if operand.is_empty() => {
-                return Err(unsupported(cx, word));
-            }
-            (b"s", b"=") => summarise = Value::text(word),
-            (b"x", b"=") => extra = Value::text(word),
-            (b"o", b"=") => order = joined(cx, [b"o:", operand])?,
-            (b"max" | b"min", b"=") => sort = Value::text(word),
-            (
-                [_, ..],
-                b"=" | b"==" | b"!=" | b"!==" | b"<" | b"<=" | b">" | b">=" | b"=~" | b"!~" | b"~~"
-                | b"!~~",
-            ) => halves[half].push(cx, Value::text(word))?,
-            _ if is_first && is_nick(word) && halves[0].is_empty() => nick = Some(word),
-            _ => return Err(unsupported(cx, word)),
-        }
-    }
-    let nick = nick.unwrap_or(b".");
-    if nick != b"*" {
-        let name = if nick == b"." { cx.paid_text(default_nick)? } else { nick };
-        let term = joined(cx, [b"name=", name])?;
-        halves[0].push(cx, term)?;
-    }
-    if is_void(summarise) && is_void(sort) {
-        sort = Value::text(if context == b"!lm" { b"max=time" } else { b"max=end" });
-    } else if !is_void(summarise) && is_void(order) {
-        order = Value::text(b"o:n");
-    }
-    let [head, tail] = halves.map(|terms| Value::list(terms.into_slice()));
-    let head = Value::text(cx.capture(|cx| cx.show(head))?);
-    let tail = if half == 1 { Value::text(cx.capture(|cx| cx.show(tail))?) } else { Value::NIL };
+    let (nick, rest): (&[u8], _) = match split_first_word(rest) {
+        (word, rest) if is_nick(word) => (word.strip_prefix(b"@").unwrap_or(word), rest),
+        _ => (b".", rest),
+    };
+    let mut clauses = Clauses::read(cx, rest)?;
+    clauses.restrict(cx, nick, default_nick)?;
+    let Clauses { head, tail, number, order, sort, summarise, extra, options, keys } = clauses;
+    let order: &[u8] = if order.is_empty() && !summarise.is_empty() { b"n" } else { order };
+    let sort: &[u8] = match (sort, summarise, context) {
+        ([], [], b"!lm") => b"max=time",
+        ([], [], _) => b"max=end",
+        _ => sort,
+    };
     Ok(Query {
         line,
         context,
         nick: Value::text(nick),
         default_nick,
-        head,
-        tail,
-        number: if is_void(number) { Value::int(-1) } else { number },
-        order,
-        sort,
-        summarise,
-        extra,
-        options: Value::list(options.into_slice()),
+        head: joined(cx, &head, b" ")?,
+        tail: tail.map_or(Ok(Value::NIL), |tail| joined(cx, &tail, b" "))?,
+        number: Value::int(number),
+        order: labelled(cx, b"o:", order)?,
+        sort: labelled(cx, b"", sort)?,
+        summarise: labelled(cx, b"", summarise)?,
+        extra: labelled(cx, b"x=", &extra.join(&b','))?,
+        options: Value::list(cx.collect(options.into_iter().map(Value::text))?),
         keys: entries_of(cx, keys.finish())?,
     })
 }
