@@ -46,6 +46,7 @@ fn each_clause_goes_to_its_part() {
             ";win;s=god%;o:-%,N",
         ),
         ("* s=-day(end), ${sc / 2} o=.", "summarise order", "s=-day(end), ${sc / 2};o:."),
+        ("* x=sum(sc):total", "head extra", ";x=sum(sc):total"),
         ("* x=avg(sc / xl) x=count(*)", "extra", "x=avg(sc / xl),count(*)"),
         ("!lm * orb -tv:<2:>$ -count:3 min=xl", "options sort", "-tv:<2:>$ -count:3;min=xl"),
         ("* fmt:'$name (${x})' win", "keys head", "fmt:\"$name (${x})\";win"),

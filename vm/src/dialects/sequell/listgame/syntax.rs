@@ -115,6 +115,10 @@ impl<'t> Parser<'t> {
         loop {
             self.eat_any(&["-", "+"]);
             self.operand("a field")?;
+            // A call or an expression may be given a name.
+            if self.eat(":") {
+                self.name()?;
+            }
             self.eat("%");
             if !self.eat(",") {
                 return Ok(());
