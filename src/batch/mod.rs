@@ -341,7 +341,9 @@ impl<'b> Batch<'b> {
         let (shared, hits) = job.data()?;
         let shape = job.shape(shared)?;
         let shape = shape.as_ref();
-        let chunker = Chunker::new(inputs.into_iter().collect(), job.template.wanted().clone());
+        let threads = thread_count(threads);
+        let chunker =
+            Chunker::new(inputs.into_iter().collect(), job.template.wanted().clone(), threads);
         let survey = chunker.survey();
         let feed = Mutex::new(Feed::new(chunker));
         let mut on_warning = sifted(on_warning, job.supplied_slots(shape), shared, hits);
@@ -358,7 +360,6 @@ impl<'b> Batch<'b> {
             lines: 0,
             stats: Stats::default(),
         };
-        let threads = thread_count(threads);
         let sequencer = Sequencer::new(sink, shape.map(Shape::plan), threads);
         on_threads(threads, || Worker::new(&job, shared, shape, &sequencer).run(&feed));
         sequencer.finish(survey.warnings(), |plan| Some(Shaper::new(shape?).finish(plan)))

@@ -28,6 +28,17 @@ pub(super) trait Scan: Copy {
         }
     }
 
+    /// A bit for each byte of the block from `low` to `high`.
+    fn within(self, block: &[u8; BLOCK], low: u8, high: u8) -> u64;
+
+    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64;
+
+    /// How many bytes come before the first quote, backslash or control character.
+    #[inline(always)]
+    fn plain_length(self, bytes: &[u8; 32]) -> usize {
+        bytes.iter().position(|&byte| is_special(byte)).unwrap_or(bytes.len())
+    }
+
     /// A bit for each quote, backslash and control character of the block.
     fn specials(self, block: &[u8; BLOCK]) -> u64;
 
@@ -50,6 +61,35 @@ pub(super) trait Scan: Copy {
 pub(super) struct Baseline;
 
 impl Scan for Baseline {
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn within(self, block: &[u8; BLOCK], low: u8, high: u8) -> u64 {
+        block.as_chunks::<16>().0.iter().rev().fold(0, |found, part| {
+            // SAFETY: every x86-64 has SSE2, and the load is of the array's 16 bytes.
+            let bits = unsafe {
+                let above =
+                    _mm_sub_epi8(_mm_loadu_si128(part.as_ptr().cast()), _mm_set1_epi8(low as i8));
+                let most = _mm_set1_epi8((high - low) as i8);
+                _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_min_epu8(above, most), above))
+            };
+            found << 16 | bits as u64
+        })
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline(always)]
+    fn within(self, block: &[u8; BLOCK], low: u8, high: u8) -> u64 {
+        block
+            .iter()
+            .rev()
+            .fold(0, |found, byte| found << 1 | u64::from((low..=high).contains(byte)))
+    }
+
+    #[inline(always)]
+    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+        self.within(block, byte, byte)
+    }
+
     #[cfg(all(feature = "csv", target_arch = "x86_64"))]
     #[inline(always)]
     fn stops(self, block: &[u8; BLOCK], byte: u8) -> u64 {
@@ -109,14 +149,29 @@ impl Avx2 {
             is_x86_feature_detected!("avx2")
                 && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("lzcnt")
+                && is_x86_feature_detected!("popcnt")
         });
         IS_THERE.then_some(Self(()))
+    }
+
+    #[inline(always)]
+    fn half_specials(self, half: &[u8; 32]) -> u32 {
+        // SAFETY: `detect` found AVX2, and the load is of the array's 32 bytes.
+        unsafe {
+            let bytes = _mm256_loadu_si256(half.as_ptr().cast());
+            // Flipping bit 1 turns the quote into 0x20, next to the control characters.
+            let flipped = _mm256_xor_si256(bytes, _mm256_set1_epi8(2));
+            let low = _mm256_cmpeq_epi8(_mm256_min_epu8(flipped, _mm256_set1_epi8(0x20)), flipped);
+            let backslashes = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\\' as i8));
+            _mm256_movemask_epi8(_mm256_or_si256(low, backslashes)) as u32
+        }
     }
 
     /// Runs `work`, which should be inlined, in a function that may use AVX2.
     #[inline(always)]
     pub fn enable<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
@@ -127,6 +182,41 @@ impl Avx2 {
 
 #[cfg(target_arch = "x86_64")]
 impl Scan for Avx2 {
+    #[inline(always)]
+    fn within(self, block: &[u8; BLOCK], low: u8, high: u8) -> u64 {
+        let mut found = 0;
+        for (half, part) in block.as_chunks::<32>().0.iter().enumerate() {
+            // SAFETY: `detect` found AVX2, and the load is of the array's 32 bytes.
+            let bits = unsafe {
+                let bytes = _mm256_loadu_si256(part.as_ptr().cast());
+                let above = _mm256_sub_epi8(bytes, _mm256_set1_epi8(low as i8));
+                let most = _mm256_set1_epi8((high - low) as i8);
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_min_epu8(above, most), above))
+            };
+            found |= u64::from(bits as u32) << (32 * half);
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64 {
+        let mut found = 0;
+        for (half, part) in block.as_chunks::<32>().0.iter().enumerate() {
+            // SAFETY: `detect` found AVX2, and the load is of the array's 32 bytes.
+            let bits = unsafe {
+                let bytes = _mm256_loadu_si256(part.as_ptr().cast());
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8)))
+            };
+            found |= u64::from(bits as u32) << (32 * half);
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn plain_length(self, bytes: &[u8; 32]) -> usize {
+        self.half_specials(bytes).trailing_zeros() as usize
+    }
+
     #[cfg(feature = "csv")]
     #[inline(always)]
     fn stops(self, block: &[u8; BLOCK], byte: u8) -> u64 {
@@ -147,21 +237,8 @@ impl Scan for Avx2 {
 
     #[inline(always)]
     fn specials(self, block: &[u8; BLOCK]) -> u64 {
-        let mut found = 0;
-        for (half, part) in block.as_chunks::<32>().0.iter().enumerate() {
-            // SAFETY: `detect` found AVX2, and the load is of the array's 32 bytes.
-            let bits = unsafe {
-                let bytes = _mm256_loadu_si256(part.as_ptr().cast());
-                // Flipping bit 1 turns the quote into 0x20, next to the control characters.
-                let flipped = _mm256_xor_si256(bytes, _mm256_set1_epi8(2));
-                let low =
-                    _mm256_cmpeq_epi8(_mm256_min_epu8(flipped, _mm256_set1_epi8(0x20)), flipped);
-                let backslashes = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\\' as i8));
-                _mm256_movemask_epi8(_mm256_or_si256(low, backslashes))
-            };
-            found |= u64::from(bits as u32) << (32 * half);
-        }
-        found
+        let halves = block.as_chunks::<32>().0;
+        u64::from(self.half_specials(&halves[0])) | u64::from(self.half_specials(&halves[1])) << 32
     }
 }
 
@@ -192,6 +269,11 @@ mod tests {
         {
             let mut text = [b'a'; 150];
             text[place] = byte;
+            let (block, bit) = (text.first_chunk().unwrap(), 1u64.unbounded_shl(place as u32));
+            assert_eq!(scan.equal(block, b'{'), if byte == b'{' { bit } else { 0 });
+            assert_eq!(scan.within(block, b'0', b'9'), if byte.is_ascii_digit() { bit } else { 0 });
+            let plain = if is_special(byte) { place.min(32) } else { 32 };
+            assert_eq!(scan.plain_length(text.first_chunk().unwrap()), plain);
             assert_eq!(scan.plain_end(&text, 0), if is_special(byte) { place } else { text.len() });
             #[cfg(feature = "csv")]
             {

@@ -121,7 +121,8 @@ impl Records {
         input: Input,
         mut after_each: impl FnMut(&mut Self, bool),
     ) -> Result<()> {
-        let (mut chunker, mut lines_before) = (Chunker::new(vec![input], self.wanted.clone()), 0);
+        let (mut chunker, mut lines_before) =
+            (Chunker::new(vec![input], self.wanted.clone(), 1), 0);
         let mut chunk = Chunk::default();
         while chunker.fill(&mut chunk)? {
             let Self { wanted, reader, records, arena, other_arenas, chunks, warnings, .. } = self;

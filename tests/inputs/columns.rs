@@ -192,3 +192,26 @@ fn a_schema_that_nests_without_end_is_refused() {
     let file = [b"PAR1", &footer[..], &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat();
     pairs("t.parquet", file, &[]).fails(1, &["nests more than 64 deep"]);
 }
+
+#[test]
+fn parts_that_are_decoded_side_by_side_keep_their_order() {
+    let rows = of(arrow_array::Int64Array::from_iter_values(0..30_000));
+    let parts = || (0..30).map(|part| rows.slice(part * 1_000, 1_000));
+    let mut parquet = ArrowWriter::try_new(Vec::new(), rows.schema(), None).unwrap();
+    let mut arrow = FileWriter::try_new(Vec::new(), &rows.schema()).unwrap();
+    for part in parts() {
+        parquet.write(&part).and_then(|()| parquet.flush()).unwrap();
+        arrow.write(&part).unwrap();
+    }
+    let expected = String::from_iter((0..30_000).map(|row| format!("{row}={};", row + 1)));
+    for (name, file) in
+        [("t.parquet", parquet.into_inner().unwrap()), ("t.arrow", arrow.into_inner().unwrap())]
+    {
+        for threads in ["-j1", "-j4"] {
+            let run = super::render("omega", "$field{a}=$field{_row};", name, &file, &[threads]);
+            assert!(run.text() == expected, "{name} {threads}");
+        }
+        let failing = "$if{$eq{$field{a},2500},$nosuch}";
+        super::render("omega", failing, name, &file, &["-j4"]).fails(1, &[&format!("{name}:2501")]);
+    }
+}

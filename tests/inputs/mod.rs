@@ -9,6 +9,7 @@ mod mutations;
 mod paths;
 mod quoting;
 mod select;
+mod shapes;
 mod streams;
 mod tables;
 mod value_table;

@@ -1,5 +1,6 @@
 //! Arrow's columns, from IPC files and streams, from Parquet, or from another library's memory.
 
+mod ahead;
 mod block;
 mod column;
 mod ipc;

@@ -224,7 +224,8 @@ struct Open<'r> {
 }
 
 impl<'r> Chunker<'r> {
-    pub fn new(inputs: Vec<Input<'r>>, wanted: Arc<Wanted>) -> Self {
+    pub fn new(mut inputs: Vec<Input<'r>>, wanted: Arc<Wanted>, threads: usize) -> Self {
+        inputs.iter_mut().for_each(|input| input.settings.threads = threads);
         Self {
             inputs: inputs.into_iter(),
             listed: Default::default(),

@@ -94,6 +94,8 @@ pub(in crate::records) struct Settings {
     pub delimiter: Option<u8>,
     pub header_row: Option<u64>,
     pub text_cells: bool,
+    /// How many threads its batch has, which is how many may decode it.
+    pub threads: usize,
     pub select: Option<Arc<str>>,
     pub sheet: Option<Arc<str>>,
     pub columns: Option<Arc<[String]>>,

@@ -2,9 +2,10 @@
 
 use quintet_vm::{Bump, Record};
 
+use super::ends::Elements;
 use crate::base::error::{Error, ErrorKind};
 use crate::records::JsonReader;
-use crate::records::input::chunks::{Chunk, Layout, Line, Rows, too_long};
+use crate::records::input::chunks::{Chunk, Line, Rows, too_long};
 use crate::records::input::cutting::{Grammar, count_newlines};
 use crate::records::wanted::Wanted;
 
@@ -16,66 +17,6 @@ pub(in crate::records) enum Sequence {
     Objects,
 }
 
-/// Follows strings and brackets just enough to tell where records end.
-pub(in crate::records) struct Elements {
-    sequence: Sequence,
-    depth: u64,
-    is_in_string: bool,
-    is_escaped: bool,
-    /// Where the array's `]` is, in the bytes that held it. No record ends after that.
-    closed_at: Option<usize>,
-}
-
-impl Elements {
-    pub fn new(sequence: Sequence) -> Self {
-        Self { sequence, depth: 0, is_in_string: false, is_escaped: false, closed_at: None }
-    }
-}
-
-impl Grammar for Elements {
-    fn needs_last_chunk(&self) -> bool {
-        self.sequence == Sequence::Array
-    }
-
-    fn restart(&mut self) {
-        *self = Self::new(self.sequence);
-    }
-
-    fn scan(&mut self, bytes: &[u8], stops_at_first: bool) -> Option<usize> {
-        let (mut at, mut end) = (0, None);
-        let is_array = self.sequence == Sequence::Array;
-        while at < bytes.len() && self.closed_at.is_none() && !(stops_at_first && end.is_some()) {
-            if std::mem::take(&mut self.is_escaped) {
-                at += 1;
-            } else if self.is_in_string {
-                // No string has a line end in it, so a lost quote spoils no more than its line.
-                let Some(stop) = memchr::memchr3(b'"', b'\\', b'\n', &bytes[at..]) else { break };
-                self.is_escaped = bytes[at + stop] == b'\\';
-                self.is_in_string = self.is_escaped;
-                at += stop + 1;
-            } else {
-                match bytes[at] {
-                    b'"' => self.is_in_string = true,
-                    b'{' | b'[' => self.depth += 1,
-                    b']' if is_array && self.depth == 0 => self.closed_at = Some(at),
-                    b',' if is_array && self.depth == 0 => end = Some(at + 1),
-                    b'}' | b']' if !is_array && self.depth <= 1 => {
-                        (self.depth, end) = (0, Some(at + 1));
-                    }
-                    b'}' | b']' => self.depth = self.depth.saturating_sub(1),
-                    _ => {}
-                }
-                at += 1;
-            }
-        }
-        end
-    }
-
-    fn describe(&mut self, chunk: &mut Chunk, is_last: bool) {
-        chunk.layout = Layout::Elements { sequence: self.sequence, is_last };
-    }
-}
-
 pub(in crate::records) struct ElementRows<'t> {
     chunk: &'t Chunk,
     sequence: Sequence,
@@ -83,6 +24,8 @@ pub(in crate::records) struct ElementRows<'t> {
     /// Whether the array's `]` must be in the rest, and whether it has been passed.
     awaits_end: bool,
     is_closed: bool,
+    /// Checking a chunk at once is far cheaper than checking each record.
+    is_utf8: bool,
     count: u64,
 }
 
@@ -93,7 +36,15 @@ impl<'t> ElementRows<'t> {
     pub fn new(chunk: &'t Chunk, sequence: Sequence, is_last: bool) -> Self {
         let (rest, count) = (chunk.text(), chunk.lines_before);
         let awaits_end = is_last && sequence == Sequence::Array;
-        Self { chunk, sequence, rest, awaits_end, is_closed: false, count }
+        Self {
+            chunk,
+            sequence,
+            rest,
+            awaits_end,
+            is_closed: false,
+            is_utf8: simdutf8::basic::from_utf8(rest).is_ok(),
+            count,
+        }
     }
 
     pub fn count_records(mut self) -> u64 {
@@ -105,6 +56,37 @@ impl<'t> ElementRows<'t> {
         (taken, self.rest) = self.rest.split_at(length);
         self.count += count_newlines(taken);
         taken
+    }
+
+    /// Reads a sound record where it stands, with no search for its end. It takes nothing otherwise.
+    #[inline(always)]
+    fn sound_record<'a>(
+        &mut self,
+        reader: &mut JsonReader,
+        wanted: &Wanted,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Option<Line<'a>>
+    where
+        't: 'a,
+    {
+        let unblank = self.rest.trim_ascii_start();
+        if !self.is_utf8 || self.is_closed || unblank.first() != Some(&b'{') {
+            return None;
+        }
+        let (record, length) = reader.leading(wanted, shared, arena, unblank).ok()?;
+        let (text, after) = unblank.split_at(length);
+        let after = match self.sequence {
+            Sequence::Array => after.trim_ascii_start().strip_prefix(b",")?,
+            Sequence::Objects => after,
+        };
+        if length > self.chunk.record_limit {
+            return None;
+        }
+        let blanks = &self.rest[..self.rest.len() - unblank.len()];
+        let number = self.count + 1 + blanks.iter().filter(|&&byte| byte == b'\n').count() as u64;
+        self.take(self.rest.len() - after.len());
+        Some(Line { number, text, record: Ok(record) })
     }
 
     fn next_element(&mut self) -> Option<Element<'t>> {
@@ -139,6 +121,7 @@ impl<'t> ElementRows<'t> {
 }
 
 impl<'t> Rows<'t> for ElementRows<'t> {
+    #[inline(always)]
     fn next<'a>(
         &mut self,
         reader: &mut JsonReader,
@@ -149,6 +132,9 @@ impl<'t> Rows<'t> for ElementRows<'t> {
     where
         't: 'a,
     {
+        if let Some(line) = self.sound_record(reader, wanted, shared, arena) {
+            return Some(line);
+        }
         let Some((number, text, fault)) = self.next_element() else {
             self.chunk.report(reader);
             return None;

@@ -1,7 +1,7 @@
 //! Guessing a member from the bytes that led up to its value in the last record.
 
 /// Members past this many are not guessed, nor is a longer lead.
-const MAX_GUESSES: usize = 512;
+pub(super) const MAX_GUESSES: usize = 512;
 const LEAD_BYTES: usize = 32;
 
 /// The bytes between two values.
@@ -37,7 +37,7 @@ impl<T: Default> Guess<T> {
 
     fn new(lead: &[u8], route: T) -> Self {
         let quotes = memchr::memchr(b'"', lead).zip(memchr::memrchr(b'"', lead));
-        let is_plain = lead.len() <= LEAD_BYTES && !lead.contains(&b'\\') && !lead.contains(&b'\n');
+        let is_plain = lead.len() <= LEAD_BYTES && !lead.contains(&b'\\');
         let Some((open, close)) = quotes.filter(|_| is_plain) else { return Self::none() };
         let (mut bytes, mut mask) = ([0; LEAD_BYTES], [0; LEAD_BYTES]);
         bytes[..lead.len()].copy_from_slice(lead);

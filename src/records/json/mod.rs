@@ -3,21 +3,25 @@
 
 pub mod computed;
 pub mod elements;
+pub mod ends;
 mod guess;
 pub mod lines;
 mod nested;
 mod numbers;
 pub mod outline;
+mod recall;
 pub mod select;
 pub mod selected;
+mod skip;
 mod strings;
 mod values;
 
 use quintet_vm::Language;
 use quintet_vm::{Bump, Record, Value};
 
-use self::guess::Guess;
+use self::guess::{Guess, MAX_GUESSES};
 use self::nested::Nested;
+use self::recall::{Recall, Recalled};
 use self::values::{KEPT_FIELD_BYTES, Parser, TOO_LARGE};
 pub(super) use self::values::{MAX_DEPTH, TOO_DEEP};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -42,10 +46,14 @@ type Parsed<T> = Result<(T, usize), Malformed>;
 ///
 /// The records of a file mostly have the same members in the same order. So the reader remembers
 /// the bytes that led up to each value last time, and one comparison then does for the comma, the
-/// name, the colon and the look-up of the slot.
+/// name, the colon and the look-up of the slot. Once such a guess has failed, the rest of the record's
+/// members are found by a hash of their names.
 #[derive(Default)]
 pub(crate) struct JsonReader {
     guesses: Vec<Guess<Option<usize>>>,
+    recall: Recall<Option<usize>>,
+    /// Whether the guesses may hold line ends, which a record of JSON Lines must not match.
+    spans_lines: bool,
     /// It reads instead if the program has paths.
     nested: Nested,
     /// For each slot, whether a record has had it. A member's first time is never a guess that
@@ -72,6 +80,22 @@ impl JsonReader {
             Some(b'\n') | None => Ok((draft.finish(), end)),
             Some(_) => Err(Malformed { at: end, cause: "the line goes on after its record" }),
         }
+    }
+
+    /// Reads the record that `text` starts with, on any number of lines, and gives its length too. The
+    /// caller checks that it is UTF-8.
+    #[inline(always)]
+    fn leading<'a>(
+        &mut self,
+        wanted: &Wanted,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+        text: &'a [u8],
+    ) -> Parsed<Record<'a>> {
+        let parser = Parser::new(text, arena, wanted.language, wanted.memory_limit, true);
+        let mut draft = Draft::new(wanted, shared, arena);
+        let end = self.object(wanted, &parser, &mut draft, 0)?;
+        Ok((draft.finish(), end))
     }
 
     /// Reads a text that is one record, on any number of lines.
@@ -124,6 +148,9 @@ impl JsonReader {
                 });
             }
         }
+        if self.spans_lines != parser.spans_lines {
+            self.forget_guesses(parser.spans_lines);
+        }
         if !wanted.is_flat {
             return self.nested.record(wanted, parser, draft, &mut self.seen, start + 1);
         }
@@ -152,6 +179,25 @@ impl JsonReader {
             } else if rest.first() == Some(&b'}') {
                 return Ok(at + 1);
             } else {
+                break;
+            }
+            index += 1;
+        }
+        loop {
+            if let end = parser.skip_blanks(at)
+                && text.get(end) == Some(&b'}')
+            {
+                return Ok(end + 1);
+            } else if let Some(Recalled { route, name, start }) =
+                self.recall.member(scan, parser, at, index == 0)
+            {
+                if wanted.reads_all {
+                    parser.charge(at, KEPT_FIELD_BYTES)?;
+                }
+                let value;
+                (value, at) = parser.member_value(scan, start, draft.wants(route))?;
+                draft.set(route, || name, value);
+            } else {
                 match self.unexpected_member(wanted, parser, draft, index, at)? {
                     (true, end) => at = end,
                     (false, end) => return Ok(end),
@@ -159,6 +205,13 @@ impl JsonReader {
             }
             index += 1;
         }
+    }
+
+    #[cold]
+    fn forget_guesses(&mut self, spans_lines: bool) {
+        self.guesses.clear();
+        self.nested = Nested::default();
+        self.spans_lines = spans_lines;
     }
 
     /// Reads a member and learns its lead for the next record. False if the object ends instead.
@@ -176,6 +229,9 @@ impl JsonReader {
             (None, end) => return Ok((false, end)),
         };
         let slot = wanted.slot(name);
+        if index < self.guesses.len() || index >= MAX_GUESSES {
+            self.recall.remember(name, slot);
+        }
         Guess::learn(&mut self.guesses, index, &parser.text[at..start], slot);
         if let Some(slot) = slot {
             self.seen.resize(wanted.len(), false);

@@ -5,7 +5,8 @@ use hashbrown::HashMap;
 use quintet_vm::Value;
 
 use super::Malformed;
-use super::guess::Guess;
+use super::guess::{Guess, MAX_GUESSES};
+use super::recall::{Recall, Recalled};
 use super::values::{KEPT_FIELD_BYTES, MAX_DEPTH, Parser};
 use crate::records::draft::Draft;
 use crate::records::paths::{Node, Step};
@@ -25,6 +26,7 @@ pub(super) struct Nested {
 struct Level {
     node: Node,
     guesses: Vec<Guess<Route>>,
+    recall: Recall<Route>,
 }
 
 /// What becomes of a member's value.
@@ -71,7 +73,7 @@ impl Nested {
 
     fn level(&mut self, node: Node) -> usize {
         *self.places.entry(node.clone()).or_insert_with(|| {
-            self.levels.push(Level { node, guesses: Vec::new() });
+            self.levels.push(Level { node, guesses: Vec::new(), recall: Recall::default() });
             self.levels.len() - 1
         })
     }
@@ -93,38 +95,51 @@ impl<'a> Walk<'_, 'a> {
         let (parser, mut index) = (self.parser, 0);
         loop {
             let rest = &parser.text[at..];
-            let guess = self.nested.levels[level].guesses.get(index);
-            at = match guess.filter(|guess| guess.matches(rest)) {
-                Some(guess) => match (guess.route, at + guess.length) {
-                    (Route::Slot { target, slot }, start) => {
-                        let (value, end) = parser.value(scan, start, true, depth)?;
-                        if self.wins(target as usize, depth) {
-                            self.draft.set_slot(slot as usize, value);
-                        }
-                        end
-                    }
-                    (Route::Unread, start) => parser.value(scan, start, false, depth)?.1,
-                    (Route::Through { level }, start) => {
-                        self.through(level as usize, depth, start)?
-                    }
-                    (Route::Mixed, start) => {
-                        let name = guess.name(rest);
-                        self.member(name, self.step(level, name), depth, start)?
-                    }
-                },
-                None if rest.first() == Some(&b'}') => return Ok(at + 1),
-                None => match parser.member_name(at, index == 0)? {
-                    (Some(name), start) => {
-                        let step = self.step(level, name);
-                        let route = self.route(&step, depth);
-                        let guesses = &mut self.nested.levels[level].guesses;
-                        Guess::learn(guesses, index, &parser.text[at..start], route);
-                        self.member(name, step, depth, start)?
-                    }
-                    (None, end) => return Ok(end),
-                },
+            let Level { guesses, recall, .. } = &mut self.nested.levels[level];
+            at = if let Some(guess) = guesses.get(index).filter(|guess| guess.matches(rest)) {
+                let (route, start) = (guess.route, at + guess.length);
+                let name = if matches!(route, Route::Mixed) { guess.name(rest) } else { &[] };
+                self.follow(scan, Recalled { route, name, start }, level, depth)?
+            } else if rest.first() == Some(&b'}') {
+                return Ok(at + 1);
+            } else if let Some(member) = recall.member(scan, parser, at, index == 0) {
+                self.follow(scan, member, level, depth)?
+            } else {
+                let (name, start) = parser.member_name(at, index == 0)?;
+                let Some(name) = name else { return Ok(start) };
+                let step = self.step(level, name);
+                let route = self.route(&step, depth);
+                let Level { guesses, recall, .. } = &mut self.nested.levels[level];
+                if index < guesses.len() || index >= MAX_GUESSES {
+                    recall.remember(name, route);
+                }
+                Guess::learn(guesses, index, &parser.text[at..start], route);
+                self.member(name, step, depth, start)?
             };
             index += 1;
+        }
+    }
+
+    /// Reads the value of a member whose route is known, and gives its end.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        scan: impl Scan,
+        Recalled { route, name, start }: Recalled<'a, Route>,
+        level: usize,
+        depth: usize,
+    ) -> Result<usize, Malformed> {
+        match route {
+            Route::Slot { target, slot } => {
+                let (value, end) = self.parser.value(scan, start, true, depth)?;
+                if self.wins(target as usize, depth) {
+                    self.draft.set_slot(slot as usize, value);
+                }
+                Ok(end)
+            }
+            Route::Unread => Ok(self.parser.value(scan, start, false, depth)?.1),
+            Route::Through { level } => self.through(level as usize, depth, start),
+            Route::Mixed => self.member(name, self.step(level, name), depth, start),
         }
     }
 

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use quintet_compiler::nearest;
 use quintet_vm::{Bump, Language};
 
-use super::elements::{Elements, Sequence};
+use super::elements::Sequence;
+use super::ends::Elements;
 use super::outline::Outline;
 use super::selected::{Selection, Span};
 use super::values::{MAX_DEPTH, Parser, TOO_DEEP};

@@ -4,7 +4,7 @@ use bumpalo::collections::Vec as BumpVec;
 
 use super::values::Parser;
 use super::{Malformed, Parsed};
-use crate::records::scan::{Baseline, Scan};
+use crate::records::scan::{Scan, with_best};
 
 pub(super) const HALF_SURROGATE: &str = "this escape is half of a surrogate pair";
 
@@ -21,7 +21,18 @@ impl<'a> Parser<'a> {
 
     /// The bytes from `start` to `end` are plain, and the one at `end` is not the closing quote.
     #[inline(never)]
-    fn escaped_string(&self, mut start: usize, mut end: usize, wanted: bool) -> Parsed<&'a [u8]> {
+    fn escaped_string(&self, start: usize, end: usize, wanted: bool) -> Parsed<&'a [u8]> {
+        with_best!(|scan| self.unescape(scan, start, end, wanted))
+    }
+
+    #[inline(always)]
+    fn unescape(
+        &self,
+        scan: impl Scan,
+        mut start: usize,
+        mut end: usize,
+        wanted: bool,
+    ) -> Parsed<&'a [u8]> {
         const USUAL_REST: usize = 192;
         let mut unescaped = BumpVec::with_capacity_in(
             if wanted { end - start + USUAL_REST } else { 0 },
@@ -33,7 +44,10 @@ impl<'a> Parser<'a> {
             }
             let cause = match self.text.get(end) {
                 Some(b'"') => {
-                    unescaped.shrink_to_fit();
+                    // Shrinking copies the text, which a little spare room is not worth.
+                    if unescaped.capacity() - unescaped.len() > unescaped.len() * 4 {
+                        unescaped.shrink_to_fit();
+                    }
                     return Ok((unescaped.into_bump_slice(), end + 1));
                 }
                 Some(b'\\') => {
@@ -43,9 +57,13 @@ impl<'a> Parser<'a> {
                         escaped => escaped?,
                     };
                     if wanted {
-                        unescaped.extend(character.encode_utf8(&mut [0; 4]).bytes());
+                        // A copy of fixed size needs no call.
+                        let mut bytes = [0; 4];
+                        let length = unescaped.len() + character.encode_utf8(&mut bytes).len();
+                        unescaped.extend_from_slice_copy(&bytes);
+                        unescaped.truncate(length);
                     }
-                    end = Baseline.plain_end(self.text, start);
+                    end = scan.plain_end(self.text, start);
                     continue;
                 }
                 Some(b'\n' | b'\r') | None => "a string is not closed on its line",
@@ -55,6 +73,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    #[inline(always)]
     fn escape(&self, at: usize) -> Parsed<char> {
         let character = match self.text.get(at + 1) {
             Some(&plain @ (b'"' | b'\\' | b'/')) => plain.into(),

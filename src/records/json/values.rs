@@ -24,7 +24,7 @@ pub(super) struct Parser<'a> {
     pub arena: &'a Bump,
     pub language: &'static Language,
     /// Whether a line end is white space rather than the end of the record.
-    spans_lines: bool,
+    pub spans_lines: bool,
     /// How many more bytes arrays and objects may take.
     room: Cell<usize>,
 }
@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(never)]
-    fn rarer_value(&self, at: usize, wanted: bool, depth: usize) -> Parsed<Value<'a>> {
+    pub(super) fn rarer_value(&self, at: usize, wanted: bool, depth: usize) -> Parsed<Value<'a>> {
         let at = self.skip_blanks(at);
         match self.text[at..] {
             [b'"', ..] => self.value(Baseline, at, wanted, depth),
@@ -109,27 +109,26 @@ impl<'a> Parser<'a> {
             [b'f', b'a', b'l', b's', b'e', ..] => Ok((Value::bool(false), at + 5)),
             [b'n', b'u', b'l', b'l', ..] => Ok((Value::NIL, at + 4)),
             [b'[' | b'{', ..] if depth == MAX_DEPTH => Err(Malformed { at, cause: TOO_DEEP }),
-            [b'[', ..] => self.array(at + 1, wanted, depth + 1),
+            [b'[' | b'{', ..] if !wanted => Ok((Value::NIL, self.skip_nested(at, depth)?)),
+            [b'[', ..] => self.array(at + 1, depth + 1),
             [b'{', ..] if self.language.objects_as_text => {
-                let (_, end) = self.object(at + 1, false, depth + 1)?;
+                let end = self.skip_nested(at, depth)?;
                 Ok((Value::text(&self.text[at..end]), end))
             }
-            [b'{', ..] => self.object(at + 1, wanted, depth + 1),
+            [b'{', ..] => self.object(at + 1, depth + 1),
             _ => Err(Malformed { at, cause: "expected a value" }),
         }
     }
 
-    fn array(&self, at: usize, wanted: bool, depth: usize) -> Parsed<Value<'a>> {
+    fn array(&self, at: usize, depth: usize) -> Parsed<Value<'a>> {
         let mut items = BumpVec::new_in(self.arena);
         let mut at = self.skip_blanks(at);
         if self.text.get(at) == Some(&b']') {
             return Ok((Value::list(&[]), at + 1));
         }
         loop {
-            let (item, end) = self.value(Baseline, self.skip_blanks(at), wanted, depth)?;
-            if wanted {
-                self.push(&mut items, item, at)?;
-            }
+            let (item, end) = self.value(Baseline, self.skip_blanks(at), true, depth)?;
+            self.push(&mut items, item, at)?;
             at = self.skip_blanks(end);
             match self.text.get(at) {
                 Some(b',') => at += 1,
@@ -139,17 +138,15 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn object(&self, start: usize, wanted: bool, depth: usize) -> Parsed<Value<'a>> {
+    fn object(&self, start: usize, depth: usize) -> Parsed<Value<'a>> {
         let mut entries = BumpVec::new_in(self.arena);
         let mut at = start;
         loop {
             let (name, after) = self.member_name(at, at == start)?;
             let Some(name) = name else { return Ok((Value::map(without_repeats(entries)), after)) };
             let value;
-            (value, at) = self.value(Baseline, after, wanted, depth)?;
-            if wanted {
-                self.push(&mut entries, Entry { key: Value::text(name), value }, at)?;
-            }
+            (value, at) = self.value(Baseline, after, true, depth)?;
+            self.push(&mut entries, Entry { key: Value::text(name), value }, at)?;
         }
     }
 

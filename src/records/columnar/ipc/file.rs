@@ -14,6 +14,7 @@ use memmap2::MmapOptions;
 
 use super::{Decoder, damaged, read_schema};
 use crate::base::error::Result;
+use crate::records::columnar::ahead::{Ahead, Part};
 use crate::records::columnar::{Batches, Plan};
 use crate::records::input::opening::Opening;
 use crate::records::input::unusable;
@@ -64,28 +65,36 @@ pub(in crate::records::columnar) fn open(
     let footer = root_as_footer(&bytes).map_err(damaged).map_err(refuse)?;
     let schema =
         read_schema(&bytes, |bytes| root_as_footer(bytes).ok()?.schema()).map_err(refuse)?;
-    let mut decoder = Decoder::new(opening, &schema, footer.version())?;
+    let (mut decoder, plan) = Decoder::new(opening, &schema, footer.version())?;
     for block in footer.dictionaries().into_iter().flatten() {
         decoder.dictionary(block, &mapper.block(block).map_err(refuse)?)?;
     }
     let blocks: Vec<Block> = footer.recordBatches().into_iter().flatten().copied().collect();
-    Ok(Box::new(FileBatches { mapper, decoder, blocks: blocks.into_iter() }))
+    let shared = Arc::new((mapper, decoder));
+    let parts = blocks.into_iter().map(move |block| -> Part {
+        let mut undecoded = Some(shared.clone());
+        Box::new(move || {
+            let Some(shared) = undecoded.take() else { return Ok(None) };
+            let (mapper, decoder) = &*shared;
+            let message = mapper.block(&block).map_err(|why| unusable(&decoder.name, why))?;
+            decoder.batch(&block, &message).map(Some)
+        })
+    });
+    let batches = Ahead::new(opening.name, opening.settings.threads, parts);
+    Ok(Box::new(FileBatches { plan, batches }))
 }
 
 struct FileBatches {
-    mapper: Mapper,
-    decoder: Decoder,
-    blocks: std::vec::IntoIter<Block>,
+    plan: Plan,
+    batches: Ahead,
 }
 
 impl Batches for FileBatches {
     fn next(&mut self) -> Result<Option<RecordBatch>> {
-        let Some(block) = self.blocks.next() else { return Ok(None) };
-        let message = self.mapper.block(&block).map_err(|why| unusable(&self.decoder.name, why))?;
-        self.decoder.batch(&block, &message).map(Some)
+        self.batches.next()
     }
 
     fn plan(&mut self) -> &mut Plan {
-        &mut self.decoder.plan
+        &mut self.plan
     }
 }

@@ -70,17 +70,16 @@ pub(super) fn read_schema_message(metadata: &[u8]) -> Result<Schema, ArrowError>
 /// Decodes the messages that follow one schema.
 struct Decoder {
     name: String,
-    plan: Plan,
     arrow: FileDecoder,
     limit: u64,
 }
 
 impl Decoder {
-    fn new(opening: &Opening, schema: &Schema, version: MetadataVersion) -> Result<Self> {
+    fn new(opening: &Opening, schema: &Schema, version: MetadataVersion) -> Result<(Self, Plan)> {
         let plan = Plan::new(opening, schema)?;
         let arrow = FileDecoder::new(Arc::new(with_text_as_bytes(schema)), version)
             .with_projection(plan.columns());
-        Ok(Self { name: opening.name.into(), plan, arrow, limit: opening.wanted.unpack_limit() })
+        Ok((Self { name: opening.name.into(), arrow, limit: opening.wanted.unpack_limit() }, plan))
     }
 
     fn dictionary(&mut self, block: &Block, message: &Buffer) -> Result<()> {

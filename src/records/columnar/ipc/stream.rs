@@ -24,8 +24,10 @@ pub(in crate::records::columnar) fn open<'r>(
     stream: Stream<'r>,
 ) -> Result<Box<dyn Batches + 'r>> {
     let mut messages = Messages { name: opening.name.into(), stream: BufReader::new(stream) };
+    let (decoder, plan) = messages.start(opening)?;
     Ok(Box::new(Streams {
-        decoder: messages.start(opening)?,
+        decoder,
+        plan,
         messages,
         settings: opening.settings.clone(),
         wanted: opening.wanted.clone(),
@@ -46,7 +48,7 @@ struct Message {
 
 impl Messages<'_> {
     /// Reads a stream's schema.
-    fn start(&mut self, opening: &Opening) -> Result<Decoder> {
+    fn start(&mut self, opening: &Opening) -> Result<(Decoder, Plan)> {
         let message = self.next()?.ok_or_else(|| unusable(&self.name, "a stream has no schema"))?;
         let schema = read_schema_message(&message.bytes[PREFIX_BYTES..]);
         Decoder::new(opening, &schema.map_err(|why| unusable(&self.name, why))?, message.version)
@@ -90,6 +92,7 @@ impl Messages<'_> {
 struct Streams<'r> {
     messages: Messages<'r>,
     decoder: Decoder,
+    plan: Plan,
     settings: Settings,
     wanted: Arc<Wanted>,
 }
@@ -108,13 +111,13 @@ impl Batches for Streams<'_> {
                 None => {
                     let (settings, wanted) = (&self.settings, &self.wanted);
                     let opening = Opening { name: &self.decoder.name, settings, wanted };
-                    self.decoder = self.messages.start(&opening)?;
+                    (self.decoder, self.plan) = self.messages.start(&opening)?;
                 }
             }
         }
     }
 
     fn plan(&mut self) -> &mut Plan {
-        &mut self.decoder.plan
+        &mut self.plan
     }
 }

@@ -1,12 +1,12 @@
 //! Parquet, a few pages at a time. Each row group has a reader of its own.
 
+mod file;
 mod pages;
 mod thrift;
 mod types;
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
@@ -14,8 +14,10 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use parquet::arrow::{FieldLevels, ProjectionMask, parquet_to_arrow_field_levels};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
+use self::file::SharedFile;
 use self::pages::{Group, Meter};
 use self::thrift::{MAX_DEPTH, Thrift};
+use super::ahead::{Ahead, Part};
 use super::schema::{count_leaves, reach};
 use super::{Batches, Plan, USUAL_PACKING};
 use crate::base::error::Result;
@@ -51,18 +53,19 @@ pub(super) fn open(opening: &Opening, mut file: File) -> Result<Box<dyn Batches>
     let levels =
         parquet_to_arrow_field_levels(descriptor, mask, Some(schema.fields())).map_err(damaged)?;
     // Some writers put a whole column in one page.
-    let believable = opening.io(file.metadata())?.len().saturating_mul(USUAL_PACKING);
+    let length = opening.io(file.metadata())?.len();
+    let limit = opening.wanted.unpack_limit().max(length.saturating_mul(USUAL_PACKING));
+    let file = Arc::new(SharedFile { file: Arc::new(file), length });
+    let shared = Arc::new(Shared { name: opening.name.into(), file, metadata, levels, leaves });
+    let groups = (0..shared.metadata.num_row_groups()).map(move |index| -> Part {
+        let meter = Arc::new(Meter::new(limit));
+        let mut group =
+            GroupReader { shared: shared.clone(), index, reader: None, rows_left: 0, meter };
+        Box::new(move || group.next())
+    });
     Ok(Box::new(Parquet {
-        name: opening.name.into(),
-        file: Arc::new(file),
-        groups: 0..metadata.num_row_groups(),
-        metadata,
         plan,
-        levels,
-        leaves,
-        reader: None,
-        rows_left: 0,
-        meter: Arc::new(Meter::new(opening.wanted.unpack_limit().max(believable))),
+        groups: Ahead::new(opening.name, opening.settings.threads, groups),
     }))
 }
 
@@ -76,54 +79,68 @@ fn footer(file: &mut File) -> Option<Vec<u8>> {
 }
 
 struct Parquet {
-    name: String,
-    file: Arc<File>,
-    metadata: ParquetMetaData,
     plan: Plan,
-    levels: FieldLevels,
-    /// The columns of the file that are decoded.
-    leaves: Vec<usize>,
-    /// The row groups that are yet to be started.
-    groups: Range<usize>,
-    reader: Option<ParquetRecordBatchReader>,
-    /// How many more rows the current group says that it has.
-    rows_left: i64,
-    meter: Arc<Meter>,
-}
-
-impl Parquet {
-    fn read(&mut self) -> parquet::errors::Result<Option<RecordBatch>> {
-        loop {
-            self.meter.restart();
-            if let Some(batch) = self.reader.as_mut().and_then(Iterator::next).transpose()? {
-                self.rows_left -= batch.num_rows() as i64;
-                return Ok(Some(batch));
-            }
-            if self.rows_left > 0 {
-                let why = "a row group has fewer rows than it says";
-                return Err(parquet::errors::ParquetError::General(why.into()));
-            }
-            let Some(index) = self.groups.next() else { return Ok(None) };
-            let group =
-                Group { file: &self.file, metadata: &self.metadata, index, meter: &self.meter };
-            let rows = group.rows_per_batch(&self.leaves)?;
-            let reader =
-                ParquetRecordBatchReader::try_new_with_row_groups(&self.levels, &group, rows, None);
-            self.reader = Some(reader?);
-            self.rows_left = self.metadata.row_group(index).num_rows();
-        }
-    }
+    groups: Ahead,
 }
 
 impl Batches for Parquet {
     fn next(&mut self) -> Result<Option<RecordBatch>> {
-        self.read().map_err(|why| match self.meter.is_over() {
-            true => unpacks_too_far(&self.name, "a page or a row", self.meter.limit),
-            false => unusable(&self.name, why),
-        })
+        self.groups.next()
     }
 
     fn plan(&mut self) -> &mut Plan {
         &mut self.plan
+    }
+}
+
+/// What the readers of all row groups need.
+struct Shared {
+    name: String,
+    file: Arc<SharedFile>,
+    metadata: ParquetMetaData,
+    levels: FieldLevels,
+    /// The columns of the file that are decoded.
+    leaves: Vec<usize>,
+}
+
+struct GroupReader {
+    shared: Arc<Shared>,
+    index: usize,
+    /// None until the first batch is wanted.
+    reader: Option<ParquetRecordBatchReader>,
+    /// How many more rows the group says that it has.
+    rows_left: i64,
+    meter: Arc<Meter>,
+}
+
+impl GroupReader {
+    fn next(&mut self) -> Result<Option<RecordBatch>> {
+        self.read().map_err(|why| match self.meter.is_over() {
+            true => unpacks_too_far(&self.shared.name, "a page or a row", self.meter.limit),
+            false => unusable(&self.shared.name, why),
+        })
+    }
+
+    fn read(&mut self) -> parquet::errors::Result<Option<RecordBatch>> {
+        if self.reader.is_none() {
+            let Shared { file, metadata, levels, leaves, .. } = &*self.shared;
+            let group = Group { file, metadata, index: self.index, meter: &self.meter };
+            let rows = group.rows_per_batch(leaves)?;
+            let reader =
+                ParquetRecordBatchReader::try_new_with_row_groups(levels, &group, rows, None);
+            self.reader = Some(reader?);
+            self.rows_left = metadata.row_group(self.index).num_rows();
+        }
+        self.meter.restart();
+        let batch = self.reader.as_mut().and_then(Iterator::next).transpose()?;
+        match &batch {
+            Some(batch) => self.rows_left -= batch.num_rows() as i64,
+            None if self.rows_left > 0 => {
+                let why = "a row group has fewer rows than it says";
+                return Err(parquet::errors::ParquetError::General(why.into()));
+            }
+            None => {}
+        }
+        Ok(batch)
     }
 }

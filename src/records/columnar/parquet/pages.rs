@@ -1,7 +1,6 @@
 //! The pages of a row group, under a limit. The parquet crate allocates whatever a page declares,
 //! and unpacks gzip and Brotli to their end whatever it declares.
 
-use std::fs::File;
 use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -15,6 +14,7 @@ use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, RowGroupMeta
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::file::SharedFile;
 use super::thrift::{PageSizes, Thrift};
 use crate::records::columnar::CHUNK_ROWS;
 
@@ -64,7 +64,7 @@ fn value_bytes(column: &ColumnChunkMetaData) -> u64 {
 }
 
 pub(super) struct Group<'g> {
-    pub file: &'g Arc<File>,
+    pub file: &'g Arc<SharedFile>,
     pub metadata: &'g ParquetMetaData,
     pub index: usize,
     pub meter: &'g Arc<Meter>,
@@ -156,7 +156,7 @@ impl Iterator for OnlyChunk {
 impl PageIterator for OnlyChunk {}
 
 struct Pages {
-    pages: SerializedPageReader<File>,
+    pages: SerializedPageReader<SharedFile>,
     packing: Compression,
     value_bytes: u64,
     /// Whether one row may hold any number of its values.
