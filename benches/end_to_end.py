@@ -19,10 +19,10 @@ ENGINES = ["auto", "vm", "jit"]
 PEER = "serde_json + sailfish"
 
 
-def build(profile: str) -> Path:
+def build(profile: str, peer: str = "sailfish-batch") -> Path:
     """Build quintet and its peer, and return the directory that holds them."""
     cargo = ["cargo", "build", "--quiet", "--profile", profile, "-p=quintet", "-p=quintet-benches"]
-    subprocess.run([*cargo, "--bin=quintet", "--bin=sailfish-batch"], cwd=ROOT, check=True)
+    subprocess.run([*cargo, "--bin=quintet", f"--bin={peer}"], cwd=ROOT, check=True)
     return Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / profile
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Time CPython on the function of templates/fib.sequell."""
+"""Time CPython on the functions of templates/fib.sequell and templates/paths.sequell."""
 
 import timeit
 
@@ -8,6 +8,11 @@ def fib(n: int) -> int:
     return n if n < 2 else fib(n - 1) + fib(n - 2)
 
 
+def paths(r: int, c: int) -> int:
+    return 1 if r == 0 or c == 0 else paths(r - 1, c) + paths(r, c - 1)
+
+
 if __name__ == "__main__":
-    best = min(timeit.repeat(lambda: fib(25), number=1, repeat=200))
-    print(f"fib(25) = {fib(25)} in {best * 1e3:.2f} ms")
+    for name, run in {"fib(25)": lambda: fib(25), "paths(9, 9)": lambda: paths(9, 9)}.items():
+        best = min(timeit.repeat(run, number=1, repeat=200))
+        print(f"{name} = {run()} in {best * 1e3:.2f} ms")

@@ -32,6 +32,21 @@ fn config() -> LibraryBenchmarkConfig {
 #[bench::fib_vm("fib.sequell", "vm")]
 #[bench::arithmetic_jit("arithmetic.slicc", "jit")]
 #[bench::arithmetic_vm("arithmetic.slicc", "vm")]
+#[bench::paths_jit("paths.sequell", "jit")]
+#[bench::paths_vm("paths.sequell", "vm")]
+#[bench::mix_digest("mix/digest.sequell", "jit")]
+#[bench::mix_feed("mix/feed.omega", "jit")]
+#[bench::mix_helpers("mix/helpers.sequell", "jit")]
+#[bench::mix_search_row("mix/search-row.omega", "jit")]
+#[bench::mix_table("mix/table.omega", "jit")]
+#[bench::twin_row_omega("twin/row.omega", "jit")]
+#[bench::twin_json("twin/json.omega", "jit")]
+#[bench::twin_months("twin/months.omega", "jit")]
+#[bench::twin_setmap("twin/setmap.omega", "jit")]
+#[bench::twin_switch("twin/switch.omega", "jit")]
+#[bench::twin_row_sequell("twin/row.sequell", "jit")]
+#[bench::twin_eval("twin/eval.sequell", "jit")]
+#[bench::twin_error("twin/error.sequell", "jit")]
 fn render(mut contender: Contender) -> Contender {
     contender.run();
     contender

@@ -8,8 +8,6 @@ pub struct Rules {
     pub field_use: fn(&[u8]) -> FieldUse,
     /// Whether each error that the front end compiles in is a mistake, rather than a guard.
     pub failures_are_mistakes: bool,
-    /// Whether what the embedding program's own functions give is clean, whatever they are given.
-    pub trusts_user_functions: bool,
 }
 
 /// Why the code reads a field.

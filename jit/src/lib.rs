@@ -31,9 +31,9 @@ use quintet_vm::run::native::layout;
 
 use crate::memory::CodeMemory;
 
-/// The most instructions that a program may have. Cranelift's time is not bounded otherwise.
+/// The most instructions that are compiled for a program. Cranelift's time is not bounded otherwise.
 const MAX_INSTRUCTIONS: usize = 5_000;
-/// The most registers that any of its functions may have.
+/// The most registers that a compiled function may have.
 const MAX_REGISTERS: u32 = 255;
 /// Cranelift's time and memory also grow with each function's instructions times its registers.
 const MAX_AREA: usize = 80_000;
@@ -59,23 +59,43 @@ impl From<ModuleError> for Declined {
     }
 }
 
-/// Gives `program` native code, which is freed with it.
+/// The functions that get native code: in order, each that the caps still have room for.
+#[derive(Default)]
+struct Choice {
+    is_chosen: Vec<bool>,
+    instructions: usize,
+    area: usize,
+}
+
+impl Choice {
+    fn of(routines: &[Routine]) -> Self {
+        let mut choice = Self::default();
+        for routine in routines {
+            let instructions = choice.instructions + routine.code.len();
+            let area = choice.area + routine.code.len() * routine.registers as usize;
+            let fits = routine.registers <= MAX_REGISTERS
+                && instructions <= MAX_INSTRUCTIONS
+                && area <= MAX_AREA;
+            if fits {
+                (choice.instructions, choice.area) = (instructions, area);
+            }
+            choice.is_chosen.push(fits);
+        }
+        choice
+    }
+}
+
+/// Gives `program` native code, which is freed with it. Functions that do not fit stay on the VM.
 pub fn compile(program: &Program) -> Result<(), Declined> {
-    let routines = &program.module().functions;
-    let instructions = routines.iter().map(|routine| routine.code.len()).sum();
-    let area_of = |routine: &Routine| routine.code.len() * routine.registers as usize;
-    let area = routines.iter().map(area_of).sum();
-    if routines.iter().any(|routine| routine.registers > MAX_REGISTERS)
-        || instructions > MAX_INSTRUCTIONS
-        || area > MAX_AREA
-    {
+    let Choice { is_chosen, instructions, area } = Choice::of(&program.module().functions);
+    if instructions == 0 {
         return Err(Declined::TooLarge);
     }
     static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(target);
     let target = TARGET.clone().ok_or(Declined::Unsupported)?;
     without_panics(|| {
         let mut memory = CodeMemory::new(target, instructions, area)?;
-        let functions = define(program, memory.module())?;
+        let functions = define(program, &is_chosen, memory.module())?;
         memory.attach(program, &functions);
         Ok(())
     })
@@ -89,26 +109,29 @@ fn without_panics(work: impl FnOnce() -> Result<(), Declined>) -> Result<(), Dec
 
 fn define(
     program: &Program,
+    is_chosen: &[bool],
     module: &mut cranelift_jit::JITModule,
-) -> Result<Vec<FuncId>, Declined> {
+) -> Result<Vec<Option<FuncId>>, Declined> {
     // Each takes the context and the address of its arguments, and gives a value's two words.
     let signature = lower::signature(module.isa().default_call_conv(), 2, 2);
     // Profilers show these names.
     let template = program.module().sources[0].name.replace(char::is_control, " ");
     let mut functions = Vec::new();
     for (index, routine) in program.module().functions.iter().enumerate() {
-        let name = format!("quintet:{template}:fn{index}:{}", routine.name.escape_debug());
-        functions.push(module.declare_function(
-            &name,
-            cranelift_module::Linkage::Local,
-            &signature,
-        )?);
+        let declare = || {
+            let name = format!("quintet:{template}:fn{index}:{}", routine.name.escape_debug());
+            module
+                .declare_function(&name, cranelift_module::Linkage::Local, &signature)
+                .map_err(Declined::from)
+        };
+        functions.push(is_chosen[index].then(declare).transpose()?);
     }
     let mut context = module.make_context();
     let mut scratch = FunctionBuilderContext::new();
     let overflow = lower::overflow::define(module, &mut context, &mut scratch)?;
     let callees = lower::Callees { functions, overflow };
     for (index, &function) in callees.functions.iter().enumerate() {
+        let Some(function) = function else { continue };
         context.func.signature = signature.clone();
         lower::function(program, index, module, &callees, &mut context.func, &mut scratch);
         module.define_function(function, &mut context)?;

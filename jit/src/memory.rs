@@ -59,13 +59,13 @@ impl CodeMemory {
     }
 
     /// Hands the finished `functions`, which were lowered from those of `program`, over to it.
-    pub fn attach(self, program: &Program, functions: &[FuncId]) {
-        let entry = |&function: &FuncId| {
+    pub fn attach(self, program: &Program, functions: &[Option<FuncId>]) {
+        let entry = |function| {
             let address = self.0.get_finalized_function(function);
             // SAFETY: every function is declared with the signature of a `NativeFunction`.
             unsafe { std::mem::transmute::<*const u8, NativeFunction>(address) }
         };
-        let entries = functions.iter().map(entry).collect();
+        let entries = functions.iter().map(|function| function.map(entry)).collect();
         // SAFETY: the code was generated from this program. The mutex only makes it `Sync`.
         unsafe { program.attach(NativeCode::new(entries, Box::new(Mutex::new(self)))) }
     }

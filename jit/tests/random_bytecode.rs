@@ -79,8 +79,9 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
     let (function, builtin) = (FunctionId(below(FUNCTIONS)), BuiltinId(below(2) as u16));
     let style = Escape::ALL[random.usize(..Escape::ALL.len())];
     let truth = [Truth::NonZero, Truth::NonEmpty][random.usize(..2)];
-    let tests = [UnaryOp::IsAbsent, UnaryOp::IsVoid, UnaryOp::IsText, UnaryOp::IsList];
-    let tags = tests[random.usize(..4)].tags().unwrap();
+    let tests =
+        [UnaryOp::IsAbsent, UnaryOp::IsVoid, UnaryOp::IsText, UnaryOp::IsList, UnaryOp::IsInt];
+    let tags = tests[random.usize(..tests.len())].tags().unwrap();
     match random.u32(..66) {
         0 => Move { dst, src },
         1 => LoadFar { dst, src: FarReg(src.0.into()) },
@@ -115,7 +116,9 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
             use UnaryOp::*;
             Unary {
                 op: random
-                    .choice([ToInt32, Unsigned32, BoolToInt, IsAbsent, IsVoid, IsText, IsList])
+                    .choice([
+                        ToInt32, Unsigned32, BoolToInt, IsAbsent, IsVoid, IsText, IsList, IsInt,
+                    ])
                     .unwrap(),
                 dst,
                 src,
@@ -137,11 +140,10 @@ fn instruction(random: &mut Rng, at: u32, wild: bool) -> Instruction {
             use Operator::*;
             let arithmetic = [Add, Subtract, Multiply, Divide, FloorDivide, FloorModulo];
             let comparisons = [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual];
-            Operate {
-                op: random.choice([arithmetic, comparisons].concat()).unwrap(),
-                dst,
-                left: src,
-                right,
+            let op = random.choice([arithmetic, comparisons].concat()).unwrap();
+            match random.u8(..3) {
+                0 => OperateInt { op, dst, left: src, right: random.i16(-3..4) },
+                _ => Operate { op, dst, left: src, right },
             }
         }
         46 => JumpIfTag { tags, test: src, target },

@@ -1,5 +1,7 @@
 //! The fields that a batch gives a record that has none of the same name.
 
+use bumpalo::collections::Vec as BumpVec;
+use quintet_vm::text::comparing::same_text;
 use quintet_vm::{Bump, Entry, Record, Value};
 
 use crate::records::Wanted;
@@ -41,11 +43,13 @@ impl Supplied {
             slots[slot] = value;
             record.slots = slots;
         }
-        let is_named = |field: &Entry| field.key.as_text() == Some(self.name);
+        let is_named =
+            |field: &Entry| field.key.as_text().is_some_and(|name| same_text(name, self.name));
         if self.is_read_by_name && !record.fields.iter().any(is_named) {
-            let (own, added) = (record.fields, Entry { key: Value::text(self.name), value });
-            let field = |place| own.get(place).copied().unwrap_or(added);
-            record.fields = arena.alloc_slice_fill_with(own.len() + 1, field);
+            let mut fields = BumpVec::with_capacity_in(record.fields.len() + 1, arena);
+            fields.extend_from_slice_copy(record.fields);
+            fields.push(Entry { key: Value::text(self.name), value });
+            record.fields = fields.into_bump_slice();
         }
         record
     }

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::compiler::SnippetCompiler;
 use super::globals::Globals;
 use super::renderer::{Workspace, Workspaces};
-use super::tier::Tier;
+use super::tier::{self, Tier};
 use crate::base::dialect::Dialect;
 use crate::base::engine::Engine;
 use crate::base::error::{Error, Result};
@@ -180,12 +180,33 @@ impl Template {
 
     /// What runs it now: [`Engine::Jit`] once it has native code, else [`Engine::Vm`].
     pub fn engine(&self) -> Engine {
-        if self.0.program.native().is_some() { Engine::Jit } else { Engine::Vm }
+        if tier::is_native(&self.0.program) { Engine::Jit } else { Engine::Vm }
     }
 
     /// Why it stays on the VM, if native code was wanted for it and could not be made.
     pub fn why_not_native(&self) -> Option<&'static str> {
         self.0.tier.refusal()
+    }
+
+    /// Why any of its code is in the general form, or has stayed on the VM until now.
+    #[cfg(feature = "cli")]
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        let program = &self.0.program;
+        let left_out = program.native().map_or(0, |it| it.coverage().filter(|it| !it).count());
+        let tier = match self.why_not_native() {
+            Some(why) => Some(format!("the VM renders it, because {why}")),
+            None if left_out > 0 => Some(format!(
+                "{left_out} of its functions stay on the VM, because it is too large for the JIT"
+            )),
+            None => None,
+        };
+        program.remarks().chain(tier.map(|tier| format!("{}: {tier}", self.name()))).collect()
+    }
+
+    /// Whether it will get native code once it has run for long enough to repay that.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_warming(&self) -> bool {
+        self.0.tier.steps_until_hot().is_some()
     }
 
     /// Its bytecode, for people to read. The form may change in any release.

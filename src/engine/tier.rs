@@ -65,11 +65,20 @@ impl Tier {
     }
 }
 
+/// Whether the template itself has native code, whatever its functions have.
+pub(crate) fn is_native(program: &Program) -> bool {
+    program.native().is_some_and(|native| native.coverage().next() == Some(true))
+}
+
 /// The VM goes on with a program that the JIT declines.
 #[cfg(feature = "jit")]
 fn compile(program: &Program) -> Result<(), &'static str> {
     use quintet_jit::Declined;
-    let compiled = quintet_jit::compile(program);
+    let mut compiled = quintet_jit::compile(program);
+    // The VM still runs the template itself, even if that calls native code.
+    if program.native().is_some() && !is_native(program) {
+        compiled = Err(Declined::TooLarge);
+    }
     debug_assert!(!matches!(compiled, Err(Declined::Failed(_))), "{compiled:?}");
     compiled.map_err(|declined| match declined {
         Declined::TooLarge => "it is too large for the JIT",

@@ -9,6 +9,8 @@ use crate::records::wanted::Wanted;
 
 /// Up to this many names are checked for repeats pair by pair.
 const FEW_NAMES: usize = 24;
+/// A record starts with room for this many.
+const USUAL_NAMES: usize = 12;
 
 pub(super) struct Draft<'a> {
     slots: &'a mut [Value<'a>],
@@ -24,11 +26,13 @@ impl<'a> Draft<'a> {
             Some(shared) => arena.alloc_slice_copy(shared.slots),
             None => arena.alloc_slice_fill_copy(wanted.len(), Value::ABSENT),
         };
-        let shared_fields = shared.unwrap_or_default().fields.iter().copied();
-        Self {
-            slots,
-            fields: wanted.reads_all.then(|| BumpVec::from_iter_in(shared_fields, arena)),
-        }
+        let fields = || {
+            let shared = shared.unwrap_or_default().fields;
+            let mut fields = BumpVec::with_capacity_in(shared.len() + USUAL_NAMES, arena);
+            fields.extend_from_slice_copy(shared);
+            fields
+        };
+        Self { slots, fields: wanted.reads_all.then(fields) }
     }
 
     /// Whether the template can read a field that has this slot, or none.
@@ -82,8 +86,24 @@ pub(crate) fn filled_in<'a>(
     draft.finish()
 }
 
+/// True only if no name repeats. The names of most records differ in their length or their ends.
+#[inline]
+fn are_plainly_different(entries: &[Entry]) -> bool {
+    let mut seen = [0_u64; 16];
+    entries.iter().all(|entry| {
+        let Some(name @ &[first, ..]) = entry.key.as_text() else { return false };
+        let mark =
+            usize::from(first) * 37 + usize::from(name[name.len() - 1]) * 5 + name.len() * 211;
+        let (word, bit) = (&mut seen[mark / 64 % 16], 1 << (mark % 64));
+        std::mem::replace(word, *word | bit) & bit == 0
+    })
+}
+
 /// Each name once: in the place of its first entry, with the value of its last.
 pub(super) fn without_repeats<'a>(mut entries: BumpVec<'a, Entry<'a>>) -> &'a [Entry<'a>] {
+    if entries.len() <= FEW_NAMES && are_plainly_different(&entries) {
+        return entries.into_bump_slice();
+    }
     let mut places = (entries.len() > FEW_NAMES)
         .then(|| HashMap::with_capacity_in(entries.len(), entries.bump()));
     let mut kept = 0;

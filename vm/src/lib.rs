@@ -17,7 +17,7 @@ pub mod text;
 mod value;
 
 pub use bumpalo::Bump;
-pub use bytecode::program::{Function, Program};
+pub use bytecode::program::{Function, Program, Remark};
 pub use bytecode::verify::Invalid;
 pub use fault::{Fault, Location, Outcome, Trap, guarded, panic_message};
 pub use language::Language;

@@ -1,5 +1,6 @@
 //! Every workload, by dialect.
 
+mod mix;
 mod omega;
 mod sequell;
 mod sigmath;
@@ -18,6 +19,7 @@ pub struct Workload {
 
 pub fn all_workloads() -> impl Iterator<Item = Workload> {
     [
+        mix::WORKLOADS,
         omega::WORKLOADS,
         sequell::WORKLOADS,
         sigmath::WORKLOADS,

@@ -11,6 +11,7 @@ use crate::{Contender, Workload, hits};
 
 pub const WORKLOADS: &[Workload] = &[
     Workload { name: "fib.sequell", contenders: fib },
+    Workload { name: "paths.sequell", contenders: paths },
     Workload { name: "hit-row.sequell", contenders: hit_row },
     Workload { name: "big-table.sequell", contenders: big_table },
     Workload { name: "teams.sequell", contenders: teams },
@@ -32,6 +33,11 @@ fn fib() -> Vec<Contender> {
         out.push('\n');
     }));
     contenders
+}
+
+/// A recursion that is not certain to use its second argument.
+fn paths() -> Vec<Contender> {
+    quintet(include_str!("../../templates/paths.sequell"), "{}")
 }
 
 fn hit_row() -> Vec<Contender> {

@@ -20,7 +20,10 @@ impl Generator<'_> {
                 }
             }
             (Op::Is(truth), [value]) => this.jump_when(value, wanted == *truth, target),
-            (Op::Unary(op), [value]) if let Some(tags) = op.tags() => {
+            (Op::Unary(op), [value])
+                if this.fuses()
+                    && let Some(tags) = op.tags() =>
+            {
                 let (test, target) = (this.operand(value), target.unresolved());
                 this.code.emit(match wanted {
                     true => Instruction::JumpIfTag { tags, test, target },
@@ -39,6 +42,10 @@ impl Generator<'_> {
                 }
                 this.jump_when(last, wanted, target);
                 this.code.place(after);
+            }
+            (Op::Noted(text), [body]) => {
+                this.code.site.note = Some(this.pools.note(text, this.code.site.note));
+                this.jump_when(body, wanted, target);
             }
             (Op::Let(locals), [values @ .., body]) => {
                 this.bind(locals, values);
@@ -65,6 +72,7 @@ impl Generator<'_> {
         };
         let end = self.code.target();
         if let [[test, then]] = arms
+            && self.fuses()
             && test.as_tag_test().is_some_and(|(_, tags, truth)| truth != tags.are_void())
         {
             // The usual arm goes last, where it needs no jump at its end.

@@ -85,6 +85,11 @@ impl<'g> Generator<'g> {
         })
     }
 
+    /// Whether one instruction may do the work of several.
+    fn fuses(&self) -> bool {
+        self.unit.options.optimise
+    }
+
     /// Runs `work` with instructions attributed to `expr`, and frees the registers that it takes.
     fn within<T>(&mut self, expr: &Expr, work: impl FnOnce(&mut Self) -> T) -> T {
         let (outer, in_use) = (self.code.site, self.registers.in_use());
@@ -108,7 +113,7 @@ impl<'g> Generator<'g> {
                 self.expr(last, dest);
             }
             (Op::Let(locals), [value, body], Dest::Reg(dst))
-                if is_replaced_in_place(locals[0], body) =>
+                if self.fuses() && is_replaced_in_place(locals[0], body) =>
             {
                 self.expr(value, dest);
                 self.registers.place(locals[0], Home::Near(dst));
@@ -246,6 +251,13 @@ impl<'g> Generator<'g> {
             (&Op::Int32(op), [left, right]) => {
                 let (left, right) = self.operand_pair(left, right, dst);
                 Instruction::Int32 { op, dst, left, right }
+            }
+            (&Op::Operate(op), [left, right])
+                if self.fuses()
+                    && let Some(&Const::Int(right)) = right.as_const()
+                    && let Ok(right) = i16::try_from(right) =>
+            {
+                Instruction::OperateInt { op, dst, left: self.operand_in(left, dst), right }
             }
             (&Op::Operate(op), [left, right]) => {
                 let (left, right) = self.operand_pair(left, right, dst);

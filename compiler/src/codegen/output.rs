@@ -20,6 +20,10 @@ impl Generator<'_> {
 
     pub(super) fn written(&mut self, expr: &Expr, dest: Dest) {
         match (expr.op(), expr.operands(), dest) {
+            (_, _, Dest::Output(Some(_))) if !self.fuses() => {
+                let captured = self.operand(expr);
+                self.deliver(captured, dest);
+            }
             (Op::Concat, parts, Dest::Output(_) | Dest::Discard) => {
                 parts.iter().for_each(|part| self.expr(part, dest));
             }
@@ -51,7 +55,11 @@ impl Generator<'_> {
     pub(super) fn show(&mut self, expr: &Expr, style: Option<Escape>) {
         match (expr.op(), expr.operands()) {
             _ if expr.ty() == Type::Nil => return self.expr(expr, Dest::Discard),
-            (Op::Const(Const::Text(text)), _) if style.is_none() || self.pools.may_escape(text) => {
+            (Op::Const(Const::Text(text)), _) if style.is_none() => {
+                return self.literal(text, None);
+            }
+            _ if !self.fuses() => {}
+            (Op::Const(Const::Text(text)), _) if self.pools.may_escape(text) => {
                 return self.literal(text, style);
             }
             (Op::Const(Const::Int(number)), _) => {
@@ -68,7 +76,7 @@ impl Generator<'_> {
             _ => {}
         }
         let src = self.operand(expr);
-        let is_integer = matches!(expr.ty(), Type::Int | Type::Int32);
+        let is_integer = self.fuses() && matches!(expr.ty(), Type::Int | Type::Int32);
         self.deliver(src, Dest::Output(style.filter(|_| !is_integer)));
     }
 

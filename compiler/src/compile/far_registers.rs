@@ -35,7 +35,6 @@ static FRONT_END: FrontEnd = FrontEnd {
         how_to_escape: |_| None,
         field_use: |_| FieldUse::Named,
         failures_are_mistakes: false,
-        trusts_user_functions: false,
     },
     settings: &[],
     call_syntax: CallSyntax::FUNCTION,

@@ -20,6 +20,8 @@ pub fn compile(front_end: &FrontEnd, source: Source, options: Options) -> Compil
         optimise::run(&mut unit);
     }
     let module = codegen::generate(&unit)?;
-    Program::link(module, front_end.language)
-        .map_err(|invalid| Fault::new(format!("the compiler made {invalid}")))
+    let program = Program::link(module, front_end.language)
+        .map_err(|invalid| Fault::new(format!("the compiler made {invalid}")))?;
+    program.set_remarks(unit.remarks);
+    Ok(program)
 }

@@ -4,6 +4,7 @@
 //! to the output piece by piece, building a text only where its value is needed.
 
 mod build;
+pub(crate) mod table;
 
 use std::rc::Rc;
 

@@ -1,7 +1,7 @@
 //! Local rules: each looks at one expression whose operands are already optimised.
 
-use quintet_vm::builtin::Type;
 use quintet_vm::builtin::flow::Effect;
+use quintet_vm::builtin::{Purity, Type};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Truth, UnaryOp};
 use quintet_vm::text::escape::target::Target;
@@ -20,6 +20,20 @@ pub(super) fn apply(folder: &mut Folder, op: Op, mut operands: Vec<Expr>, span: 
         Op::Or => return short_circuit(folder, op, true, operands, span),
         Op::Sequence => return sequence(operands),
         _ => {}
+    }
+    // A builtin that reads the host may do so to convert its numbers, as for a date's text.
+    if let Op::Call(builtin) = op
+        && matches!(builtin.purity, Purity::Total | Purity::Pure)
+    {
+        let numbers =
+            operands.iter_mut().zip(builtin.takes_int32).filter(|(_, is_number)| **is_number);
+        for (number, _) in numbers.filter(|(number, _)| number.as_text().is_some()) {
+            if let Some(read) =
+                folder.evaluate(&Op::Unary(UnaryOp::ToInt32), std::slice::from_ref(number))
+            {
+                *number = Expr::constant(read, number.span);
+            }
+        }
     }
     if let Some(constant) = folder.evaluate(&op, &operands) {
         return Expr::constant(constant, span);
@@ -48,7 +62,8 @@ pub(super) fn apply(folder: &mut Folder, op: Op, mut operands: Vec<Expr>, span: 
             operands.push(Expr::bool(false, span));
             sequence(operands)
         }
-        (Op::Unary(UnaryOp::IsText), Type::Text, _) => {
+        (Op::Unary(UnaryOp::IsText), Type::Text, _)
+        | (Op::Unary(UnaryOp::IsInt), Type::Int | Type::Int32, _) => {
             operands.push(Expr::bool(true, span));
             sequence(operands)
         }

@@ -11,7 +11,7 @@ use quintet_vm::bytecode::module::{Source, Span};
 use quintet_vm::host::Host;
 use quintet_vm::host::UserBody;
 use quintet_vm::text::utf8;
-use quintet_vm::{Fault, Language, Limit, Limits, Location};
+use quintet_vm::{Fault, Language, Limit, Limits, Location, Remark};
 
 use self::findings::Findings;
 use crate::effort::{self, Allowance};
@@ -52,6 +52,7 @@ pub struct Unit<'a> {
     nesting: usize,
     suggestions: usize,
     pub(crate) errors: Vec<Fault>,
+    pub(crate) remarks: Vec<Remark>,
 }
 
 impl<'a> Unit<'a> {
@@ -70,6 +71,7 @@ impl<'a> Unit<'a> {
             nesting: 0,
             suggestions: 0,
             errors: Vec::new(),
+            remarks: Vec::new(),
         }
     }
 
@@ -253,6 +255,14 @@ impl<'a> Unit<'a> {
         const MAX_ERRORS: usize = 1000;
         if self.errors.len() < MAX_ERRORS {
             self.errors.push(fault);
+        }
+    }
+
+    /// Tells the template's author why some code is slower than it could be.
+    pub fn remark(&mut self, span: Span, text: String) {
+        const MAX_REMARKS: usize = 20;
+        if self.remarks.len() < MAX_REMARKS {
+            self.remarks.push(Remark { span, text });
         }
     }
 

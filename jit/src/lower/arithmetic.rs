@@ -42,7 +42,11 @@ impl Lowering<'_> {
                 let body = self.boolean(is_set).body;
                 self.scalar(Tag::Int, body)
             }
-            UnaryOp::IsAbsent | UnaryOp::IsVoid | UnaryOp::IsText | UnaryOp::IsList => {
+            UnaryOp::IsAbsent
+            | UnaryOp::IsVoid
+            | UnaryOp::IsText
+            | UnaryOp::IsList
+            | UnaryOp::IsInt => {
                 let has_tag = self.has_any_tag(value, op.tags().expect("these test the tag"));
                 self.boolean(has_tag)
             }
@@ -127,8 +131,8 @@ impl Lowering<'_> {
     }
 
     /// Three tiers, each the slow path of the one before: integers, floats, and the runtime.
-    pub(super) fn operate(&mut self, op: Operator, left: Reg, right: Reg) -> Pair {
-        let (left, right) = (self.get(left), self.get(right));
+    pub(super) fn operate(&mut self, op: Operator, left: Reg, right: Pair) -> Pair {
+        let left = self.get(left);
         let by_runtime = |this: &mut Self| {
             let arguments = [left.head, left.body, right.head, right.body, this.word(op as usize)];
             let result = this.call(address!(runtime::operate), &arguments);

@@ -118,6 +118,11 @@ impl Lowering<'_> {
     pub(super) fn call_function(&mut self, id: FunctionId, window: Reg) -> Pair {
         let callee = &self.program.module().functions[id.index()];
         let [first, count] = self.pass(window.index(), callee.parameters.into());
+        let by_runtime = |this: &mut Self| {
+            let arguments = [first, count, this.address(this.program), this.word(id.index())];
+            this.call(address!(runtime::invoke), &arguments)
+        };
+        let Some(compiled) = self.callees.functions[id.index()] else { return by_runtime(self) };
         let direct = |this: &mut Self, indirect| {
             let steps = this.load_context(layout::STEPS_LEFT);
             let room = this.load_context(layout::DEPTH_ROOM);
@@ -130,16 +135,11 @@ impl Lowering<'_> {
             this.store_context(layout::STEPS_LEFT, steps);
             this.store_context(layout::DEPTH_ROOM, inner_room);
             this.flush_cursor();
-            let function = this
-                .module
-                .declare_func_in_func(this.callees.functions[id.index()], this.builder.func);
+            let function = this.module.declare_func_in_func(compiled, this.builder.func);
             let call = this.builder.ins().call(function, &[this.cx, first]);
             this.store_context(layout::DEPTH_ROOM, room);
             this.check(this.returned(call))
         };
-        self.fast_or_slow(direct, |this| {
-            let arguments = [first, count, this.address(this.program), this.word(id.index())];
-            this.call(address!(runtime::invoke), &arguments)
-        })
+        self.fast_or_slow(direct, by_runtime)
     }
 }

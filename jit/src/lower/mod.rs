@@ -86,8 +86,8 @@ pub(crate) fn signature(convention: CallConv, parameters: usize, results: usize)
 
 /// The functions of the module that is being made.
 pub(crate) struct Callees {
-    /// One for each of the program's.
-    pub functions: Vec<FuncId>,
+    /// One for each of the program's, unless that stays on the VM.
+    pub functions: Vec<Option<FuncId>>,
     pub overflow: FuncId,
 }
 
@@ -226,7 +226,14 @@ impl Lowering<'_> {
 
             Instruction::Unary { op, dst, src } => (dst, self.unary(op, src)),
             Instruction::Int32 { op, dst, left, right } => (dst, self.int32(op, left, right)),
-            Instruction::Operate { op, dst, left, right } => (dst, self.operate(op, left, right)),
+            Instruction::Operate { op, dst, left, right } => {
+                let right = self.get(right);
+                (dst, self.operate(op, left, right))
+            }
+            Instruction::OperateInt { op, dst, left, right } => {
+                let right = self.immediate(quintet_vm::Value::int(right.into()));
+                (dst, self.operate(op, left, right))
+            }
 
             Instruction::Call { count, dst, arguments, builtin } => {
                 (dst, self.call_builtin(builtin, arguments, count.into()))

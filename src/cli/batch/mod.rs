@@ -14,7 +14,6 @@ use clap::{Args, ValueEnum};
 use self::shape::ShapeFlags;
 use self::skipped::Skipped;
 use crate::base::command::{Done, Failure, tell, whole};
-use crate::base::engine::Engine;
 use crate::batch::output::Target;
 use crate::batch::output::signals::clean_up_on_signals;
 use crate::batch::{Stats, thread_count};
@@ -22,6 +21,7 @@ use crate::cli::flags::{DataFlags, TemplateFlags, database};
 use crate::cli::inputs::is_standard_stream;
 use crate::cli::output;
 use crate::cli::progress::with_progress_bar;
+use crate::engine::Template;
 
 #[derive(Args)]
 pub struct Batch {
@@ -136,17 +136,20 @@ impl Batch {
         let stats = stats?.check_some_rendered()?;
         output.finish().map_err(Failure::while_writing)?;
         if self.stats {
-            report(stats, started.elapsed(), templates.widest().engine());
+            report(stats, started.elapsed(), templates.widest());
         }
         Ok(())
     }
 }
 
-fn report(stats: Stats, elapsed: Duration, engine: Engine) {
+fn report(stats: Stats, elapsed: Duration, template: &Template) {
     let Stats { records, bytes_read, bytes_written, .. } = stats;
     let seconds = elapsed.as_secs_f64();
+    let engine = template.engine();
+    let reason = if template.is_warming() { " (too short a run to repay the JIT)" } else { "" };
     let rate = records as f64 / seconds.max(1e-9);
     tell(format_args!(
-        "{records} records, {bytes_read} bytes in, {bytes_written} bytes out, {seconds:.3} s, {rate:.0} hits/s, engine {engine}"
+        "{records} records, {bytes_read} bytes in, {bytes_written} bytes out, {seconds:.3} s, {rate:.0} hits/s, engine {engine}{reason}"
     ));
+    template.remarks().iter().for_each(|remark| tell(format_args!("note: {remark}")));
 }

@@ -86,7 +86,8 @@ impl Profile {
                 Err(error) => return Err(rendered.err().unwrap_or(error).into()),
             }
         }
-        output::write(None, profile.to_string().as_bytes())?;
+        let notes = String::from_iter(template.remarks().iter().map(|it| format!("note: {it}\n")));
+        output::write(None, format!("{profile}{notes}").as_bytes())?;
         Ok(rendered?)
     }
 }

@@ -141,7 +141,7 @@ fn top_terms<'a>(
         });
     }
     let words = expand(cx, link, relevant, 2 * count, &scheme, &known)?;
-    let (mut stems, mut kept) = (Table::new(cx), Vec::new());
+    let (mut stems, mut kept) = (Table::default(), Vec::new());
     for &word in reported(cx, words)?.unwrap_or_default() {
         let stem = link.text(cx, Listing::Stem, word, 0)?;
         if kept.len() < count as usize && stems.insert(cx, stem, ())? {

@@ -23,6 +23,17 @@ fn node(choices: &mut Choices, depth: u32) -> String {
         ..3 if depth > 0 => {
             format!("$def{{{},{}}}", choices.word(MACRO_NAMES, '|'), passage(choices, depth - 1))
         }
+        ..6 if depth > 0 => {
+            let keys = [(); 6].map(|()| choices.word("a|b|1|2|<x>|2048|a$.b|", '|'));
+            let pairs = keys.map(|key| format!("{key},{}", choices.below(9))).join(",");
+            let tests = keys.map(|key| format!("$eq{{$field{{n}},{key}}},{}", choices.below(9)));
+            match choices.below(4) {
+                0 => format!("$switch{{{},{pairs},x}}", passage(choices, depth - 1)),
+                1 => format!("$cond{{{}}}", tests.join(",")),
+                _ => format!("$setmap{{{},{pairs}}}", choices.word("a|b|a$.a", '|')),
+            }
+        }
+        ..9 => choices.word("$opt{a,b}|$opt{a$.a$.b}|$keys{a}|$set{a$.1,y}|$opt{a,1}", '|').into(),
         ..60 if depth > 0 => {
             let command = choices.word(COMMANDS, ' ');
             let (name, counts) = command.split_at(command.len() - 2);

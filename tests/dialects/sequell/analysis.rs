@@ -44,6 +44,49 @@ fn only_what_needs_the_general_form_has_it() {
 }
 
 #[test]
+fn code_that_is_passed_around_needs_no_general_form() {
+    for source in [
+        "$(let (twice (fn (f x) (f (f $x)))) (twice (fn (n) (* $n 2)) $size))",
+        "$(let (all (fn (. parts) (join , (map (fn (p) $p) $parts)))) (all $a (+ $b 1)))",
+        "$(let (code `(+ $n 1)) (let (n $size) (eval $code)))",
+        "$(let (unused (fn () (eval $x))) $title)$(if 0 (eval $x))",
+        "$(try (let (f (fn (n) (/ 1 $n))) (f (- $size 1))) $title) $(do err!)",
+    ] {
+        assert_eq!(general_parts(&compile(source)), [""; 0], "{source}");
+    }
+}
+
+/// The steps of a render, which count what runs and not what is only there.
+fn steps(source: &str) -> u64 {
+    let template = compile(source);
+    let mut renderer = template.renderer();
+    renderer.render(&json!({"n": 9, "code": "$n"}), &mut Vec::new()).unwrap();
+    renderer.steps()
+}
+
+#[test]
+fn a_dynamic_construct_slows_only_the_code_that_it_can_affect() {
+    let fib = "(fn fib (n) (if (< $n 2) $n (+ (fib (- $n 1)) (fib (- $n 2)))))";
+    let alone = steps(&format!("$({fib} 20)"));
+    for source in [
+        format!("$({fib} 20)$(eval $code)"),
+        format!("$(do (if (< $n 0) (eval $code)) ({fib} 20))"),
+        format!("$(let (f {fib}) (eval $code) (f 20))"),
+        format!("$(eval '$({fib} 20)')"),
+        format!("$(try ({fib} 20) $err!)"),
+    ] {
+        assert!(steps(&source) < alone * 4, "{source}");
+    }
+}
+
+#[test]
+fn a_listing_says_why_code_is_general() {
+    let listing = compile("$title\n $(let (a 1) (eval $code))").disassemble();
+    let remark = "; template:2:14: this part is in the general form: what `eval` runs or reads";
+    assert!(listing.starts_with(remark), "{listing}");
+}
+
+#[test]
 fn parts_of_the_top_level_may_use_the_same_names() {
     let part = |digit| format!("$(let (f (fn () {digit}) g (fn () (f))) (g))");
     let apart = compile(&(part(1) + &part(2)));

@@ -82,10 +82,65 @@ impl Generator<'_, '_> {
         }
     }
 
+    /// The forms that the analysis replaces with what they would run, or does another way.
+    fn passed_code(&mut self, depth: u32) -> String {
+        let (name, other) = (self.choices.pick(&NAMES), self.choices.pick(&NAMES));
+        let (first, second, leaf) = (self.form(depth), self.form(depth), self.leaf());
+        let list = self.choices.pick(&["$l", "(list 3 $a 1 $n)", "\"q pp r pp\"", "(range 1 3)"]);
+        match self.choices.below(14) {
+            0 => format!("((fn (f {name}) (f (f ${name}))) (fn ({other}) {first}) {second})"),
+            1 => format!("(let (g (fn ({name}) {first}) h (fn (f) (map $f {list}))) (h $g))"),
+            2 => format!(
+                "((fn ({name} . r) (map (fn ({other}) {first}) $r)) {leaf} {second} ${name})"
+            ),
+            3 => format!(
+                "((fn (. r) (apply {} $r)) {first} {second})",
+                self.choices.pick(&["+", "${+}", "list", "or"])
+            ),
+            4 => format!("(let (q `{first}) (let ({name} {second}) (eval $q)))"),
+            5 => format!("(if {first} (eval \"\\$(set! {name} 8)\") {second})"),
+            6 => format!("(or {first} (eval '${name} $(let (z ${other}) (+ $z 1))') {second})"),
+            7 => {
+                let key =
+                    self.choices.pick(&["@", "(length @)", "(str @)", "(mod @ 2)", "(/ 6 @)"]);
+                let [left, right] =
+                    self.choices.pick(&[["$a", "$b"], ["$b", "$a"]]).map(|it| key.replace('@', it));
+                format!(
+                    "(sort (fn (a b) ({} {left} {right})) {list})",
+                    self.choices.pick(&["<=>", "-"])
+                )
+            }
+            8 => format!("(re-replace '([a-p])(q)?' `(list $1 $2 {first}) {second})"),
+            9 => format!(
+                "(re-replace '([a-p])(q)?' {} {first})",
+                self.choices.pick(&["'<$1>'", "'${2}$0'"])
+            ),
+            10 => format!(
+                "(let (h (hash x 1 7 2 x 3.5)) (elt {first} $h) (elt {second} (hash x 1 \"7\" y x 3)))"
+            ),
+            11 => {
+                let step = self.choices.pick(&[
+                    "(- $m 1)",
+                    "(* $m $k)",
+                    "(/ $n $m)",
+                    "(mod $m 2)",
+                    "(inc $m)",
+                ]);
+                format!(
+                    "((fn go (k m) (if (or (= $k 0) (= $m 0)) {first} (go (- $k 1) {step}))) 3 {second})"
+                )
+            }
+            12 => format!(
+                "((fn ({name} {other}) (if (= $c 1) (list ${name} {first}) (list ${name} ${other}))) {second} {leaf})"
+            ),
+            _ => format!("(apply ${{+}} (list {first} (call (fn ({name}) {second}) {leaf})))"),
+        }
+    }
+
     fn form(&mut self, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return self.leaf() };
         let (name, count) = (self.choices.pick(&NAMES), self.choices.within(1..=2));
-        match self.choices.below(32) {
+        match self.choices.below(40) {
             0..4 => {
                 let (form, other) =
                     (self.choices.pick(&["let", "let*"]), self.choices.pick(&NAMES));
@@ -143,6 +198,7 @@ impl Generator<'_, '_> {
                     _ => format!("(re-replace '[a-x]' '$0${name}' {form})"),
                 }
             }
+            25..33 => self.passed_code(depth),
             _ => {
                 let (builtin, count) = self.choices.pick(&BUILTINS);
                 format!("({builtin}{})", self.several(count, depth))
@@ -163,7 +219,9 @@ fn template(choices: &mut Choices) -> String {
 
 pub fn grammar() -> Grammar {
     let data = json!({"a": 3, "c": "", "n": 10, "l": [1, [2, "x"], null], "args": "4 five 6"});
-    Grammar { worlds: vec![World { data, ..World::new(Dialect::Sequell, Host::new()) }], template }
+    let hiding = json!({"a": 3, "b": 0, "n": 10, "l": [2, 1], "+": "list"});
+    let world = |data| World { data, ..World::new(Dialect::Sequell, Host::new()) };
+    Grammar { worlds: vec![world(data), world(hiding)], template }
 }
 
 #[test]

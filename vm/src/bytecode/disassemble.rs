@@ -8,6 +8,7 @@ use crate::{Program, Value};
 
 impl fmt::Display for Program {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.remarks().try_for_each(|remark| writeln!(out, "; {remark}"))?;
         for (index, routine) in self.module().functions.iter().enumerate() {
             let Routine { name, parameters, registers, .. } = routine;
             let gap = if index == 0 { "" } else { "\n" };

@@ -134,7 +134,7 @@ operands! {
         Builtin(BuiltinId)
     }
     immediates {
-        Count(u8) "#{}", Int(i32) "{}", Escape(Escape) "{:?}", Truth(Truth) "{:?}",
+        Count(u8) "#{}", Int(i32) "{}", Short(i16) "{}", Escape(Escape) "{:?}", Truth(Truth) "{:?}",
         Tags(Tags) "{:?}", Unary(UnaryOp) "{:?}", Int32(Int32Op) "{:?}", Operator(Operator) "{:?}"
     }
 }
@@ -269,6 +269,8 @@ instructions! {
     Int32 { op: Int32Op, dst: Reg, left: Reg, right: Reg } Next;
     /// Computes on two numbers, or asks the language.
     Operate { op: Operator, dst: Reg, left: Reg, right: Reg } Next;
+    /// The same, with a small integer on the right.
+    OperateInt { op: Operator, dst: Reg, left: Reg, right: i16 } Next;
 
     /// Calls a builtin with `count` registers from `arguments` on.
     Call {

@@ -47,6 +47,8 @@ pub enum UnaryOp {
     IsText,
     /// Whether the value is a list.
     IsList,
+    /// Whether the value is an integer of 64 bits.
+    IsInt,
 }
 
 /// A run of neighbouring [`Tag`]s: the first in the low four bits, and how many follow in the rest.
@@ -142,6 +144,7 @@ impl UnaryOp {
             Self::IsVoid => Tags::new(Tag::Absent, Tag::Nil),
             Self::IsText => Tags::new(Tag::Text, Tag::Text),
             Self::IsList => Tags::new(Tag::List, Tag::List),
+            Self::IsInt => Tags::new(Tag::Int, Tag::Int),
             Self::ToInt32 | Self::Unsigned32 | Self::BoolToInt => return None,
         })
     }
@@ -152,7 +155,7 @@ impl UnaryOp {
             Self::ToInt32 => Value::int(cx.int32(value)?.into()),
             Self::Unsigned32 => value.as_int().map_or(value, |int| Value::int(shown_unsigned(int))),
             Self::BoolToInt => Value::int((value.bits().1 != 0).into()),
-            Self::IsAbsent | Self::IsVoid | Self::IsText | Self::IsList => {
+            Self::IsAbsent | Self::IsVoid | Self::IsText | Self::IsList | Self::IsInt => {
                 Value::bool(self.tags().is_some_and(|tags| tags.contain(value.tag() as u8)))
             }
         })

@@ -8,9 +8,10 @@ use hashbrown::HashMap;
 
 use crate::builtin::Builtin;
 use crate::bytecode::instruction::FunctionId;
-use crate::bytecode::module::{Constant, Module, Routine};
+use crate::bytecode::module::{Constant, Module, Routine, Span};
 use crate::bytecode::verify::{Invalid, verify};
 use crate::run::native::NativeCode;
+use crate::text::utf8;
 use crate::{Language, Value};
 
 /// Zeros after the blob, so that a short literal can be copied with one fixed-size move.
@@ -26,6 +27,13 @@ pub struct Program {
     /// The steps and the levels of depth that a call of each function costs.
     prices: Box<[(u32, u32)]>,
     native: OnceLock<NativeCode>,
+    remarks: OnceLock<Vec<Remark>>,
+}
+
+/// The compiler's reason for leaving some code in its general form. No bundle stores it.
+pub struct Remark {
+    pub span: Span,
+    pub text: String,
 }
 
 impl Program {
@@ -43,7 +51,16 @@ impl Program {
         let prices = prices.collect();
         Ok(Arc::new_cyclic(|program| {
             let constants = link_constants(&module, program.as_ptr());
-            Self { module, language, builtins, constants, slots, prices, native: OnceLock::new() }
+            Self {
+                module,
+                language,
+                builtins,
+                constants,
+                slots,
+                prices,
+                native: OnceLock::new(),
+                remarks: OnceLock::new(),
+            }
         }))
     }
 
@@ -97,6 +114,22 @@ impl Program {
     #[inline(always)]
     pub fn native(&self) -> Option<&NativeCode> {
         self.native.get()
+    }
+
+    /// Only the first call counts.
+    pub fn set_remarks(&self, remarks: Vec<Remark>) {
+        self.remarks.get_or_init(|| remarks);
+    }
+
+    /// Each remark, after its file, line and column.
+    pub fn remarks(&self) -> impl Iterator<Item = String> {
+        self.remarks.get().into_iter().flatten().map(|Remark { span, text }| {
+            let source = &self.module.sources[span.source as usize];
+            let before = &source.text[..span.start as usize];
+            let line = 1 + bytecount::count(before, b'\n');
+            let column = 1 + before.rsplit(|&byte| byte == b'\n').next().map_or(0, utf8::length);
+            format!("{}:{line}:{column}: {text}", source.name)
+        })
     }
 
     /// Keeps `code` until the program is dropped. Only the first call counts.

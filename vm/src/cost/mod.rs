@@ -98,3 +98,9 @@ pub fn snippet_parsing(length: usize) -> usize {
 pub fn snippet_code(instructions: usize, bytes: usize) -> usize {
     32 * instructions + bytes
 }
+
+/// A binary search of constant keys.
+#[inline]
+pub fn key_search(keys: usize, key: usize) -> usize {
+    (1 + keys.max(1).ilog2() as usize) * (1 + key / 32)
+}

@@ -11,7 +11,6 @@ pub const LOG_TEST: usize = 4;
 pub const FILTERS_TEXT: usize = 20;
 /// Testing one word of a text against the wanted terms.
 pub const WORD_TEST: usize = 2;
-pub const OPTION_ACCESS: usize = 1;
 pub const HIT_SELECTION: usize = 2;
 /// Finding a compiled regex in the cache.
 pub const REGEX_LOOKUP: usize = 4;
@@ -23,8 +22,6 @@ pub const REGEX_FIRST_BYTES: usize = 20;
 pub const REGEX_TICKS_PER_STEP: usize = 3;
 pub const RELEVANCE_MARK: usize = 4;
 pub const HTTP_HEADER: usize = 16;
-/// Sixteen words of a text that is being tidied.
-pub const TRUNCATION_STRIDE: usize = 4;
 /// Changing the case of one character beyond ASCII.
 pub const WIDE_CASE_CHANGE: usize = 4;
 pub const PERCENT_DECODING: usize = 2;
@@ -180,3 +177,15 @@ pub fn wide_lowering(word: usize) -> usize {
 
 /// A byte that `$json` finds not to be UTF-8.
 pub const MENDED_BYTE: usize = 2;
+
+/// Copying the bytes of a text that are tidy already, or else tidying one character.
+#[inline]
+pub fn tidying(bytes: usize) -> usize {
+    1 + bytes / 8
+}
+
+/// Finding an option, when so many constant maps have been set.
+#[inline]
+pub fn option_access(layers: usize) -> usize {
+    1 + 2 * layers
+}

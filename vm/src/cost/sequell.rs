@@ -22,6 +22,8 @@ pub const REPLACEMENT: usize = 2;
 pub const FLOAT_TEXT: usize = 16;
 pub const OBJECT_TEXT: usize = 4;
 pub const SPRINTF_DIRECTIVE: usize = 4;
+/// Formatting a number that needs no long arithmetic.
+pub const PLAIN_DIGITS: usize = 4;
 pub const COLOUR_CODE: usize = 2;
 
 #[inline]
@@ -242,7 +244,7 @@ pub fn substring_search(part: usize, text: usize) -> usize {
 
 #[inline]
 pub fn wide_case_change(text: usize) -> usize {
-    2 * text
+    2 + 2 * text
 }
 
 #[inline]
@@ -259,4 +261,10 @@ pub fn builtin_search(name: usize) -> usize {
 #[inline]
 pub fn time_shift(size: usize) -> usize {
     size.saturating_mul(size) / 4 + 3 * BIG_NUMBER
+}
+
+/// Sorting keys that are integers, or texts of so many bytes in all.
+#[inline]
+pub fn plain_sort(keys: usize, bytes: usize) -> usize {
+    (1 + keys.max(1).ilog2() as usize).saturating_mul(keys + bytes / 32)
 }

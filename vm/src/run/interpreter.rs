@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 use crate::bytecode::instruction::{ConstId, Instruction, Label, Reg, Slot, jump_steps};
 use crate::bytecode::operators::{NO_ITEMS, member};
 use crate::bytecode::program::BLOB_PADDING;
-use crate::{Cx, Function, Outcome, Trap, Value};
+use crate::{Cx, Function, Outcome, Tag, Trap, Value};
 
 /// Frames of up to this many registers live on the stack.
 const STACK_REGISTERS: usize = 32;
@@ -273,6 +273,20 @@ fn execute<'a, const PROFILED: bool>(
                 }
                 Instruction::Operate { op, dst, left, right } => {
                     frame.set(dst, attempt!(op.apply(cx, frame.get(left), frame.get(right))));
+                }
+                Instruction::OperateInt { op, dst, left, right } => {
+                    let result = attempt!(op.apply(cx, frame.get(left), Value::int(right.into())));
+                    frame.set(dst, result);
+                    // A comparison is mostly jumped on next, so that skips the dispatch.
+                    if result.tag() == Tag::Bool
+                        && let Instruction::JumpUnless { test, target, .. } = *current(next)
+                        && test == dst
+                    {
+                        fetch!();
+                        if result.bits().1 == 0 {
+                            jump!(target);
+                        }
+                    }
                 }
 
                 Instruction::Call { count, dst, arguments, builtin } => {

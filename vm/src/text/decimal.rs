@@ -78,6 +78,48 @@ fn spread(number: u32) -> u64 {
     tens | (pairs - tens * 10) << 8
 }
 
+/// The most places that [`scaled`] takes.
+const MAX_SCALED_PLACES: usize = 15;
+
+/// `size` times ten to the power of `places`, rounded exactly and to even, if that is quick to find.
+pub fn scaled(size: f64, places: usize) -> Option<u64> {
+    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    if places > MAX_SCALED_PLACES {
+        return None;
+    }
+    if size == 0.0 {
+        return Some(0);
+    }
+    // The size is `mantissa` over two to the power of `shift`.
+    let mantissa = size.to_bits() & ((1 << FRACTION_BITS) - 1) | 1 << FRACTION_BITS;
+    let shift = (1023 + FRACTION_BITS).checked_sub((size.to_bits() >> FRACTION_BITS) as u32)?;
+    if !(1..u128::BITS).contains(&shift) {
+        return None;
+    }
+    let exact = u128::from(mantissa) * u128::from(10_u64.pow(places as u32));
+    let (whole, half) = (exact >> shift, 1 << (shift - 1));
+    let rest = exact - (whole << shift);
+    u64::try_from(whole + u128::from(rest > half || (rest == half && whole % 2 == 1))).ok()
+}
+
+/// The digits of `scaled` with a point before the last `places`, at the end of `buffer`.
+pub fn with_point(mut scaled: u64, places: usize, buffer: &mut [u8; 24]) -> &[u8] {
+    let mut start = buffer.len();
+    for written in 0.. {
+        if written == places && places > 0 {
+            start -= 1;
+            buffer[start] = b'.';
+        }
+        start -= 1;
+        buffer[start] = b'0' + (scaled % 10) as u8;
+        scaled /= 10;
+        if scaled == 0 && written >= places {
+            break;
+        }
+    }
+    &buffer[start..]
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -87,5 +129,19 @@ mod tests {
             assert_eq!(&digits[..length], number.to_string().as_bytes());
         }
         assert_eq!([-1, 100_000_000, 1 << 32].map(super::short), [None; 3]);
+    }
+
+    #[test]
+    fn scaling_rounds_as_the_standard_library_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let size = f64::from(random.u32(..100_000))
+                / random.choice([1.0, 8.0, 10.0, 1e3, 7e9]).unwrap();
+            let places = random.usize(..10);
+            let digits =
+                super::with_point(super::scaled(size, places).unwrap(), places, &mut [0; 24])
+                    .to_vec();
+            assert_eq!(String::from_utf8(digits).unwrap(), format!("{size:.places$}"));
+        }
     }
 }

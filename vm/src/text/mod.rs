@@ -5,7 +5,9 @@ pub mod comparing;
 pub mod date;
 pub mod decimal;
 pub mod escape;
+pub mod lanes;
 pub mod scan;
+pub mod search;
 pub mod utf8;
 
 pub use escape::Escape;

@@ -1,15 +1,15 @@
 //! Steps of reading a text that several dialects take.
 
 /// C's `isspace`: ASCII white space, with the vertical tab.
-#[inline]
+#[inline(always)]
 pub fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
+    (byte == b' ') | (byte.wrapping_sub(b'\t') <= b'\r' - b'\t')
 }
 
 /// An ASCII letter or digit, or `_`.
-#[inline]
+#[inline(always)]
 pub fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_'
+    ((byte | 0x20).wrapping_sub(b'a') < 26) | (byte.wrapping_sub(b'0') < 10) | (byte == b'_')
 }
 
 /// A run of digits at the start, and what follows it.

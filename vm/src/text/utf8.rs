@@ -4,6 +4,8 @@
 use std::borrow::Cow;
 use std::io;
 
+use super::lanes;
+
 /// A file's text without its byte-order mark, and in UTF-8 if the mark is that of UTF-16.
 pub fn unmarked(file: &[u8]) -> io::Result<Cow<'_, [u8]>> {
     let (unit, rest): (fn([u8; 2]) -> u16, _) = match file {
@@ -30,7 +32,15 @@ fn starts_character(byte: u8) -> bool {
 
 #[inline]
 pub fn length(text: &[u8]) -> usize {
-    if text.is_ascii() { text.len() } else { bytecount::num_chars(text) }
+    match text.len() {
+        0 => 0,
+        length @ ..=lanes::LANES => match lanes::mask(text, 0, |byte| !starts_character(byte)) {
+            0 => length,
+            continuations => length - continuations.count_ones() as usize,
+        },
+        length if text.is_ascii() => length,
+        _ => bytecount::num_chars(text),
+    }
 }
 
 /// The offset at which character number `count` starts, or the text's length if it has no more.

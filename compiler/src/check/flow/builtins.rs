@@ -1,7 +1,6 @@
 //! Applies what each builtin declares that it does with untrusted text.
 
 use quintet_vm::builtin::Builtin;
-use quintet_vm::builtin::core::USER;
 use quintet_vm::builtin::flow::{Effect, InputKind, Known, Store, Style};
 use quintet_vm::text::escape::target::Target;
 
@@ -13,9 +12,6 @@ use crate::ir::{Const, Expr, Op};
 impl Flow<'_, '_> {
     pub(super) fn builtin(&mut self, builtin: &Builtin, call: &Expr) -> Value {
         let values = self.each(call.operands());
-        if builtin.is(&USER) && self.rules.trusts_user_functions {
-            return Value::default();
-        }
         self.apply_all(builtin.flow, call, &values)
     }
 

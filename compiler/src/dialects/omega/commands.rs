@@ -11,6 +11,7 @@ use quintet_vm::text::date::glibc;
 
 use super::lower::{Command, Kind, Lowerer, Scope};
 use super::syntax::{Call, PassageId};
+use super::tables;
 use crate::ir::{Const, Expr, FieldOf, Op};
 
 pub struct Arguments<'c> {
@@ -55,6 +56,9 @@ impl Lowerer<'_, '_> {
             ("url", _) if self.unit.options.optimise => {
                 return Expr::new(Op::Escape(Escape::UrlKeepingNul), arguments.values, span);
             }
+            ("setmap", values) if let Some(map) = tables::constant_map(self.unit, values, span) => {
+                return map;
+            }
             ("date", _) => return self.date(arguments),
             ("field", [name, _]) if let Some(name) = name.as_text() => {
                 self.unit.require_field(name)
@@ -96,20 +100,25 @@ impl Lowerer<'_, '_> {
                 self.divide(Int32Op::Divide, product, arguments)
             }
             b"not" => arguments.next().is(false),
-            b"eq" => equal(arguments.next(), arguments.next(), span),
-            b"ne" => equal(arguments.next(), arguments.next(), span).is(false),
+            b"eq" => self.equal(arguments.next(), arguments.next(), span),
+            b"ne" => self.equal(arguments.next(), arguments.next(), span).is(false),
             b"and" => Expr::and(self.all_lazy(&arguments), span).is(true),
             b"or" => Expr::or(self.all_lazy(&arguments), span),
             b"if" => {
                 let (then, otherwise) = (self.lazy(&arguments, 0), self.lazy(&arguments, 1));
                 Expr::branch(arguments.next(), then, otherwise, span)
             }
-            b"cond" => self.choose(&arguments, |test| test),
-            b"switch" => {
-                let (bindings, subject) = self.keep(vec![arguments.next()]);
-                let chosen = self.choose(&arguments, |key| equal(subject[0].clone(), key, span));
-                Expr::bind(bindings, chosen)
+            b"cond" => {
+                let (arms, otherwise) = self.arms(&arguments);
+                match tables::as_switch(&arms) {
+                    Some((subject, keys)) if tables::suits_switch(self.unit, keys.iter()) => {
+                        let arms = keys.into_iter().zip(arms).map(|(key, (_, value))| (key, value));
+                        tables::switch(self.unit, subject, arms.collect(), otherwise, span)
+                    }
+                    _ => Expr::choose(arms, otherwise, span),
+                }
             }
+            b"switch" => self.switch(arguments),
             b"def" => {
                 let name = arguments.next();
                 let body = self.function(arguments.lazy[0], name.as_text().unwrap_or(b"macro"));
@@ -145,12 +154,50 @@ impl Lowerer<'_, '_> {
     }
 
     /// Pairs of a test and a value, and then perhaps a default.
-    fn choose(&mut self, arguments: &Arguments, test: impl Fn(Expr) -> Expr) -> Expr {
+    fn arms(&mut self, arguments: &Arguments) -> (Vec<(Expr, Expr)>, Expr) {
         let pairs = arguments.lazy.len() / 2;
         let arms = (0..pairs)
-            .map(|pair| (test(self.lazy(arguments, 2 * pair)), self.lazy(arguments, 2 * pair + 1)))
+            .map(|pair| (self.lazy(arguments, 2 * pair), self.lazy(arguments, 2 * pair + 1)))
             .collect();
-        Expr::choose(arms, self.lazy(arguments, 2 * pairs), arguments.call.span)
+        (arms, self.lazy(arguments, 2 * pairs))
+    }
+
+    fn switch(&mut self, mut arguments: Arguments) -> Expr {
+        let span = arguments.call.span;
+        let subject = arguments.next();
+        let (arms, otherwise) = self.arms(&arguments);
+        if subject.as_const().is_none()
+            && tables::suits_switch(self.unit, arms.iter().map(|(key, _)| key))
+        {
+            return tables::switch(self.unit, subject, arms, otherwise, span);
+        }
+        let (bindings, subject) = self.keep(vec![subject]);
+        let arms =
+            arms.into_iter().map(|(key, value)| (self.equal(subject[0].clone(), key, span), value));
+        Expr::bind(bindings, Expr::choose(arms.collect(), otherwise, span))
+    }
+
+    fn equal(&self, left: Expr, right: Expr, span: Span) -> Expr {
+        if !self.unit.options.optimise {
+            return Expr::call(&values::EQUAL, vec![left, right], span);
+        }
+        let (left, right) = (as_number_if_plain(left), as_number_if_plain(right));
+        match (left.ty(), right.ty()) {
+            (Type::Int32, Type::Int32) => Expr::int32(Int32Op::Equal, left, right, span),
+            _ if right.as_text() == Some(b"") => left.is(false),
+            _ => Expr::call(&values::EQUAL, vec![left, right], span),
+        }
+    }
+
+    fn formatted_date(&self, time: Expr, format: Expr, span: Span) -> Expr {
+        let constant = format.as_text().filter(|_| self.unit.options.optimise);
+        match constant.and_then(|format| glibc::SYNTAX.compile(format)) {
+            Some(plan) if plan.is(glibc::ISO_DAY) => Expr::call(&date::ISO_DATE, vec![time], span),
+            Some(plan) => {
+                Expr::call(&date::PLANNED_DATE, vec![time, Expr::text(plan.bytes(), span)], span)
+            }
+            None => Expr::call(&date::DATE, vec![time, format], span),
+        }
     }
 
     fn divide(&mut self, op: Int32Op, dividend: Expr, mut arguments: Arguments) -> Expr {
@@ -168,11 +215,12 @@ impl Lowerer<'_, '_> {
             return Expr::call(&date::ISO_DATE, vec![time], span);
         };
         let Some(&reading) = self.survey.second_readings.get(&arguments.call.arguments[1]) else {
-            return formatted_date(time, format, span);
+            return self.formatted_date(time, format, span);
         };
         let (bindings, time) = self.keep(vec![time]);
         let is_time = Expr::call(&date::IS_TIME, time.clone(), span);
-        let shown = formatted_date(time[0].clone(), self.passage(reading, arguments.scope), span);
+        let format = self.passage(reading, arguments.scope);
+        let shown = self.formatted_date(time[0].clone(), format, span);
         Expr::bind(bindings, Expr::branch(is_time, shown, Expr::text("", span), span))
     }
 
@@ -230,15 +278,6 @@ fn combine(op: Int32Op, arguments: Arguments) -> Expr {
     level.pop().unwrap_or_else(|| Expr::int(0, span))
 }
 
-fn equal(left: Expr, right: Expr, span: Span) -> Expr {
-    let (left, right) = (as_number_if_plain(left), as_number_if_plain(right));
-    match (left.ty(), right.ty()) {
-        (Type::Int32, Type::Int32) => Expr::int32(Int32Op::Equal, left, right, span),
-        _ if right.as_text() == Some(b"") => left.is(false),
-        _ => Expr::call(&values::EQUAL, vec![left, right], span),
-    }
-}
-
 /// Turns a constant into the number that prints as it, so that comparing prints no number.
 fn as_number_if_plain(value: Expr) -> Expr {
     /// A `$switch` comes here with its subject for each key, so a long text must not be read.
@@ -250,15 +289,5 @@ fn as_number_if_plain(value: Expr) -> Expr {
     match plain {
         Some(number) => Expr::int(number.into(), value.span),
         None => value,
-    }
-}
-
-fn formatted_date(time: Expr, format: Expr, span: Span) -> Expr {
-    match format.as_text().and_then(|format| glibc::SYNTAX.compile(format)) {
-        Some(plan) if plan.is(glibc::ISO_DAY) => Expr::call(&date::ISO_DATE, vec![time], span),
-        Some(plan) => {
-            Expr::call(&date::PLANNED_DATE, vec![time, Expr::text(plan.bytes(), span)], span)
-        }
-        None => Expr::call(&date::DATE, vec![time, format], span),
     }
 }

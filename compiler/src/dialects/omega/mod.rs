@@ -11,6 +11,7 @@ mod rules;
 mod settings;
 mod survey;
 mod syntax;
+mod tables;
 
 use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::Yields;

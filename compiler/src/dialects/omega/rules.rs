@@ -6,5 +6,4 @@ pub static RULES: Rules = Rules {
     how_to_escape: |_| Some("put it in `$html{…}`, or in `$url{…}` inside a URL"),
     field_use: |_| FieldUse::Named,
     failures_are_mistakes: false,
-    trusts_user_functions: false,
 };

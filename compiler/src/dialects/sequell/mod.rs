@@ -10,6 +10,7 @@ mod syntax;
 
 use quintet_vm::bytecode::module::Span;
 
+use self::analysis::Plan;
 use self::source_form::SourceForms;
 use crate::front_end::{CallSyntax, FrontEnd};
 use crate::ir::{Expr, Yields};
@@ -36,6 +37,6 @@ fn compile(unit: &mut Unit, whole: Span) -> Compiled<Expr> {
     if unit.is_checked() {
         check::report_mistakes(unit, &tree, forms.nodes());
     }
-    let plan = analysis::plan(unit, &tree, forms.nodes(), root);
+    let plan = Plan::open(&tree, forms.nodes().iter().copied());
     Ok(lower::template(unit, &tree, &forms, &plan, root))
 }

@@ -12,5 +12,4 @@ pub static RULES: Rules = Rules {
         _ => FieldUse::Named,
     },
     failures_are_mistakes: true,
-    trusts_user_functions: false,
 };

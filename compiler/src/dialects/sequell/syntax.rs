@@ -36,6 +36,14 @@ pub(super) enum Node<'s> {
     Command(Name<'s>, Id),
     /// A compile error and its hint, unless the parser backs out of it.
     Invalid(&'static str, &'static str),
+
+    // Only a specialised copy has these.
+    /// A call that has been replaced with what it would run.
+    Inlined(Id),
+    /// A list of the values.
+    Listed(Vec<Id>),
+    /// The value or thunk that general code has passed for this parameter.
+    Passed(usize),
 }
 
 pub(super) struct Lookup<'s> {
@@ -79,6 +87,8 @@ pub(super) struct Tree<'s> {
     variables: Vec<Name<'s>>,
     /// Where a `$(` or a `${` starts no form, and is copied as text.
     pub malformed: Vec<Span>,
+    /// In a copy, the template's node that each one stands for.
+    origins: Vec<Id>,
 }
 
 impl<'s> Tree<'s> {
@@ -97,6 +107,23 @@ impl<'s> Tree<'s> {
         effort::add_parts(effort::HEAVY_PARTS);
         self.variables.push(name);
         Variable(self.variables.len() - 1)
+    }
+
+    /// Adds to a copy, which is dropped once it is lowered and so does not count as effort.
+    pub fn add_copy(&mut self, node: Node<'s>, origin: Id, span: Span) -> Id {
+        self.nodes.push((node, span));
+        self.origins.push(origin);
+        Id(self.nodes.len() - 1)
+    }
+
+    pub fn declare_copy(&mut self, name: Name<'s>) -> Variable {
+        self.variables.push(name);
+        Variable(self.variables.len() - 1)
+    }
+
+    /// The node of the template itself that has this one's source form.
+    pub fn origin(&self, id: Id) -> Id {
+        self.origins.get(id.0).copied().unwrap_or(id)
     }
 
     pub fn node_count(&self) -> usize {

@@ -10,5 +10,4 @@ pub static RULES: Rules = Rules {
     },
     field_use: |_| FieldUse::Named,
     failures_are_mistakes: true,
-    trusts_user_functions: true,
 };

@@ -10,5 +10,4 @@ pub static RULES: Rules = Rules {
         false => FieldUse::Named,
     },
     failures_are_mistakes: false,
-    trusts_user_functions: false,
 };

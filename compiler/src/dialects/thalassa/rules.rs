@@ -13,5 +13,4 @@ pub static RULES: Rules = Rules {
         _ => FieldUse::Named,
     },
     failures_are_mistakes: false,
-    trusts_user_functions: false,
 };

@@ -6,7 +6,7 @@ use md5::{Digest, Md5};
 
 use crate::cost;
 use crate::text::escape::target;
-use crate::text::{Escape, excerpt};
+use crate::text::{Escape, excerpt, lanes};
 use crate::{Cx, Outcome, Value, builtins};
 
 builtins!(
@@ -37,7 +37,9 @@ builtins!(
     #[builtin(CSV, "csv", Total, flow = Escapes(Quotes, text),
         example = r#"$csv{a 6" pot}"# => r#""a 6"" pot""#)]
     fn csv<'a>(cx: &mut Cx<'a>, text: &'a [u8], always: Option<Value<'a>>) -> Outcome<()> {
-        let needs_quotes = text.iter().any(|byte| matches!(byte, b',' | b'"' | b'\r' | b'\n'));
+        let needs_quotes = lanes::any(text, |byte| {
+            (byte == b',') | (byte == b'"') | (byte == b'\r') | (byte == b'\n')
+        });
         if !needs_quotes && !cx.is_true(always.unwrap_or(Value::EMPTY))? {
             return cx.write(text);
         }
@@ -62,6 +64,8 @@ builtins!(
             return Err(cx.fail(format!("Unknown hash function: {}", excerpt(algorithm))));
         }
         cx.charge(cost::omega::md5(text.len()))?;
-        write!(cx, "{:032x}", u128::from_be_bytes(Md5::digest(text).into()))
+        let digit = |half: u8| half + if half < 10 { b'0' } else { b'a' - 10 };
+        let digest: [u8; 16] = Md5::digest(text).into();
+        cx.write(digest.map(|byte| [digit(byte >> 4), digit(byte & 15)]).as_flattened())
     }
 );

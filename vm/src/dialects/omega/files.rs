@@ -57,7 +57,7 @@ builtins!(
     /// A template file as a function. One that cannot be read is empty text if `is_optional`.
     #[builtin(LOAD, "~load", Effect, flow = Chooses(name), probe = Never)]
     fn load<'a>(cx: &mut Cx<'a>, name: &'a [u8], is_optional: Value<'a>) -> Outcome<Value<'a>> {
-        let loaded = cx.state::<Loaded>(|cx| Ok(RefCell::new(Table::new(cx))))?;
+        let loaded = cx.state::<Loaded>(|_| Ok(RefCell::new(Table::default())))?;
         if let Some(function) = loaded.borrow().get(name) {
             return Ok(function);
         }

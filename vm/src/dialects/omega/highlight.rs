@@ -6,6 +6,7 @@ use super::values::Items;
 use super::words::{Word, lower_case, next_word};
 use crate::cost;
 use crate::text::Escape;
+use crate::text::comparing::same_text;
 use crate::{Cx, Outcome, Table, builtins};
 
 const COLOURS: [&str; 10] = [
@@ -18,22 +19,61 @@ pub(super) struct Wanted<'a> {
     terms: Table<'a, ()>,
     /// None if no term is a stem.
     stemmer: Option<Stemmer>,
+    /// For each ASCII letter, by its low five bits: whether a match may start with it.
+    initials: u32,
+}
+
+/// With more terms than this, a word is stemmed without first being compared with each.
+const FEW_TERMS: usize = 16;
+
+#[inline(always)]
+fn bit_of(initial: u8) -> u32 {
+    1 << (initial & 31)
 }
 
 impl<'a> Wanted<'a> {
     pub fn new(terms: Table<'a, ()>, stemmer: Stemmer) -> Self {
-        let has_stems = terms.entries().iter().any(|(term, ())| term.starts_with(b"Z"));
-        Self { terms, stemmer: has_stems.then_some(stemmer) }
+        let mut wanted = Self { terms, stemmer: None, initials: 0 };
+        for (term, ()) in wanted.terms.entries() {
+            let stem = term.strip_prefix(b"Z");
+            wanted.stemmer = stem.map(|_| stemmer).or(wanted.stemmer);
+            let kept = stem.map_or(*term, |stem| stemmer.kept_start(stem));
+            wanted.initials |= kept.first().map_or(u32::MAX, |&initial| bit_of(initial));
+        }
+        wanted
     }
 
     /// The place of the term that a word of `text` matches.
+    #[inline(always)]
     pub fn find(&self, cx: &mut Cx<'a>, text: &'a [u8], word: Word) -> Outcome<Option<usize>> {
+        match word.plain(text) {
+            Some(&[initial @ ..0x80, ..]) if self.initials & bit_of(initial) == 0 => Ok(None),
+            _ => self.find_by_spelling(cx, text, word),
+        }
+    }
+
+    fn find_by_spelling(
+        &self,
+        cx: &mut Cx<'a>,
+        text: &'a [u8],
+        word: Word,
+    ) -> Outcome<Option<usize>> {
         cx.charge(cost::omega::WORD_TEST)?;
         let word = word.spelling(cx, text).and_then(|word| lower_case(cx, word))?;
-        let (None, Some(stemmer)) = (self.terms.position(word), self.stemmer) else {
-            return Ok(self.terms.position(word));
+        let place = self.terms.position(word);
+        let (None, Some(stemmer)) = (place, self.stemmer) else { return Ok(place) };
+        let terms = self.terms.entries();
+        let stems = || terms.iter().filter_map(|(term, ())| term.strip_prefix(b"Z"));
+        let stem = if terms.len() > FEW_TERMS {
+            stemmer.stem(cx, word)?
+        } else {
+            cx.charge(cost::omega::term_search(terms.len(), word.len()))?;
+            match stems().find(|stem| stemmer.may_give(word, stem)) {
+                None => return Ok(None),
+                Some(stem) if same_text(stem, word) => stemmer.stem_of_term(cx, word)?,
+                Some(_) => stemmer.stem(cx, word)?,
+            }
         };
-        let stem = stemmer.stem(cx, word)?;
         Ok(cx.with_scratch(|_, term| {
             term.push(b'Z');
             term.extend_from_slice(stem);

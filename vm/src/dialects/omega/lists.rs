@@ -4,6 +4,7 @@ use super::values::{Items, equal, list_of, position, write_joined};
 use crate::builtin::FromValue;
 use crate::cost;
 use crate::text::comparing::same_text;
+use crate::text::search;
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 builtins!(
@@ -64,6 +65,9 @@ builtins!(
         example = "$list{$split{-,2024-05-01},/}" => "2024/05/01")]
     fn split<'a>(cx: &mut Cx<'a>, separator: &'a [u8], text: Option<&'a [u8]>) -> Outcome<()> {
         let (separator, text) = text.map_or((&b" "[..], separator), |text| (separator, text));
+        if let &[only] = separator {
+            return cx.write_mapped(text, |byte| if byte == only { b'\t' } else { byte });
+        }
         let mut start = 0;
         let mut cut = |cx: &mut Cx<'a>, end: usize| {
             cx.charge(cost::PIECE)?;
@@ -73,10 +77,9 @@ builtins!(
         };
         match *separator {
             [] => (1..text.len()).try_for_each(|end| cut(cx, end))?,
-            [byte] => memchr::memchr_iter(byte, text).try_for_each(|end| cut(cx, end))?,
             _ => {
                 cx.charge(cost::omega::splitting(text.len(), separator.len()))?;
-                memchr::memmem::find_iter(text, separator).try_for_each(|end| cut(cx, end))?
+                search::occurrences(text, separator).try_for_each(|end| cut(cx, end))?
             }
         }
         cx.write(&text[start..])
@@ -128,7 +131,7 @@ builtins!(
 
 /// The different items of a list, in the order of their first use.
 pub(super) fn distinct<'a>(cx: &mut Cx<'a>, list: Items<'a>) -> Outcome<Table<'a, ()>> {
-    let mut seen = Table::new(cx);
+    let mut seen = Table::default();
     cx.charge(cost::omega::deduplication(list.0.len()))?;
     for &item in list.0 {
         let text = cx.paid_text(item)?;

@@ -15,7 +15,7 @@ builtins!(
     /// Binds a name to a function of `$_` and the arguments.
     #[builtin(DEFINE, "~define", Effect, flow = Stores(Macros, 0), probe = Never)]
     fn define<'a>(cx: &mut Cx<'a>, name: &'a [u8], body: Value<'a>) -> Outcome<Nothing> {
-        let macros = cx.state::<Macros>(|cx| Ok(RefCell::new(Table::new(cx))))?;
+        let macros = cx.state::<Macros>(|_| Ok(RefCell::new(Table::default())))?;
         macros.borrow_mut().insert(cx, name, body).map(|_| Nothing)
     }
 

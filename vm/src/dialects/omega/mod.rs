@@ -17,7 +17,7 @@ pub mod library;
 pub mod lists;
 pub mod macros;
 mod numbers;
-mod options;
+pub mod options;
 pub mod paging;
 mod patterns;
 mod pcre;

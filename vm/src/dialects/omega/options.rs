@@ -1,6 +1,10 @@
 //! The one table of options. Entry `K` of map `M` is the option `M,K`.
+//!
+//! A `$setmap` of constants copies nothing. The compiler sorts its entries, and the table keeps them
+//! as a layer below its own, until something wants to list them.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::iter::successors;
 
 use smallvec::SmallVec;
 
@@ -12,17 +16,77 @@ use crate::builtin::facts::Constants;
 use crate::builtin::flow::{Effect, Known, Stage, Store};
 use crate::builtin::{Nothing, Rest};
 use crate::cost;
+use crate::text::comparing::{place_among, same_text};
 use crate::{ArenaType, ArenaVec, Cx, Outcome, Table, Value, builtins};
 
-struct Options;
+/// A name is sought in each layer, so there are at most this many.
+const MAX_LAYERS: usize = 16;
+/// Looking at this many names in the table takes about as long as adding one.
+const SCANNED_PER_KEY: usize = 8;
 
-impl ArenaType for Options {
-    type In<'a> = RefCell<Table<'a, Value<'a>>>;
+#[derive(Default)]
+struct Options<'a> {
+    /// An entry here is newer than any of its name in a layer.
+    table: RefCell<Table<'a, Value<'a>>>,
+    layers: Cell<Option<&'a Layer<'a>>>,
+    /// How many there have been.
+    layer_count: Cell<usize>,
 }
 
-fn table<'a>(cx: &mut Cx<'a>) -> Outcome<&'a RefCell<Table<'a, Value<'a>>>> {
-    cx.charge(cost::omega::OPTION_ACCESS)?;
-    cx.state::<Options>(|cx| Ok(RefCell::new(Table::new(cx))))
+/// Constant entries of a map.
+struct Layer<'a> {
+    map: &'a [u8],
+    keys: &'a [Value<'a>],
+    values: &'a [Value<'a>],
+    older: Option<&'a Layer<'a>>,
+}
+
+impl ArenaType for Options<'static> {
+    type In<'a> = Options<'a>;
+}
+
+impl<'a> Layer<'a> {
+    fn get(&self, key: &[u8]) -> Option<Value<'a>> {
+        self.values.get(place_among(self.keys, key)?).copied()
+    }
+
+    fn key_of<'n>(&self, name: &'n [u8]) -> Option<&'n [u8]> {
+        let (map, [b',', key @ ..]) = name.split_at_checked(self.map.len())? else { return None };
+        same_text(map, self.map).then_some(key)
+    }
+}
+
+impl<'a> Options<'a> {
+    #[inline]
+    fn of(cx: &mut Cx<'a>) -> Outcome<&'a Self> {
+        let options = cx.state::<Options>(|_| Ok(Self::default()))?;
+        cx.charge(cost::omega::option_access(options.layer_count.get())).map(|()| options)
+    }
+
+    fn layers(&self) -> impl Iterator<Item = &'a Layer<'a>> + use<'a> {
+        successors(self.layers.get(), |layer| layer.older)
+    }
+
+    #[inline]
+    fn get(&self, name: &[u8]) -> Option<Value<'a>> {
+        let in_layers = || self.layers().find_map(|layer| layer.get(layer.key_of(name)?));
+        self.table.borrow().get(name).or_else(in_layers)
+    }
+
+    /// Moves the entries of every layer into the table.
+    fn flatten(&self, cx: &mut Cx<'a>) -> Outcome<()> {
+        let mut table = self.table.borrow_mut();
+        for Layer { map, keys, values, .. } in successors(self.layers.take(), |layer| layer.older) {
+            for (key, &value) in keys.iter().zip(*values) {
+                let name = entry_name(cx, map, key.as_text().unwrap_or_default())?;
+                if table.get(&name).is_none() {
+                    let name = cx.copy(&name)?;
+                    table.insert(cx, name, value)?;
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 fn preset(name: &[u8]) -> Option<Value<'static>> {
@@ -37,7 +101,7 @@ fn preset(name: &[u8]) -> Option<Value<'static>> {
 
 /// An option, without creating it.
 pub(super) fn current<'a>(cx: &Cx<'a>, name: &[u8]) -> Option<Value<'a>> {
-    let set = cx.existing_state::<Options>().and_then(|options| options.borrow().get(name));
+    let set = cx.existing_state::<Options>().and_then(|options| options.get(name));
     set.or_else(|| preset(name))
 }
 
@@ -47,13 +111,19 @@ pub fn current_text<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<&'a [u8]> {
 
 /// The option `PREFIX:name` if it is set, and otherwise `name`.
 pub fn for_prefix<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &[u8]) -> Outcome<&'a [u8]> {
+    if cx.existing_state::<Options>().is_none_or(|it| it.table.borrow().entries().is_empty())
+        && !prefix.contains(&b',')
+    {
+        return current_text(cx, name);
+    }
     let own = cx.capture(|cx| cx.write_all([prefix, b":", name]))?;
     current_text(cx, if current(cx, own).is_some() { own } else { name })
 }
 
-/// How many options there are. None is ever removed, so a change in this shows a new one.
+/// Changes whenever an option is created.
 pub(super) fn count(cx: &Cx) -> usize {
-    cx.existing_state::<Options>().map_or(0, |options| options.borrow().entries().len())
+    cx.existing_state::<Options>()
+        .map_or(0, |options| options.table.borrow().entries().len() + options.layer_count.get())
 }
 
 /// The keys of a map, in byte order.
@@ -75,7 +145,13 @@ pub fn map_entries<'a>(cx: &mut Cx<'a>, map: &[u8]) -> Outcome<&'a [(&'a [u8], &
 
 /// What follows `start` in the names of the options that have been set or read, in byte order.
 pub fn names_starting<'a>(cx: &mut Cx<'a>, start: &[u8]) -> Outcome<&'a [&'a [u8]]> {
-    let options = table(cx)?.borrow();
+    let options = Options::of(cx)?;
+    cx.charge(cost::omega::option_search(options.layer_count.get(), start.len()))?;
+    let overlaps = |layer: &Layer| layer.map.starts_with(start) || layer.key_of(start).is_some();
+    if options.layers().any(overlaps) {
+        options.flatten(cx)?;
+    }
+    let options = options.table.borrow();
     cx.charge(cost::omega::option_search(options.entries().len(), start.len()))?;
     let names = options.entries().iter();
     let keys = cx.collect(names.filter_map(|(name, _)| name.strip_prefix(start)))?;
@@ -86,9 +162,10 @@ pub fn names_starting<'a>(cx: &mut Cx<'a>, start: &[u8]) -> Outcome<&'a [&'a [u8
 
 fn entry_name(cx: &mut Cx, map: &[u8], key: &[u8]) -> Outcome<SmallVec<[u8; 128]>> {
     cx.charge(cost::omega::map_entry_name(map.len(), key.len()))?;
-    let mut name = SmallVec::from_slice(map);
-    name.push(b',');
-    name.extend_from_slice(key);
+    let mut name = SmallVec::from_buf_and_len([b','; 128], (map.len() + 1 + key.len()).min(128));
+    name.resize(map.len() + 1 + key.len(), b',');
+    name[..map.len()].copy_from_slice(map);
+    name[map.len() + 1..].copy_from_slice(key);
     Ok(name)
 }
 
@@ -138,7 +215,7 @@ builtins!(
     #[builtin(SET, "set", Effect, flow = Varies(flow_of_set), needs = Nothing, probe = Never,
         example = "$set{size,large}$opt{size}" => "large")]
     fn set<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
-        table(cx)?.borrow_mut().insert(cx, name, value)?;
+        Options::of(cx)?.table.borrow_mut().insert(cx, name, value)?;
         if name == b"fieldnames" && session(cx)?.hit.get().id != 0 {
             paging::select_document(cx)?;
         }
@@ -153,14 +230,21 @@ builtins!(
         name: &'a [u8],
         key: Option<&'a [u8]>,
     ) -> Outcome<Value<'a>> {
-        let options = table(cx)?;
+        let options = Options::of(cx)?;
+        if let (Some(key), Some(newest)) = (key, options.layers.get())
+            && options.table.borrow().entries().is_empty()
+            && same_text(newest.map, name)
+            && let Some(value) = newest.get(key)
+        {
+            return Ok(value);
+        }
         let joined = key.map(|key| entry_name(cx, name, key)).transpose()?;
         let name = joined.as_deref().unwrap_or(name);
-        if let Some(value) = options.borrow().get(name) {
+        if let Some(value) = options.get(name) {
             return Ok(value);
         }
         let (name, value) = (cx.copy(name)?, preset(name).unwrap_or(Value::EMPTY));
-        options.borrow_mut().insert(cx, name, value).map(|_| value)
+        options.table.borrow_mut().insert(cx, name, value).map(|_| value)
     }
 
     /// Adds keys and values, given in turn, to a map.
@@ -175,6 +259,34 @@ builtins!(
             let name = entry_name(cx, map, key)?;
             let name = cx.copy(&name)?;
             set(cx, name, value)?;
+        }
+        Ok(Nothing)
+    }
+
+    /// `$setmap` of constants: a list of different keys in `key_order`, and a list of their values.
+    #[builtin(SET_CONSTANTS, "~set_constants", Effect, flow = Clean, probe = Never)]
+    fn set_constants<'a>(
+        cx: &mut Cx<'a>,
+        map: &'a [u8],
+        keys: Value<'a>,
+        values: Value<'a>,
+    ) -> Outcome<Nothing> {
+        let [keys, values] = [keys, values].map(|list| list.as_list().unwrap_or_default());
+        let options = Options::of(cx)?;
+        let layer = Layer { map, keys, values, older: options.layers.get() };
+        let is_hidden = {
+            let table = options.table.borrow();
+            table.entries().len() > SCANNED_PER_KEY * keys.len() || {
+                cx.charge(cost::omega::option_search(table.entries().len(), map.len()))?;
+                table.entries().iter().any(|(name, _)| layer.key_of(name).is_some())
+            }
+        };
+        if is_hidden || options.layer_count.get() == MAX_LAYERS {
+            let mut entries = keys.iter().zip(values);
+            entries.try_for_each(|(&key, &value)| setmap(cx, map, &[key, value]).map(drop))?;
+        } else {
+            options.layers.set(Some(cx.alloc(layer)?));
+            options.layer_count.set(options.layer_count.get() + 1);
         }
         Ok(Nothing)
     }

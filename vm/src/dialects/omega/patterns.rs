@@ -3,7 +3,7 @@
 use super::pcre::{Flags, Regex, Search};
 use crate::builtin::facts::Constants;
 use crate::cost;
-use crate::text::excerpt;
+use crate::text::{excerpt, lanes};
 use crate::{Cx, Outcome, Price, builtins};
 
 fn compiled<'a>(
@@ -82,10 +82,15 @@ builtins!(
         let (regex, is_global) = (compiled(cx, "transform", regex, flags)?, flags.contains(&b'g'));
         let mut search = Search::new(cx, regex, text)?;
         let (mut copied, mut from) = (0, 0);
+        let is_literal = !lanes::any(replacement, |byte| byte == b'\\');
         while from <= text.len() && search.find(cx, from)? {
             let found = search.whole();
             cx.write(&text[copied..found.start.max(copied)])?;
-            write_replacement(cx, replacement, &search)?;
+            match *replacement {
+                [byte] if is_literal => cx.write_byte(byte)?,
+                _ if is_literal => cx.write(replacement)?,
+                _ => write_replacement(cx, replacement, &search)?,
+            }
             if !is_global {
                 return cx.write(&text[found.end..]);
             }

@@ -14,6 +14,9 @@ use crate::{ArenaVec, Cx, Outcome, builtins};
 
 /// How much punctuation is kept on either side: bytes in front, characters behind.
 const MAX_PUNCTUATION: usize = 4;
+/// Room is made at first for a word in so many bytes, and for at most so many words.
+const USUAL_WORD: usize = 5;
+const MAX_FIRST_WORDS: usize = 256;
 
 builtins!(
     /// About `length` bytes of `text`, 200 by default, escaped and with the query's words marked.
@@ -91,8 +94,11 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
     let wanted = Wanted::new(terms, stemmer);
     let flags = snippet.flags.map_or(0, <[u8]>::len);
     cx.charge(cost::omega::plain_snippet(text.len(), text.is_ascii(), flags))?;
-    let mut words = ArenaVec::new();
-    for word in std::iter::successors(next_term(text, 0), |last| next_term(text, last.end)) {
+    let first = next_term(text, 0);
+    let room = (text.len() / USUAL_WORD).min(MAX_FIRST_WORDS);
+    let mut words =
+        first.map_or(Ok(ArenaVec::new()), |word| ArenaVec::with_room(cx, room, (word, None)))?;
+    for word in std::iter::successors(first, |last| next_term(text, last.end)) {
         let term = if term_count == 0 { None } else { wanted.find(cx, text, word)? };
         words.push(cx, (word, term))?;
     }

@@ -23,7 +23,10 @@ builtins!(
         let is_unique = flags.contains(&b'u');
         let texts = list.texts(cx)?;
         pay_to_sort(cx, texts, if mode.is_some() { 4 } else { 1 })?;
-        let point = options::current_text(cx, b"decimal")?.first().copied();
+        let point = match mode {
+            Some(b'n') => options::current_text(cx, b"decimal")?.first().copied(),
+            _ => None,
+        };
         let order = |left: &[u8], right: &[u8]| match mode {
             Some(b'n') => Decimal::read(left, point).compare(&Decimal::read(right, point)),
             Some(_) => natural_order(left, right),
@@ -33,6 +36,8 @@ builtins!(
             // Only a stable sort keeps the earliest of equal values, and it needs a buffer.
             cx.require_memory(size_of_val(texts))?;
             texts.sort_by(|left, right| order(left, right));
+        } else if mode.is_none() {
+            texts.sort_unstable_by(|left, right| text_order(left, right));
         } else {
             texts.sort_unstable_by(|left, right| {
                 order(left, right).then_with(|| text_order(left, right))

@@ -9,6 +9,7 @@ use super::database::database;
 use super::options;
 use super::session::{report, session};
 use crate::cost;
+use crate::text::comparing::same_text;
 use crate::text::excerpt;
 use crate::{Cx, Outcome};
 
@@ -85,6 +86,42 @@ impl Stemmer {
         matches!(self, Self::None)
     }
 
+    /// The start of `stem` that every word with that stem starts with too, if it starts with ASCII.
+    #[inline]
+    pub fn kept_start(self, stem: &[u8]) -> &[u8] {
+        use Older::{
+            Danish, Dutch, English, Finnish, French, German, Hungarian, Italian, Norwegian,
+            Portuguese, Romanian, Spanish, Swedish,
+        };
+        let kept = match self {
+            Self::None => stem.len(),
+            // It puts at most two letters in place of an ending, as in `dying` and `die`.
+            Self::Older(English) => stem.len().saturating_sub(2).max(1),
+            Self::Older(
+                Danish | Dutch | Finnish | French | German | Hungarian | Italian | Norwegian
+                | Portuguese | Romanian | Spanish | Swedish,
+            ) => 1,
+            _ => 0,
+        };
+        &stem[..kept.min(stem.len())]
+    }
+
+    /// False if `stem` cannot be the stem of `word`. Most words are ruled out so, unstemmed.
+    #[inline]
+    pub fn may_give(self, word: &[u8], stem: &[u8]) -> bool {
+        let kept = self.kept_start(stem);
+        !word.first().is_some_and(u8::is_ascii)
+            || word.get(..kept.len()).is_some_and(|start| same_text(start, kept))
+    }
+
+    /// The stem of one of the query's words, which every render of a batch asks for again.
+    pub fn stem_of_term<'a>(self, cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
+        struct Stem(Vec<u8>);
+        let Self::Older(algorithm) = self else { return self.stem(cx, word) };
+        let work = |cx: &mut Cx<'a>| self.stem(cx, word).map(|stem| Stem(stem.to_vec()));
+        Ok(&cx.remembered(&[&[algorithm as u8], word], work)?.0)
+    }
+
     pub fn stem<'a>(self, cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
         // A stemmer may copy the word once for each of its letters.
         cx.charge(cost::omega::stemming(word.len()))?;
@@ -103,6 +140,35 @@ impl Stemmer {
         match stem {
             Cow::Borrowed(stem) => Ok(stem.as_bytes()),
             Cow::Owned(stem) => Ok(cx.copy(stem.as_bytes())?),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_word_is_ruled_out_for_its_own_stem() {
+        const PIECES: &str = "a e i o u y b c d l n r s t sk é ä ß ij ' 1 ing ed ies ly ational biliti \
+            ization fulness ousli ement ance ness en heit ung isch lich issement amente ando es er \
+            ait aient azione ssa lla ban nak inte ului gener commun news ski dy";
+        let pieces = Vec::from_iter(PIECES.split(' '));
+        let mut random = fastrand::Rng::with_seed(1);
+        for language in "en en en en da de es fi fr hu it nl no pt ro sv".split(' ') {
+            let stemmer = Stemmer::built_in(language.as_bytes()).unwrap();
+            let Stemmer::Older(algorithm) = stemmer else { unreachable!() };
+            for _ in 0..3_000 {
+                let word = String::from_iter(
+                    (0..random.usize(1..6)).map(|_| *random.choice(&pieces).unwrap()),
+                );
+                let word = word.trim_start_matches('\'');
+                let stem = rust_stemmers::Stemmer::create(algorithm).stem(word);
+                assert!(
+                    stemmer.may_give(word.as_bytes(), stem.as_bytes()),
+                    "{language} {word} {stem}"
+                );
+            }
         }
     }
 }

@@ -1,9 +1,11 @@
 //! Cutting, searching and changing text. Lengths and offsets are in bytes.
 
-use super::characters::{self, codes, decode, encode, write_character};
+use super::characters::{self, decode, encode, write_character};
 use super::options;
 use super::values::position;
 use crate::cost;
+use crate::text::lanes::{self, LANES};
+use crate::text::search;
 use crate::{Cx, Outcome, Value, builtins};
 
 const NO_BREAK_SPACE: u32 = 0xA0;
@@ -13,13 +15,13 @@ builtins!(
     #[builtin(LOWER, "lower", Total, flow = PassesAll,
         example = "$lower{Café AU LAIT}" => "café au lait")]
     fn lower<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        change_case(cx, text, u8::to_ascii_lowercase, characters::lower)
+        change_case(cx, text, |byte| byte.to_ascii_lowercase(), characters::lower)
     }
 
     /// `text` in upper case.
     #[builtin(UPPER, "upper", Total, flow = PassesAll, example = "$upper{café}" => "CAFÉ")]
     fn upper<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        change_case(cx, text, u8::to_ascii_uppercase, characters::upper)
+        change_case(cx, text, |byte| byte.to_ascii_uppercase(), characters::upper)
     }
 
     /// The character with this code point, as UTF-8.
@@ -38,7 +40,7 @@ builtins!(
     #[builtin(CONTAINS, "contains", Total, flow = Clean, example = "$contains{pot,teapot}" => "3")]
     fn contains<'a>(cx: &mut Cx<'a>, wanted: &'a [u8], text: &'a [u8]) -> Outcome<Value<'a>> {
         cx.charge(cost::omega::substring_search(wanted.len(), text.len()))?;
-        Ok(position(memchr::memmem::find(text, wanted)))
+        Ok(position(search::find(text, wanted)))
     }
 
     /// The bytes from `start` on, or `length` of them. Negative numbers count back from the end.
@@ -82,33 +84,16 @@ builtins!(
     ) -> Outcome<()> {
         let (text, limit) = (cx.text(text)?, usize::try_from(length).unwrap_or(usize::MAX));
         cx.with_scratch(|cx, kept| {
-            let (mut last_space, mut follows_space) = (0, true);
-            for (count, code) in codes(text).enumerate() {
-                if count % 16 == 0 {
-                    cx.charge(cost::omega::TRUNCATION_STRIDE)?;
-                    cx.require_memory(kept.len())?;
-                }
-                if kept.len() >= limit {
-                    let (end, mark) = match (in_word.unwrap_or_default(), last_space > limit / 2) {
-                        (_, true) => (last_space, after_word.unwrap_or_default()),
-                        (mark, false) if mark.len() <= limit => (limit - mark.len(), mark),
-                        _ => return Ok(()),
-                    };
-                    return cx.write(&kept[..end]).and_then(|()| cx.write(mark));
-                }
-                let is_space = code <= 0x20 || code == NO_BREAK_SPACE;
-                if is_space && !follows_space {
-                    last_space = kept.len();
-                    kept.push(b' ');
-                } else if (0x21..0x80).contains(&code) {
-                    kept.push(code as u8);
-                } else if !is_space {
-                    let (bytes, length) = encode(code);
-                    kept.extend_from_slice(&bytes[..length]);
-                }
-                follows_space = is_space;
+            if !tidy(cx, text, limit, kept)? {
+                return cx.write(kept);
             }
-            cx.write(kept)
+            let last_space = kept.iter().rposition(|&byte| byte == b' ').unwrap_or(0);
+            let (end, mark) = match (in_word.unwrap_or_default(), last_space > limit / 2) {
+                (_, true) => (last_space, after_word.unwrap_or_default()),
+                (mark, false) if mark.len() <= limit => (limit - mark.len(), mark),
+                _ => return Ok(()),
+            };
+            cx.write(&kept[..end]).and_then(|()| cx.write(mark))
         })
     }
 
@@ -127,6 +112,47 @@ builtins!(
     }
 );
 
+/// Adds `text` to `kept` with each run of white space as one space, and none at the start. Says
+/// whether it stopped before the end, which it does once it has `limit` bytes.
+fn tidy(cx: &mut Cx, mut text: &[u8], limit: usize, kept: &mut Vec<u8>) -> Outcome<bool> {
+    /// So much is copied at a time, after it has been paid for.
+    const STRETCH: usize = 16 * LANES;
+    while !text.is_empty() && kept.len() < limit {
+        let follows_space = kept.last().is_none_or(|&last| last == b' ');
+        let room = (limit - kept.len()).min(STRETCH).min(text.len());
+        let length = tidy_length(&text[..room], follows_space);
+        cx.charge(cost::omega::tidying(length))?;
+        cx.require_memory(kept.len())?;
+        if let Some(tidy) = text.split_off(..length).filter(|_| length > 0) {
+            kept.extend_from_slice(tidy);
+        } else if let Some((code, length)) = decode(text) {
+            if code > 0x20 && code != NO_BREAK_SPACE {
+                let (bytes, length) = encode(code);
+                kept.extend_from_slice(&bytes[..length]);
+            } else if !follows_space {
+                kept.push(b' ');
+            }
+            text = &text[length..];
+        }
+    }
+    Ok(!text.is_empty())
+}
+
+/// How many of the first bytes are printable ASCII, with no space after a space.
+#[inline]
+fn tidy_length(text: &[u8], follows_space: bool) -> usize {
+    let mut earlier_space = u32::from(follows_space);
+    for start in (0..text.len()).step_by(LANES) {
+        let spaces = lanes::mask(text, start, |byte| byte == b' ');
+        let unprintable = lanes::mask(text, start, |byte| byte.cast_signed() < 0x20);
+        match unprintable | spaces & (spaces << 1 | earlier_space) {
+            0 => earlier_space = spaces >> (LANES - 1),
+            untidy => return start + untidy.trailing_zeros() as usize,
+        }
+    }
+    text.len()
+}
+
 /// A term's prefix, and the rest.
 pub fn split_term(term: &[u8]) -> (&[u8], &[u8]) {
     match term {
@@ -144,14 +170,13 @@ pub fn split_term(term: &[u8]) -> (&[u8], &[u8]) {
 fn change_case(
     cx: &mut Cx,
     mut text: &[u8],
-    of_ascii: impl Fn(&u8) -> u8,
+    of_ascii: impl Fn(u8) -> u8 + Copy,
     of_character: impl Fn(char) -> char,
 ) -> Outcome<()> {
     loop {
         let ascii;
-        (ascii, text) = text.split_at(text.iter().take_while(|byte| byte.is_ascii()).count());
-        let written = cx.write_filled(0, ascii.len())?;
-        written.iter_mut().zip(ascii).for_each(|(to, from)| *to = of_ascii(from));
+        (ascii, text) = text.split_at(lanes::seek(text, 0, |byte| !byte.is_ascii()));
+        cx.write_mapped(ascii, of_ascii)?;
         let Some((code, length)) = decode(text) else { return Ok(()) };
         cx.charge(cost::omega::WIDE_CASE_CHANGE)?;
         write_character(cx, char::from_u32(code).map_or(code, |found| of_character(found).into()))?;

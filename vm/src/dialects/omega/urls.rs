@@ -3,6 +3,7 @@
 use super::characters::decode;
 use crate::cost;
 use crate::text::Escape;
+use crate::text::{lanes, search};
 use crate::{Cx, Outcome, builtins};
 
 builtins!(
@@ -19,7 +20,7 @@ builtins!(
     fn hostname<'a>(_cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<&'a [u8]> {
         let before =
             |byte, text: &'a [u8]| &text[..memchr::memchr(byte, text).unwrap_or(text.len())];
-        let rest = memchr::memmem::find(url, b"://").map_or(url, |place| &url[place + 3..]);
+        let rest = search::find(url, b"://").map_or(url, |place| &url[place + 3..]);
         let authority = before(b'/', rest);
         Ok(before(b':', &authority[memchr::memchr(b'@', authority).map_or(0, |place| place + 1)..]))
     }
@@ -28,6 +29,9 @@ builtins!(
     #[builtin(PRETTYURL, "prettyurl", Total, flow = Decodes(url),
         example = "$prettyurl{https://example.org/caf%C3%A9}" => "https://example.org/café")]
     fn prettyurl<'a>(cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<()> {
+        if !lanes::any(url, |byte| byte == b'%') {
+            return cx.write(url);
+        }
         let end = memchr::memchr2(b'?', b'#', url).unwrap_or(url.len());
         let is_slash = |place: usize| url.get(place) == Some(&b'/');
         let is_lone_slash = |&place: &usize| {

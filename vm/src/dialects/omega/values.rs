@@ -2,7 +2,8 @@
 
 use crate::builtin::FromValue;
 use crate::cost;
-use crate::text::comparing::same_text;
+use crate::text::comparing::{place_among, same_text};
+use crate::text::lanes;
 use crate::text::scan::{LeadingInteger, is_space};
 use crate::{Concern, Cx, Kind, Outcome, Tag, Value, builtins};
 
@@ -94,15 +95,7 @@ impl<'a> FromValue<'a> for Items<'a> {
         if text.is_empty() {
             return Ok(Self(&[]));
         }
-        let count = bytecount::count(text, b'\t') + 1;
-        cx.charge(count)?;
-        let (items, mut start) = (cx.filled(count, Value::EMPTY)?, 0);
-        let ends = memchr::memchr_iter(b'\t', text).chain([text.len()]);
-        for (item, end) in items.iter_mut().zip(ends) {
-            *item = Value::text(&text[start..end]);
-            start = end + 1;
-        }
-        Ok(Self(items))
+        Ok(Self(cx.pieces(text, |byte| byte == b'\t', true)?))
     }
 }
 
@@ -122,7 +115,7 @@ fn are_single_items(cx: &mut Cx, items: &[Value]) -> Outcome<bool> {
     for item in items {
         if let Some(text) = item.as_text() {
             cx.charge_bytes(text.len())?;
-            if text.contains(&b'\t') {
+            if lanes::any(text, |byte| byte == b'\t') {
                 return Ok(false);
             }
         } else if item.tag() == Tag::List {
@@ -151,9 +144,20 @@ builtins!(
         Ok(Value::list(list.0))
     }
 
+    /// The place of a text among constant `keys`, which are in `key_order`, or how many there are.
+    #[builtin(PLACE, "~place", Total, flow = Clean)]
+    fn place<'a>(cx: &mut Cx<'a>, text: &'a [u8], keys: Value<'a>) -> Outcome<i32> {
+        let keys = keys.as_list().unwrap_or_default();
+        cx.charge(cost::key_search(keys.len(), text.len()))?;
+        Ok(place_among(keys, text).unwrap_or(keys.len()) as i32)
+    }
+
     /// Whether two values have the same text.
     #[builtin(EQUAL, "~equal", Total, flow = Clean)]
     pub(super) fn equal<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<bool> {
+        if let (Some(left), Some(right)) = (left.as_text(), right.as_text()) {
+            return cx.charge_bytes(left.len().min(right.len())).map(|()| same_text(left, right));
+        }
         match (left.kind(), right.kind()) {
             (Kind::Int(left), Kind::Int(right)) => Ok(left == right),
             (Kind::Int(number), Kind::Text(text)) | (Kind::Text(text), Kind::Int(number)) => {

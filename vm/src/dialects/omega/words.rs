@@ -2,6 +2,8 @@
 
 use super::characters::{DIGIT, character_at, codes, is_word_character, lower, write_character};
 use crate::cost;
+use crate::text::lanes;
+use crate::text::scan::is_name_byte;
 use crate::{Cx, Outcome};
 
 #[derive(Clone, Copy)]
@@ -14,6 +16,12 @@ pub struct Word {
 }
 
 impl Word {
+    /// The word as it is written, if that is its spelling.
+    #[inline(always)]
+    pub fn plain<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
+        text.get(self.start..self.spelt_end).filter(|_| !self.is_acronym)
+    }
+
     /// The word, an acronym without its dots.
     pub fn spelling<'a>(&self, cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
         let written = &text[self.start..self.spelt_end];
@@ -25,8 +33,13 @@ impl Word {
 }
 
 pub fn lower_case<'a>(cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
-    if word.iter().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+    if !lanes::any(word, |byte| !byte.is_ascii() | (byte.wrapping_sub(b'A') < 26)) {
         return Ok(word);
+    }
+    if word.is_ascii() {
+        let lowered = cx.copy(word)?;
+        lowered.make_ascii_lowercase();
+        return Ok(lowered);
     }
     cx.charge(cost::omega::wide_lowering(word.len()))?;
     let lowered = |code| char::from_u32(code).map_or(code, |found| lower(found).into());
@@ -84,8 +97,30 @@ fn count_run(text: &[u8], marks: &[u8]) -> usize {
     text.iter().take_while(|byte| marks.contains(byte)).count()
 }
 
+/// The next word from `place` on, if it is of ASCII and has a space on each side or none to come.
+/// Most are, and no rule can make more or less of those.
+#[inline(always)]
+fn spaced_word(text: &[u8], place: usize) -> Option<Word> {
+    let start = place + usize::from(text.get(place) == Some(&b' '));
+    let end = lanes::seek(text, start, |byte| !is_name_byte(byte));
+    // Capitals are only an acronym with dots between them.
+    let is_whole = end > start && text.get(end).is_none_or(|&next| next == b' ');
+    is_whole.then_some(Word { start, end, spelt_end: end, is_acronym: false })
+}
+
 /// The next word from `place` on, as `$highlight` sees it.
+#[inline(always)]
 pub fn next_word(text: &[u8], place: usize) -> Option<Word> {
+    spaced_word(text, place).or_else(|| any_word(text, place))
+}
+
+/// The next word from `place` on, as Xapian indexes it.
+#[inline(always)]
+pub fn next_term(text: &[u8], place: usize) -> Option<Word> {
+    spaced_word(text, place).or_else(|| any_term(text, place))
+}
+
+fn any_word(text: &[u8], place: usize) -> Option<Word> {
     let start = next_start(text, place)?;
     acronym(text, start).or_else(|| {
         let end = run_end(text, start, |_, joint, _| matches!(joint, '&' | '\''));
@@ -101,8 +136,7 @@ pub fn next_word(text: &[u8], place: usize) -> Option<Word> {
     })
 }
 
-/// The next word from `place` on, as Xapian indexes it.
-pub fn next_term(text: &[u8], place: usize) -> Option<Word> {
+fn any_term(text: &[u8], place: usize) -> Option<Word> {
     let start = next_start(text, place)?;
     acronym(text, start).or_else(|| {
         let end = run_end(text, start, |last, joint, next| match joint {

@@ -113,7 +113,7 @@ pub(super) fn on_numbers<'a>(
 }
 
 fn without<'a>(cx: &mut Cx<'a>, items: &[Value<'a>], unwanted: &[Value<'a>]) -> Outcome<Value<'a>> {
-    let mut keys = Keys::new(cx);
+    let mut keys = Keys::new();
     for &item in unwanted {
         keys.insert(cx, item, Value::NIL)?;
     }

@@ -16,7 +16,7 @@ use crate::builtin::facts::Order;
 use crate::builtin::{Arity, Rest};
 use crate::cost;
 use crate::host::Snippet;
-use crate::{ArenaType, Cx, Function, Kind, Outcome, Table, Thunk, Value, builtins};
+use crate::{ArenaType, Cx, Function, Kind, Outcome, Table, Tag, Thunk, Value, builtins};
 
 type Values<'a> = SmallVec<[Value<'a>; 6]>;
 
@@ -32,10 +32,11 @@ pub enum Shape {
 }
 
 impl Shape {
+    #[inline]
     pub(super) fn of(function: Function) -> Self {
         let all = [Self::Function, Self::VariadicFunction, Self::Lookup, Self::Call];
         let number = info(function, 0).as_int();
-        all.into_iter().find(|&shape| Some(shape as i64) == number).unwrap_or(Self::Parts)
+        number.and_then(|number| all.get(number as usize).copied()).unwrap_or(Self::Parts)
     }
 
     fn is_code(self) -> bool {
@@ -52,6 +53,7 @@ impl Shape {
     }
 }
 
+#[inline]
 fn info(function: Function, place: usize) -> Value {
     function.info().as_list().and_then(|info| info.get(place).copied()).unwrap_or(Value::NIL)
 }
@@ -171,7 +173,38 @@ impl<'a> Callee<'a> {
         }
     }
 
+    /// The function, if it is a `fn` of just so many parameters.
+    #[inline]
+    pub fn taking(self, count: usize) -> Option<Function<'a>> {
+        let Self::Function(function) = self else { return None };
+        let fits = usize::from(function.routine().parameters) == count;
+        (fits && Shape::of(function) == Shape::Function).then_some(function)
+    }
+
+    #[inline]
     pub fn call(self, cx: &mut Cx<'a>, given: &[Value<'a>], origin: Origin) -> Outcome<Value<'a>> {
+        if origin == Origin::Written || !has_code(cx, given) {
+            if let Some(function) = self.taking(given.len()) {
+                cx.charge(cost::sequell::dynamic_call(given.len()))?;
+                return cx.call(function, given);
+            }
+            if let (Self::Builtin(native), Origin::Handed) = (self, origin)
+                && native.builtin.signature.arity.accepts(given.len())
+            {
+                cx.charge(cost::sequell::dynamic_call(given.len()))?;
+                return cx.deeper(|cx| native.builtin.evaluate(cx, given));
+            }
+        }
+        self.call_with_code(cx, given, origin)
+    }
+
+    #[inline(never)]
+    fn call_with_code(
+        self,
+        cx: &mut Cx<'a>,
+        given: &[Value<'a>],
+        origin: Origin,
+    ) -> Outcome<Value<'a>> {
         let (name, arity) = match self {
             Self::Function(function) => {
                 (info(function, 2).as_text().unwrap_or_default(), arity_of(function))
@@ -188,6 +221,10 @@ impl<'a> Callee<'a> {
             return Err(cx.fail(error(name, arity, given.len())));
         }
         cx.charge(cost::sequell::dynamic_call(given.len()))?;
+        // The copy lives on the heap for as long as the call runs.
+        cx.charge_memory(
+            given.len().saturating_sub(Values::new().inline_size()) * size_of::<Value>(),
+        )?;
         let is_function = matches!(self, Self::Function(_));
         let (fixed, rest) = given.split_at(if is_function { arity.least } else { given.len() });
         let mut arguments = Values::new();
@@ -212,6 +249,15 @@ impl<'a> Callee<'a> {
             }
         }
     }
+}
+
+/// Whether an item would be run if it were handed to a function.
+#[inline]
+pub(super) fn has_code<'a>(cx: &Cx<'a>, items: &[Value<'a>]) -> bool {
+    items.iter().any(|&item| {
+        matches!(item.tag(), Tag::Function | Tag::Object)
+            && (as_code(item).is_some() || matches!(Object::of(cx, item), Some(Object::Literal(_))))
+    })
 }
 
 /// A list's item as an argument.
@@ -297,7 +343,7 @@ fn stored_function<'a>(cx: &mut Cx<'a>, name: &'a [u8]) -> Outcome<Option<Functi
         return Ok(None);
     }
     let StoredFunctions(known) =
-        cx.state::<StoredFunctions>(|cx| Ok(StoredFunctions(RefCell::new(Table::new(cx)))))?;
+        cx.state::<StoredFunctions>(|_| Ok(StoredFunctions(RefCell::new(Table::default()))))?;
     if let Some(function) = known.borrow().get(name) {
         return Ok(function);
     }
@@ -339,6 +385,21 @@ builtins!(
         function.as_function().map_or(Ok(Value::NIL), |function| cx.delay_call(function, locals))
     }
 
+    /// Like `~delay`, for arithmetic that cannot fail on integers. It is done now if each local is
+    /// one, or a thunk that has given one.
+    #[builtin(DELAY_UNLESS_INTEGERS, "~delay_unless_integers", Reads, flow = Calls(locals))]
+    fn delay_unless_integers<'a>(
+        cx: &mut Cx<'a>,
+        function: Value<'a>,
+        locals: Rest<'_, 'a>,
+    ) -> Outcome<Value<'a>> {
+        let settled = |&local| cx.object::<Thunk>(local).map_or(Some(local), Thunk::result);
+        match locals.iter().map(settled).all(|value| value.and_then(Value::as_int).is_some()) {
+            true => cx.call_value(function, locals),
+            false => delay(cx, function, locals),
+        }
+    }
+
     /// The text of a long source form.
     #[builtin(SOURCE, "~source", Reads, flow = PassesAll)]
     fn long_source<'a>(_cx: &mut Cx<'a>, source: Value<'a>) -> Outcome<&'a [u8]> {
@@ -374,11 +435,13 @@ builtins!(
         argument: Value<'a>,
         more: Rest<'_, 'a>,
     ) -> Outcome<Value<'a>> {
+        if let ([], Some(spread)) = (more, argument.as_list()) {
+            return call_or_echo(cx, function, spread, Origin::Handed);
+        }
         let mut arguments = Values::from_slice(more);
         arguments.insert(0, argument);
         let spread = items(cx, arguments.pop().unwrap_or(argument))?;
-        // Both copies live on the heap for as long as the call runs.
-        cx.charge_memory(2 * size_of_val(spread))?;
+        cx.charge_memory(size_of_val(spread))?;
         arguments.extend_from_slice(spread);
         call_or_echo(cx, function, &arguments, Origin::Handed)
     }

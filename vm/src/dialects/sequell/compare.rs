@@ -8,7 +8,7 @@ use super::values::{Object, is_void, sequence, type_name};
 use crate::builtin::Rest;
 use crate::bytecode::operators::Operator;
 use crate::cost;
-use crate::text::comparing::text_order;
+use crate::text::comparing::{same_text, text_order};
 use crate::{Cx, Kind, Outcome, Trap, Value, builtins};
 
 fn order_numbers(cx: &mut Cx, left: Number, right: Number) -> Outcome<Option<Ordering>> {
@@ -98,7 +98,15 @@ fn count<'a>(cx: &Cx<'a>, value: Value<'a>) -> Option<i128> {
     }
 }
 
+#[inline]
 fn equal<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<bool> {
+    let (Some(left), Some(right)) = (left.as_text(), right.as_text()) else {
+        return others_are_equal(cx, left, right);
+    };
+    cx.charge_bytes(left.len().min(right.len())).map(|()| same_text(left, right))
+}
+
+fn others_are_equal<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<bool> {
     match (count(cx, left), count(cx, right)) {
         (None, None) => {}
         (left, right) if left != right => return Ok(false),
@@ -130,6 +138,7 @@ pub(super) fn incomparable<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a
 }
 
 /// Whether the comparison `op` holds.
+#[inline]
 pub(super) fn holds<'a>(
     cx: &mut Cx<'a>,
     op: Operator,
@@ -211,6 +220,9 @@ builtins!(
     #[builtin(COMPARE, "<=>", Pure, flow = Clean, order = Forward, probe = Never,
         example = "$(<=> cake tea)" => "-1")]
     fn compare<'a>(cx: &mut Cx<'a>, left: Value<'a>, right: Value<'a>) -> Outcome<Value<'a>> {
+        if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
+            return Ok(Value::int(left.cmp(&right) as i64));
+        }
         Ok(order(cx, left, right)?.map_or(Value::NIL, |order| Value::int(order as i64)))
     }
 );

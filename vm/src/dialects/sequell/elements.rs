@@ -7,6 +7,7 @@ use super::values::{Object, Range, expected, items, optional_first, place, witho
 use super::{hashes, strings, variables};
 use crate::builtin::{FromValue, Rest};
 use crate::cost;
+use crate::text::comparing::place_among;
 use crate::text::utf8;
 use crate::{Cx, Kind, Outcome, Value, builtins};
 
@@ -85,6 +86,24 @@ fn bounds(start: i64, end: Option<i64>, length: usize) -> Option<(usize, usize)>
     ))
 }
 
+#[inline(never)]
+fn other_length<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
+    let length = match (value.kind(), Object::of(cx, value)) {
+        (Kind::List(items), _) => items.len(),
+        (Kind::Map(entries), _) => entries.len(),
+        // Sequell asks Ruby for the size, which for an integer is in bytes.
+        (Kind::Int(_), _) => size_of::<i64>(),
+        _ if cx.object::<Big>(value).is_some() && big_int(cx, value)?.abs().bits() <= 64 => {
+            size_of::<i64>()
+        }
+        (_, Some(Object::Range(range))) => return number::from_i128(cx, range.count),
+        (_, Some(Object::Match(found))) => found.length(),
+        (_, Some(Object::Entry(entry))) => entry.size,
+        _ => utf8::length(cx.paid_text(value)?),
+    };
+    Ok(Value::int(length as i64))
+}
+
 builtins!(
     /// The element of a list, hash, scope or match, or the character of a text; void if absent.
     #[builtin(ELT, "elt", Pure, flow = PassesFrom(whole), order = LastFirst, probe = Never,
@@ -109,6 +128,22 @@ builtins!(
             *key = element(cx, *key, *whole)?;
         }
         Ok(Value::list(keys))
+    }
+
+    /// `elt` of a constant hash: a list of its keys, which are texts in `key_order`, and of its values.
+    #[builtin(CONSTANT_ELT, "~constant_elt", Total, flow = Clean)]
+    fn constant_elt<'a>(
+        cx: &mut Cx<'a>,
+        key: Value<'a>,
+        keys: Value<'a>,
+        values: Value<'a>,
+    ) -> Outcome<Value<'a>> {
+        let [keys, values] = [keys, values].map(|list| list.as_list().unwrap_or_default());
+        let Some(key) = key.as_text() else { return Ok(Value::NIL) };
+        cx.charge(cost::key_search(keys.len(), key.len()))?;
+        Ok(place_among(keys, key)
+            .and_then(|place| values.get(place).copied())
+            .unwrap_or(Value::NIL))
     }
 
     /// The value of `$whole[key]`.
@@ -184,19 +219,11 @@ builtins!(
     #[builtin(LENGTH, "length", Total, flow = Clean, order = Forward,
         example = "$(length café)" => "4")]
     fn length<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
-        let length = match (value.kind(), Object::of(cx, value)) {
-            (Kind::List(items), _) => items.len(),
-            (Kind::Map(entries), _) => entries.len(),
-            // Sequell asks Ruby for the size, which for an integer is in bytes.
-            (Kind::Int(_), _) => size_of::<i64>(),
-            _ if cx.object::<Big>(value).is_some() && big_int(cx, value)?.abs().bits() <= 64 => {
-                size_of::<i64>()
+        match value.as_text() {
+            Some(text) => {
+                cx.charge_bytes(text.len()).map(|()| Value::int(utf8::length(text) as i64))
             }
-            (_, Some(Object::Range(range))) => return number::from_i128(cx, range.count),
-            (_, Some(Object::Match(found))) => found.length(),
-            (_, Some(Object::Entry(entry))) => entry.size,
-            _ => utf8::length(cx.paid_text(value)?),
-        };
-        Ok(Value::int(length as i64))
+            None => other_length(cx, value),
+        }
     }
 );

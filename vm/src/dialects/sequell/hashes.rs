@@ -58,13 +58,13 @@ pub(super) struct Keys<'a> {
 }
 
 impl<'a> Keys<'a> {
-    pub fn new(cx: &Cx<'a>) -> Self {
-        let tables = [Table::new(cx), Table::new(cx)];
+    pub fn new() -> Self {
+        let tables = [Table::default(), Table::default()];
         Self { entries: ArenaVec::new(), tables, indexed: 0, searches: 0 }
     }
 
     pub fn of(cx: &mut Cx<'a>, entries: &[Entry<'a>]) -> Outcome<Self> {
-        let mut keys = Self::new(cx);
+        let mut keys = Self::new();
         cx.charge(cost::sequell::hash_copy(entries.len()))?;
         entries.iter().try_for_each(|&entry| keys.entries.push(cx, entry))?;
         Ok(keys)
@@ -127,7 +127,7 @@ fn search_large<'a>(
     entries: &'a [Entry<'a>],
     key: Value<'a>,
 ) -> Outcome<Option<usize>> {
-    let Searched(searched) = cx.state::<Searched>(|cx| Ok(Searched(Table::new(cx).into())))?;
+    let Searched(searched) = cx.state::<Searched>(|_| Ok(Searched(Table::default().into())))?;
     let identity = [entries.as_ptr().addr(), entries.len()].map(usize::to_le_bytes);
     cx.charge(cost::sequell::HASH_INDEX_LOOKUP)?;
     let known = searched.borrow().get(identity.as_flattened());
@@ -187,7 +187,7 @@ builtins!(
     #[builtin(HASH, "hash", Total, flow = PassesAll, order = Forward, always = Present,
         example = "$(elt cake (hash tea 3 cake 4))" => "4")]
     fn hash<'a>(cx: &mut Cx<'a>, keys_and_values: Rest<'_, 'a>) -> Outcome<Value<'a>> {
-        Keys::new(cx).with_pairs(cx, keys_and_values)
+        Keys::new().with_pairs(cx, keys_and_values)
     }
 
     /// A copy of the hash or list that comes last, with the keys and values before it set.

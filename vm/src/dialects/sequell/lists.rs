@@ -1,17 +1,14 @@
 //! Building and transforming lists.
 
 use std::cell::RefCell;
-use std::cmp::Ordering;
 
 use num_traits::ToPrimitive;
 
 use super::calls::{Callee, Origin};
-use super::compare::{incomparable, order};
 use super::hashes::{Keys, entries_of};
 use super::number::{Whole, big_int, is_number};
 use super::values::{Object, Range, expected, is_void, items, optional_first, sequence};
 use super::{characters, show};
-use crate::builtin::flow::{Effect, Known};
 use crate::builtin::{FromValue, Nothing, Rest};
 use crate::cost;
 use crate::{ArenaType, ArenaVec, Cx, Kind, Outcome, Value, builtins};
@@ -47,47 +44,12 @@ fn flatten_into<'a>(
     })
 }
 
-/// A stable sort. The standard library's may panic if the order is inconsistent, and cannot stop.
-fn merge_sort<'a>(
-    cx: &mut Cx<'a>,
-    items: &[Value<'a>],
-    compare: impl Fn(&mut Cx<'a>, Value<'a>, Value<'a>) -> Outcome<Ordering>,
-) -> Outcome<&'a [Value<'a>]> {
-    let (mut runs, mut merged) = (cx.copy(items)?, cx.copy(items)?);
-    let mut width = 1;
-    while width < items.len() {
-        cx.charge(cost::sequell::sort_round(items.len()))?;
-        for (pair, merged) in runs.chunks(2 * width).zip(merged.chunks_mut(2 * width)) {
-            let (mut left, mut right) = pair.split_at(width.min(pair.len()));
-            for slot in merged {
-                let takes_left = match (left.first(), right.first()) {
-                    (Some(&left), Some(&right)) => compare(cx, left, right)?.is_le(),
-                    (left, _) => left.is_some(),
-                };
-                let run = if takes_left { &mut left } else { &mut right };
-                *slot = *run.split_off_first().expect("the runs are as long as the merged one");
-            }
-        }
-        (runs, merged) = (merged, runs);
-        width *= 2;
-    }
-    Ok(runs)
-}
-
 fn range_bound<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i128> {
     cx.charge(cost::sequell::RANGE_BOUND)?;
     let bound = big_int(cx, value)?.to_i128();
     bound
         .filter(|bound| (-Range::BOUND..Range::BOUND).contains(bound))
         .ok_or_else(|| cx.fail("the bounds and step of a range must be smaller than 2^120"))
-}
-
-/// The comparator, if there is one, is called.
-fn flow_of_sort(arguments: &[Known]) -> &'static [Effect] {
-    match arguments.len() {
-        2 => &[Effect::Chooses(0), Effect::CallsBack(0), Effect::PassesFrom(1)],
-        _ => &[Effect::PassesAll],
-    }
 }
 
 builtins!(
@@ -170,7 +132,7 @@ builtins!(
                 cx.capture(|cx| cx.write_all(characters(text).rev())).map(Value::text)
             }
             Kind::Map(entries) => {
-                let mut inverse = Keys::new(cx);
+                let mut inverse = Keys::new();
                 entries.iter().try_for_each(|entry| inverse.insert(cx, entry.value, entry.key))?;
                 Ok(inverse.finish())
             }
@@ -226,28 +188,6 @@ builtins!(
             }
         }
         Ok(Value::list(kept.into_slice()))
-    }
-
-    /// The items in order: that of `<=>`, or of the sign that a comparator, given first, returns.
-    #[builtin(SORT, "sort", Effect, flow = Varies(flow_of_sort), order = LastFirst, needs = Scope,
-        probe = NamesFunction(comparator), example = "$(sort (list 3 8 5))" => "3 5 8")]
-    fn sort<'a>(
-        cx: &mut Cx<'a>,
-        comparator: Value<'a>,
-        list: Option<Value<'a>>,
-    ) -> Outcome<Value<'a>> {
-        let (comparator, list) = optional_first(comparator, list);
-        let items = items(cx, list)?;
-        let callee = comparator.map(|function| Callee::required(cx, function)).transpose()?;
-        let compare = |cx: &mut Cx<'a>, left, right| match callee {
-            None => order(cx, left, right)?.ok_or_else(|| incomparable(cx, left, right)),
-            Some(callee) => {
-                let sign = callee.call(cx, &[left, right], Origin::Handed)?;
-                let order = order(cx, sign, Value::int(0))?;
-                order.ok_or_else(|| expected(cx, "a number from the comparator", sign))
-            }
-        };
-        merge_sort(cx, items, compare).map(Value::list)
     }
 
     /// Any value as a list.

@@ -22,6 +22,7 @@ pub mod regex;
 pub mod replace;
 pub mod services;
 pub mod show;
+pub mod sorting;
 mod sprintf;
 mod strings;
 pub mod time;
@@ -57,6 +58,7 @@ pub static LANGUAGE: Language = Language {
         regex::BUILTINS,
         replace::BUILTINS,
         show::BUILTINS,
+        sorting::BUILTINS,
         sprintf::BUILTINS,
         strings::BUILTINS,
         time::BUILTINS,

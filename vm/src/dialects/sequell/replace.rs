@@ -1,13 +1,12 @@
 //! Replacing literal text.
 
-use memchr::memmem;
-
 use super::characters;
 use super::number::Whole;
 use super::strings::charge_search;
 use super::values::{Text, optional_first};
 use crate::builtin::FromValue;
 use crate::cost;
+use crate::text::search;
 use crate::{Cx, Outcome, Value, builtins};
 
 /// How many replacements a count allows: all for -1, and none for any other negative.
@@ -52,7 +51,7 @@ fn replace_up_to<'a>(
     let (text, Text(pattern)) = (cx.paid_text(text)?, Text::from_value(cx, pattern)?);
     charge_search(cx, pattern, text)?;
     if !pattern.is_empty() {
-        let starts = memmem::find_iter(text, pattern).take(most);
+        let starts = search::occurrences(text, pattern).take(most);
         return splice(cx, text, starts, pattern.len(), replacement);
     }
     let ends = characters(text).scan(0, |end, character| {

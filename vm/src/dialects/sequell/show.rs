@@ -154,6 +154,9 @@ builtins!(
     /// One item of a list that is being joined.
     #[builtin(ITEM, "~item", Total, flow = PassesAll)]
     pub fn write_item<'a>(cx: &mut Cx<'a>, item: Value<'a>, joiner: Text<'a>) -> Outcome<()> {
+        if let Some(text) = item.as_text() {
+            return cx.write(text);
+        }
         match (item.kind(), Object::of(cx, item)) {
             (Kind::List(_), _) | (_, Some(Object::Range(_))) => {
                 let items = items(cx, item)?;

@@ -9,8 +9,8 @@ use super::{characters, show, trim};
 use crate::builtin::Rest;
 use crate::cost;
 use crate::text::scan::{saturated, split_digits};
-use crate::text::{excerpt, utf8};
-use crate::{Cx, Outcome, Trap, Value, builtins};
+use crate::text::{decimal, excerpt, lanes, utf8};
+use crate::{Cx, Kind, Outcome, Trap, Value, builtins};
 
 /// Every digit of a float past this many places is 0.
 const MAX_FLOAT_DIGITS: usize = 1100;
@@ -43,6 +43,12 @@ impl Spec {
         if is_negative { "-" } else { self.plus }
     }
 
+    fn write_plain(&self, cx: &mut Cx, is_negative: bool, digits: &[u8]) -> Outcome<()> {
+        cx.charge(cost::sequell::PLAIN_DIGITS)?;
+        let lead = [self.sign(is_negative), "", ""];
+        self.write(cx, Field { lead, fill: Some(b'0'), digits, ..Field::default() })
+    }
+
     fn write(&self, cx: &mut Cx, field: Field) -> Outcome<()> {
         let texts = field.lead.iter().chain([&field.exponent]).map(|part| part.len());
         let counts = [field.filled, utf8::length(field.digits), field.trailing_zeros];
@@ -53,13 +59,20 @@ impl Spec {
             Some(_) if self.zeros => (0, padding, 0),
             _ => (padding, 0, 0),
         };
-        cx.write_filled(b' ', before)?;
-        field.lead.iter().try_for_each(|part| cx.write(part.as_bytes()))?;
-        cx.write_filled(field.fill.unwrap_or(b'0'), inside + field.filled)?;
+        let fill = |cx: &mut Cx, byte, count| match count {
+            0 => Ok(()),
+            _ => cx.write_filled(byte, count).map(drop),
+        };
+        let write = |cx: &mut Cx, part: &str| {
+            if part.is_empty() { Ok(()) } else { cx.write(part.as_bytes()) }
+        };
+        fill(cx, b' ', before)?;
+        field.lead.iter().try_for_each(|part| write(cx, part))?;
+        fill(cx, field.fill.unwrap_or(b'0'), inside + field.filled)?;
         cx.write(field.digits)?;
-        cx.write_filled(b'0', field.trailing_zeros)?;
-        cx.write(field.exponent.as_bytes())?;
-        cx.write_filled(b' ', after).map(drop)
+        fill(cx, b'0', field.trailing_zeros)?;
+        write(cx, field.exponent)?;
+        fill(cx, b' ', after)
     }
 }
 
@@ -89,6 +102,13 @@ fn whole_integer(cx: &mut Cx, text: &[u8]) -> Outcome<Option<BigInt>> {
 }
 
 fn write_integer<'a>(cx: &mut Cx<'a>, mut spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
+    if let (Some(number), b'd' | b'i' | b'u', None) = (value.as_int(), letter, spec.precision) {
+        return spec.write_plain(
+            cx,
+            number < 0,
+            itoa::Buffer::new().format(number.unsigned_abs()).as_bytes(),
+        );
+    }
     let number = match value.as_text() {
         Some(text) => {
             whole_integer(cx, text)?.ok_or_else(|| not_a_number(cx, text, "an integer"))?
@@ -188,6 +208,21 @@ fn write_hexadecimal(cx: &mut Cx, spec: &Spec, letter: u8, float: f64) -> Outcom
 }
 
 fn write_float<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
+    let places = spec.precision.unwrap_or(6);
+    let exact = match value.kind() {
+        Kind::Float(float) => Some(float),
+        Kind::Int(int) => i32::try_from(int).ok().map(f64::from),
+        _ => None,
+    };
+    if let Some(float) = exact.filter(|_| letter == b'f' && !spec.alternate)
+        && let Some(scaled) = decimal::scaled(float.abs(), places)
+    {
+        return spec.write_plain(
+            cx,
+            float.is_sign_negative(),
+            decimal::with_point(scaled, places, &mut [0; _]),
+        );
+    }
     let number = match value.as_text() {
         None => Number::required(cx, value)?,
         Some(text) => {
@@ -327,7 +362,7 @@ impl<'a> Formatter<'_, 'a> {
                 letter => break letter,
             }
         };
-        if !b"diuxXobBfeEgGaAspc".contains(&letter) {
+        if !lanes::any(b"diuxXobBfeEgGaAspc", |known| known == letter) {
             return Err(cx.fail(format!("the format has an unknown `%{}`", letter.escape_ascii())));
         }
         let value = self.value(cx, position)?;
@@ -354,7 +389,10 @@ builtins!(
     fn sprintf<'a>(cx: &mut Cx<'a>, format: Text<'a>, values: Rest<'_, 'a>) -> Outcome<()> {
         cx.charge(cost::heavy_pass(format.0.len()))?;
         let mut formatter = Formatter { rest: format.0, values, taken: 0, has_numbered: false };
-        while let Some(percent) = memchr::memchr(b'%', formatter.rest) {
+        let next_percent = |rest: &[u8]| {
+            Some(lanes::seek(rest, 0, |byte| byte == b'%')).filter(|&at| at < rest.len())
+        };
+        while let Some(percent) = next_percent(formatter.rest) {
             cx.charge(cost::sequell::SPRINTF_DIRECTIVE)?;
             cx.write(&formatter.rest[..percent])?;
             formatter.rest = &formatter.rest[percent + 1..];

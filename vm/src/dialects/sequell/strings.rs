@@ -1,13 +1,11 @@
 //! Functions on texts.
 
-use memchr::memmem;
-
 use super::values::{Text, items_or, optional_first};
-use super::{characters, is_blank, trim_start, words};
+use super::{characters, is_blank, trim_start};
 use crate::builtin::FromValue;
 use crate::cost;
 use crate::text::escape::target;
-use crate::text::utf8;
+use crate::text::{lanes, search, utf8};
 use crate::{ArenaVec, Cx, Outcome, Value, builtins};
 
 const COLOUR: u8 = 3;
@@ -38,7 +36,7 @@ pub(super) fn charge_search(cx: &mut Cx, part: &[u8], text: &[u8]) -> Outcome<()
 
 pub(super) fn find(cx: &mut Cx, part: &[u8], text: &[u8]) -> Outcome<Option<usize>> {
     charge_search(cx, part, text)?;
-    Ok(memmem::find(text, part))
+    Ok(search::find(text, part))
 }
 
 /// The pieces of a text between separators, which are not empty.
@@ -48,26 +46,41 @@ pub(super) fn cut<'a>(
     separator: &[u8],
 ) -> Outcome<&'a mut [Value<'a>]> {
     charge_search(cx, separator, text)?;
+    if let &[only] = separator {
+        return cx.pieces(text, |byte| byte == only, true);
+    }
     let mut start = 0;
     cx.collect(
-        memmem::find_iter(text, separator).chain([text.len()]).map(|end| {
+        search::occurrences(text, separator).chain([text.len()]).map(|end| {
             Value::text(&text[std::mem::replace(&mut start, end + separator.len())..end])
         }),
     )
 }
 
-fn write_mapped<I: Iterator<Item = char>>(
+#[inline(always)]
+fn change_case<I: Iterator<Item = char>>(
+    cx: &mut Cx,
+    mut text: &[u8],
+    of_ascii: impl Fn(u8) -> u8 + Copy,
+    of_character: fn(char) -> I,
+) -> Outcome<()> {
+    loop {
+        let (ascii, rest) = text.split_at(lanes::seek(text, 0, |byte| !byte.is_ascii()));
+        cx.write_mapped(ascii, of_ascii)?;
+        if rest.is_empty() {
+            return Ok(());
+        }
+        let wide;
+        (wide, text) = rest.split_at(lanes::seek(rest, 0, |byte| byte.is_ascii()));
+        change_wide_case(cx, wide, of_character)?;
+    }
+}
+
+fn change_wide_case<I: Iterator<Item = char>>(
     cx: &mut Cx,
     text: &[u8],
-    map_ascii: fn(&mut [u8]),
     map: fn(char) -> I,
 ) -> Outcome<()> {
-    if text.is_ascii() {
-        let written = cx.write_filled(0, text.len())?;
-        written.copy_from_slice(text);
-        map_ascii(written);
-        return Ok(());
-    }
     cx.charge(cost::sequell::wide_case_change(text.len()))?;
     for chunk in text.utf8_chunks() {
         for mapped in chunk.valid().chars().flat_map(map) {
@@ -146,14 +159,14 @@ builtins!(
     #[builtin(UPPER, "upper", Total, flow = PassesAll, order = Forward,
         example = "$(upper café)" => "CAFÉ")]
     fn upper<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        write_mapped(cx, text, <[u8]>::make_ascii_uppercase, char::to_uppercase)
+        change_case(cx, text, |byte| byte.to_ascii_uppercase(), char::to_uppercase)
     }
 
     /// The text in lower case.
     #[builtin(LOWER, "lower", Total, flow = PassesAll, order = Forward,
         example = "$(lower TEA)" => "tea")]
     pub fn lower<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        write_mapped(cx, text, <[u8]>::make_ascii_lowercase, char::to_lowercase)
+        change_case(cx, text, |byte| byte.to_ascii_lowercase(), char::to_lowercase)
     }
 
     /// Where `part` first occurs in `text`, in characters from 0, or -1.
@@ -179,12 +192,16 @@ builtins!(
         text: Option<Value<'a>>,
     ) -> Outcome<Value<'a>> {
         let (separator, text) = optional_first(separator, text);
-        let pieces = items_or(cx, text, |cx, text| {
-            match Text::from_value(cx, separator.unwrap_or(Value::text(b" ")))?.0 {
-                b" " => cx.collect(words(text).map(Value::text)),
-                b"" => cx.collect(characters(text).map(Value::text)),
-                separator => cut(cx, text, separator),
-            }
+        let separator = separator.unwrap_or(Value::text(b" "));
+        if let (Some(b" "), Some(text)) = (separator.as_text(), text.as_text()) {
+            // Words need no trimming.
+            cx.charge(cost::light_pass(text.len()))?;
+            return Ok(Value::list(cx.pieces(text, is_blank, false)?));
+        }
+        let pieces = items_or(cx, text, |cx, text| match Text::from_value(cx, separator)?.0 {
+            b" " => cx.pieces(text, is_blank, false),
+            b"" => cx.collect(characters(text).map(Value::text)),
+            separator => cut(cx, text, separator),
         });
         pieces.map(Value::list)
     }

@@ -10,6 +10,7 @@ use super::time::Time;
 use super::{calls, trim};
 use crate::builtin::FromValue;
 use crate::cost;
+use crate::text::lanes;
 use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Trap, Value, builtins};
 
 /// Every value that the VM has no type for, but big integers, which records may hold too.
@@ -185,8 +186,8 @@ pub(super) fn items<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [Value
 #[inline(never)]
 fn other_items<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a [Value<'a>]> {
     items_or(cx, value, |cx, text| {
-        let separators: &[u8] = if text.contains(&b'|') { b"|" } else { b", " };
-        cx.collect(text.split(|byte| separators.contains(byte)).map(Value::text))
+        let [one, other] = if lanes::any(text, |byte| byte == b'|') { *b"||" } else { *b", " };
+        cx.pieces(text, |byte| (byte == one) | (byte == other), true)
     })
 }
 

@@ -48,7 +48,7 @@ builtins!(
     /// Sets a variable where `fetchvar` finds it.
     #[builtin(STORE, "~store", Effect, flow = Stores(Variables, 0), probe = Never)]
     fn store<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
-        let table = cx.state::<Assigned>(|cx| Ok(RefCell::new(Table::new(cx))))?;
+        let table = cx.state::<Assigned>(|_| Ok(RefCell::new(Table::default())))?;
         table.borrow_mut().insert(cx, name, value)?;
         Ok(Nothing)
     }

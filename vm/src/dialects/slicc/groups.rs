@@ -21,7 +21,7 @@ impl<'a> Groups<'a> {
     ) -> Outcome<Self> {
         const NO_GROUP: usize = usize::MAX;
         cx.charge(count.saturating_mul(cost::slicc::GROUPED_ITEM))?;
-        let (mut keys, group_of) = (Table::new(cx), cx.filled(count, NO_GROUP)?);
+        let (mut keys, group_of) = (Table::default(), cx.filled(count, NO_GROUP)?);
         for (item, group) in group_of.iter_mut().enumerate() {
             let Some(key) = key_of(cx, item)? else { continue };
             *group = keys.position(key).unwrap_or(keys.entries().len());

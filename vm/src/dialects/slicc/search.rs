@@ -4,6 +4,7 @@ use memchr::memmem;
 
 use crate::cost;
 use crate::text::comparing::same_text;
+use crate::text::search::quickly;
 use crate::text::utf8;
 use crate::{Cx, Outcome, builtins};
 
@@ -80,6 +81,9 @@ fn search_long<const ANY_CASE: bool, const LAST: bool>(
     needle: &[u8],
 ) -> Outcome<Option<usize>> {
     cx.charge(cost::slicc::SEARCHER_SETUP)?;
+    if let Some(found) = quickly::<ANY_CASE, LAST>(text, needle) {
+        return Ok(found);
+    }
     in_case::<ANY_CASE, _>(cx, text, needle, |_, text, needle| {
         Ok(if LAST { memmem::rfind(text, needle) } else { memmem::find(text, needle) })
     })
@@ -102,7 +106,9 @@ pub(super) fn in_case<const ANY_CASE: bool, T>(
     }
     cx.require_memory(left.len() + right.len())?;
     cx.with_scratch(|cx, lowered| {
-        lowered.extend(left.iter().chain(right).map(u8::to_ascii_lowercase));
+        lowered.extend_from_slice(left);
+        lowered.extend_from_slice(right);
+        lowered.make_ascii_lowercase();
         let (left, right) = lowered.split_at(left.len());
         work(cx, left, right)
     })

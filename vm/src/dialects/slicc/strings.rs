@@ -1,8 +1,8 @@
 //! The functions that measure, cut, change and encode texts.
 
 use crate::cost;
-use crate::text::blank::is_blank;
 use crate::text::escape::target;
+use crate::text::lanes::LANES;
 use crate::text::{Escape, utf8};
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -61,7 +61,7 @@ builtins!(
     #[builtin(TITLE, "_@TITLE", Total, flow = PassesAll,
         example = r#"`_@TITLE("green_tea")`"# => "Green Tea")]
     fn title<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
-        let spaced = |byte| if matches!(byte, b'_' | JOINER) { b' ' } else { byte };
+        let spaced = |byte| if (byte == b'_') | (byte == JOINER) { b' ' } else { byte };
         changed(cx, text, |before, byte| capital_after_blank(spaced(before), spaced(byte)))
     }
 
@@ -107,7 +107,9 @@ builtins!(
 
 #[inline(always)]
 fn capital_after_blank(before: u8, byte: u8) -> u8 {
-    if is_blank(before) { byte.to_ascii_uppercase() } else { byte }
+    // Compared, not looked up, so that a loop over it becomes vector instructions.
+    let is_blank = (before == b' ') | (before == b'\t') | (before == b'\r') | (before == b'\n');
+    if is_blank { byte.to_ascii_uppercase() } else { byte }
 }
 
 /// Maps each byte, given the one before it or a space. A text that stays the same is not copied.
@@ -120,7 +122,8 @@ fn changed<'a>(
     cx.charge(cost::light_pass(text.len()))?;
     let Some((&first, rest)) = text.split_first() else { return Ok(text) };
     let mapped = || text.iter().zip(rest).map(|(&before, &byte)| change(before, byte));
-    if change(b' ', first) == first && mapped().eq(rest.iter().copied()) {
+    // A longer text is quicker to copy by vector than to test.
+    if text.len() < 2 * LANES && change(b' ', first) == first && mapped().eq(rest.iter().copied()) {
         return Ok(text);
     }
     let copy = cx.filled(text.len(), change(b' ', first))?;

@@ -126,7 +126,7 @@ fn bit_of(attribute: i32) -> Option<usize> {
 }
 
 fn read_masks<'a>(cx: &mut Cx<'a>) -> Outcome<Table<'a, &'a Mask>> {
-    let mut masks = Table::new(cx);
+    let mut masks = Table::default();
     let Kind::Map(entries) = cx.field_of(cx.data(), b"__MASKS")?.kind() else { return Ok(masks) };
     for entry in entries {
         let Some(id) = integer(text_of(cx, entry.key)?) else { continue };

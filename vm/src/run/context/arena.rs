@@ -4,7 +4,11 @@ use std::ops::{Deref, DerefMut};
 
 use super::Cx;
 use crate::cost;
-use crate::{Limit, Outcome};
+use crate::text::lanes;
+use crate::{Limit, Outcome, Value};
+
+/// How many items a growing list has room for at first.
+const FIRST_ROOM: usize = 8;
 
 impl<'a> Cx<'a> {
     /// The arena itself. The caller pays for what it puts there.
@@ -42,12 +46,41 @@ impl<'a> Cx<'a> {
 
     /// Gathers items in the arena, paying a step for each.
     pub fn collect<T: Copy>(&mut self, items: impl IntoIterator<Item = T>) -> Outcome<&'a mut [T]> {
-        let mut gathered = ArenaVec::new();
-        for item in items {
+        let mut items = items.into_iter();
+        let Some(first) = items.next() else { return Ok(&mut []) };
+        // Most lists know how long they may be, and are short.
+        let most = items.size_hint().1.map_or(FIRST_ROOM, |rest| rest.min(2 * FIRST_ROOM) + 1);
+        let mut gathered = ArenaVec::with_room(self, most, first)?;
+        for item in std::iter::once(first).chain(items) {
             self.charge(cost::PIECE)?;
             gathered.push(self, item)?;
         }
         Ok(gathered.into_slice())
+    }
+
+    /// The texts between the bytes that pass `test`, paying a step for each. The caller pays for a
+    /// pass over the text. See [`lanes`] for how to write the test.
+    #[inline(always)]
+    pub fn pieces(
+        &mut self,
+        text: &'a [u8],
+        test: impl Fn(u8) -> bool + Copy,
+        keeps_empty: bool,
+    ) -> Outcome<&'a mut [Value<'a>]> {
+        let mut most = lanes::count(text, test) + 1;
+        if !keeps_empty {
+            // Each piece then has a byte that is no separator.
+            most = most.min(text.len() + 1 - most);
+        }
+        self.charge(most * cost::PIECE)?;
+        let (pieces, mut count) = (self.filled(most, Value::EMPTY)?, 0);
+        lanes::for_each_piece(text, test, |piece| {
+            if keeps_empty || !piece.is_empty() {
+                pieces[count] = Value::text(piece);
+                count += 1;
+            }
+        });
+        Ok(&mut pieces[..count])
     }
 
     /// Lends an empty buffer that is reused between calls, for code that needs a real `Vec`.
@@ -72,15 +105,30 @@ impl<'a, T: Copy> ArenaVec<'a, T> {
         Self { storage: &mut [], length: 0 }
     }
 
+    /// An empty list with room for `count` items like `item`.
     #[inline]
+    pub fn with_room(cx: &mut Cx<'a>, count: usize, item: T) -> Outcome<Self> {
+        Ok(Self { storage: cx.filled(count, item)?, length: 0 })
+    }
+
+    #[inline(always)]
     pub fn push(&mut self, cx: &mut Cx<'a>, item: T) -> Outcome<()> {
-        if self.length == self.storage.len() {
-            let larger = cx.filled((self.length * 2).max(8), item)?;
-            larger[..self.length].copy_from_slice(self.storage);
-            self.storage = larger;
+        match self.storage.get_mut(self.length) {
+            Some(free) => *free = item,
+            None => self.grow(cx, item)?,
         }
-        self.storage[self.length] = item;
         self.length += 1;
+        Ok(())
+    }
+
+    /// Fills the new room with `item`.
+    #[inline(never)]
+    fn grow(&mut self, cx: &mut Cx<'a>, item: T) -> Outcome<()> {
+        let larger = cx.filled((self.length * 2).max(FIRST_ROOM), item)?;
+        if self.length > 0 {
+            larger[..self.length].copy_from_slice(self.storage);
+        }
+        self.storage = larger;
         Ok(())
     }
 

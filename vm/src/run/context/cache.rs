@@ -4,8 +4,8 @@
 //! steps therefore do not depend on what its thread rendered before.
 #![allow(unsafe_code)]
 
-use std::any::{Any, TypeId};
-use std::hash::BuildHasher;
+use std::any::Any;
+use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
@@ -13,6 +13,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use super::Cx;
 use crate::cost;
 use crate::host::Snippet;
+use crate::text::comparing::same_text;
 use crate::{Fault, Function, Outcome, Program};
 
 /// The cache is emptied between renders once it has been charged this much memory.
@@ -37,7 +38,8 @@ struct Cached {
     hash: u64,
     key: Vec<Vec<u8>>,
     thing: Box<dyn Any + Send>,
-    extra: Price,
+    /// What is paid before it is built, and after.
+    prices: [Price; 2],
     paid_in_render: u64,
 }
 
@@ -48,6 +50,34 @@ impl Cache {
         if self.bytes > MAX_CACHED_BYTES {
             self.clear();
         }
+    }
+
+    #[inline(always)]
+    fn hash(&self, key: &[&[u8]]) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        key.iter().for_each(|part| hasher.write(part));
+        hasher.finish()
+    }
+
+    #[inline]
+    fn find<T: Any>(&mut self, key: &[&[u8]]) -> Option<&mut Cached> {
+        self.entries.find_mut(self.hash(key), |entry| {
+            entry.key.len() == key.len()
+                && entry.key.iter().zip(key).all(|(own, part)| same_text(own, part))
+                && entry.thing.is::<T>()
+        })
+    }
+
+    #[cold]
+    fn insert<T: Any + Send>(&mut self, key: &[&[u8]], thing: T, prices: [Price; 2]) -> *const T {
+        let hash = self.hash(key);
+        let key: Vec<_> = key.iter().map(|part| part.to_vec()).collect();
+        self.bytes += key.iter().map(Vec::len).sum::<usize>() + size_of::<Cached>();
+        self.bytes =
+            prices.iter().fold(self.bytes, |bytes, price| bytes.saturating_add(price.memory));
+        let entry =
+            Cached { hash, key, thing: Box::new(thing), prices, paid_in_render: self.render };
+        address(self.entries.insert_unique(hash, entry, |entry| entry.hash).get())
     }
 
     #[cold]
@@ -67,36 +97,71 @@ impl<'a> Cx<'a> {
         price: Price,
         build: impl FnOnce() -> (T, Price),
     ) -> Outcome<&'a T> {
-        let Cache { entries, hasher, render, .. } = &mut self.kept.cache;
-        let (hash, render) = (hasher.hash_one((TypeId::of::<T>(), key)), *render);
-        let found = entries.find_mut(hash, |entry| entry.thing.is::<T>() && entry.key == key);
-        let (thing, unpaid) = match found {
-            Some(entry) => {
-                let paid = std::mem::replace(&mut entry.paid_in_render, render) == render;
-                (
-                    address::<T>(entry),
-                    if paid { [Price::default(); 2] } else { [price, entry.extra] },
-                )
-            }
-            None => {
-                self.pay(price)?;
-                let (thing, extra) = build();
-                let key: Vec<_> = key.iter().map(|part| part.to_vec()).collect();
-                let cache = &mut self.kept.cache;
-                cache.bytes += key.iter().map(Vec::len).sum::<usize>() + size_of::<Cached>();
-                cache.bytes = cache.bytes.saturating_add(price.memory).saturating_add(extra.memory);
-                let entry =
-                    Cached { hash, key, thing: Box::new(thing), extra, paid_in_render: render };
-                let entry = cache.entries.insert_unique(hash, entry, |entry| entry.hash);
-                (address::<T>(entry.get()), [Price::default(), extra])
-            }
-        };
-        unpaid.into_iter().try_for_each(|price| self.pay(price))?;
-        // SAFETY: the thing is boxed, never changed, and only dropped by `begin_render`, which
-        // cannot run while this context borrows the machine.
-        Ok(unsafe { &*thing })
+        self.cached_at(key, || price, build)
     }
 
+    /// Like [`cached`](Self::cached), for a price that takes work to find.
+    #[inline]
+    pub fn cached_at<T: Any + Send>(
+        &mut self,
+        key: &[&[u8]],
+        price: impl FnOnce() -> Price,
+        build: impl FnOnce() -> (T, Price),
+    ) -> Outcome<&'a T> {
+        let render = self.kept.cache.render;
+        let thing = match self.kept.cache.find::<T>(key) {
+            Some(entry) => {
+                let (thing, prices) = (address(entry), entry.prices);
+                if std::mem::replace(&mut entry.paid_in_render, render) != render {
+                    prices.into_iter().try_for_each(|price| self.pay(price))?;
+                }
+                thing
+            }
+            None => {
+                let price = price();
+                self.pay(price)?;
+                let (thing, extra) = build();
+                let thing = self.kept.cache.insert(key, thing, [price, extra]);
+                self.pay(extra).map(|()| thing)?
+            }
+        };
+        Ok(self.lend(thing))
+    }
+
+    /// What `work` gives, which must follow from `key` alone and change nothing. Each use pays
+    /// what the work first took. The caller pays for a pass over the key.
+    pub fn remembered<T: Any + Send>(
+        &mut self,
+        key: &[&[u8]],
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<&'a T> {
+        let left = Price { steps: self.steps_left(), memory: self.memory_left };
+        let known = self.kept.cache.find::<T>(key).map(|entry| (address(entry), entry.prices[0]));
+        // Near a limit the work is done again, so that it stops just where it first would have.
+        if let Some((thing, price)) = known
+            && price.steps <= left.steps
+            && price.memory <= left.memory / 2
+        {
+            self.pay(price)?;
+            return Ok(self.lend(thing));
+        }
+        self.charge_memory(key.iter().map(|part| part.len()).sum::<usize>() + size_of::<Cached>())?;
+        let thing = work(self)?;
+        let price =
+            Price { steps: left.steps - self.steps_left(), memory: left.memory - self.memory_left };
+        let insert = || self.kept.cache.insert(key, thing, [price, Price::default()]);
+        let thing = known.map_or_else(insert, |(thing, _)| thing);
+        Ok(self.lend(thing))
+    }
+
+    #[inline(always)]
+    fn lend<T>(&self, thing: *const T) -> &'a T {
+        // SAFETY: it is only given the address of a cached thing. That is boxed, never changed,
+        // and only dropped by `begin_render`, which cannot run while this context borrows the machine.
+        unsafe { &*thing }
+    }
+
+    #[inline]
     fn pay(&mut self, price: Price) -> Outcome<()> {
         self.charge(price.steps)?;
         self.charge_memory(price.memory)

@@ -26,7 +26,21 @@ impl<'a> Cx<'a> {
     }
 
     /// Calls a function for its value. Missing arguments are nil and extra ones are dropped.
+    #[inline]
     pub fn call(&mut self, function: Function<'a>, arguments: &[Value<'a>]) -> Outcome<Value<'a>> {
+        let routine = function.routine();
+        if !routine.writes && usize::from(routine.parameters) == arguments.len() {
+            return self.invoke(function, arguments);
+        }
+        self.call_otherwise(function, arguments)
+    }
+
+    #[inline(never)]
+    fn call_otherwise(
+        &mut self,
+        function: Function<'a>,
+        arguments: &[Value<'a>],
+    ) -> Outcome<Value<'a>> {
         if function.routine().writes {
             self.capture(|cx| cx.call_padded(function, arguments).map(drop)).map(Value::text)
         } else {
@@ -82,8 +96,9 @@ impl<'a> Cx<'a> {
     fn run(&mut self, function: Function<'a>, arguments: &[Value<'a>]) -> Outcome<Value<'a>> {
         if self.render.native
             && let Some(native) = function.program.native()
+            && let Some(result) = native.call(self, function, arguments)
         {
-            return native.call(self, function, arguments);
+            return result;
         }
         if let Some(promotion) = &self.render.promotion
             && self.render.limits.steps.saturating_sub(self.steps_left as u64)

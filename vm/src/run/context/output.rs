@@ -7,7 +7,7 @@ use std::ptr::copy_nonoverlapping;
 
 use super::Cx;
 use crate::cost;
-use crate::text::{Escape, decimal, escape};
+use crate::text::{Escape, decimal, escape, lanes};
 use crate::{Fault, Limit, Outcome};
 
 /// Bytes that may be overwritten past any reserved room, so that copies can have a fixed size.
@@ -207,6 +207,13 @@ impl<'a> Cx<'a> {
             self.output.cursor = start.add(count);
             Ok(std::slice::from_raw_parts_mut(start, count))
         }
+    }
+
+    /// Writes what `map` makes of each byte. See [`lanes`] for how to write it.
+    #[inline(always)]
+    pub fn write_mapped(&mut self, text: &[u8], map: impl Fn(u8) -> u8 + Copy) -> Outcome<()> {
+        lanes::map_into(self.write_filled(0, text.len())?, text, map);
+        Ok(())
     }
 
     #[inline(always)]

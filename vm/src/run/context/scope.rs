@@ -5,6 +5,7 @@ use std::iter::successors;
 
 use super::{ArenaType, Cx};
 use crate::cost;
+use crate::text::comparing::same_text;
 use crate::{Function, Outcome, Value};
 
 /// How far out a new frame looks for an older one that it hides completely.
@@ -31,7 +32,10 @@ impl<'a> Scope<'a> {
     /// The variable `name` of this frame alone; the last, if it repeats.
     #[inline]
     fn find(&self, name: &[u8]) -> Option<&'a Cell<Value<'a>>> {
-        let place = self.names.iter().rposition(|known| known.as_text() == Some(name))?;
+        let place = self
+            .names
+            .iter()
+            .rposition(|known| known.as_text().is_some_and(|known| same_text(known, name)))?;
         self.values.get(place)
     }
 }
@@ -42,6 +46,13 @@ pub struct Thunk<'a> {
     pub arguments: &'a [Value<'a>],
     pub scope: Option<&'a Scope<'a>>,
     result: Cell<Option<Value<'a>>>,
+}
+
+impl<'a> Thunk<'a> {
+    /// Its value, if it has been run.
+    pub fn result(&self) -> Option<Value<'a>> {
+        self.result.get()
+    }
 }
 
 impl ArenaType for Thunk<'static> {
@@ -67,6 +78,7 @@ impl<'a> Cx<'a> {
     }
 
     /// A frame that extends `parent`.
+    #[inline]
     pub fn new_scope(
         &mut self,
         parent: Option<&'a Scope<'a>>,

@@ -75,27 +75,37 @@ pub type NativeFunction =
 
 /// The native code of one program.
 pub struct NativeCode {
-    functions: Box<[NativeFunction]>,
+    functions: Box<[Option<NativeFunction>]>,
     _memory: Box<dyn Any + Send + Sync>,
 }
 
 impl NativeCode {
-    /// One entry point for each of the program's functions, and what keeps them in memory.
-    pub fn new(functions: Box<[NativeFunction]>, memory: Box<dyn Any + Send + Sync>) -> Self {
+    /// An entry point for each of the program's functions that is compiled, and what keeps them in memory.
+    pub fn new(
+        functions: Box<[Option<NativeFunction>]>,
+        memory: Box<dyn Any + Send + Sync>,
+    ) -> Self {
         Self { functions, _memory: memory }
     }
 
+    /// For each of the program's functions, whether it is compiled.
+    pub fn coverage(&self) -> impl Iterator<Item = bool> {
+        self.functions.iter().map(Option::is_some)
+    }
+
+    /// `None` if the function is not compiled.
     #[inline(always)]
     pub(crate) fn call<'a>(
         &self,
         cx: &mut Cx<'a>,
         function: Function<'a>,
         arguments: &[Value<'a>],
-    ) -> Outcome<Value<'a>> {
+    ) -> Option<Outcome<Value<'a>>> {
+        let entry = (*self.functions.get(function.index as usize)?)?;
         debug_assert_eq!(arguments.len(), usize::from(function.routine().parameters));
         // SAFETY: `Program::attach` was promised code for this program, and `Cx::invoke` passes
         // an argument for each parameter.
-        unsafe { self.functions[function.index as usize](cx, arguments.as_ptr()).into() }
+        Some(unsafe { entry(cx, arguments.as_ptr()) }.into())
     }
 }
 

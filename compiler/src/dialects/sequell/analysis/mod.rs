@@ -1,17 +1,23 @@
-//! Finds out how little of the general form a template needs.
+//! Finds out how little of the general form a *region* needs: a part of the template's top level,
+//! or a `fn` or `let` inside a part that needs the general form.
 //!
-//! A template is *closed* if every call's callee is known and no code is run that the compiler
-//! cannot see. Then variables live in registers, calls are direct, and an argument is passed as a
-//! value wherever that cannot be noticed. Any other template is *open*: its variables live in the
-//! dynamic scope and its arguments are thunks.
+//! A region is *closed* if every call's callee is known and no code is run that the compiler cannot
+//! see. Then variables live in registers, calls are direct, and an argument is passed as a value
+//! wherever that cannot be noticed. Any other code is *open*: its variables live in the dynamic
+//! scope and its arguments are thunks.
+//!
+//! The analysis works on a copy of the region, which [`specialise`] makes.
 
 mod resolve;
+pub(super) mod specialise;
 mod strictness;
 
 use hashbrown::{HashMap, HashSet};
+use quintet_vm::bytecode::module::Span;
 use quintet_vm::dialects::sequell::catalogue::Native;
 use quintet_vm::dialects::sequell::control::ERROR_NAME;
 
+use self::specialise::Copy;
 use super::syntax::{Head, Id, Lookup, Name, Node, Tree, Variable};
 use crate::unit::Unit;
 
@@ -29,11 +35,57 @@ pub(super) enum Meaning {
     Function(Id),
     /// A `map` or `filter` that is compiled as a loop around this `fn`.
     Loop(&'static Native, Id),
+    /// This `fn`, as the argument of a builtin that calls it.
+    Callback(Id),
+    /// An open branch. Reaching it starts the region again, in the general form.
+    Restart,
+}
+
+/// The frames that may be around a region as it runs.
+#[derive(Clone, Copy)]
+pub(super) enum Surroundings<'s> {
+    /// It is a part of the top level.
+    Nothing,
+    /// Those that the template with this survey writes.
+    Written(&'s Survey<'s>),
+    Unknown,
+}
+
+impl Surroundings<'_> {
+    pub fn are_empty(self) -> bool {
+        matches!(self, Self::Nothing)
+    }
+
+    fn may_bind(self, name: &[u8]) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::Written(survey) => survey.binds(name),
+            Self::Unknown => true,
+        }
+    }
+}
+
+/// What makes code open.
+#[derive(Clone)]
+pub(super) struct Obstacle {
+    pub span: Span,
+    pub why: String,
+}
+
+/// A variable that a frame's body is certain to use before anything fails or has an effect.
+#[derive(Clone, PartialEq)]
+pub(super) struct FirstUse {
+    /// Among the frame's variables.
+    pub place: usize,
+    /// The calls around that use, outermost first, if an error's text can be read.
+    pub calls: Vec<Id>,
 }
 
 /// What is known of a variable.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Facts {
+    /// What its `let` gives it.
+    pub value: Option<Id>,
     /// The literal that it always is.
     pub constant: Option<Id>,
     /// It holds a value from the start, never a thunk.
@@ -41,26 +93,26 @@ pub(super) struct Facts {
     pub is_never_void: bool,
 }
 
-/// What the template says anywhere, whether or not it is reached.
+/// What a tree says anywhere, whether or not it is reached.
 #[derive(Default)]
 pub(super) struct Survey<'s> {
-    /// The variable that had each name last, with the number of its part of the top level.
-    bound: HashMap<Name<'s>, (Variable, usize)>,
-    /// The variables that share their name with another in the same part of the top level.
+    /// The variable that had each name last.
+    bound: HashMap<Name<'s>, Variable>,
+    /// The variables that share their name with another.
     namesakes: HashSet<Variable>,
     /// The names that a `set!` spells out.
     assigned: HashSet<&'s [u8]>,
     heads: HashSet<Name<'s>>,
     mentions_error: bool,
+    /// Whether a `re-replace` may run code of the tree, with a match's groups as variables.
+    binds_groups: bool,
 }
 
 impl<'s> Survey<'s> {
-    fn new(tree: &'s Tree, nodes: &[Id], root: Id) -> Self {
+    fn new(tree: &'s Tree, nodes: impl Iterator<Item = Id>) -> Self {
         let mut survey = Self::default();
-        let mut parts_left = if let Node::Parts(parts) = &tree[root] { &parts[..] } else { &[] };
-        for &id in nodes {
-            parts_left = parts_left.strip_prefix(&[id]).unwrap_or(parts_left);
-            let mut bind = |variable| survey.bind(tree.name(variable), variable, parts_left.len());
+        for id in nodes {
+            let mut bind = |variable| survey.bind(tree.name(variable), variable);
             match &tree[id] {
                 Node::Let(frame) => frame.bindings.iter().for_each(|&(variable, _)| bind(variable)),
                 Node::Fn(f) => {
@@ -69,6 +121,8 @@ impl<'s> Survey<'s> {
                 Node::Call(Head::Name(name), arguments) => {
                     survey.heads.insert(*name);
                     survey.mentions_error |= *name == ERROR_NAME;
+                    survey.binds_groups |= replacement_place(name, arguments.len())
+                        .is_some_and(|place| tree.text(arguments[place]).is_none());
                     let names = arguments.iter().step_by(2).filter(|_| *name == b"set!");
                     survey.assigned.extend(names.filter_map(|&name| tree.text(name)));
                 }
@@ -82,15 +136,13 @@ impl<'s> Survey<'s> {
         survey
     }
 
-    fn bind(&mut self, name: Name<'s>, variable: Variable, part: usize) {
-        if let Some((earlier, its_part)) = self.bound.insert(name, (variable, part))
-            && its_part == part
-        {
+    fn bind(&mut self, name: Name<'s>, variable: Variable) {
+        if let Some(earlier) = self.bound.insert(name, variable) {
             self.namesakes.extend([earlier, variable]);
         }
     }
 
-    /// Whether a frame of this template may have the name.
+    /// Whether a frame of this tree may have the name.
     pub fn binds(&self, name: &[u8]) -> bool {
         self.bound.contains_key(name) || name == ERROR_NAME
     }
@@ -100,53 +152,74 @@ impl<'s> Survey<'s> {
     }
 }
 
-/// What the lowering may rely on. For an open template that is the survey alone.
+/// Which argument of a call is a replacement that a regex's match runs. The pattern is before it.
+fn replacement_place(name: &[u8], arguments: usize) -> Option<usize> {
+    match (name, arguments) {
+        (b"re-replace", 3) => Some(1),
+        (b"re-replace-n", 4) => Some(2),
+        _ => None,
+    }
+}
+
+/// What the lowering may rely on. For open code that is the survey alone.
+#[derive(Default)]
 pub(super) struct Plan<'s> {
     pub survey: Survey<'s>,
     pub is_closed: bool,
+    /// Whether it is closed, and runs with no frame, stand-in or handler around it.
+    is_isolated: bool,
+    /// Whether reading a field that is missing fails.
+    is_strict: bool,
+    /// The builtins that it takes names to mean, which its surroundings must not hide.
+    pub builtins: Vec<&'static Native>,
+    /// Why a branch is a [`Meaning::Restart`], if one is.
+    pub restarts: Option<Obstacle>,
     meanings: Vec<Meaning>,
     facts: Vec<Facts>,
     /// The names that something searches the scope for.
     searched: HashSet<&'s [u8]>,
-    /// The `fn`s that can be called. The others can only be printed.
+    /// The `fn`s that are called. The others are only values.
     callable: HashSet<Id>,
-    /// For a `let` or a `fn`, the places of the variables that its body is certain to use first.
-    demands: HashMap<Id, Vec<usize>>,
-}
-
-pub(super) fn plan<'s>(unit: &mut Unit, tree: &'s Tree, nodes: &[Id], root: Id) -> Plan<'s> {
-    let mut plan = Plan::open(tree, Survey::new(tree, nodes, root));
-    if unit.options.optimise && unit.options.snippet_mode.is_none() {
-        if let Some(flow) = resolve::resolve(unit, tree, &mut plan, root) {
-            plan.is_closed = true;
-            strictness::infer(tree, &mut plan, &flow);
-            return plan;
-        }
-        plan = Plan::open(tree, plan.survey);
-    }
-    unit.require_all_fields();
-    plan
+    /// For a `let` or a `fn`, the variables that its body is certain to use first.
+    demands: HashMap<Id, Vec<FirstUse>>,
 }
 
 impl<'s> Plan<'s> {
-    fn open(tree: &Tree, survey: Survey<'s>) -> Self {
-        Self {
-            survey,
-            is_closed: false,
+    pub fn open(tree: &'s Tree, nodes: impl Iterator<Item = Id>) -> Self {
+        Self { survey: Survey::new(tree, nodes), ..Self::default() }
+    }
+
+    /// The plan of a region, unless it is open. With `may_restart` it may have open branches, if
+    /// nobody could tell that the rest of it ran twice.
+    pub fn closed(
+        unit: &mut Unit,
+        copy: &'s Copy,
+        around: Surroundings,
+        may_restart: bool,
+    ) -> Result<Self, Obstacle> {
+        let tree = &copy.tree;
+        let mut plan = Self {
+            is_closed: true,
+            is_isolated: around.are_empty(),
+            is_strict: unit.options.host.is_strict,
+            builtins: copy.builtins.clone(),
             meanings: vec![Meaning::Dynamic; tree.node_count()],
             facts: vec![Facts::default(); tree.variable_count()],
-            searched: HashSet::new(),
-            callable: HashSet::new(),
-            demands: HashMap::new(),
-        }
+            ..Self::open(tree, (0..tree.node_count()).map(Id))
+        };
+        // A handler would catch the restart.
+        let may_restart = may_restart && !plan.may_catch();
+        let flow = resolve::resolve(unit, copy, &mut plan, around, may_restart)?;
+        strictness::infer(tree, &mut plan, &flow, copy.frames_in_all);
+        Ok(plan)
     }
 
     pub fn meaning(&self, id: Id) -> Meaning {
-        self.meanings[id.0]
+        self.meanings.get(id.0).copied().unwrap_or(Meaning::Dynamic)
     }
 
     pub fn facts(&self, variable: Variable) -> Facts {
-        self.facts[variable.0]
+        self.facts.get(variable.0).copied().unwrap_or_default()
     }
 
     /// Whether variables of this name must be in the dynamic scope.
@@ -155,21 +228,29 @@ impl<'s> Plan<'s> {
     }
 
     pub fn is_callable(&self, function: Id) -> bool {
-        !self.is_closed || self.callable.contains(&function)
+        self.callable.contains(&function)
     }
 
-    /// The places of a frame's variables that are evaluated in advance, in that order.
-    pub fn demands(&self, frame: Id) -> &[usize] {
+    /// The variables of a frame that are evaluated in advance, in that order.
+    pub fn demands(&self, frame: Id) -> &[FirstUse] {
         self.demands.get(&frame).map_or(&[], Vec::as_slice)
     }
 
     /// Whether an error's text can be read, with the calls that it has left.
     pub fn reads_errors(&self) -> bool {
-        !self.is_closed || self.survey.mentions_error
+        !self.is_isolated || self.survey.mentions_error
     }
 
     /// Whether an unbound variable may give something other than its source form.
     pub fn has_stand_in(&self) -> bool {
-        !self.is_closed || self.survey.calls("nvl") || self.survey.calls("with-nvl")
+        self.survey.calls("nvl") || self.may_stand_in_be_void()
+    }
+
+    fn may_stand_in_be_void(&self) -> bool {
+        !self.is_isolated || self.survey.calls("with-nvl")
+    }
+
+    fn may_catch(&self) -> bool {
+        !self.is_isolated || self.survey.calls("try")
     }
 }

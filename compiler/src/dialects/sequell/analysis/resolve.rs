@@ -1,18 +1,22 @@
-//! Gives each name its meaning, or finds that the template is open.
+//! Gives each name its meaning, or finds that the region is open.
 //!
 //! Scope is dynamic, so the text around a `fn` says nothing in general about its free names. But a
 //! `fn` that is only called through the variable that it is bound to always runs inside that
-//! variable's frame, and no frame outlasts its part of the template's top level. A free name that
-//! only one variable of that part has must therefore be that variable.
+//! variable's frame, and no frame outlasts its region. A free name that only one variable of the
+//! region has must therefore be that variable.
 
 use hashbrown::{HashMap, HashSet};
+use quintet_vm::builtin::Purity;
 use quintet_vm::builtin::facts::Needs;
-use quintet_vm::dialects::sequell::calls::is_inert;
+use quintet_vm::dialects::sequell::arguments::is_argument;
 use quintet_vm::dialects::sequell::catalogue::{self, Native};
 use quintet_vm::dialects::sequell::control::ERROR_NAME;
+use quintet_vm::dialects::sequell::regex::replacement::{Piece, pieces};
+use quintet_vm::text::excerpt;
 
 use super::super::syntax::{Head, Id, Let, Lookup, Modifier, Name, Node, Tree, Variable};
-use super::{Meaning, Plan};
+use super::specialise::Copy;
+use super::{Meaning, Obstacle, Plan, Surroundings, replacement_place};
 use crate::stack::with_stack;
 use crate::unit::Unit;
 
@@ -24,7 +28,7 @@ const MAX_CAPTURES: usize = 16;
 
 /// How values reach variables.
 pub(super) struct Flow {
-    /// Every `let` and callable `fn`, outer ones first.
+    /// Every `let` and callable `fn`, as the source has them.
     pub frames: Vec<Id>,
     /// For each variable, the nodes that give it a value. `None` is an item of some list.
     pub sources: Vec<Vec<Option<Id>>>,
@@ -41,30 +45,76 @@ struct Depth {
 struct Resolver<'r, 'u, 's> {
     unit: &'r mut Unit<'u>,
     tree: &'s Tree<'s>,
+    dropped: &'s HashSet<Name<'s>>,
+    around: Surroundings<'r>,
     plan: &'r mut Plan<'s>,
     flow: Flow,
     /// The variables around the current place, by name, innermost last.
     visible: HashMap<Name<'s>, Vec<(Variable, Depth)>>,
+    /// The `let` that binds each `fn`. One that is never called is never looked into.
+    owners: HashMap<Id, Id>,
+    /// For each `let`, its `fn`s that are called and have yet to be looked into.
+    waiting: HashMap<Id, Vec<Id>>,
     /// The `fn`s that a builtin calls with the items of a list.
     called_back: HashSet<Id>,
     depth: Depth,
     captures_left: usize,
+    may_restart: bool,
+    /// Whether anybody could tell that the region ran twice.
+    has_effects: bool,
+    /// The innermost node that was found to be open.
+    open_node: Option<Id>,
 }
 
-/// `None`, here and in the methods, means that the template is open.
 pub(super) fn resolve<'s>(
     unit: &mut Unit,
-    tree: &'s Tree,
+    copy: &'s Copy,
     plan: &mut Plan<'s>,
-    root: Id,
-) -> Option<Flow> {
-    let flow = Flow { frames: Vec::new(), sources: vec![Vec::new(); tree.variable_count()] };
-    let (visible, called_back, depth) = Default::default();
-    let captures_left = MAX_CAPTURES * tree.node_count();
-    let mut resolver =
-        Resolver { unit, tree, plan, flow, visible, called_back, depth, captures_left };
-    resolver.node(root)?;
-    Some(resolver.flow)
+    around: Surroundings,
+    may_restart: bool,
+) -> Result<Flow, Obstacle> {
+    let tree = &copy.tree;
+    let mut resolver = Resolver {
+        unit,
+        tree,
+        dropped: &copy.dropped,
+        around,
+        plan,
+        flow: Flow { frames: Vec::new(), sources: vec![Vec::new(); tree.variable_count()] },
+        visible: HashMap::new(),
+        owners: HashMap::new(),
+        waiting: HashMap::new(),
+        called_back: HashSet::new(),
+        depth: Depth::default(),
+        captures_left: MAX_CAPTURES * tree.node_count(),
+        may_restart,
+        has_effects: false,
+        open_node: None,
+    };
+    if resolver.node(copy.root).is_none() {
+        return Err(obstacle(tree, resolver.open_node.unwrap_or(copy.root)));
+    }
+    if let Some(obstacle) = resolver.plan.restarts.take_if(|_| resolver.has_effects) {
+        return Err(obstacle);
+    }
+    resolver.flow.frames.sort_by_key(|&frame| tree.span(frame).start);
+    Ok(resolver.flow)
+}
+
+fn obstacle(tree: &Tree, id: Id) -> Obstacle {
+    let why = match tree[id] {
+        Node::Call(Head::Name(name), _) => match catalogue::find(name)
+            .filter(|it| is_reflective(it))
+        {
+            Some(native) => {
+                format!("what `{}` runs or reads is not known in advance", native.name())
+            }
+            None => format!("the function that `{}` names is not known in advance", excerpt(name)),
+        },
+        Node::Call(..) | Node::Let(_) => "a `fn` with a rest parameter gets code".into(),
+        _ => "this variable holds code, or is read from too deep inside other arguments".into(),
+    };
+    Obstacle { span: tree.span(id), why }
 }
 
 /// Whether a builtin looks at names, runs code, or calls what it is given.
@@ -72,10 +122,20 @@ fn is_reflective(native: &Native) -> bool {
     matches!(native.builtin.needs, Needs::Scope | Needs::Everything)
 }
 
+/// Whether a builtin may change something that outlasts the region.
+fn has_effects(native: &Native) -> bool {
+    let only_runs_code =
+        is_reflective(native) || matches!(native.name(), "do" | "if" | "and" | "or" | "try");
+    let only_reads = matches!(native.name(), "re-find" | "time" | "utc" | "ptime" | "ftime");
+    native.builtin.purity == Purity::Effect && !only_runs_code && !only_reads
+}
+
+/// In these methods `None` means that the region is open.
 impl<'s> Resolver<'_, '_, 's> {
     fn node(&mut self, id: Id) -> Option<()> {
-        with_stack(|| match &self.tree[id] {
-            Node::Parts(parts) => self.all(parts),
+        let resolved = with_stack(|| match &self.tree[id] {
+            Node::Parts(parts) | Node::Listed(parts) => self.all(parts),
+            Node::Inlined(inside) => self.node(*inside),
             Node::Lookup(lookup) => self.lookup(id, lookup),
             Node::Call(head, arguments) => {
                 self.depth.thunks += 1;
@@ -85,54 +145,84 @@ impl<'s> Resolver<'_, '_, 's> {
             }
             Node::Let(frame) => self.bindings(id, frame),
             Node::Command(_, line) => {
+                self.has_effects = true;
                 self.unit.require_all_fields();
                 self.node(*line)
             }
             _ => Some(()),
-        })
+        });
+        if resolved.is_none() {
+            self.open_node.get_or_insert(id);
+        }
+        resolved
     }
 
     fn all(&mut self, nodes: &[Id]) -> Option<()> {
         nodes.iter().try_for_each(|&id| self.node(id))
     }
 
-    fn search_for(&mut self, name: &'s [u8]) -> Meaning {
-        if self.plan.searched.insert(name) {
-            self.unit.require_field(name);
+    /// A node that runs only if a test says so.
+    fn branch(&mut self, id: Id) -> Option<()> {
+        let depth = self.depth;
+        if self.node(id).is_none() {
+            let open_node = self.open_node.take_if(|_| self.may_restart)?;
+            self.plan.restarts.get_or_insert_with(|| obstacle(self.tree, open_node));
+            self.plan.meanings[id.0] = Meaning::Restart;
+            self.depth = depth;
         }
-        Meaning::Dynamic
+        Some(())
     }
 
+    fn search_for(&mut self, name: &'s [u8]) -> Option<Meaning> {
+        self.has_effects |= name == b"*";
+        // Open surroundings keep every field, and no field stands in for an argument.
+        if self.plan.searched.insert(name) && self.around.are_empty() && !is_argument(name) {
+            self.unit.require_field(name);
+        }
+        (!self.dropped.contains(name)).then_some(Meaning::Dynamic)
+    }
+
+    /// `Global` here means that no frame of the region has the name.
     fn variable(&mut self, name: Name<'s>) -> Option<Meaning> {
         let survey = &self.plan.survey;
         let nearest = self.visible.get(name).and_then(|variables| variables.last().copied());
-        Some(match nearest {
-            _ if name == ERROR_NAME => self.search_for(name),
-            None if self.depth.functions == 0 || !survey.binds(name) => Meaning::Global,
+        let may_be_group = survey.binds_groups && is_argument(name) && name != b"*";
+        match nearest {
+            _ if self.dropped.contains(name) => None,
+            _ if name == ERROR_NAME || may_be_group => self.search_for(name),
+            None if self.depth.functions == 0 || !survey.binds(name) => Some(Meaning::Global),
             _ if survey.assigned.contains(name) => self.search_for(name),
             Some((variable, depth)) if depth.functions == self.depth.functions => {
                 self.captures_left =
                     self.captures_left.checked_sub(self.depth.thunks - depth.thunks)?;
-                Meaning::Variable(variable)
+                Some(Meaning::Variable(variable))
             }
             Some((variable, _))
                 if !survey.namesakes.contains(&variable)
                     && self.plan.facts(variable).constant.is_some() =>
             {
-                Meaning::Variable(variable)
+                Some(Meaning::Variable(variable))
             }
             _ => self.search_for(name),
-        })
+        }
     }
 
     fn lookup(&mut self, id: Id, lookup: &Lookup<'s>) -> Option<()> {
         match lookup.key {
-            Head::Name(name) => self.plan.meanings[id.0] = self.variable(name)?,
+            Head::Name(name) => {
+                // What `$*` gives depends on the numbered variables that have been read.
+                self.has_effects |= name == b"*";
+                self.plan.meanings[id.0] = match self.variable(name)? {
+                    Meaning::Global if self.around.may_bind(name) => Meaning::Dynamic,
+                    meaning => meaning,
+                }
+            }
             Head::Form(form) => self.node(form)?,
         }
         self.all(lookup.index.as_slice())?;
         match lookup.modifier {
-            Some(Modifier::Default(form) | Modifier::Replace(_, form)) => self.node(form),
+            Some(Modifier::Default(form)) => self.branch(form),
+            Some(Modifier::Replace(_, form)) => self.node(form),
             None => Some(()),
         }
     }
@@ -146,11 +236,11 @@ impl<'s> Resolver<'_, '_, 's> {
         for &variable in variables {
             self.visible.entry(self.tree.name(variable)).or_default().push((variable, self.depth));
         }
-        work(self)?;
+        let resolved = work(self);
         for &variable in variables {
             self.visible.get_mut(self.tree.name(variable))?.pop();
         }
-        Some(())
+        resolved
     }
 
     fn bindings(&mut self, id: Id, frame: &Let) -> Option<()> {
@@ -162,17 +252,21 @@ impl<'s> Resolver<'_, '_, 's> {
             {
                 self.plan.facts[variable.0].constant = Some(value);
             }
+            self.plan.facts[variable.0].value = Some(value);
+            if self.tree.function(value).is_some() {
+                self.owners.insert(value, id);
+            }
             self.flow.sources[variable.0].push(Some(value));
             self.node(value)?;
         }
         self.depth.thunks -= 1;
         let variables: Vec<_> = frame.bindings.iter().map(|&(variable, _)| variable).collect();
         self.inside(&variables, |this| {
-            let tree = this.tree;
-            let mut functions =
-                frame.bindings.iter().filter(|(_, value)| tree.function(*value).is_some());
-            functions.try_for_each(|&(_, function)| this.function(function))?;
-            this.all(&frame.body)
+            this.all(&frame.body)?;
+            while let Some(function) = this.waiting.get_mut(&id).and_then(Vec::pop) {
+                this.function(function)?;
+            }
+            Some(())
         })
     }
 
@@ -191,10 +285,15 @@ impl<'s> Resolver<'_, '_, 's> {
         Some(())
     }
 
-    /// The `fn` that a name with this meaning always is.
-    fn known_function(&self, meaning: Meaning) -> Option<Id> {
+    /// The `fn` that a name with this meaning always is, for a call of it.
+    fn known_function(&mut self, meaning: Meaning) -> Option<Id> {
         let Meaning::Variable(variable) = meaning else { return None };
-        self.plan.facts(variable).constant.filter(|&id| self.tree.function(id).is_some())
+        let id = self.plan.facts(variable).constant?;
+        self.tree.function(id).filter(|function| !function.has_rest)?;
+        if self.plan.callable.insert(id) {
+            self.waiting.entry(*self.owners.get(&id)?).or_default().push(id);
+        }
+        Some(id)
     }
 
     fn call(&mut self, head: Head<'s>, arguments: &'s [Id]) -> Option<Meaning> {
@@ -202,7 +301,9 @@ impl<'s> Resolver<'_, '_, 's> {
             Head::Form(function) => self.function(function).map(|()| function)?,
             Head::Name(name) => match self.variable(name)? {
                 Meaning::Global if self.unit.user_function(name).is_some() => {
-                    return self.all(arguments).map(|()| Meaning::HostFunction);
+                    self.has_effects = true;
+                    self.all(arguments)?;
+                    return (!self.around.may_bind(name)).then_some(Meaning::HostFunction);
                 }
                 Meaning::Global => {
                     return self.builtin(
@@ -220,40 +321,49 @@ impl<'s> Resolver<'_, '_, 's> {
         self.all(arguments).map(|()| Meaning::Function(function))
     }
 
-    /// Notes what a builtin reads besides its arguments.
-    fn note_reads(&mut self, native: &Native) {
+    /// Notes what a builtin reads and does, besides its arguments and its result.
+    fn note_use(&mut self, native: &'static Native) -> Option<()> {
+        self.plan.builtins.push(native);
+        self.has_effects |= has_effects(native);
         match native.builtin.needs {
             Needs::AnyField => self.unit.require_all_fields(),
-            Needs::Variable(name) => _ = self.search_for(name.as_bytes()),
+            Needs::Variable(name) => _ = self.search_for(name.as_bytes())?,
             Needs::Field(name) => self.unit.require_field(name.as_bytes()),
-            // These make the template open, unless `builtin` can see what the call reaches.
+            // These make the region open, unless `builtin` can see what the call reaches.
             Needs::Scope | Needs::Everything => {}
             Needs::Nothing | Needs::Snippets | Needs::Options => {}
         }
+        Some(())
     }
 
     fn builtin(&mut self, native: &'static Native, arguments: &'s [Id]) -> Option<Meaning> {
-        self.note_reads(native);
+        self.note_use(native)?;
         let tree = self.tree;
         match (native.name(), arguments) {
             _ if !native.builtin.signature.arity.accepts(arguments.len()) => {}
+            ("if" | "and" | "or", [test, branches @ ..]) => {
+                self.node(*test)?;
+                branches.iter().try_for_each(|&branch| self.branch(branch))?;
+                return Some(Meaning::Builtin(native));
+            }
             ("map" | "filter", &[callee, list]) => {
-                self.node(list)?;
+                self.handed(list)?;
                 return self.iteration(native, callee);
             }
-            ("apply", [callee, others @ ..]) | ("sort", [callee, others @ ..])
-                if !others.is_empty() =>
-            {
+            ("apply" | "sort", [callee, others @ ..]) if !others.is_empty() => {
                 self.callee(*callee)?;
-                return self.all(others).map(|()| Meaning::Builtin(native));
+                others.iter().try_for_each(|&other| self.handed(other))?;
+                return Some(Meaning::Builtin(native));
             }
             ("set!" | "value" | "bound?", _) => {
                 for &name in arguments.iter().step_by(2) {
-                    self.search_for(tree.text(name)?);
+                    self.search_for(tree.text(name)?)?;
                 }
             }
-            ("re-replace", &[_, replacement, _]) | ("re-replace-n", &[_, _, replacement, _]) => {
-                tree.text(replacement).filter(|text| is_inert(text))?;
+            (name, _) if let Some(place) = replacement_place(name.as_bytes(), arguments.len()) => {
+                self.replacement(arguments[place - 1], arguments[place])?;
+                self.all(&arguments[..place])?;
+                return self.all(&arguments[place + 1..]).map(|()| Meaning::Builtin(native));
             }
             ("re-replace" | "re-replace-n" | "sort" | "nvl" | "with-nvl", _) => {}
             _ if is_reflective(native) => return None,
@@ -262,14 +372,41 @@ impl<'s> Resolver<'_, '_, 's> {
         self.all(arguments).map(|()| Meaning::Builtin(native))
     }
 
+    /// A list whose items are handed to a function. Any that is code would be run, and open
+    /// surroundings can make such lists.
+    fn handed(&mut self, list: Id) -> Option<()> {
+        self.node(list)?;
+        let is_range =
+            matches!(self.plan.meaning(list), Meaning::Builtin(it) if it.name() == "range");
+        (self.around.are_empty() || is_range).then_some(())
+    }
+
+    /// What the matches of `pattern` run.
+    fn replacement(&mut self, pattern: Id, replacement: Id) -> Option<()> {
+        let tree = self.tree;
+        let Some(text) = tree.text(replacement) else {
+            // A group's name would be a variable too.
+            let has_names = |it: &[u8]| it.windows(2).any(|pair| matches!(pair, b"?<" | b"P<"));
+            tree.text(pattern).filter(|pattern| !has_names(pattern))?;
+            return self.callee(replacement).map(drop);
+        };
+        pieces(text).try_for_each(|piece| match piece {
+            Piece::Text(_) => Some(()),
+            Piece::Group(digit) => self.search_for(digit).map(drop),
+            Piece::Code => None,
+        })
+    }
+
     /// An argument that a builtin calls with the items of a list. Gives the `fn`, if it is one.
     fn callee(&mut self, id: Id) -> Option<Option<Id>> {
         let function = match &self.tree[id] {
             Node::Text(name) => {
                 let native = catalogue::find_certain(self.unit.options.host, name)
                     .filter(|native| !is_reflective(native))?;
-                self.note_reads(native);
-                return (!self.plan.survey.binds(name)).then_some(None);
+                self.note_use(native)?;
+                self.has_effects |= self.unit.user_function(name).is_some();
+                let is_hidden = self.plan.survey.binds(name) || self.dropped.contains(&name[..]);
+                return (!is_hidden).then_some(None);
             }
             Node::Fn(_) => self.function(id).map(|()| id)?,
             _ => {
@@ -277,6 +414,7 @@ impl<'s> Resolver<'_, '_, 's> {
                 self.known_function(self.plan.meaning(id))?
             }
         };
+        self.plan.meanings[id.0] = Meaning::Callback(function);
         if self.called_back.insert(function) {
             for parameter in &self.tree.function(function)?.parameters {
                 self.flow.sources[parameter.0].push(None);

@@ -12,7 +12,7 @@ use quintet_vm::dialects::sequell::catalogue::Native;
 
 use super::super::syntax::{Head, Id, Lookup, Modifier, Node, Tree, Variable};
 use super::resolve::Flow;
-use super::{Meaning, Plan};
+use super::{FirstUse, Meaning, Plan};
 
 const ROUNDS: usize = 4;
 /// How many nodes and bindings of a body are followed in search of what it uses first.
@@ -24,8 +24,9 @@ const NAME_PER_NODE: usize = 32;
 /// How deep an expression is looked into, to judge it.
 const MAX_JUDGED_DEPTH: usize = 4;
 
-pub(super) fn infer(tree: &Tree, plan: &mut Plan, flow: &Flow) {
-    let followed = MAX_FOLLOWED.min(MAX_FOLLOWED_IN_ALL / flow.frames.len().max(1));
+pub(super) fn infer(tree: &Tree, plan: &mut Plan, flow: &Flow, frames_in_all: usize) {
+    let followed =
+        MAX_FOLLOWED.min(MAX_FOLLOWED_IN_ALL / frames_in_all.max(flow.frames.len()).max(1));
     for round in 0..ROUNDS {
         for &frame in &flow.frames {
             let (variables, body) = match &tree[frame] {
@@ -35,10 +36,9 @@ pub(super) fn infer(tree: &Tree, plan: &mut Plan, flow: &Flow) {
                 Node::Fn(function) => (function.parameters.clone(), &function.body),
                 _ => continue,
             };
-            // An error's text names the calls around the place where a value is first used.
-            if !plan.reads_errors() {
-                let demands = Demand::of(tree, plan, &variables, body, followed);
-                demands.iter().for_each(|&place| plan.facts[variables[place].0].is_eager = true);
+            let demands = Demand::of(tree, plan, &variables, body, followed);
+            if demands.len() > plan.demands(frame).len() {
+                demands.iter().for_each(|it| plan.facts[variables[it.place].0].is_eager = true);
                 plan.demands.insert(frame, demands);
             }
             for variable in variables {
@@ -65,7 +65,9 @@ impl Plan<'_> {
 
     fn is_harmless_at(&self, tree: &Tree, id: Id, depth: usize) -> bool {
         match (&tree[id], tree.plain_variable(id), self.meaning(id)) {
-            (_, Some(name), Meaning::Global) => !is_argument(name) && !self.has_stand_in(),
+            (_, Some(name), Meaning::Global) => {
+                !is_argument(name) && !self.has_stand_in() && !self.is_strict
+            }
             (_, Some(_), Meaning::Variable(variable)) => {
                 let facts = self.facts(variable);
                 facts.constant.is_some()
@@ -84,7 +86,9 @@ impl Plan<'_> {
     fn is_never_void(&self, tree: &Tree, id: Id, depth: usize) -> bool {
         let inner = |&id: &Id| depth < MAX_JUDGED_DEPTH && self.is_never_void(tree, id, depth + 1);
         match (&tree[id], self.meaning(id)) {
-            (Node::Lookup(_), _) if self.survey.calls("with-nvl") => false,
+            (Node::Passed(_), _) => false,
+            (Node::Inlined(inside), _) => inner(inside),
+            (Node::Lookup(_), _) if self.may_stand_in_be_void() => false,
             (Node::Lookup(Lookup { modifier: Some(Modifier::Default(default)), .. }), _) => {
                 inner(default)
             }
@@ -110,6 +114,7 @@ impl Plan<'_> {
 
 /// Follows a body as it would run. Each method says whether what it followed is certain to end
 /// without an error or an effect, so that the walk may go on.
+#[derive(Clone)]
 struct Demand<'d> {
     tree: &'d Tree<'d>,
     plan: &'d Plan<'d>,
@@ -118,7 +123,10 @@ struct Demand<'d> {
     /// The variables of `let`s inside the body that have not been used yet, with their values.
     pending: HashMap<Variable, Id>,
     used: HashSet<Variable>,
-    demands: Vec<usize>,
+    demands: Vec<FirstUse>,
+    /// The calls around the current place, if an error's text can be read. It names those around
+    /// the place where a value is first used.
+    calls: Vec<Id>,
     nodes_left: usize,
 }
 
@@ -129,10 +137,10 @@ impl<'d> Demand<'d> {
         variables: &[Variable],
         body: &[Id],
         nodes_left: usize,
-    ) -> Vec<usize> {
+    ) -> Vec<FirstUse> {
         let unused = variables.iter().copied().zip(0..).collect();
-        let (pending, used, demands) = Default::default();
-        let mut walk = Self { tree, plan, unused, pending, used, demands, nodes_left };
+        let (pending, used, demands, calls) = Default::default();
+        let mut walk = Self { tree, plan, unused, pending, used, demands, calls, nodes_left };
         walk.all(body);
         walk.demands
     }
@@ -150,12 +158,19 @@ impl<'d> Demand<'d> {
             return false;
         }
         crate::stack::with_stack(|| match (&self.tree[id], self.plan.meaning(id)) {
-            (Node::Parts(parts), _) => self.all(parts),
+            (_, Meaning::Restart) => false,
+            (_, Meaning::Callback(_)) => true,
+            (Node::Parts(parts) | Node::Listed(parts), _) => self.all(parts),
+            (&Node::Inlined(inside), _) => self.within(&[id], |this| this.node(inside)),
             // With an index, a field named `@x` would stand in for the variable.
             (Node::Lookup(Lookup { key: Head::Name(name), index: None, modifier }), meaning) => {
                 let is_plain = match meaning {
                     Meaning::Variable(variable) => self.variable(variable),
-                    Meaning::Global => self.spend(name.len() / NAME_PER_NODE) && !is_argument(name),
+                    Meaning::Global => {
+                        self.spend(name.len() / NAME_PER_NODE)
+                            && !is_argument(name)
+                            && !self.plan.is_strict
+                    }
                     _ => false,
                 };
                 is_plain && modifier.is_none()
@@ -164,9 +179,35 @@ impl<'d> Demand<'d> {
                 self.pending.extend(frame.bindings.iter().copied());
                 self.all(&frame.body)
             }
-            (Node::Call(_, arguments), meaning) => self.call(meaning, arguments),
+            (Node::Call(_, arguments), meaning) => {
+                self.within(&[id], |this| this.call(meaning, arguments))
+            }
             _ => self.tree.is_literal(id),
         })
+    }
+
+    fn within(&mut self, calls: &[Id], follow: impl FnOnce(&mut Self) -> bool) -> bool {
+        let outer = self.calls.len();
+        if self.plan.reads_errors() {
+            self.calls.extend(calls);
+        }
+        let goes_on = follow(self);
+        self.calls.truncate(outer);
+        goes_on
+    }
+
+    /// Follows two branches, and keeps what both use first.
+    fn either(&mut self, then: Id, otherwise: Id) {
+        if !self.spend(self.unused.len() + self.pending.len() + self.used.len()) {
+            return;
+        }
+        let mut other = self.clone();
+        self.node(then);
+        other.nodes_left = self.nodes_left;
+        other.node(otherwise);
+        self.nodes_left = other.nodes_left;
+        let shared = self.demands.iter().zip(&other.demands).take_while(|(own, its)| own == its);
+        self.demands.truncate(shared.count());
     }
 
     fn variable(&mut self, variable: Variable) -> bool {
@@ -175,7 +216,7 @@ impl<'d> Demand<'d> {
             return true;
         }
         if let Some(place) = self.unused.remove(&variable) {
-            self.demands.push(place);
+            self.demands.push(FirstUse { place, calls: self.calls.clone() });
         } else if let Some(value) = self.pending.remove(&variable) {
             self.used.insert(variable);
             return self.node(value);
@@ -196,7 +237,10 @@ impl<'d> Demand<'d> {
                     .function(id)
                     .is_some_and(|f| f.parameters.len() == arguments.len()) =>
             {
-                _ = self.plan.demands(id).iter().all(|&place| self.node(arguments[place]));
+                _ = self.plan.demands(id).iter().all(|FirstUse { place, calls }| {
+                    self.spend(calls.len())
+                        && self.within(calls, |this| this.node(arguments[*place]))
+                });
             }
             _ => {}
         }
@@ -204,11 +248,18 @@ impl<'d> Demand<'d> {
     }
 
     fn builtin(&mut self, native: &Native, arguments: &[Id]) -> bool {
-        let is_total = native.builtin.purity <= Purity::Reads;
+        let is_equality = matches!(native.name(), "=" | "/=");
+        let is_total = native.builtin.purity <= Purity::Reads || is_equality;
         match (native.order(), arguments) {
             _ if !native.builtin.signature.arity.accepts(arguments.len()) => {}
             // Calling `*` counts as using the argument line, which outlasts a caught error.
-            _ if native.name() == "*" && self.plan.survey.calls("try") => {}
+            _ if native.name() == "*" && self.plan.may_catch() => {}
+            (_, &[test, then, otherwise]) if native.name() == "if" => {
+                if self.node(test) {
+                    self.either(then, otherwise);
+                }
+            }
+            (_, [_, _]) if is_equality => return self.all(arguments),
             (Order::InTurn, _) => return self.all(arguments),
             (Order::Forward, _) => return self.all(arguments) && is_total,
             (Order::LastFirst, [others @ .., last]) => {

@@ -2,7 +2,7 @@
 
 use quintet_vm::builtin::facts::Order;
 use quintet_vm::bytecode::module::Span;
-use quintet_vm::bytecode::operators::Operator;
+use quintet_vm::bytecode::operators::{Operator, UnaryOp};
 use quintet_vm::dialects::sequell::arguments::USE_ARGUMENTS;
 use quintet_vm::dialects::sequell::catalogue::Native;
 use quintet_vm::dialects::sequell::control::{ERROR_NAME, SWAP_STAND_IN};
@@ -14,7 +14,7 @@ use super::{Lowering, Use, if_arguments};
 use crate::ir::Expr;
 
 /// The instruction that a builtin is when it has two arguments.
-fn operator(name: &str) -> Option<Operator> {
+pub(super) fn operator(name: &str) -> Option<Operator> {
     Some(match name {
         "+" => Operator::Add,
         "-" => Operator::Subtract,
@@ -42,7 +42,7 @@ impl Lowering<'_, '_> {
         let (name, arity) = (native.name(), native.builtin.signature.arity);
         let call = miscounted(name.as_bytes(), arity, arguments.len(), span)
             .or_else(|| self.fused(name, arguments, span))
-            .or_else(|| self.inlined(name, arguments, usage, span))
+            .or_else(|| self.inlined(native, arguments, usage, span))
             .unwrap_or_else(|| self.called(native, arguments, span));
         if name != "*" {
             return call;
@@ -53,11 +53,24 @@ impl Lowering<'_, '_> {
         Expr::sequence(vec![note], call)
     }
 
-    fn inlined(&mut self, name: &str, arguments: &[Id], usage: Use, span: Span) -> Option<Expr> {
+    fn inlined(
+        &mut self,
+        native: &Native,
+        arguments: &[Id],
+        usage: Use,
+        span: Span,
+    ) -> Option<Expr> {
+        let name = native.name();
         Some(match (name, arguments) {
             (_, &[left, right]) if let Some(op) = operator(name) => {
                 Expr::operate(op, self.value(left), self.value(right), span)
             }
+            ("inc" | "dec", &[value]) => self.with_unchecked(value, |_, value, checked| {
+                let op = if name == "inc" { Operator::Add } else { Operator::Subtract };
+                let stepped = Expr::operate(op, value(), Expr::int(1, span), span);
+                let general = Expr::call(native.builtin, vec![checked], span);
+                Expr::branch(value().unary(UnaryOp::IsInt), stepped, general, span)
+            }),
             ("do", forms) => self.body(forms, usage, span),
             ("elt", &[key, whole]) if self.tree.text(key).is_some() => {
                 self.with_unchecked(whole, |this, whole, checked| {

@@ -9,7 +9,7 @@ use super::super::analysis::Meaning;
 use super::super::syntax::{Head, Id, Node};
 use super::lookups::search;
 use super::{Lowering, Use};
-use crate::ir::{Expr, Op};
+use crate::ir::Expr;
 
 /// The error of a call with the wrong number of arguments, if this is one.
 pub(super) fn miscounted(name: &[u8], arity: Arity, count: usize, span: Span) -> Option<Expr> {
@@ -41,7 +41,7 @@ impl Lowering<'_, '_> {
                 self.invoke(id, function, b"", arguments)
             }
         };
-        if self.plan.reads_errors() { call.wrap(Op::Noted(self.forms.note(id))) } else { call }
+        self.noted(id, call)
     }
 
     fn invoke(&mut self, id: Id, found: Expr, name: &[u8], arguments: &[Id]) -> Expr {
@@ -60,7 +60,7 @@ impl Lowering<'_, '_> {
             let bindings: Vec<_> =
                 function.parameters.iter().copied().zip(arguments.iter().copied()).collect();
             let (early, values) = self.pass(id, &bindings);
-            Expr::bind(early, Expr::call_function(self.function(id, function), values, span))
+            Expr::bind(early, Expr::call_function(self.function(id), values, span))
         })
     }
 }

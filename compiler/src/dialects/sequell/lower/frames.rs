@@ -1,5 +1,6 @@
 //! `let` and `fn`.
 
+use hashbrown::{HashMap, HashSet};
 use quintet_vm::builtin::Type;
 use quintet_vm::bytecode::instruction::FunctionId;
 use quintet_vm::bytecode::module::Span;
@@ -7,11 +8,28 @@ use quintet_vm::dialects::sequell::calls::Shape;
 use quintet_vm::dialects::sequell::catalogue;
 use quintet_vm::dialects::sequell::variables::HIDE_BUILTINS;
 
-use super::super::analysis::Meaning;
+use super::super::analysis::{FirstUse, Meaning};
 use super::super::syntax::{Fn, Id, Let, Name, Node, Variable};
+use super::thunks::unless_hidden;
 use super::{Lowering, Use};
-use crate::ir::{Const, Expr, Local, Yields};
+use crate::ir::{Const, Expr, Local, Op, Yields};
 use crate::stack::with_stack;
+
+/// The function that each `fn` of the template's own tree is as a value. Closed code calls others,
+/// so one that general code cannot get at has no body, and is only printed or compared.
+#[derive(Default)]
+pub(super) struct FunctionValues {
+    declared: HashMap<Id, FunctionId>,
+    defined: HashSet<Id>,
+    /// Those that the latest closed region has as values.
+    mentioned: Vec<Id>,
+}
+
+impl FunctionValues {
+    pub fn take_mentioned(&mut self) -> Vec<Id> {
+        std::mem::take(&mut self.mentioned)
+    }
+}
 
 impl<'l> Lowering<'l, '_> {
     /// Evaluates the values of a frame's variables: first those that it demands, in its order.
@@ -26,8 +44,13 @@ impl<'l> Lowering<'l, '_> {
             false => self.delayed(value),
         };
         let mut values: Vec<_> = bindings.iter().map(pass).collect();
-        let demands = Some(self.plan.demands(frame)).filter(|demands| !demands.is_sorted());
-        let early = demands.into_iter().flatten().map(|&place| {
+        let demands = self.plan.demands(frame);
+        for FirstUse { place, calls } in demands {
+            let value = std::mem::replace(&mut values[*place], Expr::nil(self.tree.span(frame)));
+            values[*place] = calls.iter().rfold(value, |value, &call| self.noted(call, value));
+        }
+        let demands = Some(demands).filter(|demands| !demands.is_sorted_by_key(|it| it.place));
+        let early = demands.into_iter().flatten().map(|&FirstUse { place, .. }| {
             let (local, span) = (self.unit.local(), values[place].span);
             (local, std::mem::replace(&mut values[place], local.get(span)))
         });
@@ -73,38 +96,95 @@ impl<'l> Lowering<'l, '_> {
         function.name.map_or(b"fn", |name| self.tree.name(name))
     }
 
-    pub(super) fn function(&mut self, id: Id, function: &Fn) -> FunctionId {
+    fn declare(&mut self, id: Id, function: &Fn, yields: Yields) -> FunctionId {
+        let (span, name) = (self.tree.span(id), self.function_name(function));
+        let parameters = function.parameters.iter().map(|_| self.unit.local()).collect();
+        let declared = self.unit.declare(&String::from_utf8_lossy(name), parameters, yields, span);
+        let shape = if function.has_rest { Shape::VariadicFunction } else { Shape::Function };
+        let source = self.template.forms.constant(self.tree.origin(id));
+        let info = [Const::Int(shape as i64), source, Const::text(name)];
+        self.unit.function_mut(declared).info = Some(Const::List(info.into()));
+        declared
+    }
+
+    /// The function that closed code calls for a `fn`.
+    pub(super) fn function(&mut self, id: Id) -> FunctionId {
+        let Node::Fn(function) = &self.tree[id] else { unreachable!("the analysis found a `fn`") };
         if let Some(&known) = self.functions.get(&id) {
             return known;
         }
-        let (span, name) = (self.tree.span(id), self.function_name(function));
-        let parameters: Vec<_> = function.parameters.iter().map(|_| self.unit.local()).collect();
-        let writes = self.plan.is_closed && self.gives_text(id);
-        let yields = if writes { Yields::Output } else { Yields::Value };
-        let compiled =
-            self.unit.declare(&String::from_utf8_lossy(name), parameters.clone(), yields, span);
-        let shape = if function.has_rest { Shape::VariadicFunction } else { Shape::Function };
-        let info = [Const::Int(shape as i64), self.forms.constant(id), Const::text(name)];
-        self.unit.function_mut(compiled).info = Some(Const::List(info.into()));
-        self.functions.insert(id, compiled);
-        if !self.plan.is_callable(id) {
-            return compiled;
-        }
-        let itself =
-            function.name.map(|name| (name, Expr::constant(Const::Function(compiled), span)));
-        let values = parameters.into_iter().map(|parameter| parameter.get(span));
-        let variables = itself.into_iter().chain(function.parameters.iter().copied().zip(values));
-        let outer = std::mem::take(&mut self.registers);
-        let body = self.enter(variables, span, |this| match this.plan.is_closed {
-            true => this.body(&function.body, Use::Value, span),
-            false => this.in_unknown_scope(&function.body, span),
-        });
+        let yields = if self.gives_text(id) { Yields::Output } else { Yields::Value };
+        let declared = self.declare(id, function, yields);
+        self.functions.insert(id, declared);
+        let (span, outer) = (self.tree.span(id), std::mem::take(&mut self.registers));
+        let body = self
+            .entered(id, function, declared, |this| this.body(&function.body, Use::Value, span));
         self.registers = outer;
-        self.unit.define(compiled, body);
-        compiled
+        self.unit.define(declared, body);
+        declared
     }
 
-    /// Whether a `fn` of a closed template is certain to give a text.
+    /// A `fn` as a value, which is what general code calls.
+    pub(super) fn function_value(&mut self, id: Id) -> FunctionId {
+        let Node::Fn(function) = &self.tree[id] else { unreachable!("only a `fn` comes here") };
+        let (span, origin) = (self.tree.span(id), self.tree.origin(id));
+        let known = self.values.declared.get(&origin).copied();
+        let declared = known.unwrap_or_else(|| self.declare(id, function, Yields::Value));
+        self.values.declared.insert(origin, declared);
+        if self.plan.is_closed {
+            self.values.mentioned.push(origin);
+        } else if self.values.defined.insert(id) {
+            let parameters = self.unit.function_mut(declared).parameters.clone();
+            let general = |this: &mut Self, declared| {
+                this.entered(id, function, declared, |this| {
+                    this.in_unknown_scope(&function.body, span)
+                })
+            };
+            let body = match self.closed_call(id, &parameters) {
+                None => general(self, declared),
+                Some((closed, 0)) => closed,
+                Some((closed, bits)) => {
+                    let other = self.declare(id, function, Yields::Value);
+                    let body = general(self, other);
+                    self.unit.define(other, body);
+                    let mut operands = vec![Expr::constant(Const::Function(other), span)];
+                    operands.extend(parameters.iter().map(|parameter| parameter.get(span)));
+                    unless_hidden(bits, closed, Expr::new(Op::CallValue, operands, span))
+                }
+            };
+            self.unit.define(declared, body);
+        }
+        declared
+    }
+
+    /// A function's body, inside the frame of its name and its parameters.
+    fn entered(
+        &mut self,
+        id: Id,
+        function: &Fn,
+        declared: FunctionId,
+        body: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
+        let span = self.tree.span(id);
+        let itself = function.name.map(|name| (name, self.value_of_name(id)));
+        let parameters = self.unit.function_mut(declared).parameters.clone();
+        let values = parameters.into_iter().map(|parameter| parameter.get(span));
+        let variables = itself.into_iter().chain(function.parameters.iter().copied().zip(values));
+        self.enter(variables, span, body)
+    }
+
+    /// The value of a variable that is bound to a literal.
+    pub(super) fn value_of_name(&mut self, literal: Id) -> Expr {
+        match self.tree.function(literal) {
+            Some(_) => Expr::constant(
+                Const::Function(self.function_value(literal)),
+                self.tree.span(literal),
+            ),
+            None => self.value(literal),
+        }
+    }
+
+    /// Whether a `fn` of a closed region is certain to give a text.
     pub(super) fn gives_text(&mut self, function: Id) -> bool {
         if let Some(&known) = self.textual.get(&function) {
             return known;
@@ -121,7 +201,9 @@ impl<'l> Lowering<'l, '_> {
         with_stack(|| match (&self.tree[last], self.plan.meaning(last)) {
             (Node::Text(_) | Node::Parts(_) | Node::Command(..), _)
             | (_, Meaning::HostFunction) => true,
+            (_, Meaning::Restart) => true,
             (Node::Let(frame), _) => self.ends_in_text(&frame.body),
+            (&Node::Inlined(inside), _) => self.ends_in_text(&[inside]),
             (_, Meaning::Function(function)) => self.gives_text(function),
             (Node::Call(_, arguments), Meaning::Builtin(native)) => match native.name() {
                 "if" => arguments.iter().skip(1).all(|&branch| self.ends_in_text(&[branch])),

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::UnaryOp;
-use quintet_vm::dialects::sequell::{replace, show, time};
+use quintet_vm::dialects::sequell::{elements, replace, show, time};
 use quintet_vm::text::Escape;
 use quintet_vm::text::date::ruby;
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Id, Node};
 use super::Lowering;
-use crate::ir::{Const, Expr};
+use crate::ir::{Const, Expr, table};
 
 /// A chain of `replace`s is followed this far, and while no byte becomes a longer text.
 const MAX_CHAIN: usize = 32;
@@ -30,7 +30,7 @@ fn equals_style(substitutions: &Substitutions, style: Escape) -> bool {
 
 impl<'l> Lowering<'l, '_> {
     /// The arguments of a node that calls the builtin `name`.
-    fn call_of(&self, name: &str, id: Id) -> Option<&'l [Id]> {
+    pub(super) fn call_of(&self, name: &str, id: Id) -> Option<&'l [Id]> {
         match (&self.tree[id], self.plan.meaning(id)) {
             (Node::Call(_, arguments), Meaning::Builtin(native)) if native.name() == name => {
                 Some(arguments)
@@ -40,13 +40,14 @@ impl<'l> Lowering<'l, '_> {
     }
 
     pub(super) fn fused(&mut self, name: &str, arguments: &[Id], span: Span) -> Option<Expr> {
-        // An error's text would name each of the calls.
-        if self.plan.reads_errors() {
-            return None;
-        }
         match (name, arguments) {
             ("join", &[list]) => self.join_of_map(b", ", list, span),
-            ("join", &[joiner, list]) => self.join_of_map(self.tree.text(joiner)?, list, span),
+            ("join", &[joiner, list]) => self.join_of_map(self.constant_text(joiner)?, list, span),
+            ("sort", &[comparator, list]) => self.sort_by_key(comparator, list, span),
+            ("elt", &[key, hash]) => {
+                let [keys, values] = self.constant_hash(hash)?;
+                Some(Expr::call(&elements::CONSTANT_ELT, vec![self.value(key), keys, values], span))
+            }
             ("replace", _) => self.replace_chain(arguments, span),
             ("ftime", &[time, format]) => self.planned_time(time, format, span),
             _ => None,
@@ -58,48 +59,71 @@ impl<'l> Lowering<'l, '_> {
             (Node::Call(_, arguments), Meaning::Loop(native, function))
                 if native.name() == "map" =>
             {
-                Some(self.joined_map(function, arguments[1], joiner, span))
+                let joined = self.joined_map(function, arguments[1], joiner, span);
+                Some(self.noted(id, joined))
             }
             _ => None,
         }
     }
 
+    /// The sorted keys and the values of a `hash` of literals, or of a variable that is bound to one.
+    fn constant_hash(&mut self, mut id: Id) -> Option<[Expr; 2]> {
+        if let (Some(_), Meaning::Variable(variable)) =
+            (self.tree.plain_variable(id), self.plan.meaning(id))
+        {
+            id = self.plan.facts(variable).value?;
+        }
+        if !self.tables.contains_key(&id) {
+            let entries = self.call_of("hash", id)?;
+            let are_literal = entries
+                .iter()
+                .all(|&entry| self.tree.is_literal(entry) && self.tree.function(entry).is_none());
+            let entries = are_literal.then(|| self.values(entries));
+            let table =
+                entries.and_then(|entries| table::constant_map(&entries, self.tree.span(id)));
+            self.tables.insert(id, table);
+        }
+        self.tables[&id].clone()
+    }
+
     /// `ftime` with a constant format.
     fn planned_time(&mut self, time: Id, format: Id, span: Span) -> Option<Expr> {
-        let plan = ruby::SYNTAX.compile(self.tree.text(format)?)?;
-        let (builtin, operand) = match self.unix_seconds(time) {
-            Some(seconds) if plan.is(ruby::ISO_DAY) => {
-                return Some(Expr::call(&time::ISO_DATE, self.values(&[seconds]), span));
-            }
-            Some(seconds) => (&time::FORMAT_UNIX, seconds),
-            None => (&time::PLANNED_TIME, time),
+        let plan = ruby::SYNTAX.compile(self.constant_text(format)?)?;
+        let layout = Expr::text(plan.bytes(), span);
+        let Some(seconds) = self.unix_seconds(time) else {
+            return Some(Expr::call(&time::PLANNED_TIME, vec![self.value(time), layout], span));
         };
-        let mut arguments = self.values(&[operand]);
-        arguments.push(Expr::text(plan.bytes(), span));
-        Some(Expr::call(builtin, arguments, span))
+        let call = match plan.is(ruby::ISO_DAY) {
+            true => Expr::call(&time::ISO_DATE, vec![seconds], span),
+            false => Expr::call(&time::FORMAT_UNIX, vec![seconds, layout], span),
+        };
+        // Of the two calls, only `ptime` can fail.
+        Some(self.noted(time, call))
     }
 
     /// The seconds of `(ptime (str seconds) %s)`.
-    fn unix_seconds(&self, time: Id) -> Option<Id> {
+    fn unix_seconds(&mut self, time: Id) -> Option<Expr> {
         let &[text, format] = self.call_of("ptime", time)? else { return None };
         let &[seconds] = self.call_of("str", text)? else { return None };
-        (self.tree.text(format)? == b"%s").then_some(seconds)
+        let seconds = (self.constant_text(format)? == b"%s").then(|| self.value(seconds))?;
+        Some(self.noted(text, seconds))
     }
 
     /// The byte, the replacement and the text of a `replace` of one ASCII character by a literal.
     fn byte_replacement(&self, arguments: &[Id]) -> Option<(u8, &'l [u8], Id)> {
         let (pattern, replacement, text) = match *arguments {
             [pattern, text] => (pattern, &b""[..], text),
-            [pattern, replacement, text] => (pattern, self.tree.text(replacement)?, text),
+            [pattern, replacement, text] => (pattern, self.constant_text(replacement)?, text),
             _ => return None,
         };
-        let &[byte @ ..0x80] = self.tree.text(pattern)? else { return None };
+        let &[byte @ ..0x80] = self.constant_text(pattern)? else { return None };
         (replacement.len() <= MAX_REPLACEMENT).then_some((byte, replacement, text))
     }
 
     fn replace_chain(&mut self, arguments: &[Id], span: Span) -> Option<Expr> {
         let (byte, replacement, mut text) = self.byte_replacement(arguments)?;
         let mut substitutions = Substitutions::from([(byte, replacement.to_vec())]);
+        let mut inner_calls = Vec::new();
         // An inner replacement comes first, so its result goes through all the outer ones.
         for _ in 0..MAX_CHAIN {
             let inner =
@@ -113,18 +137,22 @@ impl<'l> Lowering<'l, '_> {
                 break;
             }
             substitutions.insert(byte, result);
-            text = inner_text;
+            inner_calls.push(std::mem::replace(&mut text, inner_text));
         }
-        if substitutions.len() == 1 && Some(&text) == arguments.last() {
+        if inner_calls.is_empty() {
             return None;
         }
+        let noted =
+            |this: &Self, text| inner_calls.iter().rfold(text, |text, &it| this.noted(it, text));
         let mut styles = Escape::ALL.iter().copied().filter(|style| style.keeps_wide_bytes());
         if let Some(style) = styles.find(|&style| equals_style(&substitutions, style)) {
-            return Some(self.converted(text, UnaryOp::IsText, &show::TEXT).escape(style));
+            let text = self.converted(text, UnaryOp::IsText, &show::TEXT);
+            return Some(noted(self, text).escape(style));
         }
         let bytes = Expr::text(substitutions.keys().copied().collect::<Vec<_>>(), span);
         let texts =
             Expr::constant(Const::List(substitutions.values().map(Const::text).collect()), span);
-        Some(Expr::call(&replace::SUBSTITUTE, vec![self.value(text), bytes, texts], span))
+        let text = self.value(text);
+        Some(Expr::call(&replace::SUBSTITUTE, vec![noted(self, text), bytes, texts], span))
     }
 }

@@ -60,7 +60,7 @@ impl Lowering<'_, '_> {
     fn read(&mut self, variable: Variable, span: Span) -> Expr {
         let facts = self.plan.facts(variable);
         match facts.constant {
-            Some(literal) => self.value(literal),
+            Some(literal) => self.value_of_name(literal),
             None if facts.is_eager => self.register(variable).get(span),
             None => self.register(variable).get(span).wrap(Op::Force),
         }
@@ -129,7 +129,7 @@ impl Lowering<'_, '_> {
             Meaning::Global if is_argument(name) || name == arguments::FIELD => {
                 self.global(name, missing(source))
             }
-            Meaning::Global if self.tree.node_count() > MAX_INLINED_NODES => {
+            Meaning::Global if self.template.tree.node_count() > MAX_INLINED_NODES => {
                 Expr::call(&variables::FIELD_OR_MISSING, vec![field(name, span), source], span)
             }
             Meaning::Global => return (field(name, span), Some(missing(source))),

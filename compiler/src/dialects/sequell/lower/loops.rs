@@ -23,7 +23,7 @@ impl Lowering<'_, '_> {
         let items = self.converted(list, UnaryOp::IsList, &lists::ITEMS);
         let item = self.unit.local();
         let result = if self.plan.is_callable(id) {
-            Expr::call_function(self.function(id, function), vec![item.get(span)], span)
+            Expr::call_function(self.function(id), vec![item.get(span)], span)
         } else {
             let parameter = [(function.parameters[0], item.get(span))];
             self.enter(parameter, span, |this| this.body(&function.body, Use::Value, span))

@@ -4,8 +4,11 @@ mod builtins;
 mod calls;
 mod frames;
 mod fusion;
+mod integers;
 mod lookups;
 mod loops;
+mod regions;
+mod sorting;
 mod thunks;
 
 use hashbrown::HashMap;
@@ -14,11 +17,12 @@ use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::sequell::{arguments, calls::SOURCE, commands::EXEC, number::BIG};
 
+use self::frames::FunctionValues;
 use self::thunks::{Heads, Registers};
-use super::analysis::Plan;
+use super::analysis::{Meaning, Plan};
 use super::source_form::SourceForms;
 use super::syntax::{Id, Node, Tree};
-use crate::ir::{Const, Expr, FieldOf};
+use crate::ir::{Const, Expr, FieldOf, Local, Op};
 use crate::stack::with_stack;
 use crate::unit::Unit;
 
@@ -30,17 +34,32 @@ enum Use {
     Shown,
 }
 
-struct Lowering<'l, 'u> {
-    unit: &'l mut Unit<'u>,
+/// What the lowerings of the template and of its regions have in common.
+struct Shared<'l> {
+    /// The template's own tree.
     tree: &'l Tree<'l>,
     forms: &'l SourceForms,
+}
+
+/// Lowers the template's own tree in the general form, or a region's copy as it is closed.
+struct Lowering<'l, 'u> {
+    unit: &'l mut Unit<'u>,
+    template: &'l Shared<'l>,
+    values: &'l mut FunctionValues,
+    tree: &'l Tree<'l>,
     plan: &'l Plan<'l>,
     registers: Registers,
     heads: Heads,
-    /// The functions that `fn`s and quoted code have become.
+    /// The functions that called `fn`s and quoted code have become.
     functions: HashMap<Id, FunctionId>,
     /// Whether each `fn` that has been looked at is certain to give a text.
     textual: HashMap<Id, bool>,
+    /// What each `hash` that has been looked at is as a constant table.
+    tables: HashMap<Id, Option<[Expr; 2]>>,
+    /// What [`Node::Passed`] reads.
+    passed: &'l [Local],
+    /// How many more nodes may be copied in search of closed regions.
+    copies_left: usize,
 }
 
 pub(super) fn template(
@@ -51,14 +70,29 @@ pub(super) fn template(
     root: Id,
 ) -> Expr {
     let (is_snippet, span) = (unit.options.snippet_mode.is_some(), tree.span(root));
-    let (registers, functions, textual) = Default::default();
-    let mut lowering =
-        Lowering { unit, tree, forms, plan, registers, heads: Heads::Top, functions, textual };
+    let mut lowering = Lowering {
+        copies_left: regions::copy_budget(unit, tree),
+        heads: if unit.options.optimise { Heads::Top } else { Heads::Unknown },
+        unit,
+        template: &Shared { tree, forms },
+        values: &mut FunctionValues::default(),
+        tree,
+        plan,
+        registers: Registers::default(),
+        functions: HashMap::new(),
+        textual: HashMap::new(),
+        tables: HashMap::new(),
+        passed: &[],
+    };
     if is_snippet {
+        lowering.unit.require_all_fields();
         return lowering.in_unknown_scope(&[root], span);
     }
+    let parts = if let Node::Parts(parts) = &tree[root] { &parts[..] } else { &[root] };
+    let lower = |&part| (!lowering.unit.is_too_large()).then(|| lowering.part(part));
+    let parts = Expr::concat(parts.iter().map_while(lower).collect(), span);
     let unused = if_arguments(Expr::call(&arguments::UNUSED_ARGUMENTS, Vec::new(), span));
-    Expr::concat(vec![lowering.node(root, Use::Shown), unused], span)
+    Expr::concat(vec![parts, unused], span)
 }
 
 fn field(name: &[u8], span: Span) -> Expr {
@@ -72,7 +106,7 @@ fn if_arguments(work: Expr) -> Expr {
     Expr::branch(has_line, work, Expr::nil(span), span)
 }
 
-impl Lowering<'_, '_> {
+impl<'l> Lowering<'l, '_> {
     fn value(&mut self, id: Id) -> Expr {
         self.node(id, Use::Value)
     }
@@ -87,6 +121,12 @@ impl Lowering<'_, '_> {
             return Expr::nil(span);
         }
         with_stack(|| match &self.tree[id] {
+            _ if let Meaning::Restart = self.plan.meaning(id) => {
+                Expr::fail("this branch needs the general form", None, span)
+            }
+            _ if let Meaning::Callback(function) = self.plan.meaning(id) => {
+                Expr::constant(Const::Function(self.function(function)), span)
+            }
             Node::Text(text) => Expr::text(text, span),
             Node::Int(number) => Expr::int(*number, span),
             Node::Big(digits) => Expr::call(&BIG, vec![Expr::text(digits, span)], span),
@@ -99,10 +139,16 @@ impl Lowering<'_, '_> {
             Node::Group(..) => self.source_text(id),
             Node::Lookup(lookup) => self.lookup(id, lookup),
             Node::Call(head, arguments) => self.call(id, *head, arguments, usage),
-            Node::Let(frame) => self.bindings(id, frame, usage),
-            Node::Fn(function) => {
-                Expr::constant(Const::Function(self.function(id, function)), span)
+            Node::Let(frame) => {
+                self.closed_let(id, usage).unwrap_or_else(|| self.bindings(id, frame, usage))
             }
+            Node::Fn(_) => Expr::constant(Const::Function(self.function_value(id)), span),
+            &Node::Inlined(inside) => {
+                let inside = self.node(inside, usage);
+                self.noted(id, inside)
+            }
+            Node::Listed(items) => Expr::list(self.values(items), span),
+            &Node::Passed(place) => self.passed[place].get(span).wrap(Op::Force),
             &Node::Command(name, rest) => {
                 let line = vec![Expr::text(name, span), self.node(rest, Use::Shown)];
                 Expr::call(&EXEC, vec![Expr::concat(line, span)], span)
@@ -124,7 +170,27 @@ impl Lowering<'_, '_> {
 
     /// A node's source form, for a builtin to read.
     fn source(&self, id: Id) -> Expr {
-        Expr::constant(self.forms.constant(id), self.tree.span(id))
+        Expr::constant(self.template.forms.constant(self.tree.origin(id)), self.tree.span(id))
+    }
+
+    /// `work`, which is done inside the call `id`, so that an error's text names that call.
+    fn noted(&self, id: Id, work: Expr) -> Expr {
+        let origin = self.tree.origin(id);
+        // General code that calls a closed `fn` adds its own note.
+        match self.plan.reads_errors() && self.template.tree.function(origin).is_none() {
+            true => work.wrap(Op::Noted(self.template.forms.note(origin))),
+            false => work,
+        }
+    }
+
+    /// The text that a node is, as a literal or as a variable that is bound to one.
+    fn constant_text(&self, id: Id) -> Option<&'l [u8]> {
+        match (self.tree.plain_variable(id), self.plan.meaning(id)) {
+            (Some(_), Meaning::Variable(variable)) => {
+                self.tree.text(self.plan.facts(variable).constant?)
+            }
+            _ => self.tree.text(id),
+        }
     }
 
     fn source_text(&self, id: Id) -> Expr {

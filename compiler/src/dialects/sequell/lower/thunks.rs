@@ -1,14 +1,16 @@
 //! Code that runs later or elsewhere: thunks, quoted code, and what guards its builtins.
 
 use hashbrown::HashMap;
+use quintet_vm::builtin::Builtin;
 use quintet_vm::bytecode::instruction::FunctionId;
 use quintet_vm::bytecode::module::Span;
-use quintet_vm::dialects::sequell::calls::{DELAY, Shape};
+use quintet_vm::dialects::sequell::calls::{DELAY, DELAY_UNLESS_INTEGERS, Shape};
 use quintet_vm::dialects::sequell::catalogue::{self, Native};
 use quintet_vm::dialects::sequell::variables::MAY_BE_HIDDEN;
 
 use super::super::analysis::Meaning;
 use super::super::syntax::{Id, Node, Variable};
+use super::integers::Early;
 use super::{Lowering, Use};
 use crate::ir::{Const, Expr, Local, Op, Yields};
 
@@ -20,7 +22,7 @@ pub(super) struct Registers {
     captured: Vec<(Variable, Local)>,
 }
 
-/// What an open template knows of the scope where the current code runs.
+/// What open code knows of the scope where the current code runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Heads {
     /// It has only the frames that are written around the code.
@@ -28,6 +30,13 @@ pub(super) enum Heads {
     /// It hides no builtin that the code calls, as a guard checks. These are their bits.
     Guarded(i64),
     Unknown,
+}
+
+/// `usual`, unless the scope may hide one of the builtins with these bits.
+pub(super) fn unless_hidden(bits: i64, usual: Expr, general: Expr) -> Expr {
+    let span = usual.span;
+    let is_hidden = Expr::call(&MAY_BE_HIDDEN, vec![Expr::int(bits, span)], span);
+    Expr::branch(is_hidden, general, usual, span)
 }
 
 impl Lowering<'_, '_> {
@@ -52,6 +61,22 @@ impl Lowering<'_, '_> {
         {
             return self.register(variable).get(span);
         }
+        if let Node::Passed(place) = self.tree[id] {
+            return self.passed[place].get(span);
+        }
+        match self.early_arithmetic(id) {
+            None => self.thunk(id, &DELAY),
+            Some(Early { value, tests, .. }) if tests.is_empty() => value,
+            Some(Early { value, tests, tests_only_variables }) => {
+                let delay = if tests_only_variables { &DELAY_UNLESS_INTEGERS } else { &DELAY };
+                Expr::branch(Expr::and(tests, span), value, self.thunk(id, delay), span)
+            }
+        }
+    }
+
+    /// `delay` is the builtin that makes it, if it reads variables.
+    fn thunk(&mut self, id: Id, delay: &'static Builtin) -> Expr {
+        let span = self.tree.span(id);
         let outer = std::mem::take(&mut self.registers);
         let body = self.value(id);
         let captured = std::mem::replace(&mut self.registers, outer).captured;
@@ -61,10 +86,10 @@ impl Lowering<'_, '_> {
         }
         let mut operands = vec![Expr::constant(Const::Function(function), span)];
         operands.extend(captured.iter().map(|&(variable, _)| self.register(variable).get(span)));
-        Expr::call(&DELAY, operands, span)
+        Expr::call(delay, operands, span)
     }
 
-    fn define(&mut self, name: &str, parameters: Vec<Local>, body: Expr) -> FunctionId {
+    pub(super) fn define(&mut self, name: &str, parameters: Vec<Local>, body: Expr) -> FunctionId {
         let function = self.unit.declare(name, parameters, Yields::Value, body.span);
         self.unit.define(function, body);
         function
@@ -88,7 +113,7 @@ impl Lowering<'_, '_> {
                 _ => Shape::Call,
             };
             let function = self.define("code", Vec::new(), body);
-            let info = [Const::Int(shape as i64), self.forms.constant(id)];
+            let info = [Const::Int(shape as i64), self.template.forms.constant(id)];
             self.unit.function_mut(function).info = Some(Const::List(info.into()));
             self.functions.insert(id, function);
             function
@@ -99,21 +124,21 @@ impl Lowering<'_, '_> {
     /// Forms that may run in any scope. They are compiled for one that hides none of their
     /// builtins, and again with every head looked up.
     pub(super) fn in_unknown_scope(&mut self, forms: &[Id], span: Span) -> Expr {
-        let outer = std::mem::replace(&mut self.heads, Heads::Guarded(0));
+        let heads = if self.unit.options.optimise { Heads::Guarded(0) } else { Heads::Unknown };
+        let outer = std::mem::replace(&mut self.heads, heads);
         let mut body = self.body(forms, Use::Value, span);
         if let Heads::Guarded(bits @ 1..) = std::mem::replace(&mut self.heads, Heads::Unknown) {
             let general = self.body(forms, Use::Value, span);
             // As a thunk it is never inlined, so a call of the usual case does not pay for it.
             let general =
                 Expr::leaf(Op::Delay(self.define("unguarded", Vec::new(), general)), span);
-            let is_hidden = Expr::call(&MAY_BE_HIDDEN, vec![Expr::int(bits, span)], span);
-            body = Expr::branch(is_hidden, general.wrap(Op::Force), body, span);
+            body = unless_hidden(bits, body, general.wrap(Op::Force));
         }
         self.heads = outer;
         body
     }
 
-    /// The builtin that a head in an open template can be taken to mean.
+    /// The builtin that a head in open code can be taken to mean.
     pub(super) fn unhidden_builtin(&mut self, name: &[u8]) -> Option<&'static Native> {
         let is_free = !self.plan.survey.binds(name) && self.unit.user_function(name).is_none();
         let native = catalogue::find_certain(self.unit.options.host, name).filter(|_| is_free)?;

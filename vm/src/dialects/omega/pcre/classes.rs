@@ -9,6 +9,8 @@ use crate::dialects::omega::characters::{class_contains, parse_class};
 pub struct Set {
     ascii: [u64; 2],
     all: ClassUnicode,
+    /// If it has all characters but one of ASCII, that one. If it lacks none, a byte that UTF-8 lacks.
+    pub lacks_only: Option<u8>,
 }
 
 impl Set {
@@ -19,16 +21,34 @@ impl Set {
                 ascii[code / 64] |= 1 << (code % 64);
             }
         }
-        Self { ascii, all }
+        let has_all_wide = all
+            .ranges()
+            .last()
+            .is_some_and(|last| last.start() <= '\u{80}' && last.end() == char::MAX);
+        let lacking = !(u128::from(ascii[0]) | u128::from(ascii[1]) << 64);
+        let lacks_only = match lacking.count_ones() {
+            0 if has_all_wide => Some(u8::MAX),
+            1 if has_all_wide => Some(lacking.trailing_zeros() as u8),
+            _ => None,
+        };
+        Self { ascii, all, lacks_only }
+    }
+
+    pub fn has_wide(&self) -> bool {
+        self.all.ranges().last().is_some_and(|last| !last.end().is_ascii())
+    }
+
+    /// True only if no character is in both.
+    pub fn is_apart_from(&self, other: &Self) -> bool {
+        let shares_ascii = self.ascii.iter().zip(other.ascii).any(|(own, its)| own & its != 0);
+        !(shares_ascii || self.has_wide() && other.has_wide())
     }
 
     /// Whether a member may start with this byte.
     pub fn may_start_with(&self, byte: u8) -> bool {
         match byte {
             ..0x80 => self.has_ascii(byte),
-            _ => {
-                byte >= 0xC0 && self.all.ranges().last().is_some_and(|last| !last.end().is_ascii())
-            }
+            _ => byte >= 0xC0 && self.has_wide(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Turns a parsed regex into steps for the matcher.
 
+use super::shortcuts::{Starts, is_straight, settle_runs};
 use super::tree::{Anchor, Greed, Group, Node, Tree, UNBOUNDED};
 use super::{NO_SUCH_GROUP, Refusal, TOO_LARGE, with_stack};
 use crate::cost;
@@ -58,8 +59,10 @@ pub struct Program {
     pub slots: usize,
     /// The first step of each group.
     pub entries: Vec<usize>,
-    /// The bytes that a match can start with, unless it can be empty.
-    pub first_bytes: Option<Box<[bool; 256]>>,
+    /// What a match can start with, unless it can be empty.
+    pub starts: Option<Box<Starts>>,
+    /// Whether no step makes a choice, so that none is ever gone back to.
+    pub is_straight: bool,
     /// A byte that every match holds.
     pub required_byte: Option<u8>,
     pub is_anchored: bool,
@@ -80,7 +83,7 @@ pub fn compile(tree: &Tree, work: &mut usize) -> Result<Program, Refusal> {
     let compiled = compiler.capture(0, &tree.root);
     *work += cost::omega::regex_code(compiler.nodes);
     compiled?;
-    let Compiler { steps, slots, entries, .. } = compiler;
+    let Compiler { mut steps, slots, entries, .. } = compiler;
     let looks_back = |step: &Step| matches!(step, Step::BackReference { .. } | Step::Call(_));
     let first =
         steps.iter().find(|step| !matches!(step, Step::Mark(slot) if *slot < groups * GROUP_SLOTS));
@@ -89,9 +92,20 @@ pub fn compile(tree: &Tree, work: &mut usize) -> Result<Program, Refusal> {
         _ => None,
     };
     let is_anchored = matches!(first, Some(Step::Anchor(Anchor::TextStart)));
-    let (first_bytes, required_byte) =
-        (first_bytes(tree, &steps, work), required_byte(tree, &tree.root));
-    Ok(Program { steps, slots, entries, first_bytes, required_byte, is_anchored, leading_run })
+    let starts = Starts::of(&tree.sets, &steps, work);
+    let required_byte = required_byte(tree, &tree.root);
+    settle_runs(&tree.sets, &mut steps);
+    let is_straight = is_straight(&steps);
+    Ok(Program {
+        steps,
+        slots,
+        entries,
+        starts,
+        is_straight,
+        required_byte,
+        is_anchored,
+        leading_run,
+    })
 }
 
 struct Compiler<'t> {
@@ -289,34 +303,6 @@ fn fixed_length(node: &Node, visited: &mut usize) -> Option<usize> {
         }
         _ => None,
     })
-}
-
-fn first_bytes(tree: &Tree, steps: &[Step], work: &mut usize) -> Option<Box<[bool; 256]>> {
-    let (mut bytes, mut seen, mut pending) =
-        (Box::new([false; 256]), vec![false; steps.len()], vec![0]);
-    while let Some(place) = pending.pop() {
-        if std::mem::replace(&mut seen[place], true) {
-            continue;
-        }
-        match steps[place] {
-            Step::One(set) | Step::Run { set, .. } => {
-                *work += cost::omega::REGEX_FIRST_BYTES;
-                (0..=255).zip(&mut *bytes).for_each(|(byte, is_first)| {
-                    *is_first |= tree.sets[set].may_start_with(byte);
-                });
-                pending.extend(
-                    matches!(steps[place], Step::Run { least: 0, .. }).then_some(place + 1),
-                );
-            }
-            Step::Prefer(to) | Step::Defer(to) | Step::JumpIfStill { to, .. } => {
-                pending.extend([place + 1, to])
-            }
-            Step::Jump(to) => pending.push(to),
-            Step::Anchor(_) | Step::Mark(_) | Step::Close(1..) => pending.push(place + 1),
-            _ => return None,
-        }
-    }
-    Some(bytes)
 }
 
 fn required_byte(tree: &Tree, node: &Node) -> Option<u8> {

@@ -8,6 +8,7 @@ mod compile;
 mod escapes;
 mod parse;
 mod search;
+mod shortcuts;
 mod tree;
 
 use std::cell::RefCell;

@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::Regex;
 use super::classes::Set;
 use super::compile::{GROUP_SLOTS, Step};
-use super::tree::{Anchor, Greed};
+use super::tree::{Anchor, Greed, UNBOUNDED};
 use crate::cost;
 use crate::dialects::omega::characters::{character_at, lower, upper};
+use crate::text::lanes;
 use crate::text::scan::is_name_byte;
 use crate::{Cx, Outcome};
 
@@ -93,7 +94,7 @@ impl<'s> Search<'s> {
         let program = &regex.program;
         cx.charge(cost::omega::regex_search_start(program.slots, text.len()))?;
         let limit = match program.required_byte {
-            _ if str::from_utf8(text).is_err() => 0,
+            _ if !text.is_ascii() && str::from_utf8(text).is_err() => 0,
             Some(byte) => memchr::memrchr(byte, text).map_or(0, |last| last + 1),
             None => text.len() + 1,
         };
@@ -104,6 +105,7 @@ impl<'s> Search<'s> {
     }
 
     /// Where the last match is.
+    #[inline]
     pub fn whole(&self) -> Range<usize> {
         self.stacks.slots[0].min(self.stacks.slots[1])..self.stacks.slots[1]
     }
@@ -119,16 +121,24 @@ impl<'s> Search<'s> {
     pub fn find(&mut self, cx: &mut Cx, from: usize) -> Outcome<bool> {
         let (program, mut start, mut is_found) = (&self.regex.program, from, false);
         self.from = from;
-        while !is_found && start < self.limit {
+        while start < self.limit {
+            if let Some(starts) = &program.starts {
+                let found = starts.seek(self.text, start, self.limit);
+                self.ticks += found.unwrap_or(self.limit) - start;
+                let Some(found) = found else { break };
+                start = found;
+            }
             self.tick(cx)?;
-            let may_start = match (&program.first_bytes, self.text.get(start)) {
-                (Some(bytes), byte) => byte.is_some_and(|&byte| bytes[usize::from(byte)]),
-                (None, byte) => byte.is_none_or(|byte| byte & 0xC0 != 0x80),
-            };
-            if may_start {
-                is_found = self.attempt(cx, start)?;
-                if let Some(set) = program.leading_run.filter(|_| !is_found) {
-                    start = self.run(&self.regex.sets[set], start, usize::MAX).0;
+            if self.text.get(start).is_none_or(|byte| byte & 0xC0 != 0x80) {
+                is_found = match program.is_straight {
+                    true => self.go_straight(start).is_some(),
+                    false => self.attempt(cx, start)?,
+                };
+                if is_found {
+                    break;
+                }
+                if let Some(set) = program.leading_run {
+                    start = self.longest_run(&self.regex.sets[set], start, UNBOUNDED);
                 }
             }
             start += 1;
@@ -142,6 +152,7 @@ impl<'s> Search<'s> {
         if self.ticks < BATCH { Ok(()) } else { self.pay(cx) }
     }
 
+    #[inline(always)]
     fn pay(&mut self, cx: &mut Cx) -> Outcome<()> {
         cx.charge(std::mem::take(&mut self.ticks).div_ceil(cost::omega::REGEX_TICKS_PER_STEP))?;
         // A stack doubles as it grows.
@@ -172,10 +183,52 @@ impl<'s> Search<'s> {
         (place, count)
     }
 
+    /// Takes up to `most` characters of a set, and gives their end.
+    #[inline(always)]
+    fn longest_run(&mut self, set: &Set, place: usize, most: usize) -> usize {
+        match set.lacks_only {
+            Some(lacking) if most >= self.text.len() => {
+                let end = lanes::seek(self.text, place, |byte| byte == lacking);
+                self.ticks += (end - place) / 8;
+                end
+            }
+            _ => self.run(set, place, most).0,
+        }
+    }
+
+    /// Tries a regex that makes no choices, and so has nothing to undo. It reads no character twice.
+    #[inline(always)]
+    fn go_straight(&mut self, mut place: usize) -> Option<()> {
+        let Regex { program, sets, .. } = self.regex;
+        for step in &program.steps {
+            self.ticks += 1;
+            match *step {
+                Step::One(set) => place = self.one(&sets[set], place)?,
+                Step::Run { set, least, most, .. } => {
+                    place = (0..least).try_fold(place, |place, _| {
+                        self.ticks += 1;
+                        self.one(&sets[set], place)
+                    })?;
+                    place = self.longest_run(&sets[set], place, most - least);
+                }
+                Step::Anchor(anchor) => self.holds(anchor, place).then_some(())?,
+                Step::Mark(slot) => self.stacks.slots[slot] = place,
+                Step::Close(group) => {
+                    let [start, end, opening] =
+                        self.stacks.slots[group * GROUP_SLOTS..].first_chunk_mut()?;
+                    (*start, *end) = (*opening, place);
+                }
+                _ => return None,
+            }
+        }
+        Some(())
+    }
+
     fn before(&self, place: usize) -> Option<usize> {
         self.text[..place].iter().rposition(|byte| byte & 0xC0 != 0x80)
     }
 
+    #[inline(never)]
     fn attempt(&mut self, cx: &mut Cx, mut place: usize) -> Outcome<bool> {
         let stacks = &mut self.stacks;
         stacks.slots.fill(UNSET);
@@ -206,7 +259,7 @@ impl<'s> Search<'s> {
                 place = if greed == Greed::Lazy {
                     shortest
                 } else {
-                    self.run(&sets[set], shortest, most - least).0
+                    self.longest_run(&sets[set], shortest, most - least)
                 };
                 match greed {
                     Greed::Greedy if place > shortest => {

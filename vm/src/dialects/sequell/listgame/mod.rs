@@ -92,7 +92,7 @@ impl<'a> Clauses<'a> {
             summarise: b"",
             extra: Vec::new(),
             options: Vec::new(),
-            keys: Keys::new(cx),
+            keys: Keys::new(),
         };
         let mut parser = Parser::new(query);
         while let Some((clause, text)) = parser.clause().map_err(|it| malformed(cx, it))? {

@@ -12,6 +12,7 @@ use regex_automata::util::captures::Captures;
 use regex_automata::{Input, meta};
 use regex_syntax::ast::ErrorKind::NestLimitExceeded;
 
+use super::layout::Layout;
 use super::syntax::translate;
 use crate::cost;
 use crate::{Cx, Fault, Outcome, Price};
@@ -27,6 +28,8 @@ const STRIDE: usize = 16;
 pub struct Regex {
     ends: DFA,
     groups: meta::Regex,
+    layout: Option<Layout>,
+    has_names: bool,
     scratch: RefCell<(dfa::Cache, meta::Cache, Captures)>,
     /// The memory that is paid for `scratch`.
     scratch_room: usize,
@@ -56,28 +59,31 @@ fn parse_price(pattern: &[u8]) -> Price {
     }
 }
 
-fn is_too_large(error: &meta::BuildError) -> bool {
-    match error.syntax_error() {
-        Some(regex_syntax::Error::Parse(error)) => matches!(error.kind(), NestLimitExceeded(_)),
-        _ => error.size_limit().is_some(),
-    }
-}
-
 fn build(pattern: &[u8]) -> (Built, Price) {
     let Some(translated) = translate(pattern) else { return (Built::Invalid, Price::default()) };
     let limit = Some(MAX_AUTOMATON);
     let config =
         meta::Config::new().nfa_size_limit(limit).hybrid_cache_capacity(DFA_CACHE).dfa(false);
     let too_large = (Built::TooLarge, Price::default());
-    let groups = match meta::Builder::new().configure(config).build(&translated.pattern) {
-        Ok(groups) => groups,
-        Err(error) if is_too_large(&error) => return too_large,
+    let parsed = match regex_syntax::parse(&translated.pattern) {
+        Ok(parsed) => parsed,
+        Err(regex_syntax::Error::Parse(error)) if matches!(error.kind(), NestLimitExceeded(_)) => {
+            return too_large;
+        }
         Err(_) => return (Built::Invalid, Price::default()),
+    };
+    let groups = match meta::Builder::new().configure(config).build_from_hir(&parsed) {
+        Ok(groups) => groups,
+        Err(error) if error.size_limit().is_some() => return too_large,
+        Err(_) => return (Built::Invalid, Price::default()),
+    };
+    let config = thompson::Config::new().nfa_size_limit(limit).which_captures(WhichCaptures::None);
+    let Ok(automaton) = thompson::Compiler::new().configure(config).build_from_hir(&parsed) else {
+        return too_large;
     };
     let ends = DFA::builder()
         .configure(DFA::config().cache_capacity(DFA_CACHE).skip_cache_capacity_check(true))
-        .thompson(thompson::Config::new().nfa_size_limit(limit).which_captures(WhichCaptures::None))
-        .build(&translated.pattern);
+        .build_from_nfa(automaton);
     let Ok(ends) = ends else { return too_large };
     let (size, group_count) = (ends.get_nfa().memory_usage(), groups.captures_len());
     // Finding groups keeps their bounds for every state, twice over.
@@ -92,18 +98,36 @@ fn build(pattern: &[u8]) -> (Built, Price) {
         steps: cost::sequell::regex_building(size, tables, bounds),
         memory: size + tables + scratch_room,
     };
-    (Built::Regex(Box::new(Regex { ends, groups, scratch, scratch_room, stride_steps })), price)
+    // The parser drops a group that is repeated no times, but the engine still numbers it.
+    let layout = Layout::of(&parsed).filter(|it| it.bounds(0, usize::MAX).count() == group_count);
+    let has_names = groups.group_info().all_names().any(|(.., name)| name.is_some());
+    (
+        Built::Regex(Box::new(Regex {
+            ends,
+            groups,
+            layout,
+            has_names,
+            scratch,
+            scratch_room,
+            stride_steps,
+        })),
+        price,
+    )
 }
 
 impl Regex {
     /// `None` if the pattern is invalid.
     pub fn compile<'a>(cx: &mut Cx<'a>, pattern: &[u8]) -> Outcome<Option<&'a Self>> {
         cx.charge(cost::sequell::regex_lookup(pattern.len()))?;
-        match cx.cached(&[pattern], parse_price(pattern), || build(pattern))? {
+        match cx.cached_at(&[pattern], || parse_price(pattern), || build(pattern))? {
             Built::Regex(regex) => Ok(Some(regex)),
             Built::Invalid => Ok(None),
             Built::TooLarge => Err(cx.raise(Fault::limit("the regular expression is too large"))),
         }
+    }
+
+    pub fn has_names(&self) -> bool {
+        self.has_names
     }
 
     /// The name of each group that has one, with its number.
@@ -123,7 +147,11 @@ impl Regex {
     /// takes to make them again.
     fn trim_scratch(&self) {
         let (ends, groups, _) = &mut *self.scratch.borrow_mut();
-        if ends.memory_usage() + groups.memory_usage() > self.scratch_room {
+        // A pattern of one length never comes to the second engine.
+        let has_length = self.layout.as_ref().is_some_and(|layout| layout.length.is_some());
+        if ends.memory_usage() + if has_length { 0 } else { groups.memory_usage() }
+            > self.scratch_room
+        {
             (*ends, *groups) = (self.ends.create_cache(), self.groups.create_cache());
         }
     }
@@ -134,16 +162,19 @@ impl Regex {
         let input = Input::new(text).range(start..);
         let (mut state, mut end) =
             (dfa.start_state_forward(cache, &input).expect(NEVER_QUITS), None);
-        for (at, &byte) in (start..).zip(&text[start..]) {
-            if (at - start).is_multiple_of(STRIDE / 4) {
-                cx.charge(self.stride_steps / 4)?;
-            }
-            state = dfa.next_state(cache, state, byte).expect(NEVER_QUITS);
-            if state.is_match() {
-                // A match shows one byte after its end.
-                end = Some(at);
-            } else if state.is_dead() {
-                return Ok(end);
+        let mut at = start;
+        for paid in text[start..].chunks(STRIDE / 4) {
+            cx.charge(self.stride_steps / 4)?;
+            for &byte in paid {
+                state = dfa.next_state(cache, state, byte).expect(NEVER_QUITS);
+                if state.is_tagged() {
+                    if state.is_dead() {
+                        return Ok(end);
+                    }
+                    // A match shows one byte after its end.
+                    end = state.is_match().then_some(at).or(end);
+                }
+                at += 1;
             }
         }
         let state = dfa.next_eoi_state(cache, state).expect(NEVER_QUITS);
@@ -173,10 +204,21 @@ impl Regex {
         cx.charge(cost::sequell::regex_search_start(self.groups.captures_len()))?;
         while let Some(end) = self.step_to_end(cx, text, start)? {
             let (_, cache, captures) = &mut *self.scratch.borrow_mut();
-            self.groups.search_captures_with(cache, &Input::new(text).range(start..end), captures);
-            if captures.is_match() {
-                bounds.extend(captures.iter().map(|span| span.map(|span| (span.start, span.end))));
-                return Ok(true);
+            let stretch = Input::new(text).range(start..end);
+            if let Some(layout) = &self.layout {
+                let search =
+                    || self.groups.search_with(cache, &stretch).map(|it| (it.start(), it.end()));
+                if let Some((start, end)) = layout.length.map(|it| (end - it, end)).or_else(search)
+                {
+                    bounds.extend(layout.bounds(start, end).map(Some));
+                    return Ok(true);
+                }
+            } else {
+                self.groups.search_captures_with(cache, &stretch, captures);
+                if captures.is_match() {
+                    bounds.extend(captures.iter().map(|span| span.map(|it| (it.start, it.end))));
+                    return Ok(true);
+                }
             }
             // The DFA also reports empty matches inside a character, which do not count.
             if end == text.len() {

@@ -1,11 +1,14 @@
 //! Regular expressions in RE2's syntax, and their matches.
 
 mod engine;
+mod layout;
+pub mod replacement;
 mod syntax;
 
 use smallvec::SmallVec;
 
 pub(super) use self::engine::Regex;
+use self::replacement::{Piece, pieces};
 use super::calls::{self, Callee, Origin, is_inert};
 use super::number::{self, Whole};
 use super::replace::allowance;
@@ -14,7 +17,7 @@ use super::{characters, show, variables};
 use crate::builtin::flow::{Effect, Known};
 use crate::cost;
 use crate::text::utf8;
-use crate::{ArenaVec, Cx, Entry, Outcome, Value, builtins};
+use crate::{ArenaVec, Cx, Entry, Outcome, Scope, Value, builtins};
 
 type Bounds = Option<(usize, usize)>;
 
@@ -90,6 +93,26 @@ impl<'a> Match<'a> {
         Ok(Value::int(utf8::length(&self.subject[..offset]) as i64))
     }
 
+    /// A frame with the groups that are not void as its variables.
+    fn frame(&self, cx: &mut Cx<'a>) -> Outcome<&'a Scope<'a>> {
+        const DIGITS: &[u8] = b"0123456789";
+        let numbers = (0..self.length()).filter(|&number| !self.text_of(number).is_empty());
+        if self.length() <= DIGITS.len() && !self.regex.has_names() {
+            cx.charge(self.length())?;
+            let (names, mut values) =
+                (cx.filled(self.length(), Value::NIL)?, [Value::NIL; DIGITS.len()]);
+            let mut count = 0;
+            for number in numbers {
+                names[count] = Value::text(&DIGITS[number..=number]);
+                values[count] = Value::text(self.text_of(number));
+                count += 1;
+            }
+            return Ok(cx.new_scope(cx.scope(), &names[..count], &values[..count])?);
+        }
+        let groups = self.variables(cx)?;
+        Ok(variables::frame_of(cx, cx.scope(), groups)?)
+    }
+
     /// The groups that are not void, as variables.
     pub fn variables(&self, cx: &mut Cx<'a>) -> Outcome<&'a [Entry<'a>]> {
         let mut entries = ArenaVec::new();
@@ -104,16 +127,34 @@ impl<'a> Match<'a> {
         Ok(entries.into_slice())
     }
 
+    /// What a piece of a replacement is, unless a template has to find that out.
+    fn text_of_piece(&self, piece: Piece<'a>) -> Option<&'a [u8]> {
+        match piece {
+            Piece::Text(text) => Some(text),
+            Piece::Group(digit) => {
+                let number = Some(usize::from(digit[0] - b'0')).filter(|&it| it < self.length())?;
+                Some(self.text_of(number)).filter(|text| !text.is_empty())
+            }
+            Piece::Code => None,
+        }
+    }
+
     /// Writes what `replacement` makes of this match.
     fn write_replacement(&'a self, cx: &mut Cx<'a>, replacement: Value<'a>) -> Outcome<()> {
-        let groups = self.variables(cx)?;
-        let scope = &*variables::frame_of(cx, cx.scope(), groups)?;
-        let result = cx.in_scope(Some(scope), |cx| match calls::as_fn(replacement) {
-            Some(function) => {
-                let found = [Object::Match(self).into_value(cx)?];
-                let count = usize::from(calls::arity_of(function).least == 1);
-                Callee::Function(function).call(cx, &found[..count], Origin::Handed)
+        if let Some(template) = replacement.as_text() {
+            cx.charge(cost::heavy_pass(template.len()))?;
+            if pieces(template).all(|piece| self.text_of_piece(piece).is_some()) {
+                return cx
+                    .write_all(pieces(template).filter_map(|piece| self.text_of_piece(piece)));
             }
+        }
+        let scope = self.frame(cx)?;
+        let result = cx.in_scope(Some(scope), |cx| match calls::as_fn(replacement) {
+            Some(function) if calls::arity_of(function).least == 1 => {
+                let found = Object::Match(self).into_value(cx)?;
+                Callee::Function(function).call(cx, &[found], Origin::Handed)
+            }
+            Some(function) => Callee::Function(function).call(cx, &[], Origin::Handed),
             None => calls::eval(cx, replacement, None),
         })?;
         show::write_item(cx, result, Text(b""))
@@ -143,9 +184,12 @@ fn replace_up_to<'a>(
             Some(literal) => cx.write(literal)?,
             None => Match::new(cx, regex, text, &groups)?.write_replacement(cx, replacement)?,
         }
-        let skipped = characters(&text[end..]).next().filter(|_| start == end).unwrap_or_default();
-        cx.write(skipped)?;
-        done = end + skipped.len();
+        done = end;
+        if start == end {
+            let skipped = characters(&text[end..]).next().unwrap_or_default();
+            cx.write(skipped)?;
+            done += skipped.len();
+        }
     }
     cx.write(&text[done..])
 }

@@ -1,0 +1,140 @@
+//! Tests and maps of sixteen bytes at a time, for texts too short to repay a call of `memchr`.
+//!
+//! A test or a map is a plain function of one byte, which the compiler turns into vector
+//! instructions. For that it must have no branch: join its comparisons with `|` and `&`.
+#![allow(unsafe_code)]
+
+/// How many bytes a mask stands for.
+pub const LANES: usize = 16;
+
+#[inline(always)]
+fn block_mask(block: [u8; LANES], test: impl Fn(u8) -> bool) -> u32 {
+    let mut flags = [0; LANES];
+    for (flag, byte) in flags.iter_mut().zip(block) {
+        *flag = u8::from(test(byte)).wrapping_neg();
+    }
+    top_bits(flags)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn top_bits(flags: [u8; LANES]) -> u32 {
+    use std::arch::x86_64::{_mm_loadu_si128, _mm_movemask_epi8};
+    // SAFETY: every x86-64 processor has SSE2, and the array is as long as the load.
+    unsafe { _mm_movemask_epi8(_mm_loadu_si128(flags.as_ptr().cast())) as u32 }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn top_bits(flags: [u8; LANES]) -> u32 {
+    // The product has the bit of each byte in its top byte.
+    let gather = |half: u64| {
+        ((half & 0x8040_2010_0804_0201).wrapping_mul(0x0101_0101_0101_0101) >> 56) as u32
+    };
+    let both = u128::from_le_bytes(flags);
+    gather(both as u64) | gather((both >> 64) as u64) << 8
+}
+
+/// The first `N` and the last `N` bytes of a text, which may overlap.
+#[inline(always)]
+fn mask_of_ends<const N: usize>(text: &[u8], test: impl Fn(u8) -> bool) -> Option<u32> {
+    let mut block = [0; LANES];
+    block[..N].copy_from_slice(text.first_chunk::<N>()?);
+    block[N..2 * N].copy_from_slice(text.last_chunk::<N>()?);
+    let (both, one) = (block_mask(block, test), (1 << N) - 1);
+    Some(both & one | (both >> N & one) << (text.len() - N))
+}
+
+/// A bit for each of the sixteen bytes from `start` on that passes `test`, the first lowest.
+/// `start` must lie in the text.
+#[inline(always)]
+pub fn mask(text: &[u8], start: usize, test: impl Fn(u8) -> bool + Copy) -> u32 {
+    if let Some(last) = text.len().checked_sub(LANES) {
+        let from = start.min(last);
+        let block = text[from..].first_chunk().copied().unwrap_or_default();
+        return block_mask(block, test) >> (start - from);
+    }
+    let by_bytes = || text.iter().rfold(0, |mask, &byte| mask << 1 | u32::from(test(byte)));
+    mask_of_ends::<8>(text, test).or_else(|| mask_of_ends::<4>(text, test)).unwrap_or_else(by_bytes)
+        >> start
+}
+
+/// Where the first byte from `start` on is that passes `test`, or else the text's length.
+#[inline(always)]
+pub fn seek(text: &[u8], mut start: usize, test: impl Fn(u8) -> bool + Copy) -> usize {
+    while start < text.len() {
+        match mask(text, start, test) {
+            0 => start += LANES,
+            found => return start + found.trailing_zeros() as usize,
+        }
+    }
+    text.len()
+}
+
+#[inline(always)]
+pub fn any(text: &[u8], test: impl Fn(u8) -> bool + Copy) -> bool {
+    seek(text, 0, test) < text.len()
+}
+
+#[inline(always)]
+pub fn count(text: &[u8], test: impl Fn(u8) -> bool + Copy) -> usize {
+    (0..text.len()).step_by(LANES).map(|start| mask(text, start, test).count_ones() as usize).sum()
+}
+
+/// Visits the stretches between the bytes that pass `test`, the empty ones too.
+#[inline(always)]
+pub fn for_each_piece<'t>(
+    text: &'t [u8],
+    test: impl Fn(u8) -> bool + Copy,
+    mut visit: impl FnMut(&'t [u8]),
+) {
+    let mut done = 0;
+    for start in (0..text.len()).step_by(LANES) {
+        let mut found = mask(text, start, test);
+        while found != 0 {
+            let end = start + found.trailing_zeros() as usize;
+            visit(&text[done..end]);
+            done = end + 1;
+            found &= found - 1;
+        }
+    }
+    visit(&text[done..]);
+}
+
+/// Fills `out`, which is as long as `text`, with what `map` makes of each byte.
+#[inline(always)]
+pub fn map_into(out: &mut [u8], text: &[u8], map: impl Fn(u8) -> u8 + Copy) {
+    let (Some(last_out), Some(last)) = (out.last_chunk_mut::<LANES>(), text.last_chunk::<LANES>())
+    else {
+        return out.iter_mut().zip(text).for_each(|(to, &from)| *to = map(from));
+    };
+    *last_out = last.map(map);
+    for (to, from) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(text.as_chunks::<LANES>().0) {
+        *to = from.map(map);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_length_agrees_with_a_loop_over_bytes() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for (length, rarity) in (0..70).flat_map(|length| [1, 3, 40].map(|it| (length, it))) {
+            let text: Vec<u8> = (0..length).map(|_| random.u8(..rarity)).collect();
+            let test = |byte| byte == 0;
+            for start in 0..=length {
+                let found = text[start..].iter().position(|&byte| test(byte));
+                assert_eq!(seek(&text, start, test), found.map_or(length, |found| start + found));
+            }
+            let mut pieces = Vec::new();
+            for_each_piece(&text, test, |piece| pieces.push(piece));
+            assert_eq!(pieces, Vec::from_iter(text.split(|&byte| test(byte))));
+            assert_eq!(count(&text, test) + 1, pieces.len());
+            let mut mapped = vec![0; length];
+            map_into(&mut mapped, &text, |byte| byte + 1);
+            assert_eq!(mapped, Vec::from_iter(text.iter().map(|byte| byte + 1)));
+        }
+    }
+}
