@@ -81,6 +81,8 @@ pub use crate::base::vocabulary::Vocabulary;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use crate::batch::columns;
+#[doc(hidden)]
+pub use crate::batch::output::Output;
 pub use crate::batch::{Batch, Frame, NamedTemplate, Rejected, Stats};
 pub use crate::bundle::{Bundle, build_bundle};
 pub use crate::check::{Report, Samples, Warning};
@@ -92,6 +94,8 @@ pub use crate::host::Host;
 #[cfg(feature = "xapian")]
 #[doc(hidden)]
 pub use crate::omega_site::cgi;
+#[doc(hidden)]
+pub use crate::records::exact;
 pub use crate::records::{
     Field, Input, InputFormat, InputWarning, Quoting, Record, RecordBuilder, Records,
 };

@@ -1,7 +1,12 @@
 //! `quintet._native`: what the Python package in `quintet/` is built on.
 
+mod arguments;
 mod arrow;
+mod callbacks;
 mod errors;
+mod files;
+mod pace;
+mod sequell;
 mod settings;
 mod template;
 mod values;
@@ -15,10 +20,23 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{arrow::Rendered, settings::Settings, template::Template};
+    use crate::{
+        arrow::Rendered,
+        errors::interrupt,
+        files::Job,
+        sequell::Bot,
+        settings::{Settings, TemplateSet, bundle_names},
+        template::Template,
+        values::Digits,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init() {
+        quintet::Vocabulary::Python.choose();
+    }
 
     /// Runs the `quintet` command, and gives its exit code.
     #[pyfunction]

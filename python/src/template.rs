@@ -1,49 +1,149 @@
-//! A compiled template. Nothing renders while the interpreter is locked.
+//! A compiled template, and its renders to Python's strings and to columns.
+
+use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyCapsule, PyDict, PyString};
-use quintet::columns::{ColumnOptions, check_text, columns_read, render_columns};
-use quintet::{Batch, Bundle, Host, RecordBuilder, Records, Renderer};
+use pyo3::types::{PyBytes, PyCapsule, PyIterator, PyString};
+use quintet::columns::{ColumnOptions, check_text, columns_read, render_columns, render_records};
+use quintet::{Batch, Bundle, Input, InputFormat, Records, Renderer};
 
 use crate::arrow::{self, Rendered};
-use crate::errors::OrRaise;
-use crate::settings::{Pairs, with_params};
-use crate::values;
+use crate::errors::{OrRaise, call_back, is_interrupted};
+use crate::files;
+use crate::pace::Pace;
+use crate::settings::{Pairs, Shared, with_params};
+use crate::values::Conversion;
 
-type Dicts<'py> = Option<Vec<Bound<'py, PyDict>>>;
+/// How many of a batch's dicts are converted at a time.
+const RECORDS_PER_PART: usize = 8192;
 
 #[pyclass(frozen, module = "quintet._native")]
 pub struct Template {
-    template: quintet::Template,
-    host: Host,
-    record_limit: usize,
-    #[pyo3(get)]
-    fields: Vec<Py<PyString>>,
-    /// The members of a dict that those fields and their paths can start with.
-    keys: Vec<Py<PyString>>,
+    /// As it was before it got its `fields`.
+    pub compiled: quintet::Template,
+    pub reader: Reader,
+    pub settings: Arc<Shared>,
+    pace: Pace,
+}
+
+/// Makes records for one template.
+pub struct Reader {
+    pub template: quintet::Template,
+    /// The keys that it can read, unless it may read any.
+    keys: Option<Vec<Py<PyString>>>,
+    limit: usize,
+}
+
+impl Reader {
+    pub fn new(py: Python, template: quintet::Template, limit: usize) -> Self {
+        let intern = |name| PyString::intern(py, name).unbind();
+        let keys = (!template.reads_other_fields()).then(|| template.keys().map(intern).collect());
+        Self { template, keys, limit }
+    }
+
+    #[inline]
+    pub fn data(&self, data: &Bound<PyAny>) -> PyResult<Records> {
+        let (mut records, conversion) =
+            (Records::new(&self.template), Conversion::new(data.py(), self.limit));
+        conversion.push(&mut records, data, self.keys.as_deref(), ("data", None))?;
+        Ok(records)
+    }
+
+    /// They are an iterable of records, or a table as the bytes of an Arrow stream.
+    pub fn hits(&self, hits: &Bound<PyAny>) -> PyResult<Records> {
+        let Ok(table) = hits.cast::<PyBytes>() else {
+            return self.list(hits.py(), hits.try_iter()?, "hits", 0);
+        };
+        let mut records = Records::new(&self.template);
+        let table = Input::reader("hits", table.as_bytes()).format(InputFormat::Arrow);
+        records.read(table).or_raise(hits.py()).map(|()| records)
+    }
+
+    fn list<'py>(
+        &self,
+        py: Python<'py>,
+        items: impl Iterator<Item = PyResult<Bound<'py, PyAny>>>,
+        argument: &str,
+        first: usize,
+    ) -> PyResult<Records> {
+        let (mut records, conversion) =
+            (Records::new(&self.template), Conversion::new(py, self.limit));
+        for (item, place) in items.zip(first..) {
+            conversion.push(&mut records, &item?, self.keys.as_deref(), (argument, Some(place)))?;
+        }
+        Ok(records)
+    }
+}
+
+/// What every kind of batch takes.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Sharing<'py> {
+    data: Option<Bound<'py, PyAny>>,
+    hits: Option<Bound<'py, PyAny>>,
+    threads: Option<usize>,
+}
+
+/// The same, once it needs Python no more.
+pub struct Common {
+    data: Option<Records>,
+    hits: Option<Records>,
+    pub threads: usize,
+}
+
+impl Sharing<'_> {
+    pub fn read(&self, reader: &Reader, settings: &Shared) -> PyResult<Common> {
+        Ok(Common {
+            data: self.data.as_ref().map(|data| reader.data(data)).transpose()?,
+            hits: self.hits.as_ref().map(|hits| reader.hits(hits)).transpose()?,
+            threads: self.threads.unwrap_or(settings.calls_python.into()),
+        })
+    }
+}
+
+impl Common {
+    pub fn batch<'b>(
+        &'b self,
+        template: &'b quintet::Template,
+        warnings: &'b mut Vec<String>,
+    ) -> Batch<'b> {
+        let mut batch = Batch::new(template).threads(self.threads).watch(&is_interrupted);
+        batch = self.data.iter().flat_map(Records::iter).fold(batch, Batch::shared);
+        self.hits.iter().fold(batch, Batch::hits).on_warning(|it| warnings.push(it.to_string()))
+    }
 }
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct BatchOptions<'py> {
-    data: Option<Bound<'py, PyDict>>,
-    hits: Dicts<'py>,
-    threads: usize,
+struct ColumnChoices {
     binary: bool,
     keep_errors: bool,
     first_row: u64,
 }
 
 impl Template {
-    pub fn new(py: Python, template: quintet::Template, host: Host, record_limit: usize) -> Self {
-        let fields = template.fields().map(|name| PyString::intern(py, name).unbind()).collect();
-        let keys = template.keys().map(|name| PyString::intern(py, name).unbind()).collect();
-        Self { template, host, record_limit, fields, keys }
+    pub fn new(
+        py: Python,
+        compiled: quintet::Template,
+        template: quintet::Template,
+        settings: Arc<Shared>,
+    ) -> Self {
+        let reader = Reader::new(py, template, settings.limits.record);
+        Self { compiled, reader, pace: Pace::new(settings.effects, settings.limits), settings }
     }
 
-    fn records(&self, py: Python, dicts: Dicts) -> PyResult<Option<Records>> {
-        let Self { template, keys, record_limit, .. } = self;
-        dicts.map(|dicts| values::records(py, template, keys, &dicts, *record_limit)).transpose()
+    fn render_to_column(
+        &self,
+        options: &Bound<PyAny>,
+        render: impl FnOnce(Batch, ColumnOptions) -> quintet::Result<Vec<quintet::columns::Part>> + Send,
+    ) -> PyResult<Rendered> {
+        let ColumnChoices { binary: is_binary, keep_errors, first_row } = options.extract()?;
+        let choices = ColumnOptions { is_binary, keeps_errors: keep_errors, first_row };
+        let common = options.extract::<Sharing>()?.read(&self.reader, &self.settings)?;
+        let (py, mut warnings) = (options.py(), Vec::new());
+        let parts =
+            py.detach(|| render(common.batch(&self.reader.template, &mut warnings), choices));
+        Ok(Rendered { parts: parts.or_raise(py)?, is_binary, warnings })
     }
 }
 
@@ -51,86 +151,96 @@ impl Template {
 impl Template {
     #[getter]
     fn name(&self) -> &str {
-        self.template.name()
+        self.compiled.name()
     }
 
     #[getter]
     fn dialect(&self) -> &str {
-        self.template.dialect().name()
+        self.compiled.dialect().name()
+    }
+
+    #[getter]
+    fn fields(&self) -> Vec<&str> {
+        self.compiled.fields().collect()
     }
 
     #[getter]
     fn reads_other_fields(&self) -> bool {
-        self.template.reads_other_fields()
+        self.compiled.reads_other_fields()
     }
 
     fn bundle<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        let bundle = Bundle::new(std::slice::from_ref(&self.template)).or_raise(py)?;
+        let bundle = Bundle::new(std::slice::from_ref(&self.compiled)).or_raise(py)?;
         Ok(PyBytes::new(py, bundle.as_bytes()))
     }
 
     fn columns_read(&self, py: Python, names: Vec<String>) -> PyResult<Vec<usize>> {
         let names: Vec<_> = names.iter().map(String::as_str).collect();
-        columns_read(&self.template, &names).or_raise(py)
+        columns_read(&self.reader.template, &names).or_raise(py)
     }
 
     fn render<'py>(
         &self,
         py: Python<'py>,
-        data: Option<Bound<PyDict>>,
-        hits: Dicts,
+        data: Option<Bound<PyAny>>,
+        hits: Option<Bound<PyAny>>,
         params: Option<Pairs>,
         binary: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
-        // These references keep the strings alive, whatever another thread does to the dict.
-        let members =
-            data.map(|data| values::members(&self.template, &self.keys, &data)).transpose()?;
-        let mut builder = RecordBuilder::new(&self.template);
-        for (name, value) in members.iter().flatten() {
-            values::set(&mut builder, name.to_str()?, value, self.record_limit)?;
+        let data = data.map(|data| self.reader.data(&data)).transpose()?;
+        let record = data.as_ref().and_then(|data| data.get(0));
+        let hits = hits.map(|hits| self.reader.hits(&hits)).transpose()?;
+        for warning in hits.iter().flat_map(|hits| hits.warnings(record)) {
+            py.import("quintet._errors")?.call_method1("warn", ([warning.to_string()],))?;
         }
-        let record = members.is_some().then(|| builder.record());
-        let hits = self.records(py, hits)?;
-        let host = params.map(|params| with_params(self.host.clone(), &params));
-        let mut output = Vec::with_capacity(1024);
-        let rendered = py.detach(|| {
-            let renderer = hits.iter().fold(self.template.renderer(), Renderer::hits);
-            let mut renderer = host.iter().fold(renderer, Renderer::host);
-            match record {
-                Some(record) => renderer.render_record(record, &mut output),
-                None => renderer.render(&(), &mut output),
-            }
+        let host = params.map(|params| with_params(self.settings.host.clone(), &params));
+        let prepare = || {
+            let renderer = hits.iter().fold(self.reader.template.renderer(), Renderer::hits);
+            host.iter().fold(renderer, Renderer::host)
+        };
+        let page = self.pace.render(py, prepare, |renderer, page| match record {
+            Some(record) => renderer.render_record(record, page),
+            None => renderer.render(&(), page),
         });
-        rendered.or_raise(py)?;
+        let page = page.or_raise(py)?;
         if binary {
-            return Ok(PyBytes::new(py, &output).into_any());
+            return Ok(PyBytes::new(py, &page).into_any());
         }
-        let text = PyString::from_bytes(py, &output);
-        text.map(Bound::into_any).or_else(|error| check_text(&output).or_raise(py).and(Err(error)))
+        let text = PyString::from_bytes(py, &page);
+        text.map(Bound::into_any).or_else(|error| check_text(&page).or_raise(py).and(Err(error)))
     }
 
-    fn render_batch(
+    fn render_table(&self, stream: Bound<PyCapsule>, options: Bound<PyAny>) -> PyResult<Rendered> {
+        let reader = arrow::import(&stream)?;
+        self.render_to_column(&options, |batch, choices| render_columns(batch, reader, choices))
+    }
+
+    /// `keys` are those of the first record.
+    fn render_records(
         &self,
-        py: Python,
-        stream: Bound<PyCapsule>,
-        options: BatchOptions,
+        records: Py<PyIterator>,
+        keys: Vec<String>,
+        options: Bound<PyAny>,
     ) -> PyResult<Rendered> {
-        let BatchOptions { data, hits, threads, binary: is_binary, keep_errors, first_row } =
-            options;
-        let (data, hits) =
-            (self.records(py, data.map(|data| vec![data]))?, self.records(py, hits)?);
-        let (reader, mut warnings) = (arrow::import(&stream)?, Vec::new());
-        let parts = py.detach(|| {
-            let mut batch = Batch::new(&self.template).threads(threads);
-            batch = data.iter().flat_map(Records::iter).fold(batch, Batch::shared);
-            batch =
-                hits.iter().fold(batch, Batch::hits).on_warning(|it| warnings.push(it.to_string()));
-            render_columns(
-                batch,
-                reader,
-                ColumnOptions { is_binary, keeps_errors: keep_errors, first_row },
-            )
+        let keys: Vec<_> = keys.iter().map(String::as_str).collect();
+        let (mut count, mut failure) = (0, None);
+        let next = || {
+            let part = call_back(|py| {
+                let items = records.bind(py).clone().take(RECORDS_PER_PART);
+                self.reader.list(py, items, "table", count)
+            });
+            let part = part.map_err(|raised| failure = Some(raised)).ok()?;
+            count += part.len();
+            (!part.is_empty()).then_some(part)
+        };
+        let rendered = self.render_to_column(&options, |batch, choices| {
+            render_records(batch, std::iter::from_fn(next), &keys, choices)
         });
-        Ok(Rendered { parts: parts.or_raise(py)?, is_binary, warnings })
+        failure.map_or(rendered, Err)
+    }
+
+    /// Compiles the templates that shape the output.
+    fn job(&self, py: Python, shape: files::Shape) -> PyResult<files::Job> {
+        files::Job::new(py, self, shape)
     }
 }

@@ -1,169 +1,340 @@
-//! Python's values as a record's. A template sees each as it would see its JSON.
+//! Python's values as a record's. They are serialised straight into the template's slots, and a
+//! template sees each as it would see the same value in a column.
 
-use std::fmt::Write;
+use std::cell::{Cell, RefCell};
 
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
-use quintet::{Field, Input, InputFormat, RecordBuilder, Records, Template};
+use quintet::{Records, exact};
+use serde::ser::{Error, SerializeMap, SerializeSeq};
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
 
-use crate::errors::{OrRaise, record_too_long};
+use crate::errors::OrRaise;
 
 /// As deep as a record's JSON may nest. It also ends a list that holds itself.
 const MAX_DEPTH: usize = 128;
+/// What an item counts towards the record limit besides its text: the least that it takes in JSON.
+const ITEM_BYTES: usize = 2;
 
-/// None if it is nested, or of a rarer type.
-fn scalar<'a>(value: &'a Bound<PyAny>) -> PyResult<Option<Field<'a>>> {
-    Ok(if let Ok(text) = value.cast::<PyString>() {
-        Some(Field::Text(text.to_str()?))
-    } else if let Ok(flag) = value.cast::<PyBool>() {
-        Some(Field::Bool(flag.is_true()))
-    } else if value.is_instance_of::<PyInt>() {
-        value.extract().ok().map(Field::Int)
-    } else if value.is_none() {
-        Some(Field::Null)
-    } else if let Ok(number) = value.cast::<PyFloat>() {
-        Some(Field::Float(number.value()))
-    } else {
-        value.cast::<PyBytes>().ok().map(|bytes| Field::Bytes(bytes.as_bytes()))
-    })
+/// A number that neither `int` nor `float` can hold. A decimal keeps its places when it is printed.
+#[pyclass(frozen, module = "quintet._native")]
+pub struct Digits {
+    json: Box<RawValue>,
+    is_decimal: bool,
 }
 
-pub fn set<'a>(
-    builder: &mut RecordBuilder<'a>,
-    name: &'a str,
-    value: &'a Bound<PyAny>,
+#[pymethods]
+impl Digits {
+    #[new]
+    fn new(json: String, is_decimal: bool) -> PyResult<Self> {
+        let json = RawValue::from_string(json);
+        Ok(Self { json: json.map_err(|why| PyRuntimeError::new_err(why.to_string()))?, is_decimal })
+    }
+
+    #[getter]
+    fn json(&self) -> &str {
+        self.json.get()
+    }
+}
+
+/// Why a value cannot be taken. serde carries only a text, so this travels beside it.
+enum Unfit {
+    Raised(PyErr),
+    TooDeep,
+    TooLong,
+}
+
+/// The state of turning some values into a template's.
+pub struct Conversion<'py> {
+    py: Python<'py>,
+    /// The bytes that a field's lists and dicts may hold. Shared items could otherwise be endless.
     limit: usize,
-) -> PyResult<()> {
-    if let Some(field) = scalar(value)? {
-        builder.set(name, field);
-        return Ok(());
-    }
-    let mut json = Json::new(limit);
-    json.value(value, 0)?;
-    builder.set_json(name, &json.text).map(drop).or_raise(value.py())
+    room: Cell<usize>,
+    unfit: RefCell<Option<Unfit>>,
+    /// The keys that lead to the unfit value, from the inside out.
+    trail: RefCell<Vec<Bound<'py, PyAny>>>,
 }
 
-/// The members of a dict that the template can read.
-pub fn members<'py>(
-    template: &Template,
-    names: &[Py<PyString>],
-    data: &Bound<'py, PyDict>,
-) -> PyResult<Vec<(Bound<'py, PyString>, Bound<'py, PyAny>)>> {
-    let mut members = Vec::with_capacity(names.len());
-    if template.reads_other_fields() {
-        for (name, value) in data.copy()? {
-            members.push((name.str()?, value));
-        }
-        return Ok(members);
+impl<'py> Conversion<'py> {
+    pub fn new(py: Python<'py>, limit: usize) -> Self {
+        Self { py, limit, room: limit.into(), unfit: None.into(), trail: Vec::new().into() }
     }
-    for name in names {
-        let name = name.bind(data.py());
-        members.extend(data.get_item(name)?.map(|value| (name.clone(), value)));
+
+    /// One value by itself.
+    pub fn value<'c>(&'c self, value: &'c Bound<'py, PyAny>) -> impl Serialize + use<'c, 'py> {
+        Value { conversion: self, value, depth: 1, keys: None }
     }
-    Ok(members)
+
+    /// A record with all its fields.
+    pub fn record<'c>(&'c self, value: &'c Bound<'py, PyAny>) -> impl Serialize + use<'c, 'py> {
+        Value { conversion: self, value, depth: 0, keys: None }
+    }
+
+    /// Adds a record. Of a dict or a dataclass only the `keys` are looked at, if they are given.
+    /// `argument` and `place` say where it is from.
+    pub fn push(
+        &self,
+        records: &mut Records,
+        record: &Bound<'py, PyAny>,
+        keys: Option<&[Py<PyString>]>,
+        (argument, place): (&str, Option<usize>),
+    ) -> PyResult<()> {
+        let pushed = records.push(&Value { conversion: self, value: record, depth: 0, keys });
+        self.finish(pushed.map_err(|error| (error, argument, place)))
+    }
+
+    /// Raises what stopped the conversion. An error comes with the name of the value.
+    pub fn finish<T>(
+        &self,
+        result: Result<T, (quintet::Error, &str, Option<usize>)>,
+    ) -> PyResult<T> {
+        let (error, argument, place) = match result {
+            Ok(value) => return Ok(value),
+            Err(failure) => failure,
+        };
+        Err(self.exception(argument, place)?.map_or_else(|| Err(error).or_raise(self.py), Ok)?)
+    }
+
+    #[cold]
+    pub fn exception(&self, argument: &str, place: Option<usize>) -> PyResult<Option<PyErr>> {
+        let Some(unfit) = self.unfit.take() else { return Ok(None) };
+        let errors = self.py.import("quintet._errors")?;
+        let path = errors.call_method1("path", (argument, place, self.trail.take()))?;
+        let exception = match unfit {
+            Unfit::Raised(raised) => errors.call_method1("located", (raised, path)),
+            Unfit::TooDeep => errors.call_method1("too_deep", (path, MAX_DEPTH)),
+            Unfit::TooLong => errors.call_method1("too_long", (path, self.limit)),
+        };
+        Ok(Some(PyErr::from_value(exception?)))
+    }
+
+    #[cold]
+    fn refuse<E: Error>(&self, unfit: Unfit) -> E {
+        self.unfit.replace(Some(unfit));
+        E::custom("a value is unfit")
+    }
+
+    #[inline(always)]
+    fn check<T, E: Error>(&self, result: PyResult<T>) -> Result<T, E> {
+        result.map_err(|raised| self.refuse(Unfit::Raised(raised)))
+    }
+
+    #[inline(always)]
+    fn spend<E: Error>(&self, bytes: usize) -> Result<(), E> {
+        let room = self.room.get().checked_sub(bytes);
+        room.map(|room| self.room.set(room)).ok_or_else(|| self.refuse(Unfit::TooLong))
+    }
+
+    #[cold]
+    fn passed(&self, key: impl IntoPyObject<'py>) {
+        use pyo3::IntoPyObjectExt;
+        self.trail.borrow_mut().extend(key.into_bound_py_any(self.py).ok());
+    }
 }
 
-pub fn records(
-    py: Python,
-    template: &Template,
-    names: &[Py<PyString>],
-    dicts: &[Bound<PyDict>],
-    limit: usize,
-) -> PyResult<Records> {
-    let (mut records, mut json) = (Records::new(template), Json::new(limit));
-    for dict in dicts {
-        let members = members(template, names, dict)?.into_iter();
-        json.object(members.map(|(name, value)| (name.into_any(), value)), 0)?;
-        json.push('\n');
-        json.start = json.text.len();
-    }
-    let input = Input::reader("the records", json.text.as_bytes()).format(InputFormat::JsonLines);
-    records.read(input).or_raise(py).map(|()| records)
+#[derive(Clone, Copy)]
+struct Value<'c, 'py> {
+    conversion: &'c Conversion<'py>,
+    value: &'c Bound<'py, PyAny>,
+    /// 0 for a record, and 1 for its fields.
+    depth: usize,
+    /// The only members that matter, if they are known.
+    keys: Option<&'c [Py<PyString>]>,
 }
 
-/// JSON in the making. Lists that share their items could otherwise make it endless.
-struct Json {
-    text: String,
-    /// Where the current record starts, and how long it may be.
-    start: usize,
-    limit: usize,
+impl Serialize for Value<'_, '_> {
+    #[inline(always)]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.depth == 0 {
+            self.record(serializer)
+        } else if let Ok(text) = self.value.cast_exact::<PyString>() {
+            self.text(text, serializer)
+        } else if self.value.is_exact_instance_of::<PyInt>()
+            && let Ok(number) = self.value.extract()
+        {
+            serializer.serialize_i64(number)
+        } else {
+            self.other(serializer)
+        }
+    }
 }
 
-impl Json {
-    fn new(limit: usize) -> Self {
-        Self { text: String::new(), start: 0, limit }
+impl<'py> Value<'_, 'py> {
+    #[inline(always)]
+    fn text<S: Serializer>(&self, text: &Bound<PyString>, to: S) -> Result<S::Ok, S::Error> {
+        let text = self.conversion.check(text.to_str())?;
+        self.spend_inside(text.len())?;
+        to.serialize_str(text)
     }
 
-    fn value(&mut self, value: &Bound<PyAny>, depth: usize) -> PyResult<()> {
-        if depth > MAX_DEPTH {
-            return Err(PyValueError::new_err(format!("values nest more than {MAX_DEPTH} deep")));
+    /// A field that is just a text exists once, so it needs no bound.
+    #[inline(always)]
+    fn spend_inside<E: Error>(&self, bytes: usize) -> Result<(), E> {
+        if self.depth > 1 { self.conversion.spend(bytes) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn record<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        static AS_DICT: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        if let Ok(dict) = self.value.cast_exact::<PyDict>() {
+            return self.dict(dict, to);
         }
-        if self.text.len() - self.start > self.limit {
-            return Err(record_too_long(value.py(), self.limit)?);
+        if let Ok(names) = self.way()?.cast::<PyTuple>() {
+            return self.attributes(names, to);
         }
-        match scalar(value)? {
-            Some(Field::Text(text)) => self.push(serde_json::json!(text)),
-            Some(Field::Bytes(bytes)) => {
-                let not_text = |_| PyValueError::new_err("nested bytes are not UTF-8");
-                self.push(serde_json::json!(str::from_utf8(bytes).map_err(not_text)?));
-            }
-            Some(Field::Bool(flag)) => self.push(flag),
-            Some(Field::Int(number)) => self.push(number),
-            Some(Field::Float(number)) => self.push(serde_json::json!(number)),
-            Some(_) => self.push("null"),
-            None if value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>() => {
-                self.text.push('[');
-                for (place, item) in value.try_iter()?.enumerate() {
-                    self.text.push_str(if place == 0 { "" } else { "," });
-                    self.value(&item?, depth + 1)?;
-                }
-                self.text.push(']');
-            }
-            None => match value.cast::<PyDict>() {
-                Ok(dict) => self.object(dict.copy()?.into_iter(), depth)?,
-                Err(_) => self.rarer(value, depth)?,
-            },
+        let as_dict = AS_DICT.import(self.value.py(), "quintet._values", "as_dict");
+        let dict = as_dict.and_then(|it| Ok(it.call1((self.value,))?.cast_into::<PyDict>()?));
+        self.dict(&self.conversion.check(dict)?, to)
+    }
+
+    #[inline(never)]
+    fn other<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let value = self.value;
+        if value.is_none() {
+            to.serialize_none()
+        } else if let Ok(flag) = value.cast_exact::<PyBool>() {
+            to.serialize_bool(flag.is_true())
+        } else if let Ok(number) = value.cast_exact::<PyFloat>() {
+            to.serialize_f64(number.value())
+        } else if let Ok(bytes) = value.cast_exact::<PyBytes>() {
+            self.spend_inside(bytes.as_bytes().len())?;
+            exact::Bytes(bytes.as_bytes()).serialize(to)
+        } else if self.depth > MAX_DEPTH {
+            Err(self.conversion.refuse(Unfit::TooDeep))
+        } else if let Ok(dict) = value.cast_exact::<PyDict>() {
+            self.dict(dict, to)
+        } else if let Ok(list) = value.cast_exact::<PyList>() {
+            self.items(list.iter(), to)
+        } else if let Ok(tuple) = value.cast_exact::<PyTuple>() {
+            self.items(tuple.iter(), to)
+        } else {
+            self.rarer(to)
         }
-        Ok(())
+    }
+
+    /// The names of its attributes, or a function that gives a simpler value.
+    fn way<E: Error>(&self) -> Result<Bound<'py, PyAny>, E> {
+        static WAY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        let way = WAY.import(self.value.py(), "quintet._values", "way");
+        self.conversion.check(way.and_then(|way| way.call1((self.value.get_type(),))))
     }
 
     /// Dates, decimals and the like are Python's to take apart.
-    fn rarer(&mut self, value: &Bound<PyAny>, depth: usize) -> PyResult<()> {
-        let module = value.py().import("quintet._values")?;
-        match module.call_method1("number", (value,))?.extract::<Option<String>>()? {
-            Some(number) => self.push(number),
-            None => self.value(&module.call_method1("plain", (value,))?, depth + 1)?,
-        }
-        Ok(())
-    }
-
-    fn object<'py>(
-        &mut self,
-        members: impl Iterator<Item = (Bound<'py, PyAny>, Bound<'py, PyAny>)>,
-        depth: usize,
-    ) -> PyResult<()> {
-        self.text.push('{');
-        for (place, (name, value)) in members.enumerate() {
-            self.text.push_str(if place == 0 { "" } else { "," });
-            // A key that is no text is named by its JSON.
-            let mut key = Self::new(self.limit);
-            key.value(&name, depth + 1)?;
-            match key.text.as_bytes() {
-                [b'"', ..] => self.text.push_str(&key.text),
-                [b'[' | b'{', ..] => {
-                    return Err(PyTypeError::new_err("a key cannot be a collection"));
-                }
-                _ => self.push(serde_json::json!(key.text)),
+    fn rarer<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let mut current = self.value.clone();
+        for _ in 0..MAX_DEPTH {
+            let way = Value { value: &current, ..*self }.way()?;
+            if let Ok(names) = way.cast::<PyTuple>() {
+                return Value { value: &current, ..*self }.attributes(names, to);
             }
-            self.text.push(':');
-            self.value(&value, depth + 1)?;
+            current = self.conversion.check(way.call1((&current,)))?;
+            if let Ok(digits) = current.cast_exact::<Digits>() {
+                let Digits { json, is_decimal } = digits.get();
+                self.spend_inside(json.get().len())?;
+                return if *is_decimal {
+                    exact::Decimal(json).serialize(to)
+                } else {
+                    json.serialize(to)
+                };
+            }
+            if is_plain(&current) {
+                return Value { value: &current, ..*self }.serialize(to);
+            }
         }
-        self.text.push('}');
-        Ok(())
+        Err(self.conversion.refuse(Unfit::TooDeep))
     }
 
-    fn push(&mut self, value: impl std::fmt::Display) {
-        write!(self.text, "{value}").ok();
+    #[inline(always)]
+    fn inner<'v>(&'v self, value: &'v Bound<'py, PyAny>) -> Value<'v, 'py> {
+        Value { conversion: self.conversion, value, depth: self.depth + 1, keys: None }
     }
+
+    fn items<S: Serializer>(
+        &self,
+        items: impl ExactSizeIterator<Item = Bound<'py, PyAny>>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        self.conversion.spend(items.len() * ITEM_BYTES)?;
+        let mut list = to.serialize_seq(Some(items.len()))?;
+        for (place, item) in items.enumerate() {
+            let added = list.serialize_element(&self.inner(&item));
+            added.inspect_err(|_| self.conversion.passed(place))?;
+        }
+        list.end()
+    }
+
+    #[inline(always)]
+    fn member<M: SerializeMap>(
+        &self,
+        map: &mut M,
+        name: &Bound<'py, PyString>,
+        value: &Bound<'py, PyAny>,
+    ) -> Result<(), M::Error> {
+        let conversion = self.conversion;
+        let key = conversion.check(name.to_str())?;
+        match self.depth {
+            0 => conversion.room.set(conversion.limit),
+            _ => conversion.spend(key.len() + ITEM_BYTES)?,
+        }
+        map.serialize_entry(key, &self.inner(value)).inspect_err(|_| conversion.passed(name))
+    }
+
+    fn dict<S: Serializer>(&self, dict: &Bound<'py, PyDict>, to: S) -> Result<S::Ok, S::Error> {
+        static KEY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        let (py, conversion, length) = (dict.py(), self.conversion, dict.len());
+        let mut map = to.serialize_map(Some(length))?;
+        if let Some(keys) = self.keys {
+            for name in keys.iter().map(|name| name.bind(py)) {
+                if let Some(value) = conversion.check(dict.get_item(name))? {
+                    self.member(&mut map, name, &value)?;
+                }
+            }
+            return map.end();
+        }
+        for (key, value) in dict.iter().take(length) {
+            let name = key.cast_into::<PyString>().or_else(|other| {
+                let name = KEY.import(py, "quintet._values", "key")?.call1((other.into_inner(),));
+                PyResult::Ok(name?.cast_into()?)
+            });
+            self.member(&mut map, &conversion.check(name)?, &value)?;
+            // Python's code may have run, on any thread.
+            if dict.len() != length {
+                let changed = PyRuntimeError::new_err("dictionary changed size during iteration");
+                return conversion.check(Err(changed));
+            }
+        }
+        map.end()
+    }
+
+    fn attributes<S: Serializer>(
+        &self,
+        names: &Bound<'py, PyTuple>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        let mut map = to.serialize_map(Some(names.len()))?;
+        for name in names.iter_borrowed() {
+            let name = self.conversion.check(name.cast::<PyString>().map_err(PyErr::from))?;
+            // Both are interned.
+            if self.keys.is_none_or(|keys| keys.iter().any(|key| key.is(&*name))) {
+                self.member(&mut map, &name, &self.conversion.check(self.value.getattr(&*name))?)?;
+            }
+        }
+        map.end()
+    }
+}
+
+/// Whether it is taken without Python's help.
+fn is_plain(value: &Bound<PyAny>) -> bool {
+    value.is_none()
+        || value.is_exact_instance_of::<PyString>()
+        || value.is_exact_instance_of::<PyInt>() && value.extract::<i64>().is_ok()
+        || value.is_exact_instance_of::<PyBool>()
+        || value.is_exact_instance_of::<PyFloat>()
+        || value.is_exact_instance_of::<PyBytes>()
+        || value.is_exact_instance_of::<PyDict>()
+        || value.is_exact_instance_of::<PyList>()
+        || value.is_exact_instance_of::<PyTuple>()
 }

@@ -13,7 +13,9 @@ import quintet
 from quintet import Template
 
 
-@pytest.mark.parametrize("make", [pyarrow.Table.from_pylist, polars.DataFrame, pandas.DataFrame])
+@pytest.mark.parametrize(
+    "make", [pyarrow.Table.from_pylist, polars.DataFrame, pandas.DataFrame, list, iter]
+)
 def test_a_table_renders_as_its_json_does(row, hits, make):
     template, expected = row
     assert template.render_batch(make(hits)).to_pylist() == expected
@@ -41,7 +43,7 @@ def test_files_of_other_writers_are_read(hits, command, tmp_path):
         (True, "true"),
         (1.5, "1.5"),
         (float("nan"), "null"),
-        (Decimal("-0.50"), "-0.50"),
+        (Decimal("-0.25"), "-0.25"),
         (dt.datetime(1970, 1, 1), "0"),
         (dt.datetime(1970, 1, 2, 1, tzinfo=dt.timezone(dt.timedelta(hours=1))), "86400"),
         (dt.timedelta(milliseconds=-1500), "-1.5"),
@@ -95,8 +97,8 @@ def test_columns_are_matched_and_missed():
 
 def test_what_is_no_table_is_refused():
     template = Template("$field{a}", "omega")
-    for thing in ([{"a": 1}], pyarrow.chunked_array([[1]])):
-        with pytest.raises(TypeError, match="expected a table"):
+    for thing in ({"a": [1]}, "a.csv", 5, pyarrow.chunked_array([[1]])):
+        with pytest.raises(TypeError, match="^table.* a table"):
             template.render_batch(thing)
 
     def batches():

@@ -1,28 +1,13 @@
-import os
+import subprocess
 import sys
 
 import pytest
+from conftest import examples_of
 from pyspark.errors import PythonException
-from pyspark.sql import SparkSession
 
 import quintet
 from quintet import Template
 from quintet.spark import render
-
-
-@pytest.fixture(scope="module")
-def spark(tmp_path_factory):
-    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
-    settings = {
-        "spark.driver.bindAddress": "127.0.0.1",
-        "spark.driver.host": "127.0.0.1",
-        "spark.ui.enabled": "false",
-        "spark.sql.execution.arrow.maxRecordsPerBatch": "16",
-        "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
-    }
-    session = SparkSession.builder.master("local[1]").config(map=settings).getOrCreate()
-    yield session
-    session.stop()
 
 
 def test_a_frame_renders_as_its_json_does(spark, row, hits):
@@ -65,3 +50,47 @@ def test_mistakes_show_before_the_job_runs(spark):
         render(spark.range(1), Template("$field{idd}", "omega"))
     with pytest.raises(ValueError, match="two columns named 'ID'"):
         render(spark.range(1), Template("", "omega"), output="ID")
+
+
+def test_paths_fields_and_escapes_work(spark):
+    user = "named_struct('name', 'A&B', 'tags', array('x', 'y')) AS user"
+    frame = spark.range(1).selectExpr(user, "'a@b' AS `E-Mail`")
+    source = '{{ escape($who, "xml") }} {{ $tag }} {{ twice($mail) }}'
+    fields = {"who": "user.name", "tag": "user.tags.1", "mail": "E-Mail"}
+    template = Template(source, "sigmath", fields=fields, functions={"twice": lambda it: it * 2})
+    assert render(frame, template).first().rendered == "A&amp;B y a@ba@b"
+    with pytest.warns(quintet.InputWarning, match="user.nmae"):
+        render(frame, Template("$field{user.nmae}", "omega"))
+
+
+def test_rows_are_numbered_across_partitions(spark):
+    frame = spark.range(90, numPartitions=3).filter("id < 20 OR id >= 60")
+    rows = render(frame, Template("$field{_row}", "omega")).coalesce(1).collect()
+    assert [(it.id, it.rendered) for it in rows] == [
+        (id, str(place)) for place, id in enumerate([*range(20), *range(60, 90)], 1)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("zone", "own", "expected"),
+    [("Asia/Tokyo", None, "05 19:00"), ("-05:00", None, "05 05:00"), ("GMT+1", "UTC", "05 10:00")],
+)
+def test_times_are_printed_in_the_session_s_zone(spark, zone, own, expected):
+    template = Template("$date{$field{t},%d %R}|$date{$field{n},%d %R}", "omega", timezone=own)
+    times = ["timestamp'2024-03-05 10:00:00Z' AS t", "timestamp_ntz'2024-03-05 08:00:00' AS n"]
+    spark.conf.set("spark.sql.session.timeZone", zone)
+    try:
+        row = render(spark.range(1).selectExpr(*times), template).first()
+    finally:
+        spark.conf.set("spark.sql.session.timeZone", "UTC")
+    assert (row.rendered, row.n.hour) == (f"{expected}|05 08:00", 8)
+
+
+def test_the_module_needs_only_what_the_client_package_has():
+    script = "import pyspark; del pyspark.Broadcast, pyspark.SparkContext; import quintet.spark"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_example_of_the_page_runs(spark):
+    for example in examples_of("docs/spark.md"):
+        exec(example, {"spark": spark})

@@ -1,6 +1,5 @@
 import doctest
 import pickle
-import re
 import threading
 import time
 from decimal import Decimal
@@ -8,7 +7,7 @@ from types import MappingProxyType
 
 import numpy
 import pytest
-from conftest import ROOT
+from conftest import examples_of
 
 import quintet
 from quintet import Template
@@ -20,9 +19,10 @@ def test_a_dict_renders_as_its_json_does(row, hits):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_example_of_a_page_runs(page):
-    (example,) = re.findall("```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    exec(example, {})
+def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for example in examples_of(page):
+        exec(example, {})
 
 
 def test_the_example_of_the_package_is_right():

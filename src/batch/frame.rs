@@ -38,12 +38,9 @@ impl Frame {
         Self::named(template, ("<begin>", begin.as_ref()), ("<end>", end.as_ref()))
     }
 
-    /// Each source comes with what errors call it.
-    pub(crate) fn named(
-        template: &Template,
-        begin: (&str, &[u8]),
-        end: (&str, &[u8]),
-    ) -> Result<Self> {
+    /// Each source comes with what errors call it. It is public for the Python binding.
+    #[doc(hidden)]
+    pub fn named(template: &Template, begin: (&str, &[u8]), end: (&str, &[u8])) -> Result<Self> {
         let compiler = template.compiler().clone().host(template.compiler().original_host()?);
         // They run too seldom to repay native code.
         let seldom = compiler.clone().engine(Engine::Vm);

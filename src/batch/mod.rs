@@ -18,6 +18,7 @@ mod shape;
 mod shaper;
 mod sink;
 mod supplied;
+mod watch;
 mod worker;
 
 use std::io::{self, Write};
@@ -38,6 +39,7 @@ use self::shape::Shape;
 use self::shaper::Shaper;
 use self::sink::{Destination, Sink, Skipping};
 use self::supplied::{ROW, Supplied};
+use self::watch::Watch;
 use self::worker::{Feed, Worker};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::engine::{Profile, Renderer, Template};
@@ -61,8 +63,9 @@ pub struct Stats {
 }
 
 impl Stats {
-    /// Fails if there were records, and none could be rendered.
-    pub(crate) fn check_some_rendered(self) -> Result<Self> {
+    /// Fails if there were records, and none could be rendered. It is public for the Python binding.
+    #[doc(hidden)]
+    pub fn check_some_rendered(self) -> Result<Self> {
         match self {
             Self { records: 0, skipped: 1, .. } => Err("the only record was rejected".into()),
             Self { records: 0, skipped: 2.., .. } => {
@@ -83,6 +86,25 @@ pub struct Rejected {
     pub text: Vec<u8>,
     /// The reason. [`Error::record`] gives the file and the line.
     pub error: Error,
+}
+
+impl Rejected {
+    /// Its line in a file of rejects. It is public for the Python binding.
+    #[doc(hidden)]
+    pub fn to_json(&self) -> String {
+        let Self { text, error } = self;
+        let mut entry = serde_json::json!({
+            "file": error.record().map(|record| record.file),
+            "line": error.record().map(|record| record.line),
+            "reason": error.message(),
+            "record": String::from_utf8_lossy(text),
+        });
+        if str::from_utf8(text).is_err() {
+            entry["record_hex"] =
+                text.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
+        }
+        entry.to_string()
+    }
 }
 
 type OnReject<'b> = Box<dyn FnMut(Rejected) -> io::Result<()> + Send + 'b>;
@@ -124,6 +146,7 @@ struct Job<'b> {
     profile: Option<&'b Profile>,
     separator: Vec<u8>,
     skips_errors: bool,
+    watch: Option<Watch<'b>>,
 }
 
 impl<'b> Batch<'b> {
@@ -140,6 +163,7 @@ impl<'b> Batch<'b> {
             profile: None,
             separator: Vec::new(),
             skips_errors: false,
+            watch: None,
         };
         Self {
             job,
@@ -260,6 +284,15 @@ impl<'b> Batch<'b> {
     #[must_use]
     pub fn on_warning(mut self, report: impl FnMut(InputWarning) + Send + 'b) -> Self {
         self.on_warning = Some(Box::new(report));
+        self
+    }
+
+    /// For the Python binding. This thread, which must then run the batch, calls `is_interrupted`
+    /// now and then, and the batch fails once that gives true.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn watch(mut self, is_interrupted: &'b (dyn Fn() -> bool + Sync)) -> Self {
+        self.job.watch = Some(Watch::new(is_interrupted));
         self
     }
 

@@ -9,6 +9,7 @@ use super::sequencer::Sequencer;
 use super::shape::Shape;
 use super::shaper::{Rendered, Shaper};
 use super::supplied::{self, ROW, Supplied};
+use super::watch::{Lookout, Watch};
 use super::{Job, Rejected};
 use crate::base::error::Result;
 use crate::engine::Renderer;
@@ -49,6 +50,7 @@ pub(super) struct Worker<'w, 's> {
     sequencer: &'w Sequencer<'s>,
     renderer: Renderer<'w>,
     shaper: Option<Shaper<'w>>,
+    lookout: Option<Lookout<'w>>,
     reader: JsonReader,
     arena: Bump,
 }
@@ -77,6 +79,7 @@ impl<'w, 's> Worker<'w, 's> {
             sequencer,
             renderer,
             shaper: shape.map(Shaper::new),
+            lookout: job.watch.as_ref().map(Watch::lookout),
             reader: JsonReader::default(),
             arena: Bump::new(),
         }
@@ -132,7 +135,7 @@ impl<'w, 's> Worker<'w, 's> {
     fn render_rows<'t>(&mut self, mut rows: impl Rows<'t>, turn: Turn, piece: &mut Piece) {
         let wanted = &**self.job.template.wanted();
         let row_field = Supplied::to(wanted, ROW);
-        let is_plain = row_field.is_none() && self.shaper.is_none();
+        let is_plain = row_field.is_none() && self.shaper.is_none() && self.lookout.is_none();
         // What the piece holds besides its output.
         let mut held_bytes = 0;
         for number in turn.first_record.. {
@@ -150,6 +153,13 @@ impl<'w, 's> Worker<'w, 's> {
                     self.renderer.render_numbered(record, number, &mut piece.output)
                 }
                 Ok(record) => {
+                    if let Some(lookout) = &mut self.lookout
+                        && let Err(interrupted) = lookout.between_records(self.renderer.steps())
+                    {
+                        piece.output.truncate(start);
+                        piece.fatal = Some(interrupted);
+                        return;
+                    }
                     let keeps_text = self.shaper.as_ref().is_some_and(Shaper::keeps_texts);
                     let text = if keeps_text { rows.spell(text, &self.arena) } else { &[] };
                     let index = number - turn.first_record;

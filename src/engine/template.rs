@@ -173,6 +173,12 @@ impl Template {
         BTreeSet::from_iter(keys.filter_map(|(key, _)| str::from_utf8(key).ok())).into_iter()
     }
 
+    /// Whether one is a clone of the other. It is public for the Python binding.
+    #[doc(hidden)]
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// Whether it may read fields besides [`fields`](Self::fields), by computing their names.
     pub fn reads_other_fields(&self) -> bool {
         self.0.program.module().reads_all_fields

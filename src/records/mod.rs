@@ -33,9 +33,12 @@ pub(crate) use self::input::{directory::list, formats::named_format};
 pub(crate) use self::json::{JsonReader, computed::follow};
 pub(crate) use self::names::likeness;
 pub(crate) use self::paths::{after_index, first_keys};
+pub use self::serial::exact;
 pub(crate) use self::serial::{DataReader, Maker, to_json};
 pub use self::stores::{Field, Record, RecordBuilder, Records};
 pub(crate) use self::wanted::{Aliases, Wanted};
 pub use self::warning::InputWarning;
 #[cfg(feature = "arrow")]
-pub(crate) use self::{columnar::Projection, columnar::Slice, names::columns_needed};
+pub(crate) use self::{
+    columnar::Projection, columnar::Slice, names::columns_needed, names::never_seen,
+};

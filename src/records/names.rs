@@ -140,6 +140,17 @@ pub(crate) fn columns_needed(wanted: &Wanted, file: &str, columns: &[&str]) -> R
     Ok(places)
 }
 
+/// A warning for each field whose slot no record has filled, with a hint from among their `keys`.
+#[cfg(feature = "arrow")]
+pub(crate) fn never_seen(wanted: &Wanted, seen: &[bool], keys: &[&str]) -> Vec<InputWarning> {
+    let is_missing = |it: &&Target| it.slot.is_some_and(|slot| !seen[slot]) && wanted.expects(it);
+    let warning = |target| {
+        let hint = did_you_mean(target, keys.iter().copied().take(MAX_CANDIDATES));
+        missing(target, &format!("no record has such a field{hint}"))
+    };
+    wanted.paths.targets.iter().filter(is_missing).take(MAX_WARNINGS).map(warning).collect()
+}
+
 /// The end of a warning that names the nearest of `names`, if one is near.
 pub(super) fn did_you_mean<'n>(target: &Target, names: impl Iterator<Item = &'n str>) -> String {
     let near = nearest(&excerpt(&target.path), names);

@@ -22,23 +22,13 @@ impl Skipped {
         self.count
     }
 
-    pub fn keep(&mut self, Rejected { text, error, .. }: Rejected) -> io::Result<()> {
+    pub fn keep(&mut self, rejected: Rejected) -> io::Result<()> {
         if let Some(rejects) = &mut self.rejects {
-            let mut entry = serde_json::json!({
-                "file": error.record().map(|record| record.file),
-                "line": error.record().map(|record| record.line),
-                "reason": error.message(),
-                "record": String::from_utf8_lossy(&text),
-            });
-            if str::from_utf8(&text).is_err() {
-                entry["record_hex"] =
-                    text.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
-            }
             // Not the pipe of the output, whose closing would end the run quietly.
-            writeln!(rejects, "{entry}").map_err(io::Error::other)?;
+            writeln!(rejects, "{}", rejected.to_json()).map_err(io::Error::other)?;
         }
         self.count += 1;
-        self.first.get_or_insert(error);
+        self.first.get_or_insert(rejected.error);
         Ok(())
     }
 

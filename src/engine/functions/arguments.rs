@@ -1,6 +1,7 @@
 //! A template's values as the arguments of a typed function.
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use quintet_vm::text::excerpt;
 use quintet_vm::{Cx, Entry, Kind, Trap, Value, cost};
@@ -51,12 +52,21 @@ pub fn argument<'a, T: DeserializeOwned>(
     arguments: &[Value<'a>],
     place: usize,
 ) -> Result<T, Refusal> {
+    seeded_argument(cx, arguments, place, PhantomData)
+}
+
+pub fn seeded_argument<'a, S: DeserializeSeed<'static>>(
+    cx: &mut Cx<'a>,
+    arguments: &[Value<'a>],
+    place: usize,
+    seed: S,
+) -> Result<S::Value, Refusal> {
     let value = match arguments.get(place) {
         // Otherwise the optimiser's choice of a form would show.
         Some(&value) if cx.language().values_are_text => Value::text(cx.text(value)?),
         value => value.copied().unwrap_or(Value::ABSENT),
     };
-    T::deserialize(Argument { cx, value, depth: 0 }).map_err(|refusal| match refusal {
+    seed.deserialize(Argument { cx, value, depth: 0 }).map_err(|refusal| match refusal {
         Refusal::Unfit(why) => Refusal::Unfit(format!("its argument {}: {why}", place + 1)),
         trap => trap,
     })

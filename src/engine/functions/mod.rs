@@ -8,9 +8,9 @@ use quintet_vm::builtin::Arity;
 use quintet_vm::host::{UserBody, UserFunction};
 use quintet_vm::{Cx, Fault, Kind, Outcome, Value, guarded};
 use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, DeserializeSeed};
 
-use self::arguments::{Refusal, argument, is_optional};
+use self::arguments::{Refusal, argument, is_optional, seeded_argument};
 use crate::host::Host;
 use crate::records::Maker;
 
@@ -71,15 +71,20 @@ closures! {
     (A 0, B 1, C 2, D 3, E 4, G 5)
 }
 
-/// A function of any number of arguments of one type.
-struct Variadic<F>(Arity, F);
+/// A function of any number of arguments, each of which is read by the seed for its place.
+struct Variadic<P, F> {
+    arity: Arity,
+    seed_at: P,
+    body: F,
+}
 
-impl<F, A: DeserializeOwned, R> sealed::Body<[A; 0], R> for Variadic<F>
+impl<P, F, S: DeserializeSeed<'static>, R> sealed::Body<[S; 0], R> for Variadic<P, F>
 where
-    F: Fn(Vec<A>) -> Result<R, FunctionError> + Send + Sync + 'static,
+    P: Fn(usize) -> S + Send + Sync + 'static,
+    F: Fn(Vec<S::Value>) -> Result<R, FunctionError> + Send + Sync + 'static,
 {
     fn arity(&self) -> Arity {
-        self.0
+        self.arity
     }
 
     fn call<'a>(
@@ -87,8 +92,9 @@ where
         cx: &mut Cx<'a>,
         arguments: &[Value<'a>],
     ) -> Result<Result<R, FunctionError>, Refusal> {
-        let all = (0..arguments.len()).map(|place| argument(cx, arguments, place));
-        Ok((self.1)(all.collect::<Result<_, _>>()?))
+        let all = (0..arguments.len())
+            .map(|place| seeded_argument(cx, arguments, place, (self.seed_at)(place)));
+        Ok((self.body)(all.collect::<Result<_, _>>()?))
     }
 }
 
@@ -136,14 +142,16 @@ impl Host {
     /// For the Python binding, whose functions' parameters are only known as it runs.
     #[doc(hidden)]
     #[must_use]
-    pub fn variadic_function<A: DeserializeOwned, R: Serialize>(
+    pub fn variadic_function<S: DeserializeSeed<'static>, R: Serialize>(
         self,
         name: &str,
         arguments: std::ops::RangeInclusive<usize>,
         is_pure: bool,
-        body: impl Fn(Vec<A>) -> Result<R, FunctionError> + Send + Sync + 'static,
+        seed_at: impl Fn(usize) -> S + Send + Sync + 'static,
+        body: impl Fn(Vec<S::Value>) -> Result<R, FunctionError> + Send + Sync + 'static,
     ) -> Self {
-        self.define(name, is_pure, Variadic(Arity::new(*arguments.start(), *arguments.end()), body))
+        let arity = Arity::new(*arguments.start(), *arguments.end());
+        self.define(name, is_pure, Variadic { arity, seed_at, body })
     }
 
     fn define<P, R: Serialize>(

@@ -3,6 +3,7 @@
 //!
 //! Texts are copied to the arena, because serde lends them only for the length of a call.
 
+pub mod exact;
 mod members;
 mod spelled;
 mod values;

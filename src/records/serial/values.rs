@@ -6,12 +6,15 @@ use serde::Serialize;
 use serde::ser::{self, Error, Serializer};
 
 use super::spelled::{self, Either, Finish, SERDE_JSON_MARK, Spelled};
-use super::{Serialised, Unserialisable};
+use super::{Serialised, Unserialisable, exact};
 use crate::records::draft::without_repeats;
 use crate::records::json::{self, MAX_DEPTH, TOO_DEEP};
 
 /// A list's or a map's stated length is believed up to this.
 const MAX_RESERVED: usize = 1 << 16;
+
+/// A maker of this language takes bytes for a text, rather than for a list of numbers.
+static OF_BYTES: Language = Language::PLAIN;
 
 /// Makes values in an arena, as a dialect would read their JSON.
 #[derive(Clone, Copy)]
@@ -120,7 +123,15 @@ impl<'a> Serializer for Maker<'a> {
     }
 
     fn serialize_bytes(self, bytes: &[u8]) -> Serialised<Value<'a>> {
-        self.collect_seq(bytes)
+        if self.is_human_readable() {
+            return self.collect_seq(bytes);
+        }
+        Ok(Value::text(self.arena.alloc_slice_copy(bytes)))
+    }
+
+    #[inline(always)]
+    fn is_human_readable(&self) -> bool {
+        !std::ptr::eq(self.language, &OF_BYTES)
     }
 
     #[inline(always)]
@@ -153,10 +164,19 @@ impl<'a> Serializer for Maker<'a> {
     #[inline(always)]
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
         self,
-        _: &'static str,
+        name: &'static str,
         value: &T,
     ) -> Serialised<Value<'a>> {
-        value.serialize(self)
+        match name {
+            exact::BYTES => value.serialize(Self { language: &OF_BYTES, ..self }),
+            exact::DECIMAL => {
+                let digits = spelled::json(value, self.arena, self.depth)?;
+                let integer = str::from_utf8(digits).ok().and_then(|it| it.parse().ok());
+                let decimal = || (self.language.record_decimal)(self.arena, digits);
+                Ok(integer.map_or_else(decimal, Value::int))
+            }
+            _ => value.serialize(self),
+        }
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(

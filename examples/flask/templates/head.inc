@@ -1,0 +1,2 @@
+<!DOCTYPE html>
+<title>$html{$field{site}}</title>
