@@ -84,7 +84,7 @@ fn the_examples_print_what_they_show() {
                     let output = output_of(command, &directory);
                     compared += 1;
                     let lines = output.trim_end().lines().map(str::trim_end);
-                    if !shown.is_empty() && !lines.eq(shown.trim_end().lines()) {
+                    if !lines.eq(shown.trim_end().lines()) {
                         faults.push(format!("{}: `{command}` prints:\n{output}", page.display()));
                     }
                 }
