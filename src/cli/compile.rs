@@ -12,6 +12,8 @@ use crate::cli::output;
 #[derive(Args)]
 pub struct Compile {
     /// The bundle to write, which is replaced only on success
+    ///
+    /// Example: quintet compile -o site.qb templates
     #[arg(short, long, value_name = "FILE.qb")]
     output: PathBuf,
     /// Templates, and directories to search for them by extension

@@ -22,6 +22,8 @@ pub struct Doc {
     /// One builtin, with or without its sigil
     name: Option<String>,
     /// How to lay it out
+    ///
+    /// Example: quintet doc omega --format markdown
     #[arg(long, default_value = "text")]
     format: Format,
 }
@@ -139,6 +141,8 @@ impl Completions {
 #[derive(Args)]
 pub struct ManPage {
     /// Write quintet.1 and a page for each command into this directory
+    ///
+    /// Example: quintet man --output-dir /usr/local/share/man/man1
     #[arg(long, value_name = "DIR")]
     output_dir: Option<PathBuf>,
 }

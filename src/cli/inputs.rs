@@ -16,36 +16,60 @@ use crate::records::{Input, InputFormat, Quoting, list, named_format};
 #[command(next_help_heading = "Files of records")]
 pub struct InputFlags {
     /// Their format [default: by each file's extension and first bytes]
+    ///
+    /// Give it for the standard input, or for a file whose name is misleading. Example:
+    /// --input-format csv
     #[arg(long, value_name = "FORMAT", value_parser = format_parser(), ignore_case = true)]
     input_format: Option<InputFormat>,
     /// Their encoding if they have no byte-order mark, such as windows-1251 [default: UTF-8, or Windows-1252 for a table]
+    ///
+    /// The name is a label of the WHATWG Encoding Standard. Example: --encoding shift_jis
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<String>,
     /// Take the records from this path in each JSON value or row, such as hits.hits
+    ///
+    /// An array there gives a record for each item. Example: --select hits.hits
     #[arg(long, value_name = "PATH", value_parser = path)]
     pub select: Option<String>,
     /// Which sheet of a workbook [default: the first]
+    ///
+    /// Example: --sheet Customers
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// What is between a table's cells: one character, or `tab` [default: the one that fits]
+    ///
+    /// Example: --delimiter ';'
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter)]
     delimiter: Option<char>,
     /// The line that names a table's columns, from 1 [default: the first below any title]
+    ///
+    /// The lines above it are passed over. Example: --header-row 3
     #[arg(long, value_name = "LINE", value_parser = whole::<NonZeroU64>)]
     header_row: Option<NonZeroU64>,
     /// The names of the columns of a table that has no header
+    ///
+    /// The first line is then a record. Example: --columns id,name,price
     #[arg(long, value_name = "NAME,...", value_parser = columns)]
     columns: Option<Names>,
     /// How a table quotes its cells [default: the way that fits]
+    ///
+    /// `double` writes a quote inside quotes twice, `backslash` puts a backslash before it, and
+    /// with `none` a quote is an ordinary character. Example: --quoting none
     #[arg(long, value_name = "STYLE", value_parser = quoting_parser(), ignore_case = true)]
     quoting: Option<Quoting>,
     /// Pass over the lines of a table that start with this
+    ///
+    /// Example: --comment '#'
     #[arg(long, value_name = "TEXT", value_parser = comment, allow_hyphen_values = true)]
     comment: Option<String>,
     /// Read a table's cells such as 1234,5 and 1.234,50 as numbers
+    ///
+    /// Example: quintet batch row.sigmath preise.csv --decimal-comma
     #[arg(long)]
     decimal_comma: bool,
     /// Read a table's cells as text, even those that spell a number or a boolean
+    ///
+    /// Example: quintet batch label.sigmath postcodes.csv --text-cells
     #[arg(long)]
     text_cells: bool,
 }

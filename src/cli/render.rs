@@ -11,6 +11,8 @@ use crate::cli::output;
 #[derive(Args)]
 pub struct Render {
     /// Write to this file, which is replaced only on success
+    ///
+    /// Example: -o page.html
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]

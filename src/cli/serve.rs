@@ -13,34 +13,54 @@ use crate::base::command::{Done, Setting, setting_parser, whole};
 #[derive(Args)]
 pub struct Serve {
     /// The site's omega.conf [default: $OMEGA_CONFIG_FILE, ./omega.conf or /etc/omega.conf]
+    ///
+    /// Example: --config /etc/omega.conf
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// The address to listen on; port 0 takes any that is free
+    ///
+    /// Example: --listen 127.0.0.1:9000
     #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:8080")]
     listen: SocketAddr,
     /// A path that the search pages are served at; may repeat
+    ///
+    /// Example: --path /search
     #[arg(long, value_name = "PATH", value_parser = url_path)]
     #[arg(default_values = ["/", "/cgi-bin/omega", "/cgi-bin/omega/omega"])]
     path: Vec<String>,
     /// A directory of files to serve at PATH, or at /; may repeat
+    ///
+    /// Example: --static /icons=/usr/share/images/xapian-omega
     #[arg(long = "static", value_name = "[PATH=]DIR", value_parser = OsStringValueParser::new().map(mount))]
     mounts: Vec<(String, PathBuf)>,
     /// A proxy whose X-Forwarded-For and X-Forwarded-Proto are believed; may repeat
+    ///
+    /// Example: --trusted-proxy 127.0.0.1
     #[arg(long, value_name = "IP[/BITS]", value_parser = network, value_delimiter = ',')]
     trusted_proxy: Vec<(IpAddr, u8)>,
     /// A file that gets a line for each request, or - for the standard output; SIGHUP reopens it
+    ///
+    /// Example: --access-log /var/log/quintet/access.log
     #[arg(long, value_name = "FILE")]
     access_log: Option<PathBuf>,
     /// An environment variable that templates see, besides those of the request; may repeat
+    ///
+    /// Templates never see the process's own environment. Example: --env LANG=en
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting_parser())]
     env: Vec<Setting>,
     /// How many requests are rendered at once [default: two a core]
+    ///
+    /// Example: -j 4
     #[arg(short = 'j', long, value_name = "N", value_parser = whole::<NonZeroU16>)]
     threads: Option<NonZeroU16>,
     /// How many connections are open at once; more have to wait
+    ///
+    /// Example: --max-connections 2048
     #[arg(long, value_name = "N", value_parser = whole::<NonZeroU16>, default_value = "512")]
     max_connections: NonZeroU16,
     /// How long a request's headers may take, and then its form and its page
+    ///
+    /// Example: --timeout 30
     #[arg(long, value_name = "SECONDS", value_parser = whole::<NonZeroU32>, default_value = "10")]
     timeout: NonZeroU32,
 }

@@ -120,3 +120,19 @@ fn the_hosts_functions_are_known_with_their_counts() {
         assert!(matches!(report.errors(), [only] if column(only.place()) > 9), "{report:#?}");
     }
 }
+
+#[test]
+fn habits_from_other_languages_get_the_dialects_own_way() {
+    for (dialect, source, advice) in [
+        (Dialect::Slicc, "`if (a)`x`endif`", "`IF ( test )`"),
+        (Dialect::Slicc, "`IF (a)`x`ELSE IF (b)`y`ENDIF`", "begin another `IF`"),
+        (Dialect::Slicc, "`FormatString(a, \"MONEY\")`", "CURRENCY"),
+        (Dialect::Slicc, "`name + \" \"`", "to join texts"),
+        (Dialect::SigMath, "{{ $user.name }}", "user_name=user.name"),
+        (Dialect::SigMath, "{{ $a . $b }}", "`{{ $a }}{{ $b }}`"),
+        (Dialect::SigMath, "{{ concat($a, $b) }}", "`{{ $a }}{{ $b }}`"),
+    ] {
+        let report = check(dialect, source);
+        assert!(report.errors()[0].help().is_some_and(|help| help.contains(advice)), "{report:?}");
+    }
+}

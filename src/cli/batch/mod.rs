@@ -26,13 +26,20 @@ use crate::engine::Template;
 #[derive(Args)]
 pub struct Batch {
     /// How many threads render [default: one a core]
+    ///
+    /// Example: -j 4
     #[arg(short = 'j', long, value_name = "N", value_parser = whole::<NonZeroUsize>)]
     threads: Option<NonZeroUsize>,
     /// What to do with a record that is bad or fails to render
+    ///
+    /// `stop` ends the run with the record's file and line. `skip` goes on, and reports the count
+    /// at the end. Example: --on-error skip
     #[arg(long, value_name = "ACTION", default_value = "stop")]
     #[arg(default_value_ifs([("rejects", IsPresent, "skip"), ("max_errors", IsPresent, "skip")]))]
     on_error: OnError,
     /// Keep each skipped record and its reason here, as JSON Lines; implies --on-error skip
+    ///
+    /// Example: --rejects rejects.jsonl
     #[arg(long, value_name = "FILE")]
     rejects: Option<PathBuf>,
     /// Stop at the first rejected record past N; implies --on-error skip
@@ -41,11 +48,13 @@ pub struct Batch {
     #[arg(long, value_name = "N", value_parser = whole::<u64>)]
     max_errors: Option<u64>,
     /// Report records, bytes, hits a second and the engine on the standard error
+    ///
+    /// Example: quintet batch row.omega hits.jsonl -o rows.html --stats
     #[arg(long)]
     stats: bool,
     #[command(flatten)]
     template: TemplateFlags,
-    /// Files of records: JSON Lines, JSON, CSV, TSV, Parquet or Arrow [default: the documents of --db, or the standard input]
+    /// Files or directories of records: JSON, CSV, TSV, workbooks, Parquet or Arrow [default: the documents of --db, or the standard input]
     #[arg(value_name = "RECORDS", help_heading = None::<&str>)]
     records: Vec<PathBuf>,
     #[command(flatten)]

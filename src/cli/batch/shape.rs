@@ -47,6 +47,8 @@ pub struct ShapeFlags {
     #[arg(long, value_name = "TEMPLATE", allow_hyphen_values = true)]
     begin: Option<OsString>,
     /// Like --begin, with the template in a file
+    ///
+    /// Example: --begin-file head.omega
     #[arg(long, value_name = "FILE")]
     begin_file: Option<PathBuf>,
     /// A template to write after the last record of each output
@@ -56,11 +58,14 @@ pub struct ShapeFlags {
     #[arg(long, value_name = "TEMPLATE", allow_hyphen_values = true)]
     end: Option<OsString>,
     /// Like --end, with the template in a file
+    ///
+    /// Example: --end-file foot.omega
     #[arg(long, value_name = "FILE")]
     end_file: Option<PathBuf>,
     /// What to write between two renders of one output
     ///
-    /// It is plain text, in which a backslash is itself. For a newline in bash: --separator $'\n'
+    /// It is plain text, in which a backslash is itself. Example, a newline in bash:
+    /// --separator $'\n'
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     separator: Option<OsString>,
     /// Give a record whose render is empty no separator, no file and no place in --split

@@ -26,26 +26,40 @@ pub struct Check {
     #[arg(value_name = "TEMPLATE-OR-DIR", required_unless_present_any = ["inline", "config"])]
     paths: Vec<PathBuf>,
     /// A template's text, instead of files
+    ///
+    /// The dialect must then be given too. Example: -d omega -e 'Hello $cgi{name}'
     #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
     #[arg(conflicts_with = "paths")]
     inline: Option<OsString>,
     /// An Omega site's omega.conf: check all its templates, as the site compiles them
+    ///
+    /// Example: --config /etc/omega.conf
     #[arg(long, value_name = "FILE", conflicts_with_all = ["paths", "inline", "root", "dialect"])]
     config: Option<PathBuf>,
     /// Turn a warning off; may repeat
+    ///
+    /// Example: --allow unescaped-output,double-escape
     #[arg(short = 'A', long, value_name = "NAME", value_delimiter = ',')]
     #[arg(value_parser = PossibleValuesParser::new(Warning::NAMES))]
     allow: Vec<String>,
     /// Exit with 1 if there is a warning
+    ///
+    /// Example: quintet check --deny-warnings templates
     #[arg(long)]
     deny_warnings: bool,
     /// Sample records, to warn of fields that none has; may repeat. --data and --hits count too
+    ///
+    /// Example: --records hits.jsonl
     #[arg(long, value_name = "FILE")]
     records: Vec<PathBuf>,
     /// List the record fields that each template reads, on the standard output
+    ///
+    /// Example: quintet check --fields row.omega
     #[arg(long)]
     fields: bool,
     /// Diagnostics on the standard error, or one JSON object on the standard output
+    ///
+    /// Example: --format json
     #[arg(long, default_value = "text")]
     format: Format,
     #[command(flatten)]

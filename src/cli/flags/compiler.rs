@@ -23,15 +23,26 @@ use crate::records::Aliases;
 #[derive(Args)]
 pub struct CompilerFlags {
     /// The template's language [default: by the file's extension]
+    ///
+    /// It is needed for -e, and for a file whose extension is not a dialect's name. Example: -d
+    /// sigmath
     #[arg(short, long, value_parser = dialect_parser(), ignore_case = true)]
     pub dialect: Option<Dialect>,
     /// What runs the bytecode; auto compiles to native code once the template is hot
+    ///
+    /// All three give the same output. `vm` never makes native code, and `jit` makes it before the
+    /// first render. Example: --engine vm
     #[arg(long, value_parser = engine_parser(), default_value = "auto")]
     engine: Engine,
     /// Compile everything in its general form; the output stays the same
+    ///
+    /// The general form is the slow code that is right for any template. With this flag, `profile`
+    /// shows every call. Example: quintet profile --no-optimise row.omega hits.jsonl
     #[arg(long, alias = "no-optimize")]
     no_optimise: bool,
     /// Give a name to a path such as user.home.town, or to a column that the dialect cannot name; may repeat
+    ///
+    /// The template then reads NAME as an ordinary field. Example: --field email=E-Mail
     #[arg(long = "field", value_name = "NAME=PATH", value_parser = alias, help_heading = "Data")]
     aliases: Vec<(String, String)>,
     #[command(flatten)]

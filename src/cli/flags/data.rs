@@ -14,9 +14,14 @@ use crate::records::Records;
 #[command(next_help_heading = "Data")]
 pub struct DataFlags {
     /// A JSON object of variables or fields; in a batch, those that all records share
+    ///
+    /// A record's own field wins over one from this file. Example: --data site.json
     #[arg(long, value_name = "FILE")]
     pub data: Option<PathBuf>,
     /// The hit list, a file or a directory in any format of records
+    ///
+    /// A hit is one record of a list of results. OmegaScript's $hitlist and SLICCWARE's LIST show a
+    /// page of them. Example: --hits results.jsonl
     #[arg(long, value_name = "FILE")]
     pub hits: Option<PathBuf>,
     #[command(flatten)]

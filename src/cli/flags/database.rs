@@ -14,9 +14,13 @@ use crate::records::Input;
 #[command(next_help_heading = "Xapian databases")]
 pub struct DatabaseFlags {
     /// A Xapian database to search, or for a batch with no RECORDS, to render; may repeat
+    ///
+    /// It needs a build with the feature `xapian`. Example: --db /var/lib/xapian-omega/data/default
     #[arg(long, value_name = "DIR")]
     db: Vec<PathBuf>,
     /// The query; short for --param P=TEXT
+    ///
+    /// Example: --db data/default --query 'red pandas'
     #[arg(long, value_name = "TEXT", requires = "db", allow_hyphen_values = true)]
     query: Option<OsString>,
 }

@@ -16,9 +16,13 @@ pub struct TemplateFlags {
     #[arg(value_name = "TEMPLATE", required_unless_present = "inline")]
     template: Option<PathBuf>,
     /// The template's text, instead of a file
+    ///
+    /// The dialect must then be given too. Example: -d omega -e 'Hello $cgi{name}'
     #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
     inline: Option<OsString>,
     /// Which template of the bundle, if it holds several
+    ///
+    /// The extension and leading directories may be left out. Example: site.qb --entry row
     #[arg(long, value_name = "NAME", conflicts_with = "inline")]
     entry: Option<String>,
     #[command(flatten)]

@@ -22,6 +22,8 @@ use crate::records::Records;
 #[derive(Args)]
 pub struct Profile {
     /// Also draw the steps as a flame graph
+    ///
+    /// Open the file in a browser. Example: --flamegraph steps.svg
     #[arg(long, value_name = "FILE.svg")]
     flamegraph: Option<PathBuf>,
     #[command(flatten)]

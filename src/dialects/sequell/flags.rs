@@ -26,30 +26,46 @@ use crate::records::Input;
 #[command(next_help_heading = "Sequell")]
 pub struct SequellFlags {
     /// The LearnDB, an SQLite file that is created if it is missing
+    ///
+    /// The LearnDB is the bot's store of terms and their entries. Example: --learndb learn.db
     #[cfg(feature = "sqlite")]
     #[arg(long, value_name = "FILE")]
     learndb: Option<PathBuf>,
     /// The definitions of !fn and !cmd, an SQLite file that is created if it is missing
+    ///
+    /// Example: --userdb definitions.db
     #[cfg(feature = "sqlite")]
     #[arg(long, value_name = "FILE")]
     userdb: Option<PathBuf>,
     /// The nick map: a line `nick (conditions) alias…` for each nick
+    ///
+    /// Example: --nicks nicks.map
     #[arg(long, value_name = "FILE")]
     nicks: Option<PathBuf>,
     /// Refuse every change to the databases, and create none
+    ///
+    /// Example: --learndb learn.db --read-only
     #[arg(long)]
     read_only: bool,
     /// Let the command NAME, such as !lg, run PROGRAM with its words as arguments; may repeat
+    ///
+    /// Example: --command '!lg=/usr/local/bin/listgame'
     #[arg(long, value_name = "NAME=PROGRAM", value_parser = allowed_command, allow_hyphen_values = true)]
     command: Vec<(String, PathBuf)>,
     /// How long one run of a program may take
+    ///
+    /// Example: --command-timeout 30
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
     command_timeout: Duration,
     /// How much one run of a program may print
+    ///
+    /// Example: --command-output 4M
     #[arg(long, value_name = "BYTES", default_value = "1M")]
     command_output: Size,
     /// How long one render may wait for programs and databases in all [default: 10, or twice
     /// --command-timeout if that is more]
+    ///
+    /// Example: --max-wait 60
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     max_wait: Option<Duration>,
 }
@@ -76,6 +92,9 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 #[derive(Args)]
 pub struct BotFlags {
     /// Sequell: let a !RELAY that names a nick or a channel change the databases, whoever sends it
+    ///
+    /// Give it only if every line comes from a bot that you trust. Example: quintet repl -d sequell
+    /// --learndb learn.db --trust-relays
     #[arg(long)]
     trust_relays: bool,
 }

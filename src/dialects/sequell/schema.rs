@@ -91,12 +91,10 @@ impl Schema {
             }
         }
         if !has(&self.tables[0]) {
-            for name in names.iter().filter(|name| !self.has_table(name)) {
-                // One new file may be given for both databases.
-                let is_ours = LEARNDB.has_table(name) || USERDB.has_table(name);
-                if !is_ours || database.prepare(&format!("SELECT 1 FROM {name}"))?.exists([])? {
-                    return refusal(format!("it has the table `{name}`"));
-                }
+            // One file may be given for both databases.
+            let is_foreign = |name: &&String| !LEARNDB.has_table(name) && !USERDB.has_table(name);
+            if let Some(name) = names.iter().find(is_foreign) {
+                return refusal(format!("it has the table `{name}`"));
             }
         }
         Ok(Ok(self.tables.iter().filter(|table| !has(table)).collect()))

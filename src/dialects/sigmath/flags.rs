@@ -12,6 +12,9 @@ use crate::host::Host;
 #[command(next_help_heading = "SigMath")]
 pub struct SigMathFlags {
     /// How to escape the value of each block
+    ///
+    /// With `xml`, characters such as < and & become entities in every printed value. Example:
+    /// --escape xml
     #[arg(long, value_name = "STYLE", default_value = "none")]
     escape: Escape,
 }

@@ -11,6 +11,8 @@ use crate::host::Host;
 #[command(next_help_heading = "SLICCWARE")]
 pub struct SliccFlags {
     /// Let _@READ connect to this peer; may repeat
+    ///
+    /// The template must spell the host in the same way. Example: --allow-net 127.0.0.1:7001
     #[arg(long, value_name = "HOST:PORT", value_parser = peer)]
     allow_net: Vec<(String, u16)>,
 }

@@ -14,6 +14,8 @@ use crate::records::Input;
 #[command(next_help_heading = "Thalassa")]
 pub struct ThalassaFlags {
     /// An ini file of snippets and options; may repeat
+    ///
+    /// Later files add to earlier ones. Example: --ini site.ini
     #[arg(long, value_name = "FILE")]
     ini: Vec<PathBuf>,
 }

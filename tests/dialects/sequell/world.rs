@@ -104,10 +104,9 @@ fn another_programs_database_is_refused() {
         render(&sandbox, &["--learndb", name], "").fails(1, &["it is not a LearnDB"]);
         assert_eq!(column(&database, "SELECT name FROM sqlite_master").len(), 1);
     }
-    render(&sandbox, &["--learndb", "l.db"], "$(ldb-add t a)").text();
-    render(&sandbox, &["--userdb", "l.db"], "").fails(1, &["it has the table `definitions`"]);
+    render(&sandbox, &["--userdb", "a.db"], "").fails(1, &["it has the table `orders`"]);
+    assert_eq!(render(&sandbox, &["--learndb", "both.db"], "$(ldb-add t a)").text(), "1");
     let both = ["--learndb", "both.db", "--userdb", "both.db"];
-    assert_eq!(render(&sandbox, &both, "$(ldb-add t a)").text(), "1");
     assert_eq!(render(&sandbox, &both, "$(ldb-add t a)").text(), "2");
 }
 

@@ -67,7 +67,10 @@ impl Parser<'_, '_, '_> {
     /// Reads the arguments of the function `name`, and lowers the call.
     pub fn function(&mut self, name: &[u8], name_span: Span) -> Compiled<Term> {
         let Some((callee, arity)) = self.callee(name) else {
-            let help = self.unit.suggest(name, []).map(|near| format!("did you mean `{near}`?"));
+            let help = match name {
+                b"concat" | b"join" | b"strcat" => Some(super::lexer::JOINING.to_owned()),
+                _ => self.unit.suggest(name, []).map(|near| format!("did you mean `{near}`?")),
+            };
             let message = format!("unknown function `{}`", excerpt(name));
             self.unit.mistake(name_span, message, help);
             return self.arguments().map(|_| Term::empty(name_span));

@@ -76,6 +76,11 @@ fn read(text: &[u8]) -> (Compiled<Token<'_>>, usize) {
         },
         [sigil @ (b'$' | b'@'), rest @ ..] => match name_length(rest) {
             0 => return (Err(Fault::new(format!("`{}` needs a name", char::from(*sigil)))), 1),
+            length if matches!(rest[length..], [b'.', next, ..] if is_name_byte(next)) => {
+                let in_path = |byte: &&u8| is_name_byte(**byte) || **byte == b'.';
+                let path = &rest[..rest.iter().take_while(in_path).count()];
+                return (Err(dotted_name(path)), path.len() + 1);
+            }
             length => (Token::Variable(&text[..=length]), length + 1),
         },
         [b'<', b'=', ..] => operator(Operator::LessOrEqual, 2),
@@ -105,6 +110,17 @@ fn read(text: &[u8]) -> (Compiled<Token<'_>>, usize) {
     (Ok(token), length)
 }
 
+/// How to join texts, for a mistake that looks like an attempt at that.
+pub(super) const JOINING: &str =
+    "`+` joins texts, but adds two that are digits; to print those side by side, write `{{ $a }}{{ $b }}`";
+
+fn dotted_name(path: &[u8]) -> Box<Fault> {
+    let path = quintet_vm::text::excerpt(path);
+    let name = path.replace('.', "_");
+    let help = format!("give the nested field a name with --field {name}={path}, and write `${name}`");
+    hinted("a variable's name cannot hold a dot", &help)
+}
+
 fn hinted(message: &str, help: &str) -> Box<Fault> {
     Fault::new(message).with_help(help.to_owned())
 }
@@ -120,7 +136,7 @@ fn stray(character: &[u8]) -> Box<Fault> {
         "^" => Some("`pow(a, b)` gives a power"),
         "!" => Some("`a == false` negates a test"),
         "?" => Some("`if(test, a, b)` chooses a value"),
-        "." => Some("`+` joins strings"),
+        "." => Some(JOINING),
         ";" => Some("a block holds one expression or one assignment"),
         "&" | "|" => Some("the logical operators are `&&` and `||`"),
         "“" | "”" | "‘" | "’" => Some("strings need straight quotes"),

@@ -64,6 +64,11 @@ impl Parser<'_, '_, '_> {
                 return Ok(self.unit.call_user_function(name, arguments, span).into());
             }
         }
+        if name.eq_ignore_ascii_case(b"if") || name.eq_ignore_ascii_case(b"elseif") {
+            let fault = self.unit.error(name_span, format!("unknown function `{}`", excerpt(name)));
+            let help = "a choice is `IF ( test )` … `ELSE` … `ENDIF`, in capitals, and may hold another";
+            return Err(fault.with_help(help.to_owned()));
+        }
         let prefixed = [b"_@", bare(name)].concat().to_ascii_uppercase();
         let near = self.unit.suggest(bare(name), []).or_else(|| self.unit.suggest(&prefixed, []));
         let fault = self.unit.error(name_span, format!("unknown function `{}`", excerpt(name)));

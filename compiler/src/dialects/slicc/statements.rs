@@ -105,7 +105,12 @@ impl Blocks {
                 Err(parser.unit.error(span, "`BREAK` is outside any `LIST` or `LOOP`"))
             }
         }?;
-        parser.end("the end of the statement")
+        let is_else_if = matches!((keyword, &parser.peek().kind), (Keyword::Else, Kind::Word(b"IF")));
+        let help = "there is no `ELSE IF`: after `ELSE`, begin another `IF`, and give each its `ENDIF`";
+        parser.end("the end of the statement").map_err(|fault| match is_else_if {
+            true => fault.with_help(help.to_owned()),
+            false => fault,
+        })
     }
 
     pub fn finish(self, unit: &Unit, whole: Span) -> Compiled<Expr> {

@@ -60,7 +60,7 @@ impl Term {
         match (self.as_literal(), self.expr.ty()) {
             (Some(text), _) => literal_number(blank::trim(text), span).ok_or_else(|| {
                 let message = format!("\"{}\" is not a number, date or time", excerpt(text));
-                let help = "operators work on numbers; `_@MATCH` and `_@STRCMP` compare texts";
+                let help = "operators take only numbers: to join texts, print them one after the other, and to compare them, use `_@MATCH` or `_@STRCMP`";
                 unit.error(span, message).with_help(help.to_owned())
             }),
             (_, Type::Int32) => Ok(self.expr),
