@@ -52,6 +52,9 @@ fn describe(Notice { concern, subject, value }: &Notice) -> String {
         Concern::FailedCall => {
             return format!("the call of `{name}` failed, so `{value}` is printed as it stands");
         }
+        Concern::EmptyDate => {
+            return "an empty date is printed as the start of 1970; test it with `IF` first".into();
+        }
         Concern::NoDate => "is not a date; write Unix seconds, ISO 8601 or RFC 2822",
         _ if has_decimal_comma(&value) => {
             "arithmetic reads only in part; if the comma marks its decimals, give --decimal-comma"

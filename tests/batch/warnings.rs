@@ -38,3 +38,12 @@ fn a_failed_call_gets_one_warning() {
         assert!(said.matches("warning:").count() == 1 && said.contains(warning), "{said}");
     }
 }
+
+#[test]
+fn an_empty_date_that_prints_as_1970_is_warned_of() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.jsonl", "{\"t\":0}\n{\"t\":null}\n{\"t\":\"\"}\n");
+    let job = ["batch", "-d", "slicc", "-e", r#"`FormatString( t, "DATE" )`"#, "a.jsonl"];
+    let said = String::from_utf8(sandbox.command(&job).output().unwrap().stderr).unwrap();
+    assert!(said.starts_with("warning: a.jsonl:2: an empty date") && said.lines().count() == 1);
+}

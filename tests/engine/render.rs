@@ -164,12 +164,15 @@ fn templates_read_only_under_the_root() {
 
 #[test]
 fn every_flag_has_long_help_with_an_example() {
-    for command in ["render", "batch", "repl", "serve", "check", "compile", "profile", "disasm", "doc", "man"] {
+    for command in
+        ["render", "batch", "repl", "serve", "check", "compile", "profile", "disasm", "doc", "man"]
+    {
         let run = Sandbox::new().run(&[command, "--help"]);
         let starts_flag = |line: &str| line.starts_with("  -") || line.starts_with("      --");
         let lines = Vec::from_iter(run.text().lines());
         let flags = lines.chunk_by(|_, next| !starts_flag(next)).skip(1);
-        let flags = Vec::from_iter(flags.map(|lines| lines.concat()).filter(|it| !it.contains("--help")));
+        let flags =
+            Vec::from_iter(flags.map(|lines| lines.concat()).filter(|it| !it.contains("--help")));
         assert!(!flags.is_empty());
         flags.iter().for_each(|help| assert!(help.contains("Example:"), "{command}: {help}"));
     }

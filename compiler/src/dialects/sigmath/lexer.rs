@@ -111,13 +111,13 @@ fn read(text: &[u8]) -> (Compiled<Token<'_>>, usize) {
 }
 
 /// How to join texts, for a mistake that looks like an attempt at that.
-pub(super) const JOINING: &str =
-    "`+` joins texts, but adds two that are digits; to print those side by side, write `{{ $a }}{{ $b }}`";
+pub(super) const JOINING: &str = "`+` joins texts, but adds two that are digits; to print those side by side, write `{{ $a }}{{ $b }}`";
 
 fn dotted_name(path: &[u8]) -> Box<Fault> {
     let path = quintet_vm::text::excerpt(path);
     let name = path.replace('.', "_");
-    let help = format!("give the nested field a name with --field {name}={path}, and write `${name}`");
+    let help =
+        format!("give the nested field a name with --field {name}={path}, and write `${name}`");
     hinted("a variable's name cannot hold a dot", &help)
 }
 

@@ -73,7 +73,9 @@ fn find_form(unit: &Unit, term: &Term) -> Compiled<(&'static str, Form)> {
     found.copied().ok_or_else(|| {
         let name = excerpt(name);
         let near = nearest(&name.to_uppercase(), FORMS.iter().map(|&(known, _)| known));
-        let all = || format!("the forms are {}", Vec::from_iter(FORMS.iter().map(|form| form.0)).join(", "));
+        let all = || {
+            format!("the forms are {}", Vec::from_iter(FORMS.iter().map(|form| form.0)).join(", "))
+        };
         let help = near.map_or_else(all, |near| format!("did you mean \"{near}\"?"));
         unit.error(span, format!("unknown form \"{name}\"")).with_help(help)
     })

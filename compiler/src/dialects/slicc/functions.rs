@@ -66,7 +66,8 @@ impl Parser<'_, '_, '_> {
         }
         if name.eq_ignore_ascii_case(b"if") || name.eq_ignore_ascii_case(b"elseif") {
             let fault = self.unit.error(name_span, format!("unknown function `{}`", excerpt(name)));
-            let help = "a choice is `IF ( test )` … `ELSE` … `ENDIF`, in capitals, and may hold another";
+            let help =
+                "a choice is `IF ( test )` … `ELSE` … `ENDIF`, in capitals, and may hold another";
             return Err(fault.with_help(help.to_owned()));
         }
         let prefixed = [b"_@", bare(name)].concat().to_ascii_uppercase();

@@ -105,8 +105,10 @@ impl Blocks {
                 Err(parser.unit.error(span, "`BREAK` is outside any `LIST` or `LOOP`"))
             }
         }?;
-        let is_else_if = matches!((keyword, &parser.peek().kind), (Keyword::Else, Kind::Word(b"IF")));
-        let help = "there is no `ELSE IF`: after `ELSE`, begin another `IF`, and give each its `ENDIF`";
+        let is_else_if =
+            matches!((keyword, &parser.peek().kind), (Keyword::Else, Kind::Word(b"IF")));
+        let help =
+            "there is no `ELSE IF`: after `ELSE`, begin another `IF`, and give each its `ENDIF`";
         parser.end("the end of the statement").map_err(|fault| match is_else_if {
             true => fault.with_help(help.to_owned()),
             false => fault,

@@ -122,6 +122,9 @@ fn moment_of_other<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Moment<'a>>
     let mut unix = value.as_int();
     if unix.is_none() {
         let text = values::trimmed(cx, value)?;
+        if text.is_empty() {
+            cx.note_empty_date();
+        }
         let day = date_text::eight_digit_date(text).map(Stamp::day);
         if let Some(stamp) = day.map_or_else(|| read::value(cx, value), |day| Ok(Some(day)))? {
             return stamp.moment(cx);

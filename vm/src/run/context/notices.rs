@@ -29,6 +29,8 @@ pub enum Concern {
     NoNumber,
     /// A date format was given a field's text that is neither a date nor a number.
     NoDate,
+    /// A date format was given nothing, and printed the time 0. The notice has no subject.
+    EmptyDate,
     /// A call failed, and its source was printed in its place.
     FailedCall,
 }
@@ -114,6 +116,12 @@ impl<'a> Cx<'a> {
             self.kept.notices.add(concern, field, shown);
         }
         Ok(())
+    }
+
+    /// Empty values are all alike, so this cannot say which field gave it.
+    #[cold]
+    pub fn note_empty_date(&mut self) {
+        self.kept.notices.add(Concern::EmptyDate, b"", String::new);
     }
 
     #[cold]
