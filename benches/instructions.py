@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Count instructions with iai-callgrind, and compare them with a baseline.
+"""Count the instructions of quintet's workloads with iai-callgrind.
 
-Given a template and records, count the instructions a hit on the VM and on the JIT.
-Given neither, count quintet's own workloads, and fail if one has risen against instructions.json.
+It fails if one has risen against instructions.json. Given a template and records, it builds quintet
+and runs `quintet profile --instructions` on them instead.
 """
 
 import argparse
@@ -10,7 +10,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import tomllib
 from pathlib import Path
 
@@ -34,11 +33,17 @@ def runner() -> Path:
     return path
 
 
-def count(bench: str, profile: str, settings: dict[str, str]) -> Counts:
-    """Run a benchmark, and return the instructions of each of its cases."""
+def count(profile: str) -> Counts:
+    """Run the benchmark, and return the instructions of each of its cases."""
     cargo = ["cargo", "bench", "--quiet", "--profile", profile, "-p", "quintet-benches"]
-    command = [*cargo, "--no-default-features", "--bench", bench, "--", "--output-format=json"]
-    environment = os.environ | settings | {"IAI_CALLGRIND_RUNNER": str(runner())}
+    command = [
+        *cargo,
+        "--no-default-features",
+        "--bench=instructions",
+        "--",
+        "--output-format=json",
+    ]
+    environment = os.environ | {"IAI_CALLGRIND_RUNNER": str(runner())}
     run = subprocess.run(command, cwd=BENCHES, env=environment, stdout=subprocess.PIPE)
     if run.returncode != 0:
         sys.exit(run.returncode)
@@ -50,35 +55,35 @@ def count(bench: str, profile: str, settings: dict[str, str]) -> Counts:
     return counts
 
 
-def count_own(template: Path, records: Path, entry: str | None, profile: str) -> Counts:
-    """Return the instructions a hit on each engine."""
-    with tempfile.TemporaryDirectory() as reports:
-        settings = {
-            "QUINTET_TEMPLATE": str(template.resolve()),
-            "QUINTET_RECORDS": str(records.resolve()),
-            "QUINTET_REPORTS": reports,
-        }
-        if entry:
-            settings["QUINTET_ENTRY"] = entry
-        counts = count("own_template", profile, settings)
-        for engine in counts:
-            hits, ran_on = Path(reports, engine).read_text().split()
-            if hits == "0":
-                sys.exit(f"{records} holds no record")
-            if ran_on != engine:
-                print(f"note: the JIT declined {template}, so both counts are the VM's")
-            counts[engine] /= int(hits)
-    return counts
+def profile_own(args: argparse.Namespace) -> int:
+    """Count a user's template, and return the exit code."""
+    manifest = f"--manifest-path={BENCHES.parent / 'Cargo.toml'}"
+    command = [
+        "cargo",
+        "run",
+        "--quiet",
+        manifest,
+        "--profile",
+        args.profile,
+        "--bin=quintet",
+        "--",
+    ]
+    command += ["profile", "--instructions", str(args.template), str(args.records)]
+    if args.save_baseline:
+        args.save_baseline.parent.mkdir(parents=True, exist_ok=True)
+    flags = {"entry": args.entry, "baseline": args.baseline, "save-baseline": args.save_baseline}
+    command += [f"--{name}={value}" for name, value in flags.items() if value]
+    return subprocess.run(command).returncode
 
 
-def compare(counts: Counts, baseline: Counts, unit: str) -> list[str]:
+def compare(counts: Counts, baseline: Counts) -> list[str]:
     """Print the counts, and return the names of those that have risen too far."""
     risen = []
     for name, instructions in counts.items():
-        line = f"{name:20} {instructions:14,.1f} instructions {unit}"
+        line = f"{name:20} {instructions:14,.0f} instructions"
         if name in baseline:
             change = instructions / baseline[name] - 1
-            line += f" {change:+8.2%} against {baseline[name]:,.1f}"
+            line += f" {change:+8.2%} against {baseline[name]:,.0f}"
             if change > TOLERATED_RISE:
                 risen.append(name)
         print(line)
@@ -109,20 +114,17 @@ def main() -> None:
 
     if args.template and not args.records:
         parser.error("a template needs records")
-    for path in filter(None, [args.template, args.records, args.baseline]):
-        if not path.is_file():
-            parser.error(f"there is no file {path}")
     if args.template:
-        counts = count_own(args.template, args.records, args.entry, args.profile)
-        baseline = json.loads(args.baseline.read_text()) if args.baseline else {}
-    else:
-        counts = count("instructions", args.profile, {})
-        if args.accept:
-            save(counts, COMMITTED_BASELINE)
-        baseline = json.loads((args.baseline or COMMITTED_BASELINE).read_text())
-        if counts.keys() != baseline.keys():
-            sys.exit("the workloads are not the baseline's; run again with --accept")
-    risen = compare(counts, baseline, "a hit" if args.template else "a pass")
+        sys.exit(profile_own(args))
+    if args.baseline and not args.baseline.is_file():
+        parser.error(f"there is no file {args.baseline}")
+    counts = count(args.profile)
+    if args.accept:
+        save(counts, COMMITTED_BASELINE)
+    baseline = json.loads((args.baseline or COMMITTED_BASELINE).read_text())
+    if counts.keys() != baseline.keys():
+        sys.exit("the workloads are not the baseline's; run again with --accept")
+    risen = compare(counts, baseline)
     if args.save_baseline:
         save(counts, args.save_baseline)
     if risen:
