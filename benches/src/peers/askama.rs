@@ -4,10 +4,10 @@ use std::fmt;
 
 use askama::{FastWritable, Template, Values};
 
-use super::{Season, Table};
 use crate::Contender;
 use crate::helpers::{self, Sink};
 use crate::hits::{self, Hit};
+use crate::pages::{Season, Table, Team};
 
 struct Writer<'w>(&'w mut dyn fmt::Write);
 
@@ -64,7 +64,7 @@ struct BigTable<'a> {
 #[template(path = "teams.jinja", escape = "html")]
 struct Teams<'a> {
     year: u32,
-    teams: &'a [super::Team],
+    teams: &'a [Team],
 }
 
 pub(super) fn hit_row() -> Contender {
