@@ -43,8 +43,10 @@ impl Reader {
 
     #[inline]
     pub fn data(&self, data: &Bound<PyAny>) -> PyResult<Records> {
-        let (mut records, conversion) =
-            (Records::new(&self.template), Conversion::new(data.py(), self.limit));
+        let (mut records, conversion) = (
+            Records::new(&self.template),
+            Conversion::new(data.py(), self.limit).read_by(&self.template),
+        );
         conversion.push(&mut records, data, self.keys.as_deref(), ("data", None))?;
         Ok(records)
     }
@@ -60,14 +62,14 @@ impl Reader {
     }
 
     fn list<'py>(
-        &self,
+        &'py self,
         py: Python<'py>,
         items: impl Iterator<Item = PyResult<Bound<'py, PyAny>>>,
         argument: &str,
         first: usize,
     ) -> PyResult<Records> {
         let (mut records, conversion) =
-            (Records::new(&self.template), Conversion::new(py, self.limit));
+            (Records::new(&self.template), Conversion::new(py, self.limit).read_by(&self.template));
         for (item, place) in items.zip(first..) {
             conversion.push(&mut records, &item?, self.keys.as_deref(), (argument, Some(place)))?;
         }

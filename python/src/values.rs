@@ -7,7 +7,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
-use quintet::{Records, exact};
+use quintet::{Records, Template, exact};
 use serde::ser::{Error, SerializeMap, SerializeSeq};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
@@ -56,11 +56,35 @@ pub struct Conversion<'py> {
     unfit: RefCell<Option<Unfit>>,
     /// The keys that lead to the unfit value, from the inside out.
     trail: RefCell<Vec<Bound<'py, PyAny>>>,
+    /// The template that will read the values, if it is known.
+    reader: Option<&'py Template>,
+    /// The fields of the last named tuple, and whether it was taken as an object.
+    last_tuple: RefCell<Option<(Bound<'py, PyTuple>, bool)>>,
 }
 
 impl<'py> Conversion<'py> {
     pub fn new(py: Python<'py>, limit: usize) -> Self {
-        Self { py, limit, room: limit.into(), unfit: None.into(), trail: Vec::new().into() }
+        let (unfit, trail, last_tuple) = Default::default();
+        Self { py, limit, room: limit.into(), unfit, trail, reader: None, last_tuple }
+    }
+
+    pub fn read_by(self, template: &'py Template) -> Self {
+        Self { reader: Some(template), ..self }
+    }
+
+    /// A named tuple is both a list and an object, and a template's value can be only one. It is
+    /// the object for a template that asks for one of its fields.
+    fn wants_names(&self, names: &Bound<'py, PyTuple>) -> bool {
+        let Some(template) = self.reader else { return true };
+        if let Some((last, is_wanted)) = &*self.last_tuple.borrow()
+            && last.is(names)
+        {
+            return *is_wanted;
+        }
+        let is_named = |name: String| template.names_member(&name);
+        let is_wanted = names.iter().any(|name| name.extract().is_ok_and(is_named));
+        self.last_tuple.replace(Some((names.clone(), is_wanted)));
+        is_wanted
     }
 
     /// One value by itself.
@@ -228,7 +252,12 @@ impl<'py> Value<'_, 'py> {
         for _ in 0..MAX_DEPTH {
             let way = Value { value: &current, ..*self }.way()?;
             if let Ok(names) = way.cast::<PyTuple>() {
-                return Value { value: &current, ..*self }.attributes(names, to);
+                return match current.cast::<PyTuple>() {
+                    Ok(tuple) if !self.conversion.wants_names(names) => {
+                        self.items(tuple.iter(), to)
+                    }
+                    _ => Value { value: &current, ..*self }.attributes(names, to),
+                };
             }
             current = self.conversion.check(way.call1((&current,)))?;
             if let Ok(digits) = current.cast_exact::<Digits>() {

@@ -102,6 +102,16 @@ def test_dataclasses_named_tuples_and_enums_are_data():
     assert Template("$field{boat.rig}", "omega").render(OrderedDict(boat=boat)) == "sloop"
 
 
+def test_a_named_tuple_is_a_list_unless_a_field_of_it_is_named():
+    data = {"owner": Owner("Ann", 1999), "name": "Gull"}
+    assert (
+        Template("$field{name}: $list{$field{owner},+}", "omega").render(data) == "Gull: Ann+1999"
+    )
+    assert Template("$(nth 1 $owner)", "sequell").render(data) == "1999"
+    assert Template("$field{owner.since}", "omega").render(data) == "1999"
+    assert Template("$owner[since]", "sequell").render(data) == "1999"
+
+
 def test_keys_are_named_as_in_json():
     keys = [1, 1.5, None, False, Rig.SLOOP, dt.date(2024, 3, 5), uuid.UUID(int=1), b"b"]
     names = json.loads(Template("$field{a}", "omega").render({"a": dict.fromkeys(keys)}))

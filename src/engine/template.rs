@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use quintet_vm::Program;
+use quintet_vm::bytecode::module::Constant;
 use serde::Serialize;
 
 use super::compiler::SnippetCompiler;
@@ -171,6 +172,18 @@ impl Template {
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         let keys = self.wanted().paths.targets.iter().flat_map(|target| first_keys(&target.path));
         BTreeSet::from_iter(keys.filter_map(|(key, _)| str::from_utf8(key).ok())).into_iter()
+    }
+
+    /// Whether it may ask an object inside a record for this member: a path or a constant of its
+    /// code has the name. It is public for the Python binding.
+    #[doc(hidden)]
+    pub fn names_member(&self, name: &str) -> bool {
+        let (module, name) = (self.0.program.module(), name.as_bytes());
+        let is_in = |path: &[u8]| path.split(|&byte| byte == b'.').skip(1).any(|key| key == name);
+        let is_name =
+            |constant| matches!(constant, Constant::Text(run) if module.blob[run.range()] == *name);
+        self.wanted().paths.targets.iter().any(|target| is_in(&target.path))
+            || module.constants.iter().copied().any(is_name)
     }
 
     /// Whether one is a clone of the other. It is public for the Python binding.
