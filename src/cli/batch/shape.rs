@@ -64,8 +64,8 @@ pub struct ShapeFlags {
     end_file: Option<PathBuf>,
     /// What to write between two renders of one output
     ///
-    /// It is plain text, in which a backslash is itself. Example, a newline in bash:
-    /// --separator $'\n'
+    /// It is plain text, in which a backslash is itself, so let the shell make a newline.
+    /// Example: --separator $'\n'
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     separator: Option<OsString>,
     /// Give a record whose render is empty no separator, no file and no place in --split
