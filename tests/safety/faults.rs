@@ -108,10 +108,10 @@ fn a_learndb_survives_being_killed_during_writes() {
 }
 
 #[test]
-fn waiting_for_programs_is_paid_for_in_steps() {
+fn short_waits_for_programs_add_up_to_the_limit() {
     let source = "$(map (fn (i) (exec '!nap 0.2')) (range 1 4))";
-    let flags = ["--command", "!nap=sleep", "--max-steps", "2000000"];
+    let flags = ["--command", "!nap=sleep", "--max-wait", "0.3"];
     let run =
         Sandbox::new().run(&[&["render", "-d", "sequell", "-e", source], &flags[..]].concat());
-    run.fails(3, &["--max-steps"]);
+    run.fails(3, &["--max-wait"]);
 }
