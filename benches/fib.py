@@ -13,6 +13,6 @@ def paths(r: int, c: int) -> int:
 
 
 if __name__ == "__main__":
-    for name, run in {"fib(25)": lambda: fib(25), "paths(9, 9)": lambda: paths(9, 9)}.items():
-        best = min(timeit.repeat(run, number=1, repeat=200))
-        print(f"{name} = {run()} in {best * 1e3:.2f} ms")
+    for call in ("fib(25)", "paths(9, 9)"):
+        best = min(timeit.repeat(call, number=1, repeat=200, globals=globals()))
+        print(f"{call} in {best * 1e3:.2f} ms")
