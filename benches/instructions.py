@@ -42,6 +42,7 @@ def count(profile: str) -> Counts:
         "--bench=instructions",
         "--",
         "--output-format=json",
+        "--callgrind-args=--cache-sim=no",  # Only instructions are compared.
     ]
     environment = os.environ | {"IAI_CALLGRIND_RUNNER": str(runner())}
     run = subprocess.run(command, cwd=BENCHES, env=environment, stdout=subprocess.PIPE)
