@@ -123,7 +123,7 @@ fn the_logs_have_the_same_entries() {
 fn the_edges_of_dates_paging_and_failed_matches_give_the_same_bytes() {
     let site = Site::new();
     site.template("query", "$querydescription $topdoc $msize /");
-    site.template("failed", "$msize $time $error /");
+    site.template("failed", "$msize $if{$time,timed} $error /");
     site.template("unasked", "$snippet{river thunder village. the river and of the,20} /");
     site.template("still", "$log{still,ran}/");
     let dates = "START.0=1970|START.0=1960&END.0=2019|START.0=19700102|START.3=0000|START.3=0000&END.3=2019|\
