@@ -81,9 +81,11 @@ pub use crate::base::vocabulary::Vocabulary;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use crate::batch::columns;
-#[doc(hidden)]
-pub use crate::batch::output::Output;
 pub use crate::batch::{Batch, Frame, NamedTemplate, Rejected, Stats};
+#[doc(hidden)]
+pub use crate::batch::{
+    output::Output, skipped::Skipped, templates::Arrangement, templates::Templates,
+};
 pub use crate::bundle::{Bundle, build_bundle};
 pub use crate::check::{Report, Samples, Warning};
 pub use crate::dialects::sequell::{Bot, CommandLine, Commands};

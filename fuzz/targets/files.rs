@@ -47,7 +47,7 @@ fn render(front_end: &'static FrontEnd, source: &str, host: &Host) -> Vec<u8> {
     let options = Options { optimise: true, limits, host, snippet_mode: None };
     let program = &quintet_compiler::compile(front_end, source, options).unwrap();
     let render = Render { program, limits, host, loader: None, native: false, promotion: None };
-    let (input, mut output) = (Input { data: None, hits: None, number: 0 }, Vec::new());
+    let (input, mut output) = (Input::default(), Vec::new());
     if let Err(fault) = Machine::default().render(&render, &input, &mut output) {
         assert!(fault.is_limit, "{}", fault.message);
     }

@@ -226,6 +226,7 @@ fn module(random: &mut Rng, wild: bool) -> Module {
         builtins: vec!["~list".into(), "~join_lists".into()],
         fields: vec![b"a".into(), b"b".into(), b"c".into()],
         reads_all_fields: false,
+        is_optimised: true,
         sources: vec![Arc::new(Source { name: "random".into(), text: BLOB.into() })],
     }
 }

@@ -1,14 +1,12 @@
 //! A whole batch, from files of records to the files that it writes.
 
-use std::io::{BufWriter, Write};
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use quintet::columns::columns_read;
-use quintet::{Batch, Error, Frame, Input, InputFormat, NamedTemplate, Output, Quoting};
+use quintet::{Arrangement, Input, InputFormat, Output, Quoting, Skipped, Templates};
 
 use crate::errors::{OrRaise, bad_value, unknown};
 use crate::settings::Shared;
@@ -103,42 +101,31 @@ type Stats = (u64, u64, u64, u64);
 
 #[pyclass(frozen, module = "quintet._native")]
 pub struct Job {
-    /// Its template reads the fields of the others too.
+    /// For the widest of the templates.
     reader: Reader,
-    frame: Option<Frame>,
-    named: Option<NamedTemplate>,
+    templates: Templates,
     settings: Arc<Shared>,
 }
 
 impl Job {
-    pub fn new(py: Python, template: &Template, shape: Shape) -> PyResult<Self> {
-        let Shape { begin, end, name } = shape;
-        let plain = &template.reader.template;
-        let frame = (!begin.1.is_empty() || !end.1.is_empty())
-            .then(|| Frame::named(plain, (&begin.0, &begin.1), (&end.0, &end.1)));
-        let frame = frame.transpose().or_raise(py)?;
-        let framed = frame.as_ref().map_or(plain, Frame::template);
-        let named = name.map(|name| NamedTemplate::new(framed, name)).transpose().or_raise(py)?;
-        let widest = named.as_ref().map_or(framed, NamedTemplate::template).clone();
+    pub fn new(
+        py: Python,
+        template: &Template,
+        Shape { begin, end, name }: Shape,
+    ) -> PyResult<Self> {
+        let (plain, name) = (template.reader.template.clone(), name.as_deref().map(str::as_bytes));
+        let templates =
+            Templates::new(plain, (&begin.0, &begin.1), (&end.0, &end.1), name).or_raise(py)?;
         let settings = template.settings.clone();
-        Ok(Self { reader: Reader::new(py, widest, settings.limits.record), frame, named, settings })
-    }
-
-    fn shaped<'b>(&'b self, mut batch: Batch<'b>, options: &OutputOptions) -> Batch<'b> {
-        batch = self.frame.iter().fold(batch.separator(&options.separator), Batch::frame);
-        batch = options.split.into_iter().fold(batch, Batch::split);
-        if options.group {
-            batch = batch.group();
-        }
-        if options.skip_empty { batch.skip_empty() } else { batch }
+        let reader = Reader::new(py, templates.widest().clone(), settings.limits.record);
+        Ok(Self { reader, templates, settings })
     }
 }
 
 #[pymethods]
 impl Job {
     fn columns_read(&self, py: Python, names: Vec<String>) -> PyResult<Vec<usize>> {
-        let names: Vec<_> = names.iter().map(String::as_str).collect();
-        columns_read(&self.reader.template, &names).or_raise(py)
+        self.reader.columns_read(py, &names)
     }
 
     /// Gives the warnings too.
@@ -150,16 +137,24 @@ impl Job {
         let inputs = sources.iter().map(|it| reading.open(it)).collect::<PyResult<Vec<_>>>()?;
         let mut warnings = Vec::new();
         let stats = py.detach(|| {
-            let mut skipped = Skipped::new(writing.rejects.as_ref())?;
+            let mut skipped = Skipped::new(
+                writing.rejects.as_ref().map(|path| Output::open(path, 1)).transpose()?,
+            );
             let max_errors = writing.max_errors.unwrap_or(u64::MAX);
+            let how = Arrangement {
+                separator: writing.separator.as_bytes(),
+                split: writing.split,
+                groups: writing.group,
+                skips_empty: writing.skip_empty,
+            };
             let mut batch =
-                self.shaped(common.batch(&self.reader.template, &mut warnings), &writing);
+                self.templates.arrange(common.batch(&self.reader.template, &mut warnings), how);
             if writing.skip_errors {
                 batch = batch.skip_errors(|rejected| skipped.keep(rejected)).max_errors(max_errors);
             }
             // The rejects are put in place first, since they explain a run that had too many.
             let mut output = None;
-            let stats = match &self.named {
+            let stats = match &self.templates.named {
                 Some(named) => batch.run_to_directory(inputs, named, &writing.output),
                 None => {
                     let threads = NonZeroUsize::new(common.threads)
@@ -168,8 +163,8 @@ impl Job {
                     batch.run(inputs, output.insert(file))
                 }
             };
-            if stats.is_ok() || skipped.count > max_errors {
-                warnings.extend(skipped.finish()?);
+            if stats.is_ok() || skipped.count() > max_errors {
+                warnings.extend(skipped.finish(stats.as_ref().ok())?);
             }
             let stats = stats?.check_some_rendered()?;
             output.map_or(Ok(()), Output::finish).map(|()| stats)
@@ -177,38 +172,5 @@ impl Job {
         let quintet::Stats { records, skipped, bytes_read, bytes_written, .. } =
             stats.or_raise(py)?;
         Ok(((records, skipped, bytes_read, bytes_written), warnings))
-    }
-}
-
-struct Skipped {
-    count: u64,
-    first: Option<Error>,
-    rejects: Option<BufWriter<Output>>,
-}
-
-impl Skipped {
-    fn new(rejects: Option<&PathBuf>) -> quintet::Result<Self> {
-        let rejects = rejects.map(|path| Output::open(path, 1)).transpose()?;
-        Ok(Self { count: 0, first: None, rejects: rejects.map(BufWriter::new) })
-    }
-
-    fn keep(&mut self, rejected: quintet::Rejected) -> std::io::Result<()> {
-        self.rejects.iter_mut().try_for_each(|file| writeln!(file, "{}", rejected.to_json()))?;
-        self.count += 1;
-        self.first.get_or_insert(rejected.error);
-        Ok(())
-    }
-
-    /// Gives the warning, if any record was skipped.
-    fn finish(self) -> quintet::Result<Option<String>> {
-        if let Some(rejects) = self.rejects {
-            let file = rejects.into_inner();
-            file.map_err(|it| Error::io("cannot write the rejects", it.into_error()))?.finish()?;
-        }
-        Ok(self.first.map(|first| {
-            let place = first.record().map(|at| format!(" at {}:{}", at.file, at.line));
-            let (count, place) = (self.count, place.unwrap_or_default());
-            format!("skipped {count} of the records, the first{place}: {}", first.message())
-        }))
     }
 }

@@ -9,6 +9,7 @@ mod pace;
 mod sequell;
 mod settings;
 mod template;
+mod text;
 mod values;
 
 use pyo3::prelude::*;

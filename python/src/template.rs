@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyCapsule, PyIterator, PyString};
+use pyo3::types::{PyBytes, PyCapsule, PyIterator, PyList, PyString};
 use quintet::columns::{ColumnOptions, check_text, columns_read, render_columns, render_records};
 use quintet::{Batch, Bundle, Input, InputFormat, Records, Renderer};
 
 use crate::arrow::{self, Rendered};
 use crate::errors::{OrRaise, call_back, is_interrupted};
-use crate::files;
 use crate::pace::Pace;
 use crate::settings::{Pairs, Shared, with_params};
-use crate::values::Conversion;
+use crate::values::{Conversion, Keys};
+use crate::{files, text};
 
 /// How many of a batch's dicts are converted at a time.
 const RECORDS_PER_PART: usize = 8192;
@@ -29,16 +29,23 @@ pub struct Template {
 /// Makes records for one template.
 pub struct Reader {
     pub template: quintet::Template,
-    /// The keys that it can read, unless it may read any.
-    keys: Option<Vec<Py<PyString>>>,
+    keys: Keys,
     limit: usize,
 }
 
 impl Reader {
     pub fn new(py: Python, template: quintet::Template, limit: usize) -> Self {
         let intern = |name| PyString::intern(py, name).unbind();
-        let keys = (!template.reads_other_fields()).then(|| template.keys().map(intern).collect());
+        let keys = match template.keys().map(intern).collect() {
+            _ if template.reads_other_fields() => Keys::Any,
+            keys if template.has_plain_keys() => Keys::Plain(keys),
+            keys => Keys::OfPaths(keys),
+        };
         Self { template, keys, limit }
+    }
+
+    pub fn columns_read(&self, py: Python, names: &[String]) -> PyResult<Vec<usize>> {
+        columns_read(&self.template, &Vec::from_iter(names.iter().map(String::as_str))).or_raise(py)
     }
 
     #[inline]
@@ -47,12 +54,15 @@ impl Reader {
             Records::new(&self.template),
             Conversion::new(data.py(), self.limit).read_by(&self.template),
         );
-        conversion.push(&mut records, data, self.keys.as_deref(), ("data", None))?;
+        conversion.push(&mut records, data, &self.keys, ("data", None))?;
         Ok(records)
     }
 
     /// They are an iterable of records, or a table as the bytes of an Arrow stream.
     pub fn hits(&self, hits: &Bound<PyAny>) -> PyResult<Records> {
+        if let Ok(list) = hits.cast_exact::<PyList>() {
+            return self.list(hits.py(), list.iter().map(Ok), "hits", 0);
+        }
         let Ok(table) = hits.cast::<PyBytes>() else {
             return self.list(hits.py(), hits.try_iter()?, "hits", 0);
         };
@@ -71,7 +81,7 @@ impl Reader {
         let (mut records, conversion) =
             (Records::new(&self.template), Conversion::new(py, self.limit).read_by(&self.template));
         for (item, place) in items.zip(first..) {
-            conversion.push(&mut records, &item?, self.keys.as_deref(), (argument, Some(place)))?;
+            conversion.push(&mut records, &item?, &self.keys, (argument, Some(place)))?;
         }
         Ok(records)
     }
@@ -177,8 +187,7 @@ impl Template {
     }
 
     fn columns_read(&self, py: Python, names: Vec<String>) -> PyResult<Vec<usize>> {
-        let names: Vec<_> = names.iter().map(String::as_str).collect();
-        columns_read(&self.reader.template, &names).or_raise(py)
+        self.reader.columns_read(py, &names)
     }
 
     fn render<'py>(
@@ -208,8 +217,7 @@ impl Template {
         if binary {
             return Ok(PyBytes::new(py, &page).into_any());
         }
-        let text = PyString::from_bytes(py, &page);
-        text.map(Bound::into_any).or_else(|error| check_text(&page).or_raise(py).and(Err(error)))
+        text::decode(py, &page).or_else(|error| check_text(&page).or_raise(py).and(Err(error)))
     }
 
     fn render_table(&self, stream: Bound<PyCapsule>, options: Bound<PyAny>) -> PyResult<Rendered> {

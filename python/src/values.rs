@@ -6,7 +6,7 @@ use std::cell::{Cell, RefCell};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple, PyType};
 use quintet::{Records, Template, exact};
 use serde::ser::{Error, SerializeMap, SerializeSeq};
 use serde::{Serialize, Serializer};
@@ -47,6 +47,14 @@ enum Unfit {
     TooLong,
 }
 
+/// The members of a record that a template can read.
+pub enum Keys {
+    Any,
+    /// Each is a field.
+    Plain(Vec<Py<PyString>>),
+    OfPaths(Vec<Py<PyString>>),
+}
+
 /// The state of turning some values into a template's.
 pub struct Conversion<'py> {
     py: Python<'py>,
@@ -60,12 +68,14 @@ pub struct Conversion<'py> {
     reader: Option<&'py Template>,
     /// The fields of the last named tuple, and whether it was taken as an object.
     last_tuple: RefCell<Option<(Bound<'py, PyTuple>, bool)>>,
+    /// The last class whose [way](Value::way) was asked for, and that.
+    last_way: RefCell<Option<(Bound<'py, PyType>, Bound<'py, PyAny>)>>,
 }
 
 impl<'py> Conversion<'py> {
     pub fn new(py: Python<'py>, limit: usize) -> Self {
-        let (unfit, trail, last_tuple) = Default::default();
-        Self { py, limit, room: limit.into(), unfit, trail, reader: None, last_tuple }
+        let (unfit, trail, last_tuple, last_way) = Default::default();
+        Self { py, limit, room: limit.into(), unfit, trail, reader: None, last_tuple, last_way }
     }
 
     pub fn read_by(self, template: &'py Template) -> Self {
@@ -97,17 +107,45 @@ impl<'py> Conversion<'py> {
         Value { conversion: self, value, depth: 0, keys: None }
     }
 
-    /// Adds a record. Of a dict or a dataclass only the `keys` are looked at, if they are given.
+    /// Adds a record. Of a dict or a dataclass only the `keys` are looked at.
     /// `argument` and `place` say where it is from.
     pub fn push(
         &self,
         records: &mut Records,
         record: &Bound<'py, PyAny>,
-        keys: Option<&[Py<PyString>]>,
+        keys: &Keys,
         (argument, place): (&str, Option<usize>),
     ) -> PyResult<()> {
-        let pushed = records.push(&Value { conversion: self, value: record, depth: 0, keys });
+        let whole = |keys| Value { conversion: self, value: record, depth: 0, keys };
+        let pushed = match keys {
+            Keys::Any => records.push(&whole(None)),
+            Keys::Plain(keys) if let Ok(dict) = record.cast_exact::<PyDict>() => {
+                self.push_by_keys(records, keys, |name| dict.get_item(name))
+            }
+            Keys::Plain(keys) if let Ok(names) = whole(None).way()?.cast::<PyTuple>() => {
+                self.push_by_keys(records, keys, |name| {
+                    // Both are interned.
+                    let has_it = names.iter_borrowed().any(|own| own.is(name));
+                    has_it.then(|| record.getattr(name)).transpose()
+                })
+            }
+            Keys::Plain(keys) | Keys::OfPaths(keys) => records.push(&whole(Some(keys))),
+        };
         self.finish(pushed.map_err(|error| (error, argument, place)))
+    }
+
+    #[inline(always)]
+    fn push_by_keys(
+        &self,
+        records: &mut Records,
+        keys: &[Py<PyString>],
+        find: impl Fn(&Bound<'py, PyString>) -> PyResult<Option<Bound<'py, PyAny>>>,
+    ) -> quintet::Result<()> {
+        records.push_by_keys(|place| {
+            let name = keys[place].bind(self.py);
+            let value = find(name).map_err(Box::new).transpose()?;
+            Some(Field { conversion: self, name, value })
+        })
     }
 
     /// Raises what stopped the conversion. An error comes with the name of the value.
@@ -159,6 +197,34 @@ impl<'py> Conversion<'py> {
     }
 }
 
+/// Unlike a `str`, it is serialised with no call.
+struct Name<'n>(&'n str);
+
+impl Serialize for Name<'_> {
+    #[inline(always)]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.0)
+    }
+}
+
+/// A field of a record, or what looking for it raised.
+struct Field<'c, 'py> {
+    conversion: &'c Conversion<'py>,
+    name: &'c Bound<'py, PyString>,
+    value: Result<Bound<'py, PyAny>, Box<PyErr>>,
+}
+
+impl Serialize for Field<'_, '_> {
+    #[inline(always)]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let conversion = self.conversion;
+        let value = self.value.as_ref().map_err(|raised| raised.clone_ref(conversion.py));
+        conversion.room.set(conversion.limit);
+        let value = Value { conversion, value: conversion.check(value)?, depth: 1, keys: None };
+        value.serialize(serializer).inspect_err(|_| conversion.passed(self.name))
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Value<'c, 'py> {
     conversion: &'c Conversion<'py>,
@@ -206,7 +272,7 @@ impl<'py> Value<'_, 'py> {
         if let Ok(dict) = self.value.cast_exact::<PyDict>() {
             return self.dict(dict, to);
         }
-        if let Ok(names) = self.way()?.cast::<PyTuple>() {
+        if let Ok(names) = self.conversion.check(self.way())?.cast::<PyTuple>() {
             return self.attributes(names, to);
         }
         let as_dict = AS_DICT.import(self.value.py(), "quintet._values", "as_dict");
@@ -240,17 +306,24 @@ impl<'py> Value<'_, 'py> {
     }
 
     /// The names of its attributes, or a function that gives a simpler value.
-    fn way<E: Error>(&self) -> Result<Bound<'py, PyAny>, E> {
+    fn way(&self) -> PyResult<Bound<'py, PyAny>> {
         static WAY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-        let way = WAY.import(self.value.py(), "quintet._values", "way");
-        self.conversion.check(way.and_then(|way| way.call1((self.value.get_type(),))))
+        if let Some((class, way)) = &*self.conversion.last_way.borrow()
+            && class.as_type_ptr() == self.value.get_type_ptr()
+        {
+            return Ok(way.clone());
+        }
+        let class = self.value.get_type();
+        let way = WAY.import(self.value.py(), "quintet._values", "way")?.call1((&class,))?;
+        self.conversion.last_way.replace(Some((class, way.clone())));
+        Ok(way)
     }
 
     /// Dates, decimals and the like are Python's to take apart.
     fn rarer<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         let mut current = self.value.clone();
         for _ in 0..MAX_DEPTH {
-            let way = Value { value: &current, ..*self }.way()?;
+            let way = self.conversion.check(Value { value: &current, ..*self }.way())?;
             if let Ok(names) = way.cast::<PyTuple>() {
                 return match current.cast::<PyTuple>() {
                     Ok(tuple) if !self.conversion.wants_names(names) => {
@@ -308,7 +381,7 @@ impl<'py> Value<'_, 'py> {
             0 => conversion.room.set(conversion.limit),
             _ => conversion.spend(key.len() + ITEM_BYTES)?,
         }
-        map.serialize_entry(key, &self.inner(value)).inspect_err(|_| conversion.passed(name))
+        map.serialize_entry(&Name(key), &self.inner(value)).inspect_err(|_| conversion.passed(name))
     }
 
     fn dict<S: Serializer>(&self, dict: &Bound<'py, PyDict>, to: S) -> Result<S::Ok, S::Error> {

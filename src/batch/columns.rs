@@ -16,7 +16,7 @@ use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use quintet_vm::{Bump, Notice, Record};
 
 use super::notices::Noticed;
-use super::supplied::{self, ROW, Supplied};
+use super::supplied::{ROW, Supplied};
 use super::watch::{self, Lookout, Watch};
 use super::{Batch, Job, sifted, thread_count};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -290,7 +290,7 @@ impl<'c> Hand<'c> {
         let ColumnOptions { is_binary, keeps_errors, first_row } = self.crew.options;
         let (start, number) = (column.bytes.len(), first_row.wrapping_add(column.row));
         let result = record.and_then(|record| {
-            let add = |field: Supplied| field.add(record, supplied::row(number), arena);
+            let add = |field: Supplied| field.add(record, quintet_vm::Input::row(number), arena);
             let record = self.row_field.map_or(record, add);
             self.renderer.render_numbered(record, number, &mut column.bytes)?;
             if is_binary { Ok(()) } else { check_text(&column.bytes[start..]) }

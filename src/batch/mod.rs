@@ -17,7 +17,11 @@ mod sequencer;
 mod shape;
 mod shaper;
 mod sink;
+#[doc(hidden)]
+pub mod skipped;
 mod supplied;
+#[doc(hidden)]
+pub mod templates;
 mod watch;
 mod worker;
 

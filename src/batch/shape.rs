@@ -5,7 +5,7 @@ use quintet_vm::{Bump, Record};
 use super::companion::Companion;
 use super::plan::{Plan, Sharing};
 use super::supplied::{COUNT, MORE, PART};
-use crate::records::{Chunk, JsonReader, Rows, Visitor, Wanted};
+use crate::records::{Chunk, JsonReader, Rows, Wanted};
 
 pub(super) struct Shape<'s> {
     pub sharing: Sharing,
@@ -57,25 +57,13 @@ impl Shape<'_> {
 
     /// Reads the good records of `chunk` again.
     pub fn revisit(&self, chunk: &Chunk, work: Revisit) {
-        chunk.walk(Revisitor { shape: self, work });
-    }
-}
-
-struct Revisitor<'r, 'w> {
-    shape: &'r Shape<'r>,
-    work: Revisit<'w>,
-}
-
-impl<'t> Visitor<'t> for Revisitor<'_, '_> {
-    type Output = ();
-
-    fn visit(self, mut rows: impl Rows<'t>) {
-        let Shape { wanted, shared, .. } = *self.shape;
-        let (mut reader, mut arena) = (JsonReader::default(), Bump::new());
+        let (mut rows, mut reader, mut arena) = (chunk.rows(), JsonReader::default(), Bump::new());
         for index in 0.. {
             arena.reset();
-            let Some(line) = rows.next(&mut reader, wanted, shared, &arena) else { return };
-            if line.record.is_ok_and(|record| !(self.work)(index, record, &arena)) {
+            let Some(line) = rows.next(&mut reader, self.wanted, self.shared, &arena) else {
+                return;
+            };
+            if line.record.is_ok_and(|record| !work(index, record, &arena)) {
                 return;
             }
         }

@@ -14,7 +14,7 @@ use super::output::{Compression, check_name};
 use super::piece::{Piece, Portion};
 use super::plan::{Bookmark, Ending, Mark, Plan, Sharing, Step};
 use super::shape::Shape;
-use super::supplied::{self, COUNT, MORE, PART, ROW};
+use super::supplied::{COUNT, MORE, PART, ROW};
 use crate::base::error::Result;
 use crate::records::Chunk;
 
@@ -80,7 +80,7 @@ impl<'s> Shaper<'s> {
         let start = self.notes.len();
         if let Some(name) = self.name.as_mut().filter(|_| self.shape.names_each_record()) {
             // The file's number is not known yet, and must not tell neighbours apart.
-            let supplied = [(ROW, supplied::row(it.number)), (PART, Value::int(1))];
+            let supplied = [(ROW, quintet_vm::Input::row(it.number)), (PART, Value::int(1))];
             name.render(Some(it.record), it.number, &supplied, arena, &mut self.notes)?;
             check_name(&self.notes[start..]).inspect_err(|_| self.notes.truncate(start))?;
         }
@@ -167,7 +167,7 @@ impl<'s> Shaper<'s> {
     fn begin(&mut self, mark: usize, part: u64, edge: Edge, piece: &mut Piece) -> Result<()> {
         let Edge { record, number, arena } = edge;
         let (mark, output) = (&self.marks[mark], &mut piece.output);
-        let supplied = [(ROW, supplied::row(number)), (PART, Value::int(part as i64))];
+        let supplied = [(ROW, quintet_vm::Input::row(number)), (PART, Value::int(part as i64))];
         let text = append(output, &self.notes[mark.text.clone()]);
         match self.name.as_mut().filter(|_| self.shape.names_late()) {
             Some(name) => name.render(record, number, &supplied, arena, output)?,
@@ -190,7 +190,7 @@ impl<'s> Shaper<'s> {
     fn end(&mut self, ending: Ending, edge: Edge, piece: &mut Piece) -> Result<()> {
         if let Some(end) = &mut self.end {
             let [part, count, more] = ending_fields(ending);
-            let supplied = [(ROW, supplied::row(edge.number)), part, count, more];
+            let supplied = [(ROW, quintet_vm::Input::row(edge.number)), part, count, more];
             end.render(edge.record, edge.number, &supplied, edge.arena, &mut piece.output)?;
         }
         piece.extend_portion(true);

@@ -2,12 +2,12 @@
 
 use bumpalo::collections::Vec as BumpVec;
 use quintet_vm::text::comparing::same_text;
-use quintet_vm::{Bump, Entry, Record, Value};
+use quintet_vm::{Bump, Entry, Input, Record, Value};
 
 use crate::records::Wanted;
 
 /// The record's number in the whole input, from 1.
-pub(super) const ROW: &[u8] = b"_row";
+pub(super) const ROW: &[u8] = Input::ROW;
 /// The output file's number, from 1.
 pub(super) const PART: &[u8] = b"_part";
 /// How many records the output got.
@@ -34,6 +34,10 @@ impl Supplied {
         })
     }
 
+    pub fn has_slot(&self) -> bool {
+        self.slot.is_some()
+    }
+
     pub fn add<'a>(self, mut record: Record<'a>, value: Value<'a>, arena: &'a Bump) -> Record<'a> {
         if let Some(slot) = self.slot {
             if !record.slots[slot].is_absent() {
@@ -53,9 +57,4 @@ impl Supplied {
         }
         record
     }
-}
-
-/// The value of [`ROW`] for the record at this place in its batch, from 0.
-pub(super) fn row(number: u64) -> Value<'static> {
-    Value::int(number.wrapping_add(1) as i64)
 }

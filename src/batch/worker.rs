@@ -8,7 +8,7 @@ use super::piece::{Failure, Piece};
 use super::sequencer::Sequencer;
 use super::shape::Shape;
 use super::shaper::{Rendered, Shaper};
-use super::supplied::{self, ROW, Supplied};
+use super::supplied::{ROW, Supplied};
 use super::watch::{Lookout, Watch};
 use super::{Job, Rejected};
 use crate::base::error::Result;
@@ -135,7 +135,11 @@ impl<'w, 's> Worker<'w, 's> {
     fn render_rows<'t>(&mut self, mut rows: impl Rows<'t>, turn: Turn, piece: &mut Piece) {
         let wanted = &**self.job.template.wanted();
         let row_field = Supplied::to(wanted, ROW);
-        let is_plain = row_field.is_none() && self.shaper.is_none() && self.lookout.is_none();
+        let has_row_slot = row_field.as_ref().is_some_and(Supplied::has_slot);
+        let is_plain = !has_row_slot && self.shaper.is_none() && self.lookout.is_none();
+        if is_plain && row_field.is_some() {
+            self.renderer.supply_row();
+        }
         // What the piece holds besides its output.
         let mut held_bytes = 0;
         for number in turn.first_record.. {
@@ -215,7 +219,7 @@ fn render_shaped<'a>(
     output: &mut Vec<u8>,
 ) -> Result<usize> {
     if let Some(field) = row_field {
-        it.record = field.add(it.record, supplied::row(it.number), arena);
+        it.record = field.add(it.record, quintet_vm::Input::row(it.number), arena);
     }
     renderer.render_numbered(it.record, it.number, output)?;
     shaper.map_or(Ok(0), |shaper| shaper.mark(it, arena, output))
@@ -240,8 +244,6 @@ struct Walk<'u, 'w, 's> {
 }
 
 impl<'t> Visitor<'t> for Walk<'_, '_, '_> {
-    type Output = ();
-
     fn visit(self, rows: impl Rows<'t>) {
         self.worker.render_rows(rows, self.turn, self.piece);
     }

@@ -66,6 +66,7 @@ struct Settings<'t> {
     limits: quintet_vm::Limits,
     hits: Option<&'t Records>,
     profile: Option<&'t Profile>,
+    supplies_row: bool,
 }
 
 impl<'t> Renderer<'t> {
@@ -81,6 +82,7 @@ impl<'t> Renderer<'t> {
                 limits,
                 hits: None,
                 profile: None,
+                supplies_row: false,
             },
             workspace: workspaces.get(),
         }
@@ -163,6 +165,11 @@ impl<'t> Renderer<'t> {
     #[inline]
     pub fn render_record(&mut self, record: Record, output: &mut Vec<u8>) -> Result<()> {
         self.render_numbered(record.laid_out_for(self.settings.template.wanted())?, 0, output)
+    }
+
+    /// Lets a template that computes the names of fields find the record's row, though no record has it.
+    pub(crate) fn supply_row(&mut self) {
+        self.settings.supplies_row = true;
     }
 
     /// `number` is the record's place in its batch.
@@ -276,7 +283,7 @@ impl Settings<'_> {
         number: u64,
     ) -> Result<quintet_vm::Input<'i>> {
         let hits = self.hits.map(|hits| hits.laid_out_for(self.template.wanted())).transpose()?;
-        Ok(quintet_vm::Input { data, hits, number })
+        Ok(quintet_vm::Input { data, hits, number, supplies_row: self.supplies_row })
     }
 
     /// The whole of a render, with its globals and its count towards native code.

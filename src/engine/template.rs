@@ -174,6 +174,13 @@ impl Template {
         BTreeSet::from_iter(keys.filter_map(|(key, _)| str::from_utf8(key).ok())).into_iter()
     }
 
+    /// Whether its [`keys`](Self::keys) are just its fields. It is public for the Python binding.
+    #[doc(hidden)]
+    pub fn has_plain_keys(&self) -> bool {
+        let wanted = self.wanted();
+        wanted.is_flat && !wanted.reads_all && self.fields().count() == wanted.len()
+    }
+
     /// Whether it may ask an object inside a record for this member: a path or a constant of its
     /// code has the name. It is public for the Python binding.
     #[doc(hidden)]

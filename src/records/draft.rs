@@ -16,6 +16,7 @@ pub(super) struct Draft<'a> {
     slots: &'a mut [Value<'a>],
     /// Only for a template that reads all fields.
     fields: Option<BumpVec<'a, Entry<'a>>>,
+    may_repeat_names: bool,
 }
 
 impl<'a> Draft<'a> {
@@ -26,13 +27,15 @@ impl<'a> Draft<'a> {
             Some(shared) => arena.alloc_slice_copy(shared.slots),
             None => arena.alloc_slice_fill_copy(wanted.len(), Value::ABSENT),
         };
-        let fields = || {
-            let shared = shared.unwrap_or_default().fields;
-            let mut fields = BumpVec::with_capacity_in(shared.len() + USUAL_NAMES, arena);
+        if !wanted.reads_all {
+            return Self { slots, fields: None, may_repeat_names: true };
+        }
+        let shared = shared.unwrap_or_default().fields;
+        let mut fields = BumpVec::with_capacity_in(shared.len() + USUAL_NAMES, arena);
+        if !shared.is_empty() {
             fields.extend_from_slice_copy(shared);
-            fields
-        };
-        Self { slots, fields: wanted.reads_all.then(fields) }
+        }
+        Self { slots, fields: Some(fields), may_repeat_names: true }
     }
 
     /// Whether the template can read a field that has this slot, or none.
@@ -51,6 +54,18 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Its slots, for a loop that keeps them in machine registers, and its fields by name.
+    #[inline(always)]
+    pub fn parts(&mut self) -> (&mut [Value<'a>], Option<&mut BumpVec<'a, Entry<'a>>>) {
+        (self.slots, self.fields.as_mut())
+    }
+
+    /// Notes that the last `count` fields have different names, and that no more will be set.
+    #[inline(always)]
+    pub fn vouch_for_names(&mut self, count: usize) {
+        self.may_repeat_names = self.fields.as_ref().is_some_and(|fields| fields.len() > count);
+    }
+
     /// Sets the field that a path supplies. Only an alias is a name among all the fields.
     pub fn reach(&mut self, target: &Target, value: Value<'a>, arena: &'a Bump) {
         match (&target.alias, target.slot) {
@@ -67,7 +82,12 @@ impl<'a> Draft<'a> {
 
     #[inline(always)]
     pub fn finish(self) -> Record<'a> {
-        Record { slots: self.slots, fields: self.fields.map_or(&[], without_repeats) }
+        let fields = match self.fields {
+            None => &[],
+            Some(fields) if self.may_repeat_names => without_repeats(fields),
+            Some(fields) => fields.into_bump_slice(),
+        };
+        Record { slots: self.slots, fields }
     }
 }
 
@@ -88,20 +108,29 @@ pub(crate) fn filled_in<'a>(
 
 /// True only if no name repeats. The names of most records differ in their length or their ends.
 #[inline]
-fn are_plainly_different(entries: &[Entry]) -> bool {
-    let mut seen = [0_u64; 16];
+fn are_plainly_different<const WORDS: usize>(entries: &[Entry]) -> bool {
+    let mut seen = [0_u64; WORDS];
     entries.iter().all(|entry| {
         let Some(name @ &[first, ..]) = entry.key.as_text() else { return false };
         let mark =
             usize::from(first) * 37 + usize::from(name[name.len() - 1]) * 5 + name.len() * 211;
-        let (word, bit) = (&mut seen[mark / 64 % 16], 1 << (mark % 64));
+        let (word, bit) = (&mut seen[mark / 64 % WORDS], 1 << (mark % 64));
         std::mem::replace(word, *word | bit) & bit == 0
     })
 }
 
 /// Each name once: in the place of its first entry, with the value of its last.
-pub(super) fn without_repeats<'a>(mut entries: BumpVec<'a, Entry<'a>>) -> &'a [Entry<'a>] {
-    if entries.len() <= FEW_NAMES && are_plainly_different(&entries) {
+#[inline(always)]
+pub(super) fn without_repeats<'a>(entries: BumpVec<'a, Entry<'a>>) -> &'a [Entry<'a>] {
+    if entries.len() <= FEW_NAMES / 4 && are_plainly_different::<1>(&entries) {
+        return entries.into_bump_slice();
+    }
+    without_any_repeats(entries)
+}
+
+#[inline(never)]
+fn without_any_repeats<'a>(mut entries: BumpVec<'a, Entry<'a>>) -> &'a [Entry<'a>] {
+    if entries.len() <= FEW_NAMES && are_plainly_different::<16>(&entries) {
         return entries.into_bump_slice();
     }
     let mut places = (entries.len() > FEW_NAMES)

@@ -1,10 +1,10 @@
 //! Records: reading them, and laying them out in the slots that a template wants.
 
+mod ahead;
 #[cfg(feature = "arrow")]
 mod columnar;
 mod digits;
 mod draft;
-#[cfg(any(feature = "arrow", feature = "spreadsheets"))]
 mod guard;
 mod input;
 mod json;
@@ -22,7 +22,8 @@ mod wanted;
 mod warning;
 
 pub(crate) use self::draft::filled_in;
-pub(crate) use self::input::chunks::{Chunk, Chunker, Line, Rows, Visitor};
+pub(crate) use self::input::chunker::Chunker;
+pub(crate) use self::input::chunks::{Chunk, Line, Rows, Visitor};
 #[cfg(feature = "cli")]
 pub(crate) use self::input::pipe::Pipe;
 pub(crate) use self::input::pipe::Stop;

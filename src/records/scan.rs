@@ -4,6 +4,8 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
+use super::digits;
+
 pub(super) const BLOCK: usize = 64;
 
 #[inline(always)]
@@ -33,6 +35,20 @@ pub(super) trait Scan: Copy {
 
     fn equal(self, block: &[u8; BLOCK], byte: u8) -> u64;
 
+    /// Whether the bytes that `mask` keeps of `head` are `wanted`.
+    #[inline(always)]
+    fn agrees(self, head: &[u8; 32], mask: &[u8; 32], wanted: &[u8; 32]) -> bool {
+        let word = |bytes: &[u8; 32], place: usize| u64::from_ne_bytes(bytes.as_chunks().0[place]);
+        let differing = |place| (word(head, place) & word(mask, place)) ^ word(wanted, place);
+        differing(0) | differing(1) | differing(2) | differing(3) == 0
+    }
+
+    /// What [`digits::short_integer`] gives.
+    #[inline(always)]
+    fn short_integer(self, bytes: &[u8; 16]) -> Option<(i64, usize)> {
+        digits::short_integer(bytes)
+    }
+
     /// How many bytes come before the first quote, backslash or control character.
     #[inline(always)]
     fn plain_length(self, bytes: &[u8; 32]) -> usize {
@@ -59,6 +75,14 @@ pub(super) trait Scan: Copy {
 /// What every processor of the architecture has.
 #[derive(Clone, Copy)]
 pub(super) struct Baseline;
+
+impl Baseline {
+    /// Runs `work` in a function of its own, so that callers do not grow by code that few processors run.
+    #[inline(never)]
+    pub fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+}
 
 impl Scan for Baseline {
     #[cfg(target_arch = "x86_64")]
@@ -213,6 +237,44 @@ impl Scan for Avx2 {
     }
 
     #[inline(always)]
+    fn agrees(self, head: &[u8; 32], mask: &[u8; 32], wanted: &[u8; 32]) -> bool {
+        // SAFETY: `detect` found AVX2, and each load is of an array's 32 bytes.
+        unsafe {
+            let kept = _mm256_and_si256(
+                _mm256_loadu_si256(head.as_ptr().cast()),
+                _mm256_loadu_si256(mask.as_ptr().cast()),
+            );
+            let differing = _mm256_xor_si256(kept, _mm256_loadu_si256(wanted.as_ptr().cast()));
+            _mm256_testz_si256(differing, differing) == 1
+        }
+    }
+
+    #[inline(always)]
+    fn short_integer(self, bytes: &[u8; 16]) -> Option<(i64, usize)> {
+        /// From a count on, it is the shuffle that moves so many bytes to the end, after zeros.
+        static TO_END: [[u8; 16]; 2] =
+            [[0x80; 16], [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]];
+        // SAFETY: `detect` found AVX2. The loads are of the array's 16 bytes, and of 16 of `TO_END`.
+        unsafe {
+            let values =
+                _mm_sub_epi8(_mm_loadu_si128(bytes.as_ptr().cast()), _mm_set1_epi8(b'0' as i8));
+            let are_digits = _mm_cmpeq_epi8(_mm_min_epu8(values, _mm_set1_epi8(9)), values);
+            let count = (!_mm_movemask_epi8(are_digits)).trailing_zeros() as usize;
+            if !(1..16).contains(&count) || (bytes[0] == b'0' && count > 1) {
+                return None;
+            }
+            let shuffle = _mm_loadu_si128(TO_END.as_flattened()[count..].as_ptr().cast());
+            let pairs =
+                _mm_maddubs_epi16(_mm_shuffle_epi8(values, shuffle), _mm_set1_epi16(1 << 8 | 10));
+            let quads = _mm_madd_epi16(pairs, _mm_set1_epi32(1 << 16 | 100));
+            let halves =
+                _mm_madd_epi16(_mm_packus_epi32(quads, quads), _mm_set1_epi32(1 << 16 | 10_000));
+            let halves = _mm_cvtsi128_si64(halves);
+            Some(((halves & 0xFFFF_FFFF) * 100_000_000 + (halves >> 32), count))
+        }
+    }
+
+    #[inline(always)]
     fn plain_length(self, bytes: &[u8; 32]) -> usize {
         self.half_specials(bytes).trailing_zeros() as usize
     }
@@ -254,7 +316,10 @@ macro_rules! with_best {
                 );
             }
             let $scan = $crate::records::scan::Baseline;
-            $work
+            $scan.apart(
+                #[inline(always)]
+                || $work,
+            )
         }
     };
 }
@@ -272,6 +337,9 @@ mod tests {
             let (block, bit) = (text.first_chunk().unwrap(), 1u64.unbounded_shl(place as u32));
             assert_eq!(scan.equal(block, b'{'), if byte == b'{' { bit } else { 0 });
             assert_eq!(scan.within(block, b'0', b'9'), if byte.is_ascii_digit() { bit } else { 0 });
+            let head = text.first_chunk().unwrap();
+            assert_eq!(scan.agrees(head, &[0xFF; 32], &[b'a'; 32]), place >= 32 || byte == b'a');
+            assert!(scan.agrees(head, &[0; 32], &[0; 32]));
             let plain = if is_special(byte) { place.min(32) } else { 32 };
             assert_eq!(scan.plain_length(text.first_chunk().unwrap()), plain);
             assert_eq!(scan.plain_end(&text, 0), if is_special(byte) { place } else { text.len() });
@@ -280,6 +348,22 @@ mod tests {
                 let is_found = matches!(byte, b';' | b'\n' | b'\r') && place < 2 * BLOCK;
                 assert_eq!(scan.stop(&text, 0, b';'), is_found.then_some(place));
             }
+        }
+    }
+
+    #[test]
+    fn the_best_scanner_reads_integers_as_the_standard_library_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for length in (0..=16).cycle().take(5_000) {
+            let mut bytes = [0; 16].map(|_| random.u8(..));
+            bytes[..length].fill_with(|| random.u8(b'0'..=b'9'));
+            let digits = bytes.split(|byte| !byte.is_ascii_digit()).next().unwrap();
+            let number = str::from_utf8(digits).unwrap().parse::<i64>().ok();
+            let number =
+                number.filter(|it| it.to_string().len() == digits.len() && digits.len() < 16);
+            let expected = number.map(|number| (number, digits.len()));
+            assert_eq!(with_best!(|scan| scan.short_integer(&bytes)), expected);
+            assert_eq!(Baseline.short_integer(&bytes), expected);
         }
     }
 

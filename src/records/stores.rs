@@ -11,10 +11,10 @@ use super::draft::Draft;
 use super::input::chunks::too_long;
 use super::json::{bad_value, value_at};
 use super::paths::Target;
-use super::serial::DataReader;
+use super::serial::{self, DataReader};
 use super::sparse;
 use super::wanted::Wanted;
-use super::{Chunk, Chunker, Input, InputWarning, JsonReader, Rows, Visitor, read_text};
+use super::{Chunk, Chunker, Input, InputWarning, JsonReader, Rows, read_text};
 use crate::base::error::{Error, ErrorKind, Result};
 
 /// A record that is ready to render, borrowed from [`Records`] or a [`RecordBuilder`].
@@ -100,6 +100,20 @@ impl Records {
         Ok(())
     }
 
+    /// Adds a record for a template that [has plain keys](crate::Template::has_plain_keys). `field` gives
+    /// the value of the key that has some place among them. It is public for the Python binding.
+    #[doc(hidden)]
+    #[inline]
+    pub fn push_by_keys<T: Serialize>(
+        &mut self,
+        field: impl FnMut(usize) -> Option<T>,
+    ) -> Result<()> {
+        let record = serial::record_by_keys(&self.wanted, &self.arena, field)?;
+        // SAFETY: as in `push`.
+        self.records.push(unsafe { detach(record) });
+        Ok(())
+    }
+
     /// Adds one record from an input that is one JSON object, on any number of lines.
     pub fn read_object(&mut self, input: Input) -> Result<()> {
         let (name, limit) = (input.name().to_owned(), self.wanted.record_limit);
@@ -135,7 +149,7 @@ impl Records {
             let (wanted, file, is_json) = (&**wanted, &*chunk.file, chunk.is_json());
             let keeper =
                 Keeper { wanted, reader, records, arena, other_arenas, file, lines_before };
-            let walked = chunk.walk(keeper);
+            let walked = keeper.keep(chunk.rows());
             if sparse::may_be_sparse(wanted) {
                 self.spread.resize_with(records.len(), OnceLock::new);
             }
@@ -223,10 +237,8 @@ struct Keeper<'k> {
     lines_before: u64,
 }
 
-impl<'t> Visitor<'t> for Keeper<'_> {
-    type Output = Result<u64>;
-
-    fn visit(self, mut rows: impl Rows<'t>) -> Result<u64> {
+impl Keeper<'_> {
+    fn keep<'t>(self, mut rows: impl Rows<'t>) -> Result<u64> {
         if sparse::may_be_sparse(self.wanted) {
             return self.keep_copies(rows);
         }
@@ -238,9 +250,7 @@ impl<'t> Visitor<'t> for Keeper<'_> {
         }
         Ok(rows.count())
     }
-}
 
-impl Keeper<'_> {
     /// Reads each record in an arena of its own, so that slots which stay empty are not kept.
     fn keep_copies<'t>(self, mut rows: impl Rows<'t>) -> Result<u64> {
         let mut scratch = Bump::new();

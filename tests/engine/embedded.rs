@@ -19,7 +19,8 @@ fn the_example_runs_and_a_mistake_fails_its_build() {
     for name in ["build.rs", "src/main.rs", "templates/greeting.omega", "templates/heading.inc"] {
         write(name, &original(name));
     }
-    // Without debug information, the build script and the program share one build of quintet.
+    // Without debug information, the build script and the program share one build of quintet,
+    // and many of the tests' own dependencies.
     let manifest = original("Cargo.toml").replace("\"../..\"", &format!("{root:?}"));
     write(
         "Cargo.toml",
@@ -29,7 +30,8 @@ fn the_example_runs_and_a_mistake_fails_its_build() {
     let cargo_run = || {
         let mut cargo = Command::new(env!("CARGO"));
         cargo
-            .args(["run", "--quiet", "--offline", "--target-dir", "target"])
+            .args(["run", "--quiet", "--offline", "--target-dir"])
+            .arg(concat!(env!("CARGO_TARGET_TMPDIR"), "/.."))
             .current_dir(&copy)
             .output()
             .unwrap()

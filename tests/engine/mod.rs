@@ -12,3 +12,4 @@ mod passes;
 mod profile;
 mod readme;
 mod render;
+mod shortcuts;

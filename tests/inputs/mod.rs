@@ -1,5 +1,6 @@
 //! The formats of records, and files as they are really saved.
 
+mod ahead;
 mod columns;
 mod directories;
 mod formats;

@@ -127,3 +127,15 @@ fn a_guess_from_an_indented_file_does_not_join_the_lines_of_the_next() {
         .run([Input::reader("a.json", array.as_bytes()), lines], Vec::new());
     assert_eq!(run.unwrap_err().record().unwrap().file, "lines");
 }
+
+#[test]
+fn a_name_that_every_record_repeats_is_kept_once() {
+    let line = format!("{{\"a\":1,\"b\":\"{:150}\",\"a\":2}}\n", "");
+    let once = format!("a=2\nb={:150};", "");
+    let hits = quintet::Compiler::new(Dialect::Omega).compile("t", "$hitlist{$record;}").unwrap();
+    let mut records = quintet::Records::new(&hits);
+    records.read(Input::reader("t", line.repeat(5).as_bytes())).unwrap();
+    let mut output = Vec::new();
+    hits.renderer().hits(&records).render(&(), &mut output).unwrap();
+    assert_eq!(String::from_utf8(output).unwrap(), once.repeat(5));
+}

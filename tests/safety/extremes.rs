@@ -213,7 +213,7 @@ impl Renders<'_> {
         let (host, loader) = (&rig.host, Some(*rig as &dyn Loader));
         let render = Render { program, limits, host, loader, native: false, promotion: None };
         let records = [Record { slots: &[], fields: rig.fields }; 3];
-        let input = Input { data: Some(records[0]), hits: Some(&records), number: 0 };
+        let input = Input { data: Some(records[0]), hits: Some(&records), ..Input::default() };
         machine.enter(&render, &input, &mut Vec::new(), |cx| {
             let values = arguments.iter().map(|argument| match &argument.made {
                 Made::Value(value) => Ok(*value),

@@ -19,4 +19,15 @@ pub struct Input<'a> {
     pub hits: Option<&'a [Record<'a>]>,
     /// The render's place in its batch, from 0. It varies the random numbers.
     pub number: u64,
+    /// Whether the data, if it is searched by name and lacks [`Self::ROW`], has that from the number.
+    pub supplies_row: bool,
+}
+
+impl Input<'_> {
+    pub const ROW: &'static [u8] = b"_row";
+
+    /// The render's place in its batch, from 1.
+    pub fn row(number: u64) -> Value<'static> {
+        Value::int(number.wrapping_add(1) as i64)
+    }
 }

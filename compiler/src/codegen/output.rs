@@ -20,7 +20,7 @@ impl Generator<'_> {
 
     pub(super) fn written(&mut self, expr: &Expr, dest: Dest) {
         match (expr.op(), expr.operands(), dest) {
-            (_, _, Dest::Output(Some(_))) if !self.fuses() => {
+            (_, _, Dest::Output(Some(style))) if !(self.fuses() && style.is_bytewise()) => {
                 let captured = self.operand(expr);
                 self.deliver(captured, dest);
             }

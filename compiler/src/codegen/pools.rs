@@ -176,6 +176,7 @@ impl Pools {
             builtins: self.builtins.items.into_iter().map(String::from).collect(),
             fields: self.fields.items.iter().map(|name| name.to_vec()).collect(),
             reads_all_fields: self.reads_all_fields,
+            is_optimised: unit.options.optimise,
             sources: unit.sources.clone(),
         })
     }

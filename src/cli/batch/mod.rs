@@ -1,7 +1,7 @@
 //! `quintet batch`.
 
+mod heap;
 mod shape;
-mod skipped;
 
 use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
@@ -12,10 +12,10 @@ use clap::builder::ArgPredicate::IsPresent;
 use clap::{Args, ValueEnum};
 
 use self::shape::ShapeFlags;
-use self::skipped::Skipped;
 use crate::base::command::{Done, Failure, tell, whole};
 use crate::batch::output::Target;
 use crate::batch::output::signals::clean_up_on_signals;
+use crate::batch::skipped::Skipped;
 use crate::batch::{Stats, thread_count};
 use crate::cli::flags::{DataFlags, TemplateFlags, database};
 use crate::cli::inputs::is_standard_stream;
@@ -128,6 +128,7 @@ impl Batch {
         if self.has_room_for_bar() {
             batch = with_progress_bar(batch, &self.records);
         }
+        heap::keep_freed_memory();
         let started = Instant::now();
         let documents = documents.map(|input| self.data.inputs.describe(input)).transpose()?;
         let inputs = self.data.inputs.open_all(&self.records)?.into_iter().chain(documents);
@@ -140,7 +141,7 @@ impl Batch {
         };
         // The rejects explain a run that had too many.
         if matches!(stats, Ok(_) | Err(Failure::ReaderLeft)) || skipped.count() > max_errors {
-            skipped.finish(stats.as_ref().ok())?;
+            skipped.finish(stats.as_ref().ok())?.inspect(|skipped| tell(format_args!("{skipped}")));
         }
         let stats = stats?.check_some_rendered()?;
         output.finish().map_err(Failure::while_writing)?;

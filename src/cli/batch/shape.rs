@@ -1,13 +1,14 @@
 //! The flags that say where a batch writes, and how its renders are laid out.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use crate::base::command::{Done, whole};
-use crate::batch::{Batch, Frame, NamedTemplate};
+use crate::batch::Batch;
+use crate::batch::templates::{Arrangement, Templates};
 use crate::engine::Template;
 
 #[derive(Args)]
@@ -76,21 +77,6 @@ pub struct ShapeFlags {
     skip_empty: bool,
 }
 
-/// A batch's template and those that go with it.
-pub struct Templates {
-    plain: Template,
-    frame: Option<Frame>,
-    pub named: Option<NamedTemplate>,
-}
-
-impl Templates {
-    /// The one whose records have the fields of all.
-    pub fn widest(&self) -> &Template {
-        let named = self.named.as_ref().map(NamedTemplate::template);
-        named.or(self.frame.as_ref().map(Frame::template)).unwrap_or(&self.plain)
-    }
-}
-
 impl ShapeFlags {
     /// Says which flags conflict or cannot apply, and what to write instead.
     pub fn check(&self) -> Result<(), &'static str> {
@@ -138,24 +124,14 @@ impl ShapeFlags {
         };
         let begin = source("<begin>", &self.begin, self.begin_file.as_deref())?;
         let end = source("<end>", &self.end, self.end_file.as_deref())?;
-        let frame = (!begin.1.is_empty() || !end.1.is_empty())
-            .then(|| Frame::named(&plain, (&begin.0, &begin.1), (&end.0, &end.1)));
-        let mut templates = Templates { frame: frame.transpose()?, plain, named: None };
-        if let Some(name) = &self.name {
-            templates.named =
-                Some(NamedTemplate::new(templates.widest(), name.as_encoded_bytes())?);
-        }
-        Ok(templates)
+        let name = self.name.as_deref().map(OsStr::as_encoded_bytes);
+        Ok(Templates::new(plain, (&begin.0, &begin.1), (&end.0, &end.1), name)?)
     }
 
     pub fn batch<'b>(&self, templates: &'b Templates) -> Batch<'b> {
-        let separator = self.separator.as_deref().unwrap_or_default();
-        let mut batch = Batch::new(templates.widest()).separator(separator.as_encoded_bytes());
-        batch = templates.frame.iter().fold(batch, Batch::frame);
-        batch = self.split.into_iter().fold(batch, Batch::split);
-        if self.group {
-            batch = batch.group();
-        }
-        if self.skip_empty { batch.skip_empty() } else { batch }
+        let separator = self.separator.as_deref().unwrap_or_default().as_encoded_bytes();
+        let (split, groups, skips_empty) = (self.split, self.group, self.skip_empty);
+        let how = Arrangement { separator, split, groups, skips_empty };
+        templates.arrange(Batch::new(templates.widest()), how)
     }
 }

@@ -3,7 +3,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use quintet_vm::dialects::omega::database::{Match, Snippet, lower_case, next_term, write_run};
+use quintet_vm::dialects::omega::database::{Match, Snippet, lower_case, terms, write_run};
 use quintet_vm::dialects::omega::library::SNIPPET_FLAGS;
 use quintet_vm::dialects::omega::query;
 use quintet_vm::{ArenaType, ArenaVec, Cx, Outcome};
@@ -80,7 +80,7 @@ fn write_ours<'a>(cx: &mut Cx<'a>, link: Link<'a>, snippet: Snippet<'a>) -> Outc
     let room = snippet.length as usize + 1;
     let mut words: Vec<Match> = Vec::with_capacity(text.len() / 4);
     let mut spellings = Vec::with_capacity(words.capacity());
-    for word in std::iter::successors(next_term(text, 0), |last| next_term(text, last.end)) {
+    for word in terms(cx, text) {
         let spelling = word.spelling(cx, text).and_then(|spelling| lower_case(cx, spelling))?;
         if spelling.len() > MAX_WORD_BYTES {
             return Ok(false);

@@ -1,11 +1,11 @@
 //! Arrow's columns, from IPC files and streams, from Parquet, or from another library's memory.
 
-mod ahead;
 mod block;
 mod column;
 mod ipc;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod parts;
 mod projection;
 mod schema;
 mod spelling;

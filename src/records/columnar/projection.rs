@@ -50,7 +50,7 @@ impl Projection {
     /// Cuts a batch of the projected columns into chunks' worth of rows.
     pub fn slices(&self, batch: RecordBatch) -> impl Iterator<Item = Slice> + Send + use<> {
         let (rows, bindings) = (batch.num_rows(), self.bindings.clone());
-        let row_bytes = batch.columns().iter().map(|it| size(it)).sum::<usize>() / rows.max(1);
+        let row_bytes = batch_size(&batch) / rows.max(1);
         let step = (CHUNK_BYTES / row_bytes.max(1)).clamp(1, CHUNK_ROWS);
         let batch = Arc::new(batch);
         (0..rows).step_by(step).map(move |start| {
@@ -59,6 +59,10 @@ impl Projection {
             Slice { batch: batch.clone(), bindings: bindings.clone(), rows, bytes }
         })
     }
+}
+
+pub(super) fn batch_size(batch: &RecordBatch) -> usize {
+    batch.columns().iter().map(|it| size(it)).sum()
 }
 
 /// About how many bytes an array's own rows hold. It may share its buffers with many more.

@@ -1,14 +1,11 @@
 //! Chunks of whole records. One thread at a time cuts them from the inputs, and any can walk one.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use quintet_vm::{Bump, Record};
 
 use super::cutting::Overlong;
-use super::opening::open;
-use super::partition::{Partition, Partitioner};
-use super::{Origin, Settings, directory};
+use super::partition::{Partition, PartitionedRows};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::records::json::elements::{ElementRows, Sequence};
@@ -16,7 +13,7 @@ use crate::records::json::lines::{Lines, count_lines};
 use crate::records::json::selected::Selection;
 use crate::records::survey::Survey;
 use crate::records::wanted::Wanted;
-use crate::records::{Input, InputWarning, JsonReader};
+use crate::records::{InputWarning, JsonReader};
 
 /// A chunk and its output stay in a core's own cache.
 pub(in crate::records) const CHUNK_BYTES: usize = 192 << 10;
@@ -98,11 +95,32 @@ pub(crate) trait Rows<'t>: 't {
     }
 }
 
+impl<'t> Rows<'t> for Box<dyn Rows<'t> + 't> {
+    fn next<'a>(
+        &mut self,
+        reader: &mut JsonReader,
+        wanted: &Wanted,
+        shared: Option<Record<'a>>,
+        arena: &'a Bump,
+    ) -> Option<Line<'a>>
+    where
+        't: 'a,
+    {
+        (**self).next(reader, wanted, shared, arena)
+    }
+
+    fn count(&self) -> u64 {
+        (**self).count()
+    }
+
+    fn spell<'a>(&self, text: &'a [u8], arena: &'a Bump) -> &'a [u8] {
+        (**self).spell(text, arena)
+    }
+}
+
 /// Work on a chunk's records, compiled for each format so that its loop is as tight as can be.
 pub(crate) trait Visitor<'t> {
-    type Output;
-
-    fn visit(self, rows: impl Rows<'t>) -> Self::Output;
+    fn visit(self, rows: impl Rows<'t>);
 }
 
 impl Chunk {
@@ -173,27 +191,41 @@ impl Chunk {
         }
     }
 
-    pub fn walk<'t, V: Visitor<'t>>(&'t self, visitor: V) -> V::Output {
+    /// Its records, with a call through a pointer for each.
+    pub fn rows<'t>(&'t self) -> Box<dyn Rows<'t> + 't> {
+        let rows: Box<dyn Rows> = match &self.layout {
+            Layout::Lines => Box::new(Lines::new(self)),
+            #[cfg(feature = "spreadsheets")]
+            Layout::Sheet => Box::new(Lines::new(self)),
+            Layout::Selected(selection) => Box::new(selection.rows(self)),
+            &Layout::Elements { sequence, is_last } => {
+                Box::new(ElementRows::new(self, sequence, is_last))
+            }
+            &Layout::Overlong(lines) => Box::new(Overlong::new(self, lines)),
+            #[cfg(feature = "csv")]
+            Layout::Table(table, charset) => Box::new(table.rows(self, *charset)),
+            #[cfg(feature = "arrow")]
+            Layout::Columns(slice) => Box::new(slice.rows(self.record_limit)),
+        };
         match &self.partition {
-            Some(partition) => visitor.visit(self.walk_layout(Partitioner(partition))),
-            None => self.walk_layout(visitor),
+            Some(partition) => Box::new(PartitionedRows { partition, rows }),
+            None => rows,
         }
     }
 
-    fn walk_layout<'t, V: Visitor<'t>>(&'t self, visitor: V) -> V::Output {
+    /// Hands its records to `visitor`, with no such call in the formats that are quickest to read.
+    pub fn walk<'t>(&'t self, visitor: impl Visitor<'t>) {
         match &self.layout {
+            _ if self.partition.is_some() => visitor.visit(self.rows()),
             Layout::Lines => visitor.visit(Lines::new(self)),
-            #[cfg(feature = "spreadsheets")]
-            Layout::Sheet => visitor.visit(Lines::new(self)),
-            Layout::Selected(selection) => visitor.visit(selection.rows(self)),
             &Layout::Elements { sequence, is_last } => {
                 visitor.visit(ElementRows::new(self, sequence, is_last))
             }
-            &Layout::Overlong(lines) => visitor.visit(Overlong::new(self, lines)),
             #[cfg(feature = "csv")]
             Layout::Table(table, charset) => visitor.visit(table.rows(self, *charset)),
             #[cfg(feature = "arrow")]
             Layout::Columns(slice) => visitor.visit(slice.rows(self.record_limit)),
+            _ => visitor.visit(self.rows()),
         }
     }
 }
@@ -203,98 +235,4 @@ pub(in crate::records) trait Source: Send {
     /// Gives `chunk`, which has its file's name, the next records and their layout, as soon as
     /// there is a whole one. False at the end.
     fn fill(&mut self, chunk: &mut Chunk) -> Result<bool>;
-}
-
-/// Reads inputs in order, a chunk at a time. One file is open at a time.
-pub(crate) struct Chunker<'r> {
-    inputs: std::vec::IntoIter<Input<'r>>,
-    /// The rest of a directory's files, and how to read them.
-    listed: (std::vec::IntoIter<PathBuf>, Settings),
-    open: Option<Open<'r>>,
-    chunks: u64,
-    wanted: Arc<Wanted>,
-    survey: Arc<Survey>,
-}
-
-struct Open<'r> {
-    source: Box<dyn Source + 'r>,
-    file: Arc<str>,
-    selected: Option<Arc<str>>,
-    partition: Option<Arc<Partition>>,
-}
-
-impl<'r> Chunker<'r> {
-    pub fn new(mut inputs: Vec<Input<'r>>, wanted: Arc<Wanted>, threads: usize) -> Self {
-        inputs.iter_mut().for_each(|input| input.settings.threads = threads);
-        Self {
-            inputs: inputs.into_iter(),
-            listed: Default::default(),
-            open: None,
-            chunks: 0,
-            survey: Arc::new(Survey::new(wanted.clone())),
-            wanted,
-        }
-    }
-
-    /// It has the last warnings, once every chunk has been walked.
-    pub fn survey(&self) -> Arc<Survey> {
-        self.survey.clone()
-    }
-
-    /// Gives `chunk` the next records, which it has yet to [load](Chunk::load). False at the end.
-    pub fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
-        chunk.record_limit = self.wanted.record_limit;
-        chunk.survey = Some(self.survey());
-        chunk.serial = self.chunks;
-        self.chunks += 1;
-        loop {
-            (chunk.layout, chunk.length, chunk.lines_before) = Default::default();
-            chunk.starts_file = self.open.is_none();
-            if chunk.starts_file {
-                self.open = self.next_file()?.map(|input| self.open(input)).transpose()?;
-            }
-            let Some(mut open) = self.open.take() else { return Ok(false) };
-            chunk.file = open.file.clone();
-            chunk.selected = open.selected.clone();
-            chunk.partition = open.partition.clone();
-            if open.source.fill(chunk)? {
-                for slot in open.partition.iter().flat_map(|partition| partition.slots()) {
-                    chunk.warnings.retain(|warning| warning.missing != Some(slot));
-                }
-                self.open = Some(open);
-                return Ok(true);
-            }
-        }
-    }
-
-    /// The next input that is no directory.
-    fn next_file(&mut self) -> Result<Option<Input<'r>>> {
-        loop {
-            let (files, settings) = &mut self.listed;
-            if let Some(path) = files.next() {
-                return Ok(Some(Input { settings: settings.clone(), ..Input::file(path) }));
-            }
-            match self.inputs.next() {
-                Some(Input { origin: Origin::File(path), settings, .. }) if path.is_dir() => {
-                    let listing = directory::list(&path)?;
-                    listing.warnings.into_iter().for_each(|warning| self.survey.note(warning));
-                    self.listed = (listing.files.into_iter(), settings);
-                }
-                input => return Ok(input),
-            }
-        }
-    }
-
-    fn open(&self, input: Input<'r>) -> Result<Open<'r>> {
-        let partition = match &input.origin {
-            Origin::File(path) => Partition::of(path, &self.wanted, input.settings.text_cells)?,
-            Origin::Stream(_) => None,
-        };
-        Ok(Open {
-            file: input.name().into(),
-            selected: input.settings.select.clone(),
-            partition: partition.map(Arc::new),
-            source: open(input, &self.wanted)?,
-        })
-    }
 }

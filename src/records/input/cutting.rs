@@ -102,7 +102,7 @@ impl<G: Grammar> Source for Cutter<'_, G> {
 }
 
 pub(in crate::records) fn count_newlines(text: &[u8]) -> u64 {
-    memchr::memchr_iter(b'\n', text).count() as u64
+    bytecount::count(text, b'\n') as u64
 }
 
 /// The walk over a chunk that is the start of one record that is too long.

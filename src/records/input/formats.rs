@@ -85,6 +85,14 @@ pub(super) fn marked_format(head: &[u8]) -> Option<InputFormat> {
     }
 }
 
+/// Whether these are the first bytes of gzip or of zstd.
+pub(super) fn starts_compressed(head: &[u8]) -> bool {
+    matches!(
+        head,
+        [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..]
+    )
+}
+
 pub(super) fn is_compressed(path: &Path) -> bool {
     ["gz", "gzip", "zst", "zstd"].iter().any(|known| has_extension(path, known))
 }

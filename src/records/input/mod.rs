@@ -1,5 +1,6 @@
 //! Where records come from, and what their user says about them.
 
+pub mod chunker;
 pub mod chunks;
 #[cfg(unix)]
 mod claims;
@@ -73,7 +74,8 @@ impl InputFormat {
     }
 }
 
-/// A file, a directory or a stream of records. It is opened when its turn comes.
+/// A file, a directory or a stream of records. It is opened when its turn comes, or a little
+/// earlier if it is a packed file.
 ///
 /// Its format, compression and encoding are told from its name and its first bytes.
 pub struct Input<'r> {

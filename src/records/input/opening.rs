@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::chunks::Source;
 use super::cutting::Cutter;
 use super::encoding::decode;
-use super::formats::{is_compressed, marked_format, named_format, refusal};
+use super::formats::{is_compressed, marked_format, named_format, refusal, starts_compressed};
 use super::pipe::Pipe;
 use super::{Origin, Peeked, Settings, Stream, unusable};
 use crate::base::error::{Error, Result};
@@ -46,9 +46,7 @@ pub(in crate::records) fn open<'r>(
         Origin::Stream(stream) => (stream, None),
     };
     let mut peeked = opening.magic(stream)?;
-    if let [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] =
-        peeked.head[..]
-    {
+    if starts_compressed(&peeked.head) {
         (peeked, file) = (opening.magic(opening.decompress(peeked)?)?, None);
     } else if peeked.head.is_empty() && is_compressed(Path::new(&name)) {
         return Err(unusable(&name, "it is empty, which no compressed file is"));

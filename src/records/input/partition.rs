@@ -5,7 +5,7 @@ use std::path::Path;
 use percent_encoding::percent_decode;
 use quintet_vm::{Bump, Record, Value};
 
-use super::chunks::{Line, Rows, Visitor};
+use super::chunks::{Line, Rows};
 use crate::base::error::Result;
 use crate::records::draft::Draft;
 use crate::records::names::{Binding, bind};
@@ -56,20 +56,9 @@ impl Partition {
     }
 }
 
-/// Puts rows of any format behind one type, so that a visitor is compiled only once more.
-pub(super) struct Partitioner<'t>(pub &'t Partition);
-
-impl<'t> Visitor<'t> for Partitioner<'t> {
-    type Output = PartitionedRows<'t>;
-
-    fn visit(self, rows: impl Rows<'t>) -> Self::Output {
-        PartitionedRows { partition: self.0, rows: Box::new(rows) }
-    }
-}
-
 pub(super) struct PartitionedRows<'t> {
-    partition: &'t Partition,
-    rows: Box<dyn Rows<'t> + 't>,
+    pub partition: &'t Partition,
+    pub rows: Box<dyn Rows<'t> + 't>,
 }
 
 impl<'t> Rows<'t> for PartitionedRows<'t> {

@@ -27,8 +27,8 @@ impl Elements {
         bytes: &[u8],
         stops_at_first: bool,
     ) -> Option<usize> {
-        let mut end = None;
-        for (block, start) in bytes.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
+        let (mut end, mut start) = (None, 0);
+        while let Some(block) = bytes.get(start..).and_then(|rest| rest.chunks(BLOCK).next()) {
             let unquoted =
                 block.first_chunk().and_then(|block| Some((block, self.unquoted(scan, block)?)));
             let mut marks = match unquoted {
@@ -48,8 +48,66 @@ impl Elements {
             if self.closed_at.is_some() {
                 break;
             }
+            start += BLOCK;
+            let has_lines = unquoted.is_some_and(|(block, _)| scan.equal(block, b'\n') != 0);
+            if has_lines && self.depth > 0 && !stops_at_first {
+                start = self.pass_indented(scan, bytes, start, &mut end);
+            }
         }
         end
+    }
+
+    /// Goes on from inside a record for as long as each bracket is the first thing on its line, and
+    /// gives where that ends. No string goes on past its line, so quotes do not matter here.
+    #[inline(always)]
+    fn pass_indented(
+        &mut self,
+        scan: impl Scan,
+        bytes: &[u8],
+        mut start: usize,
+        end: &mut Option<usize>,
+    ) -> usize {
+        let mut at = start;
+        while let Some(block) = bytes[at..].first_chunk() {
+            let brackets = scan.within(block, b'[', b']') | scan.within(block, b'{', b'}');
+            if brackets == 0 {
+                at += BLOCK;
+                continue;
+            }
+            at += brackets.trailing_zeros() as usize;
+            match (bytes[at], bytes[..at].iter().rfind(|byte| !matches!(byte, b' ' | b'\t'))) {
+                (b'\\' | b'|', _) => {
+                    at += 1;
+                    continue;
+                }
+                (b'{' | b'[', Some(b'\n')) => self.depth += 1,
+                (_, Some(b'\n')) if self.depth > 1 => self.depth -= 1,
+                (_, Some(b'\n'))
+                    if let Some((ended, opening)) = self.next_record(bytes, at + 1) =>
+                {
+                    *end = Some(ended);
+                    at = opening;
+                }
+                _ => break,
+            }
+            at += 1;
+            start = at;
+            (self.is_in_string, self.is_escaped) = (false, false);
+        }
+        let Some(line_end) = memchr::memrchr(b'\n', &bytes[start..at]) else { return start };
+        (self.is_in_string, self.is_escaped) = (false, false);
+        start + line_end + 1
+    }
+
+    /// Where the record ends whose last bracket is before `at`, and where the next one's `{` is.
+    #[inline(always)]
+    fn next_record(&self, bytes: &[u8], at: usize) -> Option<(usize, usize)> {
+        let rest = match self.sequence {
+            Sequence::Array => bytes[at..].strip_prefix(b",")?,
+            Sequence::Objects => &bytes[at..],
+        };
+        let next = Some(rest.trim_ascii_start()).filter(|next| next.starts_with(b"{"))?;
+        Some((bytes.len() - rest.len(), bytes.len() - next.len()))
     }
 
     /// The brackets, and the commas unless all are surely inside a record.
@@ -90,7 +148,7 @@ impl Elements {
     fn unquoted_one_by_one(&mut self, block: &[u8]) -> u64 {
         let mut unquoted = 0;
         for (place, &byte) in block.iter().enumerate() {
-            if std::mem::take(&mut self.is_escaped) {
+            if std::mem::take(&mut self.is_escaped) && byte != b'\n' {
                 continue;
             }
             if self.is_in_string {
@@ -161,6 +219,11 @@ mod tests {
             "\\",
             "\n",
             "{\"a\": [1, 2]},",
+            "\n  },\n  {\n",
+            "\n}\n{",
+            "\n    [\n    ]",
+            "{\n  \"a long line with no bracket\": \"and a long value, and more of it\",\n",
+            "  \"another long line, with no bracket in it either\": 1234567890.1234567890,\n",
         ];
         for round in 0..3000 {
             let pieces =

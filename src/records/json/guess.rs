@@ -1,13 +1,17 @@
 //! Guessing a member from the bytes that led up to its value in the last record.
 
+use hashbrown::HashSet;
+
+use crate::records::scan::Scan;
+
 /// Members past this many are not guessed, nor is a longer lead.
 pub(super) const MAX_GUESSES: usize = 512;
 const LEAD_BYTES: usize = 32;
 
 /// The bytes between two values.
 pub(super) struct Guess<T> {
-    words: [u64; 4],
-    masks: [u64; 4],
+    bytes: [u8; LEAD_BYTES],
+    mask: [u8; LEAD_BYTES],
     pub length: usize,
     /// Where the name lies among them.
     name: (u8, u8),
@@ -16,9 +20,9 @@ pub(super) struct Guess<T> {
 }
 
 impl<T: Default> Guess<T> {
-    /// Matches nothing, because no masked word has bits outside its mask.
+    /// Matches nothing, because no masked byte has bits outside its mask.
     fn none() -> Self {
-        Self { words: [1; 4], masks: [0; 4], length: 0, name: (0, 0), route: T::default() }
+        Self { bytes: [1; _], mask: [0; _], length: 0, name: (0, 0), route: T::default() }
     }
 
     /// Remembers the lead of an object's member with this index.
@@ -43,21 +47,18 @@ impl<T: Default> Guess<T> {
         bytes[..lead.len()].copy_from_slice(lead);
         mask[..lead.len()].fill(0xFF);
         let name = (open as u8 + 1, close as u8);
-        Self { words: words(&bytes), masks: words(&mask), length: lead.len(), name, route }
+        Self { bytes, mask, length: lead.len(), name, route }
     }
 
     #[inline(always)]
-    pub fn matches(&self, text: &[u8]) -> bool {
-        text.first_chunk().is_some_and(|head| {
-            let head = words(head);
-            (0..4).fold(0, |differing, word| {
-                differing | (head[word] & self.masks[word]) ^ self.words[word]
-            }) == 0
-        })
+    pub fn matches(&self, scan: impl Scan, text: &[u8]) -> bool {
+        text.first_chunk().is_some_and(|head| scan.agrees(head, &self.mask, &self.bytes))
     }
-}
 
-#[inline(always)]
-fn words(bytes: &[u8; LEAD_BYTES]) -> [u64; 4] {
-    std::array::from_fn(|word| u64::from_ne_bytes(bytes.as_chunks().0[word]))
+    /// How many of the first guesses have names that all differ.
+    #[cold]
+    pub fn count_distinct(guesses: &[Self]) -> usize {
+        let mut names = HashSet::new();
+        guesses.iter().take_while(|guess| names.insert(guess.name(&guess.bytes))).count()
+    }
 }

@@ -2,18 +2,39 @@
 
 use quintet_vm::{Bump, Record};
 
+use super::Parsed;
 use crate::base::error::{Error, Result};
 use crate::records::JsonReader;
 use crate::records::input::chunks::{CHUNK_BYTES, Chunk, Line, Rows, Source, too_long};
 use crate::records::input::{Stream, read_some};
+use crate::records::scan::{BLOCK, Scan, with_best};
 use crate::records::wanted::Wanted;
 
 /// How many lines are not blank.
 pub(in crate::records) fn count_lines(text: &[u8]) -> u64 {
+    if let Some(count) = with_best!(|scan| count_usual_lines(scan, text)) {
+        return count;
+    }
     let mut start = 0;
     let ends = memchr::memchr_iter(b'\n', text).chain([text.len()]);
     let lines = ends.map(|end| &text[std::mem::replace(&mut start, end + 1)..end]);
     lines.filter(|line| leading_blanks(line) < line.len()).count() as u64
+}
+
+/// None unless each line starts with `{`. It has no branch for each line.
+#[inline(always)]
+fn count_usual_lines(scan: impl Scan, text: &[u8]) -> Option<u64> {
+    let (blocks, rest) = text.as_chunks();
+    let mut last = [b'{'; BLOCK];
+    last[..rest.len()].copy_from_slice(rest);
+    let (mut ends, mut starts_line, mut others) = (0, 1, 0);
+    for block in blocks.iter().chain([&last]) {
+        let newlines = scan.equal(block, b'\n');
+        others |= (newlines << 1 | starts_line) & !scan.equal(block, b'{');
+        starts_line = newlines >> (BLOCK - 1);
+        ends += u64::from(newlines.count_ones());
+    }
+    (others == 0).then(|| ends + u64::from(text.last().is_some_and(|&last| last != b'\n')))
 }
 
 /// The bytes to skip at the start of a line. Files that were joined have byte-order marks inside.
@@ -109,20 +130,15 @@ impl<'t> Rows<'t> for Lines<'t> {
         }
         self.count += 1;
         let parsed = reader.line(wanted, shared, arena, self.rest);
-        let length = match &parsed {
-            Ok((_, length)) => *length,
-            Err(_) => memchr::memchr(b'\n', self.rest).unwrap_or(self.rest.len()),
-        };
-        let text = &self.rest[..length];
-        self.rest = self.rest.get(length + 1..).unwrap_or_default();
-        let record = match parsed {
-            _ if length > self.record_limit => Err(too_long(self.record_limit)),
-            Ok((record, _)) if self.is_utf8 => Ok(record),
-            parsed => {
-                super::checked(parsed.map(|(record, _)| record), wanted, &self.chunk.file, text)
-                    .map_err(|error| self.explain(error, text))
-            }
-        };
+        // Word by word: a copy of the whole would stall on the stores that have just made it.
+        if let Ok((Record { slots, fields }, length)) = parsed
+            && length <= self.record_limit
+            && self.is_utf8
+        {
+            let text = self.take_line(length);
+            return Some(Line { number: self.count, text, record: Ok(Record { slots, fields }) });
+        }
+        let (text, record) = self.doubtful(parsed, wanted);
         Some(Line { number: self.count, text, record })
     }
 }
@@ -136,6 +152,32 @@ impl<'t> Lines<'t> {
             count: 0,
             record_limit: chunk.record_limit,
         }
+    }
+
+    #[inline(always)]
+    fn take_line(&mut self, length: usize) -> &'t [u8] {
+        let (text, rest) = self.rest.split_at(length);
+        self.rest = &rest[rest.len().min(1)..];
+        text
+    }
+
+    /// Takes the line of a record that may be bad.
+    #[cold]
+    fn doubtful<'a>(
+        &mut self,
+        parsed: Parsed<Record<'a>>,
+        wanted: &Wanted,
+    ) -> (&'t [u8], Result<Record<'a>>) {
+        let text = self.take_line(match &parsed {
+            Ok((_, length)) => *length,
+            Err(_) => memchr::memchr(b'\n', self.rest).unwrap_or(self.rest.len()),
+        });
+        if text.len() > self.record_limit {
+            return (text, Err(too_long(self.record_limit)));
+        }
+        let record =
+            super::checked(parsed.map(|(record, _)| record), wanted, &self.chunk.file, text);
+        (text, record.map_err(|error| self.explain(error, text)))
     }
 
     /// A first line that is nothing like a record suggests another format.

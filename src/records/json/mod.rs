@@ -17,7 +17,7 @@ mod strings;
 mod values;
 
 use quintet_vm::Language;
-use quintet_vm::{Bump, Record, Value};
+use quintet_vm::{Bump, Entry, Record, Value};
 
 use self::guess::{Guess, MAX_GUESSES};
 use self::nested::Nested;
@@ -42,6 +42,16 @@ pub(crate) struct Malformed {
 
 type Parsed<T> = Result<(T, usize), Malformed>;
 
+/// Where a member's value goes. A member that nothing reads has a place past all slots.
+#[derive(Clone, Copy)]
+struct Slot(usize);
+
+impl Default for Slot {
+    fn default() -> Self {
+        Self(usize::MAX)
+    }
+}
+
 /// Reads records for one program.
 ///
 /// The records of a file mostly have the same members in the same order. So the reader remembers
@@ -50,8 +60,10 @@ type Parsed<T> = Result<(T, usize), Malformed>;
 /// members are found by a hash of their names.
 #[derive(Default)]
 pub(crate) struct JsonReader {
-    guesses: Vec<Guess<Option<usize>>>,
-    recall: Recall<Option<usize>>,
+    guesses: Vec<Guess<Slot>>,
+    /// How many of the first guesses have different names, once that has been asked.
+    distinct_guesses: Option<usize>,
+    recall: Recall<Slot>,
     /// Whether the guesses may hold line ends, which a record of JSON Lines must not match.
     spans_lines: bool,
     /// It reads instead if the program has paths.
@@ -75,7 +87,7 @@ impl JsonReader {
         let parser = Parser::new(text, arena, wanted.language, wanted.memory_limit, false);
         let mut draft = Draft::new(wanted, shared, arena);
         let end = self.object(wanted, &parser, &mut draft, 0)?;
-        let end = parser.skip_blanks(end);
+        let end = if text.get(end) == Some(&b'\n') { end } else { parser.skip_blanks(end) };
         match text.get(end) {
             Some(b'\n') | None => Ok((draft.finish(), end)),
             Some(_) => Err(Malformed { at: end, cause: "the line goes on after its record" }),
@@ -154,12 +166,15 @@ impl JsonReader {
         if !wanted.is_flat {
             return self.nested.record(wanted, parser, draft, &mut self.seen, start + 1);
         }
-        with_best!(|scan| self.members(scan, wanted, parser, draft, start + 1))
+        if wanted.reads_all {
+            return with_best!(|scan| self.members::<true>(scan, wanted, parser, draft, start + 1));
+        }
+        with_best!(|scan| self.members::<false>(scan, wanted, parser, draft, start + 1))
     }
 
     /// Reads from after the `{` to after the `}`.
     #[inline(always)]
-    fn members<'a>(
+    fn members<'a, const KEEPS_ALL: bool>(
         &mut self,
         scan: impl Scan,
         wanted: &Wanted,
@@ -167,44 +182,65 @@ impl JsonReader {
         draft: &mut Draft<'a>,
         mut at: usize,
     ) -> Result<usize, Malformed> {
-        let text = parser.text;
-        let mut index = 0;
-        loop {
-            let rest = &text[at..];
-            if let Some(guess) = self.guesses.get(index).filter(|guess| guess.matches(rest)) {
-                let (value, end) =
-                    parser.member_value(scan, at + guess.length, draft.wants(guess.route))?;
-                draft.set(guess.route, || guess.name(rest), value);
-                at = end;
-            } else if rest.first() == Some(&b'}') {
-                return Ok(at + 1);
-            } else {
-                break;
+        let (text, mut guesses) = (parser.text, &self.guesses[..]);
+        let (slots, mut fields) = draft.parts();
+        while let [guess, later @ ..] = guesses
+            && let Some(window) = parser.window(at)
+            && guess.matches(scan, window)
+        {
+            let slot = slots.get_mut(guess.route.0);
+            let is_wanted = KEEPS_ALL || slot.is_some();
+            let value;
+            (value, at) = parser.value_in(scan, window, at, guess.length, is_wanted)?;
+            slot.into_iter().for_each(|slot| *slot = value);
+            if KEEPS_ALL && let Some(fields) = &mut fields {
+                fields.push(Entry { key: Value::text(guess.name(window)), value });
             }
-            index += 1;
+            guesses = later;
         }
+        let guessed = self.guesses.len() - guesses.len();
+        if !KEEPS_ALL && text.get(at) == Some(&b'}') {
+            return Ok(at + 1);
+        }
+        let mut index = guessed;
         loop {
-            if let end = parser.skip_blanks(at)
-                && text.get(end) == Some(&b'}')
+            let (slots, mut fields) = draft.parts();
+            while let Some(window) = parser.window(at)
+                && let Some(Recalled { route, name, start }) =
+                    self.recall.member(scan, parser, window, index == 0)
             {
-                return Ok(end + 1);
-            } else if let Some(Recalled { route, name, start }) =
-                self.recall.member(scan, parser, at, index == 0)
-            {
-                if wanted.reads_all {
+                let slot = slots.get_mut(route.0);
+                if KEEPS_ALL {
                     parser.charge(at, KEPT_FIELD_BYTES)?;
                 }
                 let value;
-                (value, at) = parser.member_value(scan, start, draft.wants(route))?;
-                draft.set(route, || name, value);
-            } else {
-                match self.unexpected_member(wanted, parser, draft, index, at)? {
-                    (true, end) => at = end,
-                    (false, end) => return Ok(end),
+                (value, at) =
+                    parser.value_in(scan, window, at, start, KEEPS_ALL || slot.is_some())?;
+                slot.into_iter().for_each(|slot| *slot = value);
+                if KEEPS_ALL && let Some(fields) = &mut fields {
+                    fields.push(Entry { key: Value::text(name), value });
                 }
+                index += 1;
+            }
+            if let end = parser.skip_blanks(at)
+                && text.get(end) == Some(&b'}')
+            {
+                if KEEPS_ALL && index == guessed && index <= self.distinct_guesses() {
+                    draft.vouch_for_names(index);
+                }
+                return Ok(end + 1);
+            }
+            match self.unexpected_member(wanted, parser, draft, index, at)? {
+                (true, end) => at = end,
+                (false, end) => return Ok(end),
             }
             index += 1;
         }
+    }
+
+    #[inline(always)]
+    fn distinct_guesses(&mut self) -> usize {
+        *self.distinct_guesses.get_or_insert_with(|| Guess::count_distinct(&self.guesses))
     }
 
     #[cold]
@@ -229,10 +265,12 @@ impl JsonReader {
             (None, end) => return Ok((false, end)),
         };
         let slot = wanted.slot(name);
+        let route = slot.map(Slot).unwrap_or_default();
         if index < self.guesses.len() || index >= MAX_GUESSES {
-            self.recall.remember(name, slot);
+            self.recall.remember(name, route);
         }
-        Guess::learn(&mut self.guesses, index, &parser.text[at..start], slot);
+        Guess::learn(&mut self.guesses, index, &parser.text[at..start], route);
+        self.distinct_guesses = None;
         if let Some(slot) = slot {
             self.seen.resize(wanted.len(), false);
             self.seen[slot] = true;

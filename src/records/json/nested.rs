@@ -96,14 +96,16 @@ impl<'a> Walk<'_, 'a> {
         loop {
             let rest = &parser.text[at..];
             let Level { guesses, recall, .. } = &mut self.nested.levels[level];
-            at = if let Some(guess) = guesses.get(index).filter(|guess| guess.matches(rest)) {
+            at = if let Some(guess) = guesses.get(index).filter(|guess| guess.matches(scan, rest)) {
                 let (route, start) = (guess.route, at + guess.length);
                 let name = if matches!(route, Route::Mixed) { guess.name(rest) } else { &[] };
                 self.follow(scan, Recalled { route, name, start }, level, depth)?
             } else if rest.first() == Some(&b'}') {
                 return Ok(at + 1);
-            } else if let Some(member) = recall.member(scan, parser, at, index == 0) {
-                self.follow(scan, member, level, depth)?
+            } else if let Some(window) = parser.window(at)
+                && let Some(member) = recall.member(scan, parser, window, index == 0)
+            {
+                self.follow(scan, Recalled { start: at + member.start, ..member }, level, depth)?
             } else {
                 let (name, start) = parser.member_name(at, index == 0)?;
                 let Some(name) = name else { return Ok(start) };

@@ -4,15 +4,21 @@ use quintet_vm::Value;
 
 use super::values::Parser;
 use super::{Malformed, Parsed};
-use crate::records::digits::short_integer;
+use crate::records::scan::Scan;
+
+/// The commonest kind of number, and its length.
+#[inline(always)]
+pub(super) fn short(scan: impl Scan, bytes: &[u8; 16]) -> Option<(Value<'static>, usize)> {
+    let (number, count) = scan.short_integer(bytes)?;
+    (bytes[count] == b',' || !matches!(bytes[count], b'.' | b'e' | b'E'))
+        .then_some((Value::int(number), count))
+}
 
 impl<'a> Parser<'a> {
-    /// Reads the commonest kind of number.
     #[inline(always)]
-    pub(super) fn short_integer(&self, at: usize) -> Option<(Value<'a>, usize)> {
-        let bytes = self.text.get(at..)?.first_chunk()?;
-        let (number, count) = short_integer(bytes)?;
-        (!matches!(bytes[count], b'.' | b'e' | b'E')).then_some((Value::int(number), at + count))
+    pub(super) fn short_integer(&self, scan: impl Scan, at: usize) -> Option<(Value<'a>, usize)> {
+        short(scan, self.text.get(at..)?.first_chunk()?)
+            .map(|(number, length)| (number, at + length))
     }
 
     pub(super) fn number(&self, start: usize, wanted: bool) -> Parsed<Value<'a>> {

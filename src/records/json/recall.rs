@@ -1,10 +1,12 @@
 //! Finding a member by a hash of its name, for records whose members change their order.
 
-use super::values::Parser;
+use super::values::{Parser, Window};
 use crate::records::scan::Scan;
 
 /// Longer names are not kept.
 const NAME_BYTES: usize = 24;
+/// With this many bytes before a name's quote, its value still starts in a window's first block.
+const MAX_INDENT: usize = 32;
 /// The table has two to this power of buckets, each for two names.
 const BUCKET_BITS: u32 = 8;
 /// One member in this many is read the slow way, which teaches the guesses a new fixed order. It is
@@ -32,7 +34,7 @@ pub(super) struct Recall<T> {
 pub(super) struct Recalled<'a, T> {
     pub route: T,
     pub name: &'a [u8],
-    /// Where its value starts.
+    /// Where its value starts, or the blanks before that.
     pub start: usize,
 }
 
@@ -67,21 +69,39 @@ impl<T: Copy + Default> Recall<T> {
         }
     }
 
-    /// Reads up to the value of the member after `at`, if its name is a known one, plainly written.
+    /// Reads up to the value of the member that `window` starts with, if its name is a known one,
+    /// plainly written.
     #[inline(always)]
     pub fn member<'a>(
         &mut self,
         scan: impl Scan,
-        parser: &Parser<'a>,
-        at: usize,
+        parser: &Parser,
+        window: &'a Window,
         is_first: bool,
     ) -> Option<Recalled<'a, T>> {
         let buckets = self.buckets.as_ref()?;
-        let (name, after, block) = parser.plain_name(scan, at, is_first)?;
-        if name.len() > NAME_BYTES {
+        if !is_first && window[0] != b',' {
             return None;
         }
-        let key = key(block[1..].first_chunk()?, name.len());
+        let mut open = usize::from(!is_first);
+        while window[open] != b'"' {
+            if open >= MAX_INDENT || !parser.is_blank(window[open]) {
+                return None;
+            }
+            open += 1;
+        }
+        let rest = &window[(open + 1) % 64..];
+        let length = scan.plain_length(&rest.as_chunks().0[0]);
+        if length > NAME_BYTES || rest[length..length + 2] != *b"\":" {
+            return None;
+        }
+        let (name, mut after) = (&rest[..length], open + length + 3);
+        if rest[length + 2] == b' ' {
+            // As a branch it is predicted, and the value's place need not wait for this byte.
+            std::hint::cold_path();
+            after += 1;
+        }
+        let key = key(&rest.as_chunks().0[0], length);
         let is_it =
             |known: &Key| (known[0] ^ key[0]) | (known[1] ^ key[1]) | (known[2] ^ key[2]) == 0;
         let &(_, route) = buckets[bucket(key)].iter().find(|(known, _)| is_it(known))?;

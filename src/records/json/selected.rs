@@ -26,7 +26,8 @@ pub(in crate::records) struct Span {
 
 impl Selection {
     pub fn rows<'t>(&'t self, chunk: &'t Chunk) -> impl Rows<'t> {
-        SelectedRows { chunk, records: self.records.iter(), lines: self.lines }
+        let is_utf8 = simdutf8::basic::from_utf8(chunk.text()).is_ok();
+        SelectedRows { chunk, records: self.records.iter(), lines: self.lines, is_utf8 }
     }
 }
 
@@ -34,6 +35,7 @@ struct SelectedRows<'t> {
     chunk: &'t Chunk,
     records: std::slice::Iter<'t, Span>,
     lines: u64,
+    is_utf8: bool,
 }
 
 impl<'t> Rows<'t> for SelectedRows<'t> {
@@ -51,11 +53,16 @@ impl<'t> Rows<'t> for SelectedRows<'t> {
             self.chunk.report(reader);
             return None;
         };
-        let (text, limit) = (&self.chunk.text()[span.text.clone()], self.chunk.record_limit);
+        let all = self.chunk.text();
+        let (text, limit) = (&all[span.text.clone()], self.chunk.record_limit);
         let record = match span.fault {
             Some(fault) => Err(Error::new(ErrorKind::Data, format!("bad record: {fault}"))),
             None if text.len() > limit => Err(too_long(limit)),
-            None => reader.element(wanted, shared, arena, &self.chunk.file, text),
+            // The reader is quickest where it may look past the record's end.
+            None => match reader.leading(wanted, shared, arena, &all[span.text.start..]) {
+                Ok((record, length)) if length == text.len() && self.is_utf8 => Ok(record),
+                _ => reader.element(wanted, shared, arena, &self.chunk.file, text),
+            },
         };
         Some(Line { number: span.line, text, record })
     }

@@ -26,6 +26,7 @@ impl<'a> Parser<'a> {
                     at += 1;
                     is_first = true;
                 }
+                Some(b'0'..=b'9') if let Some((_, end)) = self.short_integer(scan, at) => at = end,
                 _ => {
                     at = match self.plain_number_end(scan, at) {
                         Some(end) => end,
@@ -55,8 +56,8 @@ impl<'a> Parser<'a> {
         if self.text.get(at) == Some(&b'}') {
             return Ok((false, at + 1));
         }
-        match self.plain_name(scan, at, is_first) {
-            Some((_, start, _)) => Ok((true, start)),
+        match self.after_plain_name(scan, at, is_first) {
+            Some(start) => Ok((true, start)),
             None => self.member_name(at, is_first).map(|(name, next)| (name.is_some(), next)),
         }
     }
@@ -70,6 +71,10 @@ impl<'a> Parser<'a> {
             _ if is_first => {}
             Some(b',') => at = self.skip_blanks(at + 1),
             _ => return Err(Malformed { at, cause: "expected `,` or `]`" }),
+        }
+        // A pair or a triple is over before a run would pay.
+        if self.block(at).is_some_and(|block| scan.equal(block, b']') as u8 != 0) {
+            return Ok((true, at));
         }
         while let Some(block @ [b'-' | b'0'..=b'9', ..]) = self.block(at) {
             let (length, may_go_on) = run_of_numbers(scan, block);
@@ -86,15 +91,10 @@ impl<'a> Parser<'a> {
         self.text.get(at..)?.first_chunk()
     }
 
-    /// Like [`member_name`](Self::member_name), for a short name with no escape in it and no blank
-    /// after it. It gives the block that starts with the name's quote too.
+    /// Where the next member's value starts, if its name is short, has no escape in it and no blank
+    /// after it.
     #[inline(always)]
-    pub(super) fn plain_name(
-        &self,
-        scan: impl Scan,
-        mut at: usize,
-        is_first: bool,
-    ) -> Option<(&'a [u8], usize, &'a [u8; BLOCK])> {
+    fn after_plain_name(&self, scan: impl Scan, mut at: usize, is_first: bool) -> Option<usize> {
         if !is_first {
             self.text.get(at).filter(|&&byte| byte == b',')?;
             at += 1;
@@ -103,7 +103,7 @@ impl<'a> Parser<'a> {
         let block = self.block(at).filter(|block| block[0] == b'"')?;
         let close = 1 + scan.plain_length(&block[1..].as_chunks().0[0]);
         (block[close..close + 2] == *b"\":" && close <= 32)
-            .then(|| (&block[1..close], self.skip_blanks(at + close + 2), block))
+            .then(|| self.skip_blanks(at + close + 2))
     }
 
     /// The end of a sound number that has no exponent.

@@ -12,11 +12,16 @@ impl<'a> Parser<'a> {
     /// Reads the string whose quote is at `at`. Unless it is `wanted`, it is only checked.
     #[inline(always)]
     pub(super) fn string(&self, scan: impl Scan, at: usize, wanted: bool) -> Parsed<&'a [u8]> {
-        let end = scan.plain_end(self.text, at + 1);
+        self.string_from(at + 1, scan.plain_end(self.text, at + 1), wanted)
+    }
+
+    /// Reads a string whose bytes from `start` to `end` are known to be plain.
+    #[inline(always)]
+    pub(super) fn string_from(&self, start: usize, end: usize, wanted: bool) -> Parsed<&'a [u8]> {
         if self.text.get(end) == Some(&b'"') {
-            return Ok((&self.text[at + 1..end], end + 1));
+            return Ok((&self.text[start..end], end + 1));
         }
-        self.escaped_string(at + 1, end, wanted)
+        self.escaped_string(start, end, wanted)
     }
 
     /// The bytes from `start` to `end` are plain, and the one at `end` is not the closing quote.

@@ -6,10 +6,10 @@ use bumpalo::collections::Vec as BumpVec;
 use quintet_vm::{Bump, Entry, Language, Value};
 
 use super::strings::HALF_SURROGATE;
-use super::{Malformed, Parsed};
+use super::{Malformed, Parsed, numbers};
 use crate::records::draft::without_repeats;
 use crate::records::paths::{Rest, after_index, after_key};
-use crate::records::scan::{Baseline, Scan};
+use crate::records::scan::{BLOCK, Baseline, Scan};
 
 /// How deep arrays and objects may nest inside a record.
 pub const MAX_DEPTH: usize = 128;
@@ -17,6 +17,9 @@ pub const TOO_DEEP: &str = "values nest more than 128 deep";
 pub(super) const TOO_LARGE: &str = "its values take too much memory";
 /// What a field that is kept by name may take: its entry in a list that grows by doubling.
 pub(super) const KEPT_FIELD_BYTES: usize = 4 * size_of::<Entry>();
+
+/// Enough text for what leads up to a value, and for that value's first block.
+pub(super) type Window = [u8; 2 * BLOCK];
 
 /// Methods take an offset in the text and give back the offset after what they read.
 pub(super) struct Parser<'a> {
@@ -63,9 +66,19 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
+    pub fn window(&self, at: usize) -> Option<&'a Window> {
+        self.text.get(at..at.wrapping_add(size_of::<Window>()))?.first_chunk()
+    }
+
+    #[inline(always)]
+    pub fn is_blank(&self, byte: u8) -> bool {
+        byte == b' ' || matches!(byte, b'\t' | b'\r') || (byte == b'\n' && self.spans_lines)
+    }
+
+    #[inline(always)]
     pub fn skip_blanks(&self, mut at: usize) -> usize {
         while let Some(&byte @ ..=b' ') = self.text.get(at)
-            && (matches!(byte, b' ' | b'\t' | b'\r') || (byte == b'\n' && self.spans_lines))
+            && self.is_blank(byte)
         {
             at += 1;
         }
@@ -76,6 +89,37 @@ impl<'a> Parser<'a> {
     #[inline(always)]
     pub fn member_value(&self, scan: impl Scan, at: usize, wanted: bool) -> Parsed<Value<'a>> {
         self.value(scan, at, wanted, 0)
+    }
+
+    /// Like [`member_value`](Self::member_value), for one that starts under a block's length into
+    /// `window`, which is the text from `at` on. One check of the window's length does for most.
+    #[inline(always)]
+    pub fn value_in(
+        &self,
+        scan: impl Scan,
+        window: &Window,
+        at: usize,
+        offset: usize,
+        wanted: bool,
+    ) -> Parsed<Value<'a>> {
+        let (rest, start) = (&window[offset % BLOCK..], at + offset);
+        if let Some((b'"', inside)) = rest.split_first()
+            && let Some(block) = inside.first_chunk()
+        {
+            let end = match scan.specials(block) {
+                0 => scan.plain_end(self.text, start + 1 + BLOCK),
+                found => start + 1 + found.trailing_zeros() as usize,
+            };
+            let (text, end) = self.string_from(start + 1, end, wanted)?;
+            return Ok((Value::text(text), end));
+        }
+        match numbers::short(scan, &rest.as_chunks().0[0]) {
+            Some((number, length)) => Ok((number, start + length)),
+            None if rest.starts_with(b"null") => Ok((Value::NIL, start + 4)),
+            None if rest.starts_with(b"true") => Ok((Value::bool(true), start + 4)),
+            None if rest.starts_with(b"false") => Ok((Value::bool(false), start + 5)),
+            None => self.rarer_value(start, wanted, 0),
+        }
     }
 
     #[inline(always)]
@@ -90,7 +134,7 @@ impl<'a> Parser<'a> {
             let (text, end) = self.string(scan, at, wanted)?;
             return Ok((Value::text(text), end));
         }
-        self.short_integer(at).map_or_else(|| self.rarer_value(at, wanted, depth), Ok)
+        self.short_integer(scan, at).map_or_else(|| self.rarer_value(at, wanted, depth), Ok)
     }
 
     #[inline(never)]

@@ -186,7 +186,11 @@ impl<'a> ser::SerializeStruct for Members<'_, '_, 'a> {
         if !self.walk.guesses.get(place).is_some_and(is_right) {
             self.guess_again(place, name);
         }
-        self.take(self.walk.guesses[place].route.clone(), name.as_bytes(), value)
+        match &self.walk.guesses[place].route {
+            Route::Nowhere => Ok(()),
+            &Route::Slot(slot) => self.take(Route::Slot(slot), name.as_bytes(), value),
+            Route::Other(step) => self.take_other(step.clone(), name.as_bytes(), value),
+        }
     }
 
     #[inline(always)]

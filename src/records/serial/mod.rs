@@ -88,6 +88,23 @@ impl DataReader {
     }
 }
 
+/// A record whose fields are asked for in the order of their paths.
+#[inline(always)]
+pub(super) fn record_by_keys<'a, T: Serialize>(
+    wanted: &Wanted,
+    arena: &'a Bump,
+    mut field: impl FnMut(usize) -> Option<T>,
+) -> Result<Record<'a>> {
+    let maker = Maker::new(wanted.language, arena).deeper()?;
+    let mut draft = Draft::new(wanted, None, arena);
+    for (place, target) in wanted.paths.targets.iter().enumerate() {
+        if let Some((slot, value)) = target.slot.zip(field(place)) {
+            draft.set_slot(slot, value.serialize(maker)?);
+        }
+    }
+    Ok(draft.finish())
+}
+
 #[cold]
 fn from_json<'a>(wanted: &Wanted, arena: &'a Bump, json: &'a [u8]) -> Result<Option<Record<'a>>> {
     (json != b"null")

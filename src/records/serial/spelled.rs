@@ -132,7 +132,7 @@ impl<'a, F: Finish<'a>> Spelled<'a, F> {
 }
 
 macro_rules! forward {
-    ($($compound:ident { $($method:ident($($key:ident: $key_type:ty)?)),* })*) => {$(
+    ($($compound:ident { $($method:ident $(<$generic:ident>)? ($($key:ident: $key_type:ty)?)),* })*) => {$(
         impl<'a, F: Finish<'a>> ser::$compound for Spelled<'a, F> {
             type Ok = F::Ok;
             type Error = Unserialisable;
@@ -166,7 +166,7 @@ pub(crate) enum Either<'a, D, F> {
 }
 
 macro_rules! choose {
-    ($($compound:ident { $($method:ident($($key:ident: $key_type:ty)?)),* })*) => {$(
+    ($($compound:ident { $($method:ident $(<$generic:ident>)? ($($key:ident: $key_type:ty)?)),* })*) => {$(
         impl<'a, D, F> ser::$compound for Either<'a, D, F>
         where
             F: Finish<'a>,
@@ -177,7 +177,7 @@ macro_rules! choose {
 
             $(
                 #[inline(always)]
-                fn $method<T: Serialize + ?Sized>(&mut self, $($key: $key_type,)? value: &T) -> Serialised<()> {
+                fn $method<$($generic: Serialize + ?Sized,)? T: Serialize + ?Sized>(&mut self, $($key: $key_type,)? value: &T) -> Serialised<()> {
                     match self {
                         Self::Direct(direct) => direct.$method($($key,)? value),
                         Self::Spelled(spelled) => ser::$compound::$method(spelled, $($key,)? value),
@@ -197,6 +197,6 @@ macro_rules! choose {
 }
 
 choose! {
-    SerializeMap { serialize_key(), serialize_value() }
+    SerializeMap { serialize_key(), serialize_value(), serialize_entry<K>(key: &K) }
     SerializeStruct { serialize_field(key: &'static str) }
 }

@@ -40,11 +40,16 @@ impl<'a> Maker<'a> {
     }
 
     /// The name that a map's key has in JSON.
+    #[inline(always)]
     pub(super) fn name<T: Serialize + ?Sized>(self, key: &T) -> Serialised<&'a [u8]> {
         static TEXTS: Language = Language::PLAIN;
         let key = key.serialize(Self { language: &TEXTS, ..self })?;
+        key.as_text().map_or_else(|| self.name_of_other(key), Ok)
+    }
+
+    #[cold]
+    fn name_of_other(self, key: Value) -> Serialised<&'a [u8]> {
         match key.kind() {
-            quintet_vm::Kind::Text(name) => Ok(name),
             quintet_vm::Kind::Int(number) => spelled::json(&number, self.arena, 0),
             quintet_vm::Kind::Bool(flag) => spelled::json(&flag, self.arena, 0),
             _ => Err(Unserialisable::custom("key must be a string")),
@@ -71,6 +76,26 @@ impl<'a> Finish<'a> for Maker<'a> {
             .map(|value| value.unwrap_or(Value::NIL))
             .map_err(Unserialisable::custom)
     }
+}
+
+/// Most names and many values are short, and are copied with no call.
+#[inline(always)]
+fn copy_text<'a>(arena: &'a Bump, text: &[u8]) -> &'a [u8] {
+    #[inline(always)]
+    fn by_ends<const N: usize>(room: &mut [u8; 16], text: &[u8]) -> Option<()> {
+        *room.first_chunk_mut::<N>()? = *text.first_chunk()?;
+        *room[..text.len()].last_chunk_mut::<N>()? = *text.last_chunk()?;
+        Some(())
+    }
+    if text.len() > 16 {
+        return arena.alloc_slice_copy(text);
+    }
+    let room = arena.alloc([0; 16]);
+    let _ = by_ends::<8>(room, text)
+        .or_else(|| by_ends::<4>(room, text))
+        .or_else(|| by_ends::<2>(room, text))
+        .or_else(|| by_ends::<1>(room, text));
+    &room[..text.len()]
 }
 
 macro_rules! integers {
@@ -119,7 +144,7 @@ impl<'a> Serializer for Maker<'a> {
 
     #[inline(always)]
     fn serialize_str(self, text: &str) -> Serialised<Value<'a>> {
-        Ok(Value::text(self.arena.alloc_slice_copy(text.as_bytes())))
+        Ok(Value::text(copy_text(self.arena, text.as_bytes())))
     }
 
     fn serialize_bytes(self, bytes: &[u8]) -> Serialised<Value<'a>> {
@@ -323,6 +348,18 @@ impl<'a> ser::SerializeMap for Entries<'a> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn serialize_entry<K: Serialize + ?Sized, T: Serialize + ?Sized>(
+        &mut self,
+        key: &K,
+        value: &T,
+    ) -> Serialised<()> {
+        let key = Value::text(self.maker.name(key)?);
+        self.entries.push(Entry { key, value: value.serialize(self.maker)? });
+        Ok(())
+    }
+
+    #[inline]
     fn end(self) -> Serialised<Value<'a>> {
         Ok(Value::map(without_repeats(self.entries)))
     }

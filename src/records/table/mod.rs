@@ -18,6 +18,7 @@ use quintet_vm::Bump;
 pub(super) use self::charset::Charset;
 use self::ends::RowEnds;
 use self::kinds::{Column, with_decimal_point};
+use self::quick::Route;
 use self::quoting::Watcher;
 use self::requote::{Requoted, Scheme, Style};
 use crate::base::error::Result;
@@ -44,19 +45,23 @@ pub(super) struct Table {
     width: usize,
     /// In their order.
     columns: Vec<Column>,
-    /// For each column of the file, its place among those. Empty if rows cannot be read in the
-    /// [quick] way.
-    places: Vec<Option<usize>>,
+    /// One for each column of the file. Empty if rows cannot be read in the [quick] way.
+    routes: Vec<Route>,
     /// The header's line, which files that were joined have again.
     header: Vec<u8>,
     text_cells: bool,
 }
 
 /// None if a column has two bindings.
-fn places(bindings: &[Binding], width: usize) -> Option<Vec<Option<usize>>> {
-    let mut places = vec![None; width];
-    let mut bindings = bindings.iter().enumerate();
-    bindings.all(|(place, it)| places[it.column].replace(place).is_none()).then_some(places)
+fn routes(columns: &[Column], width: usize, reads_all: bool) -> Option<Vec<Route>> {
+    let mut routes = vec![Route::Unread; width];
+    let mut columns = columns.iter().enumerate();
+    let is_first = |(place, column): (usize, &Column)| {
+        let slot = column.binding.slot.filter(|_| column.is_plain && !reads_all);
+        let route = slot.map_or(Route::Column(place), Route::Slot);
+        matches!(std::mem::replace(&mut routes[column.binding.column], route), Route::Unread)
+    };
+    columns.all(is_first).then_some(routes)
 }
 
 /// The warning for a number that is formatted for people, unless it is read as a number.
@@ -97,12 +102,14 @@ impl Opening<'_> {
         let column = |binding: &Binding| {
             Column::new(binding.clone(), self.settings, header.may_be_boolean[binding.column])
         };
+        let columns = Vec::from_iter(bindings.iter().map(column));
+        let routes = routes(&columns, names.len(), self.wanted.reads_all);
         let table = Table {
             syntax: header.syntax,
             named_width: names.iter().rposition(|name| !name.is_empty()).map_or(0, |at| at + 1),
             width: names.len(),
-            columns: bindings.iter().map(column).collect(),
-            places: places(&bindings, names.len()).filter(|_| is_plain).unwrap_or_default(),
+            columns,
+            routes: routes.filter(|_| is_plain).unwrap_or_default(),
             header: header.text,
             text_cells: self.settings.text_cells,
         };

@@ -3,12 +3,21 @@
 use quintet_vm::Value;
 
 use super::cells::{Cell, closing_quote};
-use crate::records::digits::short_integer;
-use crate::records::scan::Scan;
+use crate::records::scan::{BLOCK, Scan};
 use crate::records::typing::DATE_DIGITS;
 
 /// A row's text, and how many line ends are inside its quotes.
 pub(super) type Split<'t> = (&'t [u8], u64);
+
+/// What becomes of a column's cells.
+#[derive(Clone, Copy)]
+pub(super) enum Route {
+    Unread,
+    /// They go to this slot alone, and their spelling says what they are.
+    Slot(usize),
+    /// To the column that has this place among those that are read.
+    Column(usize),
+}
 
 /// A cell, unless it has turned out to be an integer on the way.
 pub(super) enum Found<'t> {
@@ -16,23 +25,24 @@ pub(super) enum Found<'t> {
     Cell(Cell<'t>),
 }
 
-/// Splits the row that `text` starts with, and hands the cells of the columns that have a place
-/// to `take`. None if the row is blank, of another width, oddly quoted, or at the end of the text.
+/// Splits the row that `text` starts with, and hands its cells to `take`.
+/// None if the row is blank, of another width, oddly quoted, or at the end of the text.
 #[inline(always)]
 pub(super) fn split<'t>(
     scan: impl Scan,
     text: &'t [u8],
     delimiter: u8,
-    columns: &[Option<usize>],
+    columns: &[Route],
     wants_integers: bool,
-    mut take: impl FnMut(usize, Found<'t>),
+    mut take: impl FnMut(Route, Found<'t>),
 ) -> Option<Split<'t>> {
-    let (mut columns, mut at, mut line_ends) = (columns.iter(), 0, 0);
+    let (mut columns, mut at, mut line_ends) = (columns.iter(), 0_usize, 0);
     loop {
-        let (place, head) = (columns.next()?, text.get(at..)?.first_chunk()?);
+        let (&route, head) =
+            (columns.next()?, text.get(at..at.wrapping_add(BLOCK))?.first_chunk::<BLOCK>()?);
         let found = if wants_integers
             && head[0].is_ascii_digit()
-            && let Some((number, digits)) = short_integer(head)
+            && let Some((number, digits)) = scan.short_integer(&head.as_chunks().0[0])
             && digits != DATE_DIGITS
             && let Some(&after) = head.get(digits)
             && (after == delimiter || matches!(after, b'\n' | b'\r'))
@@ -50,13 +60,14 @@ pub(super) fn split<'t>(
             at = close + 1;
             Found::Cell(cell)
         } else {
-            let end = scan.stop(text, at, delimiter)?;
+            let end = match scan.stops(head, delimiter) {
+                0 => scan.stop(text, at + BLOCK, delimiter)?,
+                found => at + found.trailing_zeros() as usize,
+            };
             let text = &text[std::mem::replace(&mut at, end)..end];
             Found::Cell(Cell { text, has_doubled_quotes: false })
         };
-        if let Some(place) = *place {
-            take(place, found);
-        }
+        take(route, found);
         match *text.get(at)? {
             after if after == delimiter => at += 1,
             b'\n' | b'\r' if columns.len() == 0 => break,

@@ -1,15 +1,16 @@
 //! Walking the rows of a chunk.
 
-use quintet_vm::{Bump, Record};
+use quintet_vm::{Bump, Entry, Record, Value};
 
 use super::cells::{Cell, cell_end, line_end_length, quoted};
-use super::quick::{self, Found, Split};
+use super::quick::{self, Found, Route, Split};
 use super::{Charset, Table};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::records::JsonReader;
 use crate::records::draft::Draft;
 use crate::records::input::chunks::{Chunk, Line, Rows, too_long};
 use crate::records::scan::with_best;
+use crate::records::typing::typed;
 use crate::records::wanted::Wanted;
 
 const QUOTING_HELP: &str =
@@ -65,10 +66,10 @@ impl<'t> TableRows<'t> {
     }
 
     #[inline(always)]
-    fn split_quickly(&self, take: impl FnMut(usize, Found<'t>)) -> Option<Split<'t>> {
-        let Table { syntax, places, text_cells, .. } = self.table;
-        let (text, delimiter) = (self.rest, syntax.delimiter);
-        with_best!(|scan| quick::split(scan, text, delimiter, places, !text_cells, take))
+    fn split_quickly(&self, take: impl FnMut(Route, Found<'t>)) -> Option<Split<'t>> {
+        let Table { syntax, routes, text_cells, .. } = self.table;
+        let (text, delimiter, wants_integers) = (self.rest, syntax.delimiter, !text_cells);
+        with_best!(|scan| quick::split(scan, text, delimiter, routes, wants_integers, take))
     }
 
     /// Goes past a row, and gives the line that it starts on.
@@ -211,18 +212,29 @@ impl<'t> Rows<'t> for TableRows<'t> {
     {
         if self.is_clean {
             let mut draft = Draft::new(wanted, shared, arena);
-            let columns = &self.table.columns[..];
+            let (columns, chunk, text) = (&self.table.columns[..], self.chunk, self.rest);
+            let (slots, mut fields) = draft.parts();
             let split = self.split_quickly(
                 #[inline(always)]
-                |place, found| {
-                    let column = &columns[place];
-                    let value = match found {
-                        Found::Integer(value) => value,
-                        Found::Cell(cell) => {
-                            column.value(cell.contents(arena), self.chunk, wanted, arena)
+                move |route, found| match (route, found) {
+                    (Route::Unread, _) => {}
+                    (Route::Slot(slot), Found::Integer(value)) => slots[slot] = value,
+                    (Route::Slot(slot), Found::Cell(cell)) => {
+                        slots[slot] = typed(cell.contents(arena), text, wanted, arena)
+                    }
+                    (Route::Column(place), found) => {
+                        let column = &columns[place];
+                        let value = match found {
+                            Found::Integer(value) => value,
+                            Found::Cell(cell) => {
+                                column.value(cell.contents(arena), chunk, wanted, arena)
+                            }
+                        };
+                        column.binding.slot.into_iter().for_each(|slot| slots[slot] = value);
+                        if let Some(fields) = &mut fields {
+                            fields.push(Entry { key: Value::text(&column.binding.name), value });
                         }
-                    };
-                    draft.set(column.binding.slot, || &column.binding.name, value);
+                    }
                 },
             );
             if let Some(split) = split

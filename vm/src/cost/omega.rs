@@ -175,9 +175,6 @@ pub fn wide_lowering(word: usize) -> usize {
     2 * word
 }
 
-/// A byte that `$json` finds not to be UTF-8.
-pub const MENDED_BYTE: usize = 2;
-
 /// Copying the bytes of a text that are tidy already, or else tidying one character.
 #[inline]
 pub fn tidying(bytes: usize) -> usize {

@@ -4,6 +4,8 @@
 //! instructions. For that it must have no branch: join its comparisons with `|` and `&`.
 #![allow(unsafe_code)]
 
+use std::mem::MaybeUninit;
+
 /// How many bytes a mask stands for.
 pub const LANES: usize = 16;
 
@@ -76,6 +78,34 @@ pub fn any(text: &[u8], test: impl Fn(u8) -> bool + Copy) -> bool {
     seek(text, 0, test) < text.len()
 }
 
+/// Unlike the standard library's, it never goes byte by byte.
+#[inline(always)]
+pub fn is_ascii(text: &[u8]) -> bool {
+    if let Some(&last) = text.last_chunk::<LANES>() {
+        let join =
+            |all: [u8; LANES], block: &[u8; LANES]| std::array::from_fn(|at| all[at] | block[at]);
+        return top_bits(
+            text.as_chunks().0.iter().fold(last, join).map(|byte| (byte >> 7).wrapping_neg()),
+        ) == 0;
+    }
+    let (first, last) = ends(text);
+    (first | last) & u64::from_ne_bytes([0x80; 8]) == 0
+}
+
+/// Up to eight bytes from each end of a text. Together they have all of one of up to sixteen.
+#[inline(always)]
+pub fn ends(text: &[u8]) -> (u64, u64) {
+    if let Some((&first, &last)) = text.first_chunk().zip(text.last_chunk()) {
+        (u64::from_le_bytes(first), u64::from_le_bytes(last))
+    } else if let Some((&first, &last)) = text.first_chunk().zip(text.last_chunk()) {
+        (u32::from_le_bytes(first).into(), u32::from_le_bytes(last).into())
+    } else if let Some((&first, &last)) = text.first().zip(text.last()) {
+        (u16::from_le_bytes([first, text[text.len() / 2]]).into(), last.into())
+    } else {
+        (0, 0)
+    }
+}
+
 #[inline(always)]
 pub fn count(text: &[u8], test: impl Fn(u8) -> bool + Copy) -> usize {
     (0..text.len()).step_by(LANES).map(|start| mask(text, start, test).count_ones() as usize).sum()
@@ -103,7 +133,8 @@ pub fn for_each_piece<'t>(
 
 /// Fills `out`, which is as long as `text`, with what `map` makes of each byte.
 #[inline(always)]
-pub fn map_into(out: &mut [u8], text: &[u8], map: impl Fn(u8) -> u8 + Copy) {
+pub fn map_into(out: &mut [MaybeUninit<u8>], text: &[u8], map: impl Fn(u8) -> u8 + Copy) {
+    let map = |byte| MaybeUninit::new(map(byte));
     let (Some(last_out), Some(last)) = (out.last_chunk_mut::<LANES>(), text.last_chunk::<LANES>())
     else {
         return out.iter_mut().zip(text).for_each(|(to, &from)| *to = map(from));
@@ -132,8 +163,14 @@ mod tests {
             for_each_piece(&text, test, |piece| pieces.push(piece));
             assert_eq!(pieces, Vec::from_iter(text.split(|&byte| test(byte))));
             assert_eq!(count(&text, test) + 1, pieces.len());
-            let mut mapped = vec![0; length];
+            assert!(is_ascii(&text));
+            for place in 0..length {
+                assert!(!is_ascii(&[&text[..place], &[0x80], &text[place + 1..]].concat()));
+            }
+            let mut mapped = vec![MaybeUninit::new(0); length];
             map_into(&mut mapped, &text, |byte| byte + 1);
+            // SAFETY: all were set from the start.
+            let mapped = unsafe { mapped.assume_init_ref() };
             assert_eq!(mapped, Vec::from_iter(text.iter().map(|byte| byte + 1)));
         }
     }

@@ -1,10 +1,12 @@
 //! Work on text that several dialects share.
 
 pub mod blank;
+pub mod byte_set;
 pub mod comparing;
 pub mod date;
 pub mod decimal;
 pub mod escape;
+pub mod key_table;
 pub mod lanes;
 pub mod scan;
 pub mod search;

@@ -30,17 +30,42 @@ fn starts_character(byte: u8) -> bool {
     byte & 0xC0 != 0x80
 }
 
+/// The first character and its length. A byte that starts no valid sequence is read as Latin-1,
+/// and surrogates count as valid.
 #[inline]
+pub fn decode_leniently(text: &[u8]) -> Option<(u32, usize)> {
+    let &first = text.first()?;
+    let (length, least) = match first {
+        0xC2..=0xDF => (2, 0x80),
+        0xE0..=0xEF => (3, 0x800),
+        0xF0..=0xF4 => (4, 0x1_0000),
+        _ => return Some((first.into(), 1)),
+    };
+    let add = |code, &byte: &u8| (byte & 0xC0 == 0x80).then(|| code << 6 | u32::from(byte & 0x3F));
+    let high_bits = u32::from(first) & (0x7F >> length);
+    let code = text.get(1..length).and_then(|rest| rest.iter().try_fold(high_bits, add));
+    Some(match code {
+        Some(code) if (least..=0x10_FFFF).contains(&code) => (code, length),
+        _ => (first.into(), 1),
+    })
+}
+
+#[inline(always)]
+pub fn is_valid(text: &[u8]) -> bool {
+    lanes::is_ascii(text) || simdutf8::basic::from_utf8(text).is_ok()
+}
+
+#[inline(always)]
 pub fn length(text: &[u8]) -> usize {
-    match text.len() {
-        0 => 0,
-        length @ ..=lanes::LANES => match lanes::mask(text, 0, |byte| !starts_character(byte)) {
-            0 => length,
-            continuations => length - continuations.count_ones() as usize,
-        },
-        length if text.is_ascii() => length,
-        _ => bytecount::num_chars(text),
+    if lanes::is_ascii(text) { text.len() } else { wide_length(text) }
+}
+
+#[inline(never)]
+fn wide_length(text: &[u8]) -> usize {
+    if text.len() > 4 * lanes::LANES {
+        return bytecount::num_chars(text);
     }
+    lanes::count(text, starts_character)
 }
 
 /// The offset at which character number `count` starts, or the text's length if it has no more.

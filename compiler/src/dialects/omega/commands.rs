@@ -56,6 +56,9 @@ impl Lowerer<'_, '_> {
             ("url", _) if self.unit.options.optimise => {
                 return Expr::new(Op::Escape(Escape::UrlKeepingNul), arguments.values, span);
             }
+            ("json", _) if self.unit.options.optimise => {
+                return Expr::new(Op::Escape(Escape::MendedJson), arguments.values, span);
+            }
             ("setmap", values) if let Some(map) = tables::constant_map(self.unit, values, span) => {
                 return map;
             }

@@ -4,6 +4,7 @@ use quintet_vm::builtin::Type;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
 use quintet_vm::dialects::omega::{json, lists, paging, values};
+use quintet_vm::text::Escape;
 
 use super::commands::Arguments;
 use super::lower::{Lowerer, Scope};
@@ -109,6 +110,6 @@ impl Lowerer<'_, '_> {
 
 fn quoted(text: Expr) -> Expr {
     let span = text.span;
-    let escaped = Expr::call(&json::JSON, vec![text], span);
+    let escaped = text.escape(Escape::MendedJson);
     Expr::concat(vec![Expr::text("\"", span), escaped, Expr::text("\"", span)], span)
 }

@@ -1,11 +1,11 @@
-//! `$setmap` and `$switch` with constant keys, which become sorted tables.
+//! `$setmap` and `$switch` with constant keys, which become tables.
 
 use quintet_vm::builtin::Type;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Int32Op;
 use quintet_vm::dialects::omega::{options, values};
 
-use crate::ir::table::{self, is_key, sorted};
+use crate::ir::table::{self, arranged, is_key};
 use crate::ir::{Const, Expr, Local, Op};
 use crate::unit::Unit;
 
@@ -60,7 +60,7 @@ pub fn switch(
     otherwise: Expr,
     span: Span,
 ) -> Expr {
-    let (keys, mut values) = sorted(arms, span);
+    let (keys, mut values) = arranged(arms, span);
     values.push(otherwise);
     let place = Local { ty: Type::Int32, ..unit.local() };
     let found = Expr::call(&values::PLACE, vec![subject, keys], span);

@@ -14,7 +14,7 @@ use memmap2::MmapOptions;
 
 use super::{Decoder, damaged, read_schema};
 use crate::base::error::Result;
-use crate::records::columnar::ahead::{Ahead, Part};
+use crate::records::columnar::parts::{Parts, part};
 use crate::records::columnar::{Batches, Plan};
 use crate::records::input::opening::Opening;
 use crate::records::input::unusable;
@@ -71,22 +71,22 @@ pub(in crate::records::columnar) fn open(
     }
     let blocks: Vec<Block> = footer.recordBatches().into_iter().flatten().copied().collect();
     let shared = Arc::new((mapper, decoder));
-    let parts = blocks.into_iter().map(move |block| -> Part {
+    let parts = blocks.into_iter().map(move |block| {
         let mut undecoded = Some(shared.clone());
-        Box::new(move || {
+        part(move || {
             let Some(shared) = undecoded.take() else { return Ok(None) };
             let (mapper, decoder) = &*shared;
             let message = mapper.block(&block).map_err(|why| unusable(&decoder.name, why))?;
             decoder.batch(&block, &message).map(Some)
         })
     });
-    let batches = Ahead::new(opening.name, opening.settings.threads, parts);
+    let batches = Parts::new(opening.name, opening.settings.threads, parts);
     Ok(Box::new(FileBatches { plan, batches }))
 }
 
 struct FileBatches {
     plan: Plan,
-    batches: Ahead,
+    batches: Parts,
 }
 
 impl Batches for FileBatches {

@@ -17,7 +17,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use self::file::SharedFile;
 use self::pages::{Group, Meter};
 use self::thrift::{MAX_DEPTH, Thrift};
-use super::ahead::{Ahead, Part};
+use super::parts::{Parts, part};
 use super::schema::{count_leaves, reach};
 use super::{Batches, Plan, USUAL_PACKING};
 use crate::base::error::Result;
@@ -57,15 +57,15 @@ pub(super) fn open(opening: &Opening, mut file: File) -> Result<Box<dyn Batches>
     let limit = opening.wanted.unpack_limit().max(length.saturating_mul(USUAL_PACKING));
     let file = Arc::new(SharedFile { file: Arc::new(file), length });
     let shared = Arc::new(Shared { name: opening.name.into(), file, metadata, levels, leaves });
-    let groups = (0..shared.metadata.num_row_groups()).map(move |index| -> Part {
+    let groups = (0..shared.metadata.num_row_groups()).map(move |index| {
         let meter = Arc::new(Meter::new(limit));
         let mut group =
             GroupReader { shared: shared.clone(), index, reader: None, rows_left: 0, meter };
-        Box::new(move || group.next())
+        part(move || group.next())
     });
     Ok(Box::new(Parquet {
         plan,
-        groups: Ahead::new(opening.name, opening.settings.threads, groups),
+        groups: Parts::new(opening.name, opening.settings.threads, groups),
     }))
 }
 
@@ -80,7 +80,7 @@ fn footer(file: &mut File) -> Option<Vec<u8>> {
 
 struct Parquet {
     plan: Plan,
-    groups: Ahead,
+    groups: Parts,
 }
 
 impl Batches for Parquet {

@@ -4,27 +4,8 @@ use std::sync::LazyLock;
 
 use regex_syntax::hir::{Class, ClassUnicode, HirKind};
 
+pub use crate::text::utf8::decode_leniently as decode;
 use crate::{Cx, Outcome};
-
-/// The first character and its length. A byte that starts no valid sequence is read as Latin-1,
-/// and surrogates count as valid.
-#[inline]
-pub fn decode(text: &[u8]) -> Option<(u32, usize)> {
-    let &first = text.first()?;
-    let (length, least) = match first {
-        0xC2..=0xDF => (2, 0x80),
-        0xE0..=0xEF => (3, 0x800),
-        0xF0..=0xF4 => (4, 0x1_0000),
-        _ => return Some((first.into(), 1)),
-    };
-    let add = |code, &byte: &u8| (byte & 0xC0 == 0x80).then(|| code << 6 | u32::from(byte & 0x3F));
-    let high_bits = u32::from(first) & (0x7F >> length);
-    let code = text.get(1..length).and_then(|rest| rest.iter().try_fold(high_bits, add));
-    Some(match code {
-        Some(code) if (least..=0x10_FFFF).contains(&code) => (code, length),
-        _ => (first.into(), 1),
-    })
-}
 
 /// The character at `place` and where it ends. A surrogate reads as U+FFFD.
 #[inline]

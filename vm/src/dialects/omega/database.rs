@@ -10,7 +10,7 @@ pub use super::session::report;
 pub use super::snippet::{Match, write_run};
 pub use super::stemmer::Stemmer;
 pub use super::strings::split_term;
-pub use super::words::{lower_case, next_term};
+pub use super::words::{lower_case, terms};
 use super::{filters, plain_query, snippet};
 use crate::cost;
 use crate::{Cx, Outcome, Record, Value};

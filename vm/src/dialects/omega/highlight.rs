@@ -3,10 +3,10 @@
 use super::lists::distinct;
 use super::stemmer::{self, Stemmer};
 use super::values::Items;
-use super::words::{Word, lower_case, next_word};
+use super::words::{Word, lower_case, words};
 use crate::cost;
-use crate::text::Escape;
 use crate::text::comparing::same_text;
+use crate::text::{Escape, lanes};
 use crate::{Cx, Outcome, Table, builtins};
 
 const COLOURS: [&str; 10] = [
@@ -16,29 +16,35 @@ const COLOURS: [&str; 10] = [
 
 /// The terms that words are sought among.
 pub(super) struct Wanted<'a> {
-    terms: Table<'a, ()>,
+    terms: &'a Table<'a, ()>,
     /// None if no term is a stem.
     stemmer: Option<Stemmer>,
-    /// For each ASCII letter, by its low five bits: whether a match may start with it.
-    initials: u32,
+    /// For each of a word's first places, and each ASCII letter by its low five bits: whether a match
+    /// may have it there.
+    letters: [u32; 4],
+    takes_shortcuts: bool,
 }
 
 /// With more terms than this, a word is stemmed without first being compared with each.
 const FEW_TERMS: usize = 16;
 
 #[inline(always)]
-fn bit_of(initial: u8) -> u32 {
-    1 << (initial & 31)
+fn bit_of(letter: u8) -> u32 {
+    1 << (letter & 31)
 }
 
 impl<'a> Wanted<'a> {
-    pub fn new(terms: Table<'a, ()>, stemmer: Stemmer) -> Self {
-        let mut wanted = Self { terms, stemmer: None, initials: 0 };
-        for (term, ()) in wanted.terms.entries() {
+    pub fn new(cx: &Cx, terms: &'a Table<'a, ()>, stemmer: Stemmer) -> Self {
+        let takes_shortcuts = cx.takes_shortcuts();
+        let letters = [if takes_shortcuts { 0 } else { u32::MAX }; _];
+        let mut wanted = Self { terms, stemmer: None, letters, takes_shortcuts };
+        for (term, ()) in terms.entries() {
             let stem = term.strip_prefix(b"Z");
             wanted.stemmer = stem.map(|_| stemmer).or(wanted.stemmer);
             let kept = stem.map_or(*term, |stem| stemmer.kept_start(stem));
-            wanted.initials |= kept.first().map_or(u32::MAX, |&initial| bit_of(initial));
+            for (place, letters) in wanted.letters.iter_mut().enumerate() {
+                *letters |= kept.get(place).map_or(u32::MAX, |&letter| bit_of(letter));
+            }
         }
         wanted
     }
@@ -46,10 +52,14 @@ impl<'a> Wanted<'a> {
     /// The place of the term that a word of `text` matches.
     #[inline(always)]
     pub fn find(&self, cx: &mut Cx<'a>, text: &'a [u8], word: Word) -> Outcome<Option<usize>> {
-        match word.plain(text) {
-            Some(&[initial @ ..0x80, ..]) if self.initials & bit_of(initial) == 0 => Ok(None),
-            _ => self.find_by_spelling(cx, text, word),
+        // With no branch for each letter, since each would be hard to predict.
+        if let Some(start) = word.first_bytes(text)
+            && start.is_ascii()
+            && start.iter().zip(self.letters).fold(1, |all, (&it, set)| all & set >> (it & 31)) == 0
+        {
+            return Ok(None);
         }
+        self.find_by_spelling(cx, text, word)
     }
 
     fn find_by_spelling(
@@ -64,7 +74,7 @@ impl<'a> Wanted<'a> {
         let (None, Some(stemmer)) = (place, self.stemmer) else { return Ok(place) };
         let terms = self.terms.entries();
         let stems = || terms.iter().filter_map(|(term, ())| term.strip_prefix(b"Z"));
-        let stem = if terms.len() > FEW_TERMS {
+        let stem = if terms.len() > FEW_TERMS || !self.takes_shortcuts {
             stemmer.stem(cx, word)?
         } else {
             cx.charge(cost::omega::term_search(terms.len(), word.len()))?;
@@ -74,6 +84,10 @@ impl<'a> Wanted<'a> {
                 Some(_) => stemmer.stem(cx, word)?,
             }
         };
+        if terms.len() <= FEW_TERMS {
+            let is_it = |term: &[u8]| term.strip_prefix(b"Z").is_some_and(|it| same_text(it, stem));
+            return Ok(terms.iter().position(|(term, ())| is_it(term)));
+        }
         Ok(cx.with_scratch(|_, term| {
             term.push(b'Z');
             term.extend_from_slice(stem);
@@ -95,10 +109,12 @@ builtins!(
         close: Option<&'a [u8]>,
     ) -> Outcome<()> {
         let Some(stemmer) = stemmer::of_render(cx)? else { return Ok(()) };
-        let wanted = Wanted::new(distinct(cx, terms)?, stemmer);
-        cx.charge(cost::omega::highlighting(text.len(), text.is_ascii()))?;
+        let terms = distinct(cx, terms)?;
+        let terms = cx.alloc(terms)?;
+        let wanted = Wanted::new(cx, terms, stemmer);
+        cx.charge(cost::omega::highlighting(text.len(), lanes::is_ascii(text)))?;
         let mut copied = 0;
-        for word in std::iter::successors(next_word(text, 0), |last| next_word(text, last.end)) {
+        for word in words(cx, text) {
             if let Some(place) = wanted.find(cx, text, word)? {
                 cx.write_escaped(Escape::Html, &text[copied..word.start])?;
                 match open.filter(|open| !open.is_empty()) {

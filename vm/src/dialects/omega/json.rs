@@ -2,10 +2,8 @@
 
 use std::cell::Cell;
 
-use super::characters::{decode, write_character};
 use super::options;
 use super::values::Items;
-use crate::cost;
 use crate::text::Escape;
 use crate::{ArenaType, Cx, Outcome, Value, builtins};
 
@@ -53,19 +51,7 @@ builtins!(
     #[builtin(JSON, "json", Total, flow = Escapes(Json, text),
         example = r#"$json{a 6" pot}"# => r#"a 6\" pot"#)]
     fn json<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        if text.is_ascii() {
-            return cx.write_escaped(Escape::Json, text);
-        }
-        // Omega mends what is not UTF-8.
-        let mut rest = text;
-        loop {
-            let sound = str::from_utf8(rest).map_or_else(|fault| fault.valid_up_to(), str::len);
-            cx.write_escaped(Escape::Json, &rest[..sound])?;
-            let Some((code, length)) = decode(&rest[sound..]) else { return Ok(()) };
-            cx.charge(cost::omega::MENDED_BYTE)?;
-            write_character(cx, code)?;
-            rest = &rest[sound + length..];
-        }
+        cx.write_escaped(Escape::MendedJson, text)
     }
 
     /// `false` if `test` is empty, and otherwise `true`.

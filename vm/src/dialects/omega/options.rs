@@ -1,6 +1,6 @@
 //! The one table of options. Entry `K` of map `M` is the option `M,K`.
 //!
-//! A `$setmap` of constants copies nothing. The compiler sorts its entries, and the table keeps them
+//! A `$setmap` of constants copies nothing. The compiler lays its entries out, and the table keeps them
 //! as a layer below its own, until something wants to list them.
 
 use std::cell::{Cell, RefCell};
@@ -16,11 +16,15 @@ use crate::builtin::facts::Constants;
 use crate::builtin::flow::{Effect, Known, Stage, Store};
 use crate::builtin::{Nothing, Rest};
 use crate::cost;
-use crate::text::comparing::{place_among, same_text};
+use crate::text::comparing::same_text;
+use crate::text::key_table::KeyTable;
+use crate::text::lanes;
 use crate::{ArenaType, ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 /// A name is sought in each layer, so there are at most this many.
 const MAX_LAYERS: usize = 16;
+/// So many missed entries may wait to be created.
+const MAX_MISSED: usize = 16;
 /// Looking at this many names in the table takes about as long as adding one.
 const SCANNED_PER_KEY: usize = 8;
 
@@ -31,12 +35,27 @@ struct Options<'a> {
     layers: Cell<Option<&'a Layer<'a>>>,
     /// How many there have been.
     layer_count: Cell<usize>,
+    /// Whether `$set` has run. Until then each option outside the maps has its preset.
+    has_settings: Cell<bool>,
+    /// Whether a map has an entry in the table, or a comma in its name. Until then a map's entries are
+    /// in its own layers alone.
+    is_tangled: Cell<bool>,
+    /// Entries that were read and not found. That creates them, which only shows in a list of names.
+    missed: Cell<Option<&'a Missed<'a>>>,
+}
+
+struct Missed<'a> {
+    map: &'a [u8],
+    key: &'a [u8],
+    /// With this one.
+    count: usize,
+    earlier: Option<&'a Missed<'a>>,
 }
 
 /// Constant entries of a map.
 struct Layer<'a> {
     map: &'a [u8],
-    keys: &'a [Value<'a>],
+    table: KeyTable<'a>,
     values: &'a [Value<'a>],
     older: Option<&'a Layer<'a>>,
 }
@@ -46,8 +65,9 @@ impl ArenaType for Options<'static> {
 }
 
 impl<'a> Layer<'a> {
+    #[inline(always)]
     fn get(&self, key: &[u8]) -> Option<Value<'a>> {
-        self.values.get(place_among(self.keys, key)?).copied()
+        self.values.get(self.table.place(key)?).copied()
     }
 
     fn key_of<'n>(&self, name: &'n [u8]) -> Option<&'n [u8]> {
@@ -57,7 +77,7 @@ impl<'a> Layer<'a> {
 }
 
 impl<'a> Options<'a> {
-    #[inline]
+    #[inline(always)]
     fn of(cx: &mut Cx<'a>) -> Outcome<&'a Self> {
         let options = cx.state::<Options>(|_| Ok(Self::default()))?;
         cx.charge(cost::omega::option_access(options.layer_count.get())).map(|()| options)
@@ -73,10 +93,39 @@ impl<'a> Options<'a> {
         self.table.borrow().get(name).or_else(in_layers)
     }
 
+    fn insert(&self, cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<()> {
+        self.is_tangled.set(self.is_tangled.get() || has_comma(name));
+        self.table.borrow_mut().insert(cx, name, value).map(drop)
+    }
+
+    /// An option, which is created if it is missing.
+    #[inline(never)]
+    fn read(&self, cx: &mut Cx<'a>, name: &[u8], key: Option<&[u8]>) -> Outcome<Value<'a>> {
+        let joined = key.map(|key| entry_name(cx, name, key)).transpose()?;
+        let name = joined.as_deref().unwrap_or(name);
+        if let Some(value) = self.get(name) {
+            return Ok(value);
+        }
+        let (name, value) = (cx.copy(name)?, preset(name).unwrap_or(Value::EMPTY));
+        self.insert(cx, name, value).map(|()| value)
+    }
+
+    fn missed_count(&self) -> usize {
+        self.missed.get().map_or(0, |missed| missed.count)
+    }
+
+    fn create_missed(&self, cx: &mut Cx<'a>) -> Outcome<()> {
+        let mut all = successors(self.missed.take(), |missed| missed.earlier);
+        all.try_for_each(|missed| self.read(cx, missed.map, Some(missed.key)).map(drop))
+    }
+
     /// Moves the entries of every layer into the table.
     fn flatten(&self, cx: &mut Cx<'a>) -> Outcome<()> {
+        self.is_tangled.set(true);
         let mut table = self.table.borrow_mut();
-        for Layer { map, keys, values, .. } in successors(self.layers.take(), |layer| layer.older) {
+        for Layer { map, table: KeyTable { keys, .. }, values, .. } in
+            successors(self.layers.take(), |layer| layer.older)
+        {
             for (key, &value) in keys.iter().zip(*values) {
                 let name = entry_name(cx, map, key.as_text().unwrap_or_default())?;
                 if table.get(&name).is_none() {
@@ -89,6 +138,12 @@ impl<'a> Options<'a> {
     }
 }
 
+#[inline(always)]
+fn has_comma(name: &[u8]) -> bool {
+    lanes::any(name, |byte| byte == b',')
+}
+
+#[inline(always)]
 fn preset(name: &[u8]) -> Option<Value<'static>> {
     Some(Value::text(match name {
         b"decimal" => b".",
@@ -109,21 +164,40 @@ pub fn current_text<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<&'a [u8]> {
     cx.paid_text(current(cx, name).unwrap_or(Value::EMPTY))
 }
 
-/// The option `PREFIX:name` if it is set, and otherwise `name`.
-pub fn for_prefix<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &[u8]) -> Outcome<&'a [u8]> {
-    if cx.existing_state::<Options>().is_none_or(|it| it.table.borrow().entries().is_empty())
-        && !prefix.contains(&b',')
-    {
-        return current_text(cx, name);
+#[inline(always)]
+fn has_presets(cx: &Cx) -> bool {
+    cx.takes_shortcuts() && cx.existing_state::<Options>().is_none_or(|it| !it.has_settings.get())
+}
+
+/// Like [`current_text`], for a name with no comma.
+#[inline(always)]
+pub fn setting<'a>(cx: &mut Cx<'a>, name: &'static [u8]) -> Outcome<&'a [u8]> {
+    match has_presets(cx) {
+        true => Ok(preset(name).and_then(Value::as_text).unwrap_or_default()),
+        false => current_text(cx, name),
     }
+}
+
+/// The option `PREFIX:name` if it is set, and otherwise `name`.
+#[inline(always)]
+pub fn for_prefix<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &'static [u8]) -> Outcome<&'a [u8]> {
+    if prefix.is_empty() && has_presets(cx) {
+        setting(cx, name)
+    } else {
+        own_or_shared(cx, prefix, name)
+    }
+}
+
+fn own_or_shared<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &[u8]) -> Outcome<&'a [u8]> {
     let own = cx.capture(|cx| cx.write_all([prefix, b":", name]))?;
     current_text(cx, if current(cx, own).is_some() { own } else { name })
 }
 
 /// Changes whenever an option is created.
 pub(super) fn count(cx: &Cx) -> usize {
-    cx.existing_state::<Options>()
-        .map_or(0, |options| options.table.borrow().entries().len() + options.layer_count.get())
+    cx.existing_state::<Options>().map_or(0, |options| {
+        options.table.borrow().entries().len() + options.layer_count.get() + options.missed_count()
+    })
 }
 
 /// The keys of a map, in byte order.
@@ -146,6 +220,7 @@ pub fn map_entries<'a>(cx: &mut Cx<'a>, map: &[u8]) -> Outcome<&'a [(&'a [u8], &
 /// What follows `start` in the names of the options that have been set or read, in byte order.
 pub fn names_starting<'a>(cx: &mut Cx<'a>, start: &[u8]) -> Outcome<&'a [&'a [u8]]> {
     let options = Options::of(cx)?;
+    options.create_missed(cx)?;
     cx.charge(cost::omega::option_search(options.layer_count.get(), start.len()))?;
     let overlaps = |layer: &Layer| layer.map.starts_with(start) || layer.key_of(start).is_some();
     if options.layers().any(overlaps) {
@@ -215,7 +290,9 @@ builtins!(
     #[builtin(SET, "set", Effect, flow = Varies(flow_of_set), needs = Nothing, probe = Never,
         example = "$set{size,large}$opt{size}" => "large")]
     fn set<'a>(cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<Nothing> {
-        Options::of(cx)?.table.borrow_mut().insert(cx, name, value)?;
+        let options = Options::of(cx)?;
+        options.has_settings.set(true);
+        options.insert(cx, name, value)?;
         if name == b"fieldnames" && session(cx)?.hit.get().id != 0 {
             paging::select_document(cx)?;
         }
@@ -231,20 +308,22 @@ builtins!(
         key: Option<&'a [u8]>,
     ) -> Outcome<Value<'a>> {
         let options = Options::of(cx)?;
-        if let (Some(key), Some(newest)) = (key, options.layers.get())
-            && options.table.borrow().entries().is_empty()
-            && same_text(newest.map, name)
-            && let Some(value) = newest.get(key)
-        {
-            return Ok(value);
+        let Some(key) = key.filter(|_| cx.takes_shortcuts() && !options.is_tangled.get()) else {
+            return options.read(cx, name, key);
+        };
+        for layer in options.layers() {
+            if same_text(layer.map, name)
+                && let Some(value) = layer.get(key)
+            {
+                return Ok(value);
+            }
         }
-        let joined = key.map(|key| entry_name(cx, name, key)).transpose()?;
-        let name = joined.as_deref().unwrap_or(name);
-        if let Some(value) = options.get(name) {
-            return Ok(value);
+        if has_comma(name) || options.missed_count() == MAX_MISSED {
+            return options.read(cx, name, Some(key));
         }
-        let (name, value) = (cx.copy(name)?, preset(name).unwrap_or(Value::EMPTY));
-        options.table.borrow_mut().insert(cx, name, value).map(|_| value)
+        let (count, earlier) = (options.missed_count() + 1, options.missed.get());
+        options.missed.set(Some(cx.alloc(Missed { map: name, key, count, earlier })?));
+        Ok(Value::EMPTY)
     }
 
     /// Adds keys and values, given in turn, to a map.
@@ -258,12 +337,12 @@ builtins!(
             let key = cx.text(key)?;
             let name = entry_name(cx, map, key)?;
             let name = cx.copy(&name)?;
-            set(cx, name, value)?;
+            Options::of(cx)?.insert(cx, name, value)?;
         }
         Ok(Nothing)
     }
 
-    /// `$setmap` of constants: a list of different keys in `key_order`, and a list of their values.
+    /// `$setmap` of constants: the [`KeyTable`] of its keys, and a list of their values.
     #[builtin(SET_CONSTANTS, "~set_constants", Effect, flow = Clean, probe = Never)]
     fn set_constants<'a>(
         cx: &mut Cx<'a>,
@@ -271,10 +350,12 @@ builtins!(
         keys: Value<'a>,
         values: Value<'a>,
     ) -> Outcome<Nothing> {
-        let [keys, values] = [keys, values].map(|list| list.as_list().unwrap_or_default());
+        let (table, values) = (KeyTable::of(keys), values.as_list().unwrap_or_default());
+        let keys = table.keys;
         let options = Options::of(cx)?;
-        let layer = Layer { map, keys, values, older: options.layers.get() };
-        let is_hidden = {
+        let layer = Layer { map, table, values, older: options.layers.get() };
+        options.is_tangled.set(options.is_tangled.get() || has_comma(map));
+        let is_hidden = options.is_tangled.get() && {
             let table = options.table.borrow();
             table.entries().len() > SCANNED_PER_KEY * keys.len() || {
                 cx.charge(cost::omega::option_search(table.entries().len(), map.len()))?;

@@ -1,8 +1,11 @@
 //! `$match` and `$transform`.
 
+use std::ops::Range;
+
 use super::pcre::{Flags, Regex, Search};
 use crate::builtin::facts::Constants;
 use crate::cost;
+use crate::text::comparing::same_text;
 use crate::text::{excerpt, lanes};
 use crate::{Cx, Outcome, Price, builtins};
 
@@ -26,7 +29,8 @@ fn compiled<'a>(
     cx.charge(cost::omega::REGEX_LOOKUP)?;
     let price =
         Price { steps: cost::omega::regex_parsing(pattern.len()), memory: 512 + pattern.len() };
-    match cx.cached(&[pattern, letters], price, || Regex::new(pattern, flags))? {
+    let takes_shortcuts = cx.takes_shortcuts();
+    match cx.cached(&[pattern, letters], price, || Regex::new(pattern, flags, takes_shortcuts))? {
         Ok(regex) => Ok(regex),
         Err(why) => Err(cx
             .fail(format!("${command} failed to compile its regex `{}`: {why}", excerpt(pattern)))),
@@ -83,6 +87,9 @@ builtins!(
         let mut search = Search::new(cx, regex, text)?;
         let (mut copied, mut from) = (0, 0);
         let is_literal = !lanes::any(replacement, |byte| byte == b'\\');
+        if let Some(stretches) = search.stretches().filter(|_| is_global && is_literal) {
+            return replace_all(cx, text, stretches, replacement);
+        }
         while from <= text.len() && search.find(cx, from)? {
             let found = search.whole();
             cx.write(&text[copied..found.start.max(copied)])?;
@@ -101,6 +108,27 @@ builtins!(
         cx.write(&text[copied..])
     }
 );
+
+/// A match that is its own replacement, as a lone space often is, is copied with the text around it.
+#[inline(always)]
+fn replace_all(
+    cx: &mut Cx,
+    text: &[u8],
+    matches: impl Iterator<Item = Range<usize>>,
+    replacement: &[u8],
+) -> Outcome<()> {
+    cx.charge(cost::light_pass(text.len()))?;
+    let mut copied = 0;
+    for found in matches {
+        cx.charge(cost::PIECE)?;
+        if !same_text(&text[found.clone()], replacement) {
+            cx.write(&text[copied..found.start])?;
+            cx.write(replacement)?;
+            copied = found.end;
+        }
+    }
+    cx.write(&text[copied..])
+}
 
 fn write_replacement(cx: &mut Cx, mut rest: &[u8], search: &Search) -> Outcome<()> {
     while let Some(place) = memchr::memchr(b'\\', rest) {

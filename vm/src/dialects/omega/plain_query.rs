@@ -5,7 +5,7 @@ use super::database::{Query, Term};
 use super::filters::join;
 use super::request::Request;
 use super::stemmer::Stemmer;
-use super::words::{Word, lower_case, next_term};
+use super::words::{self, Word, lower_case};
 use super::{characters, options};
 use crate::cost;
 use crate::{ArenaVec, Cx, Outcome};
@@ -65,13 +65,22 @@ pub fn parse<'a>(cx: &mut Cx<'a>, strings: &[(&'a [u8], &'a [u8])]) -> Outcome<Q
         if Stemmer::named(cx, settings.language)?.is_none() {
             return Ok(Query::default());
         }
+        if strings.len() == 1 {
+            let terms = parsed.terms.iter().map(|(_, term, typed)| Term { term, typed });
+            return Ok(Query {
+                terms: cx.collect(terms)?,
+                stop_words: cx.collect(parsed.stop_words.iter().map(Vec::as_slice))?,
+                description: &parsed.description,
+                ..Query::default()
+            });
+        }
         for (position, term, typed) in &parsed.terms {
             terms.push(cx, (*position, Term { term, typed }))?;
         }
         parsed.stop_words.iter().try_for_each(|word| stop_words.push(cx, word.as_slice()))?;
         descriptions.push(cx, parsed.description.as_slice())?;
     }
-    let joins_with_or = matches!(options::current_text(cx, b"intra_query_op")?, b"OR" | b"or");
+    let joins_with_or = matches!(options::setting(cx, b"intra_query_op")?, b"OR" | b"or");
     let description = join(cx, &descriptions, if joins_with_or { "OR" } else { "AND" })?;
     // Xapian lists the terms of all the strings by position, and then in byte order.
     cx.charge(cost::omega::query_term_order(terms.len()))?;
@@ -104,8 +113,7 @@ fn parse_string<'a>(
     text: &'a [u8],
     settings: &Settings,
 ) -> Outcome<Option<Parsed>> {
-    let words =
-        cx.collect(std::iter::successors(next_term(text, 0), |last| next_term(text, last.end)))?;
+    let words = cx.collect(words::terms(cx, text))?;
     if has_syntax(text, words) {
         return Ok(None);
     }

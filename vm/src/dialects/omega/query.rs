@@ -16,7 +16,7 @@ type Strings<'a> = &'a [(&'a [u8], &'a [u8])];
 fn strings<'a>(cx: &mut Cx<'a>) -> Outcome<Strings<'a>> {
     let request = Request::of(cx)?;
     request.pay_for_all(cx)?;
-    let mut strings = ArenaVec::new();
+    let mut strings = ArenaVec::with_room(cx, 1, (&b""[..], &b""[..]))?;
     let documents = cx.collect(request.all(b"MORELIKE"))?;
     let similar = if documents.is_empty() { None } else { database(cx).similar(cx, documents)? };
     if similar.is_some_and(|words| !words.is_empty()) {
@@ -99,9 +99,16 @@ fn change<'a>(cx: &mut Cx<'a>, request: Request<'a>, query: &Query<'a>) -> Outco
     Ok(if is_refined { Change::Refined } else { Change::None })
 }
 
-pub(super) fn distinct_terms<'a>(cx: &mut Cx<'a>, query: &Query<'a>) -> Outcome<Table<'a, ()>> {
+pub(super) fn distinct_terms<'a>(cx: &mut Cx<'a>, query: &Query<'a>) -> Outcome<&'a Table<'a, ()>> {
+    let known = &session(cx)?.terms;
+    if let Some(terms) = known.get() {
+        return Ok(terms);
+    }
     let terms = cx.collect(query.terms.iter().map(|found| Value::text(found.term)))?;
-    lists::distinct(cx, Items(terms))
+    let terms = lists::distinct(cx, Items(terms))?;
+    let terms = &*cx.alloc(terms)?;
+    known.set(Some(terms));
+    Ok(terms)
 }
 
 fn mark_relevant<'a>(

@@ -27,7 +27,16 @@ pub struct SiteSettings {
 
 /// The parameters as Omega sees them, in order of name and then as given.
 #[derive(Clone, Copy)]
-pub struct Request<'a>(&'a [Parameter<'a>]);
+pub struct Request<'a> {
+    parameters: &'a [Parameter<'a>],
+    /// The [`initial`] of every name. Most that are asked for are not there.
+    initials: u64,
+}
+
+#[inline(always)]
+fn initial(name: &[u8]) -> u64 {
+    1 << (name.first().unwrap_or(&0) & 63)
+}
 
 #[derive(Clone, Copy)]
 pub struct Parameter<'a> {
@@ -45,28 +54,34 @@ impl<'a> Request<'a> {
     pub fn of(cx: &mut Cx<'a>) -> Outcome<Self> {
         let given = &cx.host().params;
         if given.is_empty() {
-            return Ok(Self(&[]));
+            return Ok(Self { parameters: &[], initials: 0 });
         }
         cx.charge(cost::omega::parameter_search(given.len()))?;
         let sort = |cx: &mut Cx<'a>| {
-            let names = cx.collect(given.iter().map(|(name, _)| name.as_slice()))?;
-            pay_to_sort(cx, names, 1)?;
+            if given.len() > 1 {
+                let names = cx.collect(given.iter().map(|(name, _)| name.as_slice()))?;
+                pay_to_sort(cx, names, 1)?;
+            }
             let all = given.iter().enumerate().filter_map(|(place, (name, value))| {
                 as_seen(name, value).map(|(name, value)| Parameter { name, place, value })
             });
             let all = cx.collect(all)?;
             all.sort_unstable_by_key(|parameter| (parameter.name, parameter.place));
-            Ok(Self(all))
+            let initials = all.iter().fold(0, |initials, it| initials | initial(it.name));
+            Ok(Self { parameters: all, initials })
         };
         cx.state::<Request>(sort).copied()
     }
 
+    /// Those from `name` on, or none if no name starts as it does.
+    #[inline(always)]
     fn from(self, name: &[u8]) -> impl Iterator<Item = Parameter<'a>> + use<'a> {
-        self.0[self.0.partition_point(|parameter| text_order(parameter.name, name).is_lt())..]
-            .iter()
-            .copied()
+        let all = if self.initials & initial(name) == 0 { &[] } else { self.parameters };
+        let is_earlier = |parameter: &Parameter| text_order(parameter.name, name).is_lt();
+        all[if all.is_empty() { 0 } else { all.partition_point(is_earlier) }..].iter().copied()
     }
 
+    #[inline(always)]
     pub fn all(self, name: &[u8]) -> impl Iterator<Item = &'a [u8]> {
         self.from(name).map_while(move |found| same_text(found.name, name).then_some(found.value))
     }
@@ -79,15 +94,18 @@ impl<'a> Request<'a> {
         self.from(prefix).map_while(shorten)
     }
 
+    #[inline(always)]
     pub fn first(self, name: &[u8]) -> Option<&'a [u8]> {
         self.all(name).next()
     }
 
+    #[inline(always)]
     pub fn has(self, name: &[u8]) -> bool {
         self.first(name).is_some()
     }
 
     /// Only a sane length is read, since the caller pays for no more.
+    #[inline(always)]
     pub fn number(self, name: &[u8]) -> Option<i32> {
         self.first(name).map(|text| number(&text[..text.len().min(64)]))
     }
@@ -98,7 +116,7 @@ impl<'a> Request<'a> {
 
     /// Pays for a few passes over all of it.
     pub fn pay_for_all(self, cx: &mut Cx) -> Outcome<()> {
-        self.0.iter().try_for_each(|found| {
+        self.parameters.iter().try_for_each(|found| {
             cx.charge(cost::omega::parameter_text(found.name.len(), found.value.len()))
         })
     }
@@ -106,7 +124,7 @@ impl<'a> Request<'a> {
 
 /// Turns what an image button sends into one parameter, and cuts names at a blank.
 pub fn as_seen<'a>(name: &'a [u8], value: &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
-    let blank = memchr::memchr2(b' ', b'\t', name);
+    let blank = name.iter().position(|byte| matches!(byte, b' ' | b'\t'));
     let button = match name {
         [_, .., b'.', b'y'] => return None,
         [_, .., b'.', b'x'] => &name[..name.len() - 2],
@@ -163,7 +181,10 @@ builtins!(
         request.pay_for_all(cx)?;
         list_of(
             cx,
-            request.0.chunk_by(|left, right| left.name == right.name).map(|run| run[0].name),
+            request
+                .parameters
+                .chunk_by(|left, right| left.name == right.name)
+                .map(|run| run[0].name),
         )
     }
 

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use super::database::{Filters, Hit, Matches, Query, database};
 use super::stemmer::Stemmer;
-use crate::{ArenaType, ArenaVec, Cx, Outcome};
+use crate::{ArenaType, ArenaVec, Cx, Outcome, Table};
 
 #[derive(Default)]
 pub struct Session<'a> {
@@ -14,6 +14,8 @@ pub struct Session<'a> {
     /// Each query string after its prefix, in order of prefix.
     pub strings: Cell<&'a [(&'a [u8], &'a [u8])]>,
     pub query: Cell<Option<&'a Query<'a>>>,
+    /// Its different terms, once they have been asked for.
+    pub terms: Cell<Option<&'a Table<'a, ()>>>,
     /// The request's paging was for another query.
     pub restarts_paging: Cell<bool>,
     /// Document ids, in rising order.
@@ -42,7 +44,13 @@ impl ArenaType for Session<'static> {
     type In<'a> = Session<'a>;
 }
 
+#[inline(always)]
 pub fn session<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Session<'a>> {
+    cx.existing_state::<Session>().map_or_else(|| begin(cx), Ok)
+}
+
+#[inline(never)]
+fn begin<'a>(cx: &mut Cx<'a>) -> Outcome<&'a Session<'a>> {
     cx.state::<Session>(|cx| {
         Ok(Session { error: Cell::new(database(cx).opening_error(cx)?), ..Session::default() })
     })

@@ -6,10 +6,10 @@ use super::characters::{CLOSING, OPENING, SPACE, character_at, is_word_character
 use super::database::{Question, Snippet};
 use super::documents::ask;
 use super::highlight::Wanted;
-use super::words::{Word, next_term};
+use super::words::{self, Word};
 use super::{library, paging, query, stemmer, values};
 use crate::cost;
-use crate::text::{Escape, excerpt};
+use crate::text::{Escape, excerpt, lanes};
 use crate::{ArenaVec, Cx, Outcome, builtins};
 
 /// How much punctuation is kept on either side: bytes in front, characters behind.
@@ -58,7 +58,8 @@ fn best_run(cx: &mut Cx, words: &[Match], terms: usize, room: u64) -> Outcome<Ra
     const FIRST_SCORE: u128 = 1 << 64;
     let score_of = |repeats: u32| FIRST_SCORE.checked_shr(repeats).unwrap_or(0);
     let repeats = cx.filled(terms, 0_u32)?;
-    let mut first = 0;
+    // The run's first word, and the end of the word before that.
+    let (mut first, mut start) = (0, 0);
     let mut score = 0;
     let mut best = (0, 0..0);
     for (last, &(word, term)) in words.iter().enumerate() {
@@ -66,12 +67,13 @@ fn best_run(cx: &mut Cx, words: &[Match], terms: usize, room: u64) -> Outcome<Ra
             score += score_of(repeats[term]);
             repeats[term] += 1;
         }
-        while first <= last && (word.end - end_before(words, first)) as u64 > room {
-            if let Some(term) = words[first].1 {
+        while (word.end - start) as u64 > room {
+            let (dropped, term) = words[first];
+            if let Some(term) = term {
                 repeats[term] -= 1;
                 score -= score_of(repeats[term]);
             }
-            first += 1;
+            (first, start) = (first + 1, dropped.end);
         }
         if score >= best.0 {
             best = (score, first..last + 1);
@@ -91,14 +93,12 @@ pub(super) fn write_plain<'a>(cx: &mut Cx<'a>, snippet: Snippet<'a>) -> Outcome<
     let query = query::parsed(cx)?;
     let terms = query::distinct_terms(cx, query)?;
     let term_count = terms.entries().len();
-    let wanted = Wanted::new(terms, stemmer);
+    let wanted = Wanted::new(cx, terms, stemmer);
     let flags = snippet.flags.map_or(0, <[u8]>::len);
-    cx.charge(cost::omega::plain_snippet(text.len(), text.is_ascii(), flags))?;
-    let first = next_term(text, 0);
+    cx.charge(cost::omega::plain_snippet(text.len(), lanes::is_ascii(text), flags))?;
     let room = (text.len() / USUAL_WORD).min(MAX_FIRST_WORDS);
-    let mut words =
-        first.map_or(Ok(ArenaVec::new()), |word| ArenaVec::with_room(cx, room, (word, None)))?;
-    for word in std::iter::successors(first, |last| next_term(text, last.end)) {
+    let mut words = ArenaVec::with_room(cx, room, (Word::default(), None))?;
+    for word in words::terms(cx, text) {
         let term = if term_count == 0 { None } else { wanted.find(cx, text, word)? };
         words.push(cx, (word, term))?;
     }

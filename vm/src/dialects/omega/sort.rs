@@ -24,7 +24,7 @@ builtins!(
         let texts = list.texts(cx)?;
         pay_to_sort(cx, texts, if mode.is_some() { 4 } else { 1 })?;
         let point = match mode {
-            Some(b'n') => options::current_text(cx, b"decimal")?.first().copied(),
+            Some(b'n') => options::setting(cx, b"decimal")?.first().copied(),
             _ => None,
         };
         let order = |left: &[u8], right: &[u8]| match mode {

@@ -30,7 +30,7 @@ pub enum Stemmer {
 pub fn of_render(cx: &mut Cx) -> Outcome<Option<Stemmer>> {
     let fixed = &session(cx)?.stemmer;
     if fixed.get().is_none() {
-        let language = options::current_text(cx, b"stemmer")?;
+        let language = options::setting(cx, b"stemmer")?;
         fixed.set(database(cx).stemmer(cx, language)?);
     }
     Ok(fixed.get())

@@ -65,7 +65,7 @@ builtins!(
     #[builtin(NICE, "nice", Reads, flow = PassesAll, needs = Nothing,
         example = "$nice{1234567}" => "1,234,567")]
     fn nice<'a>(cx: &mut Cx<'a>, number: &'a [u8]) -> Outcome<()> {
-        let separator = options::current_text(cx, b"thousand")?;
+        let separator = options::setting(cx, b"thousand")?;
         cx.charge(cost::omega::digit_groups(number.len()))?;
         let mut groups = number.rchunks(3).rev();
         cx.write(groups.next().unwrap_or_default())?;
@@ -120,7 +120,8 @@ fn tidy(cx: &mut Cx, mut text: &[u8], limit: usize, kept: &mut Vec<u8>) -> Outco
     while !text.is_empty() && kept.len() < limit {
         let follows_space = kept.last().is_none_or(|&last| last == b' ');
         let room = (limit - kept.len()).min(STRETCH).min(text.len());
-        let length = tidy_length(&text[..room], follows_space);
+        let length =
+            if cx.takes_shortcuts() { tidy_length(&text[..room], follows_space) } else { 0 };
         cx.charge(cost::omega::tidying(length))?;
         cx.require_memory(kept.len())?;
         if let Some(tidy) = text.split_off(..length).filter(|_| length > 0) {
@@ -173,6 +174,9 @@ fn change_case(
     of_ascii: impl Fn(u8) -> u8 + Copy,
     of_character: impl Fn(char) -> char,
 ) -> Outcome<()> {
+    if lanes::is_ascii(text) {
+        return cx.write_mapped(text, of_ascii);
+    }
     loop {
         let ascii;
         (ascii, text) = text.split_at(lanes::seek(text, 0, |byte| !byte.is_ascii()));

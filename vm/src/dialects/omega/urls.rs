@@ -29,7 +29,7 @@ builtins!(
     #[builtin(PRETTYURL, "prettyurl", Total, flow = Decodes(url),
         example = "$prettyurl{https://example.org/caf%C3%A9}" => "https://example.org/café")]
     fn prettyurl<'a>(cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<()> {
-        if !lanes::any(url, |byte| byte == b'%') {
+        if cx.takes_shortcuts() && !lanes::any(url, |byte| byte == b'%') {
             return cx.write(url);
         }
         let end = memchr::memchr2(b'?', b'#', url).unwrap_or(url.len());

@@ -2,7 +2,8 @@
 
 use crate::builtin::FromValue;
 use crate::cost;
-use crate::text::comparing::{place_among, same_text};
+use crate::text::comparing::same_text;
+use crate::text::key_table::KeyTable;
 use crate::text::lanes;
 use crate::text::scan::{LeadingInteger, is_space};
 use crate::{Concern, Cx, Kind, Outcome, Tag, Value, builtins};
@@ -144,12 +145,12 @@ builtins!(
         Ok(Value::list(list.0))
     }
 
-    /// The place of a text among constant `keys`, which are in `key_order`, or how many there are.
+    /// The place of a text in a [`KeyTable`], or how many keys that has.
     #[builtin(PLACE, "~place", Total, flow = Clean)]
     fn place<'a>(cx: &mut Cx<'a>, text: &'a [u8], keys: Value<'a>) -> Outcome<i32> {
-        let keys = keys.as_list().unwrap_or_default();
-        cx.charge(cost::key_search(keys.len(), text.len()))?;
-        Ok(place_among(keys, text).unwrap_or(keys.len()) as i32)
+        let table = KeyTable::of(keys);
+        cx.charge(cost::key_search(table.keys.len(), text.len()))?;
+        Ok(table.place(text).unwrap_or(table.keys.len()) as i32)
     }
 
     /// Whether two values have the same text.

@@ -2,11 +2,11 @@
 
 use super::characters::{DIGIT, character_at, codes, is_word_character, lower, write_character};
 use crate::cost;
+use crate::text::byte_set::{ByteSet, Finder};
 use crate::text::lanes;
-use crate::text::scan::is_name_byte;
 use crate::{Cx, Outcome};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Word {
     pub start: usize,
     pub end: usize,
@@ -16,10 +16,11 @@ pub struct Word {
 }
 
 impl Word {
-    /// The word as it is written, if that is its spelling.
+    /// The first four bytes from its start on, unless it is not spelt as it is written. Those past a
+    /// short word's end are no part of it.
     #[inline(always)]
-    pub fn plain<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
-        text.get(self.start..self.spelt_end).filter(|_| !self.is_acronym)
+    pub fn first_bytes(&self, text: &[u8]) -> Option<[u8; 4]> {
+        text.get(self.start..)?.first_chunk().copied().filter(|_| !self.is_acronym)
     }
 
     /// The word, an acronym without its dots.
@@ -36,7 +37,7 @@ pub fn lower_case<'a>(cx: &mut Cx<'a>, word: &'a [u8]) -> Outcome<&'a [u8]> {
     if !lanes::any(word, |byte| !byte.is_ascii() | (byte.wrapping_sub(b'A') < 26)) {
         return Ok(word);
     }
-    if word.is_ascii() {
+    if lanes::is_ascii(word) {
         let lowered = cx.copy(word)?;
         lowered.make_ascii_lowercase();
         return Ok(lowered);
@@ -97,29 +98,67 @@ fn count_run(text: &[u8], marks: &[u8]) -> usize {
     text.iter().take_while(|byte| marks.contains(byte)).count()
 }
 
-/// The next word from `place` on, if it is of ASCII and has a space on each side or none to come.
-/// Most are, and no rule can make more or less of those.
-#[inline(always)]
-fn spaced_word(text: &[u8], place: usize) -> Option<Word> {
-    let start = place + usize::from(text.get(place) == Some(&b' '));
-    let end = lanes::seek(text, start, |byte| !is_name_byte(byte));
-    // Capitals are only an acronym with dots between them.
-    let is_whole = end > start && text.get(end).is_none_or(|&next| next == b' ');
-    is_whole.then_some(Word { start, end, spelt_end: end, is_acronym: false })
+/// A bit for each letter and digit of ASCII, and for `_`.
+const LETTERS: u128 = 0x07FF_FFFE_87FF_FFFE_03FF_0000_0000_0000;
+static WORD_STOPS: [ByteSet; 1] = [ByteSet::of_ascii(!LETTERS, true)];
+
+/// The words of a text, by the rules of `$highlight` or, with `ARE_TERMS`, those of Xapian's index.
+pub struct Words<'t, const ARE_TERMS: bool> {
+    text: &'t [u8],
+    place: usize,
+    /// None if no word may be taken for plain.
+    stops: Option<Finder<'t>>,
 }
 
-/// The next word from `place` on, as `$highlight` sees it.
-#[inline(always)]
-pub fn next_word(text: &[u8], place: usize) -> Option<Word> {
-    spaced_word(text, place).or_else(|| any_word(text, place))
+pub fn words<'t>(cx: &Cx, text: &'t [u8]) -> Words<'t, false> {
+    Words { text, place: 0, stops: cx.takes_shortcuts().then(|| Finder::new(&WORD_STOPS, text)) }
 }
 
-/// The next word from `place` on, as Xapian indexes it.
-#[inline(always)]
-pub fn next_term(text: &[u8], place: usize) -> Option<Word> {
-    spaced_word(text, place).or_else(|| any_term(text, place))
+pub fn terms<'t>(cx: &Cx, text: &'t [u8]) -> Words<'t, true> {
+    Words { text, place: 0, stops: words(cx, text).stops }
 }
 
+impl<const ARE_TERMS: bool> Words<'_, ARE_TERMS> {
+    /// The next word, if it is of ASCII and a space follows it, with at most a mark between. Most
+    /// are, and no rule can make more or less of those.
+    #[inline(always)]
+    fn plain_word(&mut self) -> Option<Word> {
+        let (text, stops) = (self.text, self.stops.as_mut()?);
+        let mut start = self.place + usize::from(text.get(self.place) == Some(&b' '));
+        let mut end = stops.next(start);
+        while end == start && text.get(start)?.is_ascii() {
+            start += 1;
+            end = stops.next(start);
+        }
+        // Capitals are only an acronym with dots between them.
+        let is_whole = matches!(
+            text.get(end..)?,
+            [b' ', ..]
+                | []
+                | [b'.' | b',' | b';' | b':' | b'!' | b'?' | b')' | b'"', b' ', ..]
+                | [b'.']
+        );
+        is_whole.then_some(Word { start, end, spelt_end: end, is_acronym: false })
+    }
+}
+
+impl<const ARE_TERMS: bool> Iterator for Words<'_, ARE_TERMS> {
+    type Item = Word;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Word> {
+        let word = match self.plain_word() {
+            Some(word) => word,
+            None if self.place >= self.text.len() => return None,
+            None if ARE_TERMS => any_term(self.text, self.place)?,
+            None => any_word(self.text, self.place)?,
+        };
+        self.place = word.end;
+        Some(word)
+    }
+}
+
+#[inline(never)]
 fn any_word(text: &[u8], place: usize) -> Option<Word> {
     let start = next_start(text, place)?;
     acronym(text, start).or_else(|| {
@@ -136,6 +175,7 @@ fn any_word(text: &[u8], place: usize) -> Option<Word> {
     })
 }
 
+#[inline(never)]
 fn any_term(text: &[u8], place: usize) -> Option<Word> {
     let start = next_start(text, place)?;
     acronym(text, start).or_else(|| {

@@ -7,7 +7,7 @@ use super::values::{Object, Range, expected, items, optional_first, place, witho
 use super::{hashes, strings, variables};
 use crate::builtin::{FromValue, Rest};
 use crate::cost;
-use crate::text::comparing::place_among;
+use crate::text::key_table::KeyTable;
 use crate::text::utf8;
 use crate::{Cx, Kind, Outcome, Value, builtins};
 
@@ -130,7 +130,7 @@ builtins!(
         Ok(Value::list(keys))
     }
 
-    /// `elt` of a constant hash: a list of its keys, which are texts in `key_order`, and of its values.
+    /// `elt` of a constant hash: the [`KeyTable`] of its keys, and a list of its values.
     #[builtin(CONSTANT_ELT, "~constant_elt", Total, flow = Clean)]
     fn constant_elt<'a>(
         cx: &mut Cx<'a>,
@@ -138,12 +138,10 @@ builtins!(
         keys: Value<'a>,
         values: Value<'a>,
     ) -> Outcome<Value<'a>> {
-        let [keys, values] = [keys, values].map(|list| list.as_list().unwrap_or_default());
+        let (table, values) = (KeyTable::of(keys), values.as_list().unwrap_or_default());
         let Some(key) = key.as_text() else { return Ok(Value::NIL) };
-        cx.charge(cost::key_search(keys.len(), key.len()))?;
-        Ok(place_among(keys, key)
-            .and_then(|place| values.get(place).copied())
-            .unwrap_or(Value::NIL))
+        cx.charge(cost::key_search(table.keys.len(), key.len()))?;
+        Ok(table.place(key).and_then(|place| values.get(place).copied()).unwrap_or(Value::NIL))
     }
 
     /// The value of `$whole[key]`.

@@ -37,6 +37,32 @@ fn merge_sort<'a>(
     Ok(runs)
 }
 
+/// The items in the order of integer keys, if those are small, as lengths and counts are.
+fn sort_by_counting<'a>(
+    cx: &mut Cx<'a>,
+    items: &[Value<'a>],
+    keys: &[Value<'a>],
+    is_descending: bool,
+) -> Outcome<Option<&'a [Value<'a>]>> {
+    const SMALL: usize = 32;
+    let bits = keys.iter().fold(0, |bits, key| bits | key.bits().1);
+    if bits >= SMALL as u64 || keys.len() < SMALL / 4 {
+        return Ok(None);
+    }
+    cx.charge(cost::sequell::sort_round(keys.len()))?;
+    let flip = if is_descending { SMALL - 1 } else { 0 };
+    let rank = |key: &Value| (key.bits().1 as usize ^ flip) % SMALL;
+    let mut starts = [0; SMALL];
+    keys.iter().for_each(|key| starts[rank(key)] += 1);
+    starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    let sorted = cx.filled(items.len(), Value::NIL)?;
+    for (&item, key) in items.iter().zip(keys) {
+        sorted[starts[rank(key)]] = item;
+        starts[rank(key)] += 1;
+    }
+    Ok(Some(sorted))
+}
+
 /// The items in the order of their keys, if those are all integers or, with `admits_texts`, all
 /// texts. Such an order is consistent, and comparing cannot fail.
 fn sort_by_plain_keys<'a>(
@@ -49,8 +75,11 @@ fn sort_by_plain_keys<'a>(
     cx.charge(keys.len())?;
     let are_all = |tag| keys.iter().all(|key| key.tag() == tag);
     let are_integers = are_all(Tag::Int);
-    if !(are_integers || admits_texts && are_all(Tag::Text)) {
+    if !(cx.takes_shortcuts() && (are_integers || admits_texts && are_all(Tag::Text))) {
         return Ok(None);
+    }
+    if are_integers && let Some(sorted) = sort_by_counting(cx, items, keys, is_descending)? {
+        return Ok(Some(sorted));
     }
     let bytes = keys.iter().filter_map(|key| key.as_text()).map(<[u8]>::len).sum();
     cx.charge(cost::sequell::plain_sort(keys.len(), bytes))?;

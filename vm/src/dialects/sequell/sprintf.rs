@@ -50,9 +50,10 @@ impl Spec {
     }
 
     fn write(&self, cx: &mut Cx, field: Field) -> Outcome<()> {
-        let texts = field.lead.iter().chain([&field.exponent]).map(|part| part.len());
-        let counts = [field.filled, utf8::length(field.digits), field.trailing_zeros];
-        let length = texts.chain(counts).fold(0, usize::saturating_add);
+        let texts = field.lead.iter().map(|part| part.len()).sum::<usize>() + field.exponent.len();
+        let length = (texts + utf8::length(field.digits))
+            .saturating_add(field.filled)
+            .saturating_add(field.trailing_zeros);
         let padding = self.width.saturating_sub(length);
         let (before, inside, after) = match field.fill {
             _ if self.left => (0, 0, padding),
@@ -102,7 +103,9 @@ fn whole_integer(cx: &mut Cx, text: &[u8]) -> Outcome<Option<BigInt>> {
 }
 
 fn write_integer<'a>(cx: &mut Cx<'a>, mut spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
-    if let (Some(number), b'd' | b'i' | b'u', None) = (value.as_int(), letter, spec.precision) {
+    if let (Some(number), b'd' | b'i' | b'u', None) = (value.as_int(), letter, spec.precision)
+        && cx.takes_shortcuts()
+    {
         return spec.write_plain(
             cx,
             number < 0,

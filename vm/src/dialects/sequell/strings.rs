@@ -64,6 +64,9 @@ fn change_case<I: Iterator<Item = char>>(
     of_ascii: impl Fn(u8) -> u8 + Copy,
     of_character: fn(char) -> I,
 ) -> Outcome<()> {
+    if lanes::is_ascii(text) {
+        return cx.write_mapped(text, of_ascii);
+    }
     loop {
         let (ascii, rest) = text.split_at(lanes::seek(text, 0, |byte| !byte.is_ascii()));
         cx.write_mapped(ascii, of_ascii)?;
@@ -193,7 +196,9 @@ builtins!(
     ) -> Outcome<Value<'a>> {
         let (separator, text) = optional_first(separator, text);
         let separator = separator.unwrap_or(Value::text(b" "));
-        if let (Some(b" "), Some(text)) = (separator.as_text(), text.as_text()) {
+        if let (Some(b" "), Some(text)) = (separator.as_text(), text.as_text())
+            && cx.takes_shortcuts()
+        {
             // Words need no trimming.
             cx.charge(cost::light_pass(text.len()))?;
             return Ok(Value::list(cx.pieces(text, is_blank, false)?));

@@ -26,7 +26,7 @@ pub(super) enum Object<'a> {
     /// A text as unevaluated code.
     Literal(&'a [u8]),
     Scope(Option<&'a Scope<'a>>),
-    Match(&'a Match<'a>),
+    Match(&'a Match<'a, 'a>),
     Entry(&'a Answer<'a>),
     Nick(&'a Nick),
     Query(&'a Query<'a>),

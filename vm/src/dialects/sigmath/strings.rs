@@ -152,7 +152,7 @@ pub fn kept_before(tail: &[u8], length: usize) -> usize {
 /// The first `kept` characters of `text`, if it has over `length`.
 #[inline(always)]
 fn cut(text: &[u8], length: usize, kept: usize) -> Option<&[u8]> {
-    if text.get(..=length)?.is_ascii() {
+    if crate::text::lanes::is_ascii(text.get(..=length)?) {
         return text.get(..kept);
     }
     let (head, rest) = text.split_at(utf8::offset(text, kept));

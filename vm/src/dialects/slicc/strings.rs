@@ -2,7 +2,7 @@
 
 use crate::cost;
 use crate::text::escape::target;
-use crate::text::lanes::LANES;
+use crate::text::lanes::{self, LANES};
 use crate::text::{Escape, utf8};
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -101,7 +101,11 @@ builtins!(
     #[builtin(HTTP_ENCODE, "HTTPEncode", Total, flow = Escapes(Markup, text),
         example = "`HTTPEncode(title)`" => "Tea &amp; Cake")]
     fn http_encode<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
-        if text.is_ascii() { cx.write_escaped(Escape::Html, text) } else { encode_wide(cx, text) }
+        if lanes::is_ascii(text) {
+            cx.write_escaped(Escape::Html, text)
+        } else {
+            encode_wide(cx, text)
+        }
     }
 );
 
@@ -135,8 +139,7 @@ fn changed<'a>(
 #[inline(never)]
 fn encode_wide(cx: &mut Cx, mut text: &[u8]) -> Outcome<()> {
     loop {
-        let clean = 8 * text.as_chunks::<8>().0.iter().take_while(|it| it.is_ascii()).count();
-        let clean = clean + text[clean..].iter().take_while(|byte| byte.is_ascii()).count();
+        let clean = lanes::seek(text, 0, |byte| !byte.is_ascii());
         if clean > 0 {
             cx.write_escaped(Escape::Html, &text[..clean])?;
         }

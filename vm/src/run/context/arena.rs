@@ -45,13 +45,24 @@ impl<'a> Cx<'a> {
     }
 
     /// Gathers items in the arena, paying a step for each.
+    #[inline(always)]
     pub fn collect<T: Copy>(&mut self, items: impl IntoIterator<Item = T>) -> Outcome<&'a mut [T]> {
         let mut items = items.into_iter();
-        let Some(first) = items.next() else { return Ok(&mut []) };
+        items.next().map_or(Ok(&mut []), |first| self.collect_from(first, items))
+    }
+
+    #[inline]
+    fn collect_from<T: Copy>(
+        &mut self,
+        first: T,
+        items: impl Iterator<Item = T>,
+    ) -> Outcome<&'a mut [T]> {
         // Most lists know how long they may be, and are short.
         let most = items.size_hint().1.map_or(FIRST_ROOM, |rest| rest.min(2 * FIRST_ROOM) + 1);
         let mut gathered = ArenaVec::with_room(self, most, first)?;
-        for item in std::iter::once(first).chain(items) {
+        self.charge(cost::PIECE)?;
+        gathered.length = 1;
+        for item in items {
             self.charge(cost::PIECE)?;
             gathered.push(self, item)?;
         }

@@ -139,6 +139,7 @@ impl<'a> Cx<'a> {
         let known = self.kept.cache.find::<T>(key).map(|entry| (address(entry), entry.prices[0]));
         // Near a limit the work is done again, so that it stops just where it first would have.
         if let Some((thing, price)) = known
+            && self.takes_shortcuts()
             && price.steps <= left.steps
             && price.memory <= left.memory / 2
         {

@@ -124,7 +124,10 @@ impl Machine {
             kept: &mut self.kept,
             invariant: PhantomData,
         };
-        let result = cx.select_data().and_then(|()| work(&mut cx));
+        let result = match cx.select_data() {
+            Ok(()) => work(&mut cx),
+            Err(trap) => Err(trap),
+        };
         let (steps_left, used_arena) = (cx.steps_left, cx.memory_left != limits.memory);
         cx.output.finish(result.is_ok());
         self.steps = (steps, steps_left);

@@ -65,6 +65,13 @@ impl<'a> Cx<'a> {
         self.render.program.language()
     }
 
+    /// Whether a builtin may use a quicker method than its general one. Under `--no-optimise` none
+    /// does, so the tests compare the two.
+    #[inline(always)]
+    pub fn takes_shortcuts(&self) -> bool {
+        self.render.program.module().is_optimised
+    }
+
     /// Converts to text by the language's rules. It costs no steps if the value is one already.
     #[inline(always)]
     pub fn text(&mut self, value: Value<'a>) -> Outcome<&'a [u8]> {

@@ -212,7 +212,16 @@ impl<'a> Cx<'a> {
     /// Writes what `map` makes of each byte. See [`lanes`] for how to write it.
     #[inline(always)]
     pub fn write_mapped(&mut self, text: &[u8], map: impl Fn(u8) -> u8 + Copy) -> Outcome<()> {
-        lanes::map_into(self.write_filled(0, text.len())?, text, map);
+        self.reserve(text.len())?;
+        // SAFETY: the room is reserved, and `map_into` fills all of it before the cursor moves.
+        unsafe {
+            lanes::map_into(
+                std::slice::from_raw_parts_mut(self.output.cursor.cast(), text.len()),
+                text,
+                map,
+            );
+            self.output.cursor = self.output.cursor.add(text.len());
+        }
         Ok(())
     }
 
@@ -257,17 +266,23 @@ impl<'a> Cx<'a> {
     }
 
     #[cold]
-    fn write_escaped_in_chunks(&mut self, style: Escape, text: &[u8]) -> Outcome<()> {
+    fn write_escaped_in_chunks(&mut self, style: Escape, mut text: &[u8]) -> Outcome<()> {
         self.send_output()?;
         // So that texts like this one take the direct path from now on.
         self.output.grow(text.len().min(64 * ESCAPE_CHUNK) * escape::MAX_GROWTH);
         let mut escaped = [0; ESCAPE_CHUNK * escape::MAX_GROWTH + SLACK];
-        text.chunks(ESCAPE_CHUNK).try_for_each(|chunk| {
+        while !text.is_empty() {
+            // A cut that is not before a continuation byte, or is after three, splits no character.
+            let is_sound = |&end: &usize| text.get(end).is_none_or(|byte| byte & 0xC0 != 0x80);
+            let end = (ESCAPE_CHUNK - 3..=ESCAPE_CHUNK).rfind(is_sound).unwrap_or(ESCAPE_CHUNK);
+            let chunk;
+            (chunk, text) = text.split_at(end.min(text.len()));
             let start = escaped.as_mut_ptr();
             // SAFETY: `escaped` holds a chunk's worst case and the slack.
             let length = unsafe { style.escape_to(chunk, start).offset_from_unsigned(start) };
-            self.write(&escaped[..length])
-        })
+            self.write(&escaped[..length])?;
+        }
+        Ok(())
     }
 
     /// What `write` writes, as text in the arena instead of as output.

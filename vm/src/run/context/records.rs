@@ -76,8 +76,12 @@ impl<'a> Cx<'a> {
         }
         self.charge(cost::field_by_name(record.fields.len(), name.len()))?;
         let field = record.fields.iter().find(|field| field.key.as_text() == Some(name));
+        let is_data = || std::ptr::eq(record.fields, self.data().fields);
         match field {
             None if name.contains(&b'.') => self.follow(record, name),
+            None if name == Input::ROW && self.input.supplies_row && is_data() => {
+                Ok(Input::row(self.input.number))
+            }
             _ => Ok(field.map_or(Value::ABSENT, |field| field.value)),
         }
     }

@@ -85,7 +85,19 @@ impl<'a> Cx<'a> {
         names: &'a [Value<'a>],
         values: &[Value<'a>],
     ) -> Outcome<&'a mut Scope<'a>> {
-        let values = Cell::from_mut(self.copy(values)?).as_slice_of_cells();
+        let values = self.copy(values)?;
+        self.scope_of(parent, names, values)
+    }
+
+    /// Like [`new_scope`](Self::new_scope), for values that are in the arena already.
+    #[inline(always)]
+    pub fn scope_of(
+        &mut self,
+        parent: Option<&'a Scope<'a>>,
+        names: &'a [Value<'a>],
+        values: &'a mut [Value<'a>],
+    ) -> Outcome<&'a mut Scope<'a>> {
+        let values = Cell::from_mut(values).as_slice_of_cells();
         let is_sealed = parent.is_some_and(|parent| parent.is_sealed);
         self.alloc(Scope { parent, outer: parent, names, values, is_declared: false, is_sealed })
     }

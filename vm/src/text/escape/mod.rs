@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use self::table::Shape;
 pub use self::table::Table;
+use super::utf8::decode_leniently;
 
 /// The most bytes that one byte becomes.
 pub const MAX_GROWTH: usize = 6;
@@ -38,6 +39,15 @@ macro_rules! styles {
 const MARKUP: Table = Table::KEEPING.with(b'&', b"&amp;").with(b'<', b"&lt;").with(b'>', b"&gt;");
 const HTML: Table = MARKUP.with(b'"', b"&quot;");
 const URL: Table = Table::KEEPING.with_percent_for_all_but(b"-._~");
+const JSON: Table = Table::KEEPING
+    .with_code_points_for_controls()
+    .with(8, br"\b")
+    .with(b'\t', br"\t")
+    .with(b'\n', br"\n")
+    .with(12, br"\f")
+    .with(b'\r', br"\r")
+    .with(b'"', br#"\""#)
+    .with(b'\\', br"\\");
 
 styles! {
     /// `&`, `<` and `>` become entities.
@@ -57,15 +67,9 @@ styles! {
     /// As `Url`, but a space is `+`, as in a form's query string.
     Query = URL.with(b' ', b"+");
     /// The inside of a JSON string.
-    Json = Table::KEEPING
-        .with_code_points_for_controls()
-        .with(8, br"\b")
-        .with(b'\t', br"\t")
-        .with(b'\n', br"\n")
-        .with(12, br"\f")
-        .with(b'\r', br"\r")
-        .with(b'"', br#"\""#)
-        .with(b'\\', br"\\");
+    Json = JSON;
+    /// The same, and a byte that is no part of a character in UTF-8 is taken for one in Latin-1.
+    MendedJson = JSON.mending();
     /// The inside of an SQL literal.
     Sql = Table::KEEPING.with(b'\'', b"''");
     /// The inside of a shell word in single quotes.
@@ -84,7 +88,11 @@ fn kernels(shape: Shape) -> impl Iterator<Item = Kernel> {
     let vectorised = x86::kernels(shape);
     #[cfg(not(target_arch = "x86_64"))]
     let vectorised = std::iter::empty();
-    vectorised.chain([if shape == Shape::Dense { dense as Kernel } else { sparse as Kernel }])
+    vectorised.chain([match shape {
+        Shape::Few | Shape::Ascii => sparse as Kernel,
+        Shape::Mending => mending,
+        Shape::Dense => dense,
+    }])
 }
 
 /// Expects most bytes to stay as they are.
@@ -109,6 +117,49 @@ unsafe extern "C" fn sparse(
     out
 }
 
+/// Copies the characters past ASCII that `text` starts with, and makes one of each stray byte. It
+/// gives the rest of the text, and the end of what it wrote.
+///
+/// # Safety
+/// `out` must have the room that a [`Kernel`] needs.
+#[inline(always)]
+unsafe fn mend_wide(mut text: &[u8], mut out: *mut u8) -> (&[u8], *mut u8) {
+    while let Some((0x80.., length)) = decode_leniently(text) {
+        let (bytes, count) = match text[..length] {
+            [stray] => ([0xC0 | stray >> 6, stray & 0xBF, 0, 0], 2),
+            [first, second, ..] => {
+                ([first, second, text[2.min(length - 1)], text[length - 1]], length)
+            }
+            [] => break,
+        };
+        // SAFETY: by the caller's promise; no byte becomes more than two.
+        unsafe {
+            out.cast::<[u8; 4]>().write(bytes);
+            out = out.add(count);
+        }
+        text = &text[length..];
+    }
+    (text, out)
+}
+
+/// For a table whose shape is `Mending`.
+unsafe extern "C" fn mending(
+    table: &Table,
+    text: *const u8,
+    length: usize,
+    mut out: *mut u8,
+) -> *mut u8 {
+    // SAFETY: as in `sparse`.
+    unsafe {
+        let mut rest = std::slice::from_raw_parts(text, length);
+        loop {
+            (rest, out) = mend_wide(rest, out);
+            let Some(&byte) = rest.split_off_first() else { return out };
+            out = table.write(byte, out);
+        }
+    }
+}
+
 /// Writes every byte from the table, with no branch to mispredict. A vector kernel starts again
 /// after each byte that it changes, which is slower on a text as full of them as a URL is.
 unsafe extern "C" fn dense(table: &Table, text: *const u8, length: usize, out: *mut u8) -> *mut u8 {
@@ -128,7 +179,12 @@ impl Escape {
 
     /// Whether it changes only bytes of ASCII.
     pub fn keeps_wide_bytes(self) -> bool {
-        self.table().shape != Shape::Dense
+        matches!(self.table().shape, Shape::Few | Shape::Ascii)
+    }
+
+    /// Whether a text may be cut anywhere, and escaped piece by piece.
+    pub fn is_bytewise(self) -> bool {
+        self.table().shape != Shape::Mending
     }
 
     /// The fastest kernel for its table on this processor.
@@ -171,6 +227,17 @@ mod tests {
 
     fn by_hand(text: &[u8], style: Escape) -> Vec<u8> {
         use Escape::*;
+        if style == MendedJson {
+            let (mut mended, mut rest) = (Vec::new(), text);
+            while let Some((code, length)) = decode_leniently(rest) {
+                match length {
+                    1 => mended.extend(char::from(code as u8).to_string().bytes()),
+                    _ => mended.extend(&rest[..length]),
+                }
+                rest = &rest[length..];
+            }
+            return by_hand(&mended, Json);
+        }
         let is_markup = matches!(style, Markup | Html | Entities | Attribute | Xml);
         let escaped = |&byte: &u8| match (byte, style) {
             (b'&', _) if is_markup => b"&amp;".to_vec(),
@@ -208,7 +275,9 @@ mod tests {
                 (_, 4000) => random.u8(b'^'..),
                 _ => random.u8(..),
             };
-            let text: Vec<u8> = (0..length).map(|_| byte()).collect();
+            let mut text: Vec<u8> = (0..length).map(|_| byte()).collect();
+            let place = random.usize(..=length);
+            text.splice(place..place, "é€🔍".bytes().take(random.usize(..20)));
             for &style in Escape::ALL {
                 for kernel in kernels(style.table().shape) {
                     let mut out = Vec::new();

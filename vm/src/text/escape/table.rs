@@ -9,6 +9,8 @@ pub(super) enum Shape {
     Few,
     /// Any of ASCII. Two shuffles find them.
     Ascii,
+    /// Any of ASCII, and those past it that are no part of a character.
+    Mending,
     /// Those past ASCII too.
     Dense,
 }
@@ -88,11 +90,17 @@ impl Table {
         self
     }
 
+    pub(super) const fn mending(mut self) -> Self {
+        self.shape = Shape::Mending;
+        self
+    }
+
     /// Works out its shape and its finder.
     pub(super) const fn finished(mut self) -> Self {
         // No byte finds 0xFF: a shuffle gives 0 for those past ASCII.
         let mut few = [0xFF; 16];
         let mut bits = [0; 16];
+        let mends = matches!(self.shape, Shape::Mending);
         self.shape = Shape::Few;
         let mut byte = 0;
         while byte < 256 {
@@ -108,6 +116,9 @@ impl Table {
                 bits[low] |= 1 << (byte >> 4);
             }
             byte += 1;
+        }
+        if mends {
+            self.shape = Shape::Mending;
         }
         self.finder = if matches!(self.shape, Shape::Few) { few } else { bits };
         self

@@ -44,7 +44,7 @@ impl Escape {
                 Style::Markup
             }
             Self::Url | Self::UrlKeepingNul | Self::Query => Style::Url,
-            Self::Json => Style::Literal("JSON"),
+            Self::Json | Self::MendedJson => Style::Literal("JSON"),
             Self::Sql => Style::Literal("SQL"),
             Self::Shell => Style::Literal("the shell"),
             Self::Csv => Style::Literal("CSV"),

@@ -3,7 +3,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Kernel, Shape, Table, sparse};
+use super::{Kernel, Shape, Table, mend_wide, mending, sparse};
 
 pub(super) fn kernels(shape: Shape) -> impl Iterator<Item = Kernel> {
     let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2");
@@ -11,8 +11,9 @@ pub(super) fn kernels(shape: Shape) -> impl Iterator<Item = Kernel> {
     let has_avx512 =
         has_avx2 && is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vbmi2");
     let kernels: [Option<Kernel>; 2] = match shape {
-        Shape::Few => [Some(avx512::<false>), Some(avx2::<false>)],
-        Shape::Ascii => [Some(avx512::<true>), Some(avx2::<true>)],
+        Shape::Few => [Some(avx512::<false>), Some(avx2::<false, false>)],
+        Shape::Ascii => [Some(avx512::<true>), Some(avx2::<true, false>)],
+        Shape::Mending => [None, Some(avx2::<true, true>)],
         Shape::Dense => [None, None],
     };
     kernels
@@ -69,7 +70,7 @@ static LANE_MASKS: [[i32; 16]; 2] = [[-1; 16], [0; 16]];
 
 /// Lengths are hard to predict, so one path does for every end of a text.
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-unsafe extern "C" fn avx2<const ANY_ASCII: bool>(
+unsafe extern "C" fn avx2<const ANY_ASCII: bool, const MENDS: bool>(
     table: &Table,
     mut text: *const u8,
     mut left: usize,
@@ -88,7 +89,8 @@ unsafe extern "C" fn avx2<const ANY_ASCII: bool>(
             } else {
                 _mm256_cmpeq_epi8(by_low, bytes)
             };
-            u64::from(_mm256_movemask_epi8(equal) as u32)
+            let special = if MENDS { _mm256_or_si256(equal, bytes) } else { equal };
+            u64::from(_mm256_movemask_epi8(special) as u32)
         };
         let copy = |first: __m256i, second: __m256i, out: *mut u8| {
             _mm256_storeu_si256(out.cast(), first);
@@ -123,9 +125,18 @@ unsafe extern "C" fn avx2<const ANY_ASCII: bool>(
                     (0, late) => left - LANE + late.trailing_zeros() as usize,
                     (found, _) => found.trailing_zeros() as usize,
                 }
+            } else if MENDS {
+                return mending(table, text, left, out);
             } else {
                 return sparse(table, text, left, out);
             };
+            if MENDS && !(*text.add(clean)).is_ascii() {
+                let rest;
+                (rest, out) =
+                    mend_wide(&std::slice::from_raw_parts(text, left)[clean..], out.add(clean));
+                (text, left) = (rest.as_ptr(), rest.len());
+                continue;
+            }
             out = table.write(*text.add(clean), out.add(clean));
             (text, left) = (text.add(clean + 1), left - clean - 1);
         }

@@ -5,10 +5,12 @@ use std::sync::LazyLock;
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use crate::dialects::omega::characters::{class_contains, parse_class};
+use crate::text::byte_set::ByteSet;
 
 pub struct Set {
     ascii: [u64; 2],
     all: ClassUnicode,
+    has_all_wide: bool,
     /// If it has all characters but one of ASCII, that one. If it lacks none, a byte that UTF-8 lacks.
     pub lacks_only: Option<u8>,
 }
@@ -31,7 +33,7 @@ impl Set {
             1 if has_all_wide => Some(lacking.trailing_zeros() as u8),
             _ => None,
         };
-        Self { ascii, all, lacks_only }
+        Self { ascii, all, has_all_wide, lacks_only }
     }
 
     pub fn has_wide(&self) -> bool {
@@ -44,12 +46,17 @@ impl Set {
         !(shares_ascii || self.has_wide() && other.has_wide())
     }
 
-    /// Whether a member may start with this byte.
-    pub fn may_start_with(&self, byte: u8) -> bool {
-        match byte {
-            ..0x80 => self.has_ascii(byte),
-            _ => byte >= 0xC0 && self.has_wide(),
-        }
+    /// The bytes that a member may start with.
+    pub fn first_bytes(&self) -> ByteSet {
+        ByteSet::of_ascii(
+            u128::from(self.ascii[0]) | u128::from(self.ascii[1]) << 64,
+            self.has_wide(),
+        )
+    }
+
+    /// Whether, in UTF-8, each byte shows by itself if it is part of a member.
+    pub fn is_bytewise(&self) -> bool {
+        self.has_all_wide || !self.has_wide()
     }
 
     #[inline(always)]

@@ -1,9 +1,10 @@
 //! Turns a parsed regex into steps for the matcher.
 
-use super::shortcuts::{Starts, is_straight, settle_runs};
+use super::shortcuts::{Stretches, is_straight, settle_runs, starts};
 use super::tree::{Anchor, Greed, Group, Node, Tree, UNBOUNDED};
 use super::{NO_SUCH_GROUP, Refusal, TOO_LARGE, with_stack};
 use crate::cost;
+use crate::text::byte_set::ByteSet;
 
 /// How many nodes may be compiled, each copy of a repeated group counted.
 const MAX_NODES: usize = 100_000;
@@ -54,13 +55,15 @@ pub enum Step {
     Fail,
 }
 
+#[derive(Default)]
 pub struct Program {
     pub steps: Vec<Step>,
     pub slots: usize,
     /// The first step of each group.
     pub entries: Vec<usize>,
-    /// What a match can start with, unless it can be empty.
-    pub starts: Option<Box<Starts>>,
+    /// What a match's first characters can start with. There are none if it can be empty.
+    pub starts: Vec<ByteSet>,
+    pub stretches: Option<Stretches>,
     /// Whether no step makes a choice, so that none is ever gone back to.
     pub is_straight: bool,
     /// A byte that every match holds.
@@ -71,7 +74,7 @@ pub struct Program {
     pub leading_run: Option<usize>,
 }
 
-pub fn compile(tree: &Tree, work: &mut usize) -> Result<Program, Refusal> {
+pub fn compile(tree: &Tree, takes_shortcuts: bool, work: &mut usize) -> Result<Program, Refusal> {
     let groups = tree.groups + 1;
     let mut compiler = Compiler {
         tree,
@@ -84,6 +87,9 @@ pub fn compile(tree: &Tree, work: &mut usize) -> Result<Program, Refusal> {
     *work += cost::omega::regex_code(compiler.nodes);
     compiled?;
     let Compiler { mut steps, slots, entries, .. } = compiler;
+    if !takes_shortcuts {
+        return Ok(Program { steps, slots, entries, ..Program::default() });
+    }
     let looks_back = |step: &Step| matches!(step, Step::BackReference { .. } | Step::Call(_));
     let first =
         steps.iter().find(|step| !matches!(step, Step::Mark(slot) if *slot < groups * GROUP_SLOTS));
@@ -92,11 +98,12 @@ pub fn compile(tree: &Tree, work: &mut usize) -> Result<Program, Refusal> {
         _ => None,
     };
     let is_anchored = matches!(first, Some(Step::Anchor(Anchor::TextStart)));
-    let starts = Starts::of(&tree.sets, &steps, work);
+    let starts = if is_anchored { Vec::new() } else { starts(&tree.sets, &steps, work) };
     let required_byte = required_byte(tree, &tree.root);
     settle_runs(&tree.sets, &mut steps);
     let is_straight = is_straight(&steps);
     Ok(Program {
+        stretches: Stretches::of(&tree.sets, &steps),
         steps,
         slots,
         entries,

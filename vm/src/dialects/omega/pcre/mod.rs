@@ -34,10 +34,14 @@ pub struct Regex {
 
 impl Regex {
     /// Also gives what it cost beyond a pass over the pattern.
-    pub fn new(pattern: &[u8], flags: Flags) -> (Result<Self, Refusal>, Price) {
+    pub fn new(
+        pattern: &[u8],
+        flags: Flags,
+        takes_shortcuts: bool,
+    ) -> (Result<Self, Refusal>, Price) {
         let mut work = 0;
         let regex = parse::parse(pattern, flags, &mut work).and_then(|tree| {
-            let program = compile::compile(&tree, &mut work)?;
+            let program = compile::compile(&tree, takes_shortcuts, &mut work)?;
             Ok(Self { program, sets: tree.sets, stacks: RefCell::default() })
         });
         (regex, Price { steps: work, memory: 16 * work + 64 * pattern.len() })

@@ -1,15 +1,18 @@
 //! The backtracking matcher. Its choices are on the heap, and it pays as it goes.
 
+use std::cell::RefMut;
 use std::ops::Range;
 
 use super::Regex;
 use super::classes::Set;
 use super::compile::{GROUP_SLOTS, Step};
+use super::shortcuts::Stretches;
 use super::tree::{Anchor, Greed, UNBOUNDED};
 use crate::cost;
 use crate::dialects::omega::characters::{character_at, lower, upper};
-use crate::text::lanes;
+use crate::text::byte_set::Finder;
 use crate::text::scan::is_name_byte;
+use crate::text::{lanes, utf8};
 use crate::{Cx, Outcome};
 
 const UNSET: usize = usize::MAX;
@@ -71,7 +74,8 @@ impl Stacks {
 pub struct Search<'s> {
     regex: &'s Regex,
     text: &'s [u8],
-    stacks: Stacks,
+    stacks: RefMut<'s, Stacks>,
+    starts: Finder<'s>,
     /// No match starts here or later.
     limit: usize,
     from: usize,
@@ -79,29 +83,32 @@ pub struct Search<'s> {
 }
 
 impl Drop for Search<'_> {
+    #[inline]
     fn drop(&mut self) {
-        let Stacks { choices, undo, calls, .. } = &self.stacks;
+        let Stacks { choices, undo, calls, .. } = &*self.stacks;
         if (choices.capacity() + undo.capacity() + calls.capacity()) * size_of::<Choice>()
-            <= MAX_KEPT
+            > MAX_KEPT
         {
-            self.regex.stacks.replace(std::mem::take(&mut self.stacks));
+            *self.stacks = Stacks::default();
         }
     }
 }
 
 impl<'s> Search<'s> {
+    #[inline(always)]
     pub fn new(cx: &mut Cx, regex: &'s Regex, text: &'s [u8]) -> Outcome<Self> {
         let program = &regex.program;
         cx.charge(cost::omega::regex_search_start(program.slots, text.len()))?;
         let limit = match program.required_byte {
-            _ if !text.is_ascii() && str::from_utf8(text).is_err() => 0,
+            _ if !utf8::is_valid(text) => 0,
             Some(byte) => memchr::memrchr(byte, text).map_or(0, |last| last + 1),
             None => text.len() + 1,
         };
         let limit = if program.is_anchored { limit.min(1) } else { limit };
-        let mut stacks = regex.stacks.take();
+        let mut stacks = regex.stacks.borrow_mut();
         stacks.slots.resize(program.slots + 1, UNSET);
-        Ok(Self { regex, text, stacks, limit, from: 0, ticks: 0 })
+        let starts = Finder::new(&program.starts, text);
+        Ok(Self { regex, text, stacks, starts, limit, from: 0, ticks: 0 })
     }
 
     /// Where the last match is.
@@ -117,15 +124,29 @@ impl<'s> Search<'s> {
         self.text.get(slots[0]..slots[1])
     }
 
+    /// All the matches, if they are found without the matcher. The caller pays for each.
+    #[inline(always)]
+    pub fn stretches(&mut self) -> Option<impl Iterator<Item = Range<usize>>> {
+        let is_run = self.regex.program.stretches? == Stretches::Runs;
+        let (starts, mut end, limit) = (&mut self.starts, 0, self.limit.min(self.text.len()));
+        Some(std::iter::from_fn(move || {
+            let start = Some(starts.next(end)).filter(|&start| start < limit)?;
+            end = if is_run { starts.next_other(start) } else { start + 1 };
+            Some(start..end)
+        }))
+    }
+
     /// Seeks the first match that starts at `from` or later.
     pub fn find(&mut self, cx: &mut Cx, from: usize) -> Outcome<bool> {
         let (program, mut start, mut is_found) = (&self.regex.program, from, false);
         self.from = from;
         while start < self.limit {
-            if let Some(starts) = &program.starts {
-                let found = starts.seek(self.text, start, self.limit);
-                self.ticks += found.unwrap_or(self.limit) - start;
-                let Some(found) = found else { break };
+            if !program.starts.is_empty() {
+                let found = self.starts.next(start);
+                self.ticks += (found - start) / 4;
+                if found >= self.limit.min(self.text.len()) {
+                    break;
+                }
                 start = found;
             }
             self.tick(cx)?;
@@ -230,7 +251,7 @@ impl<'s> Search<'s> {
 
     #[inline(never)]
     fn attempt(&mut self, cx: &mut Cx, mut place: usize) -> Outcome<bool> {
-        let stacks = &mut self.stacks;
+        let stacks = &mut *self.stacks;
         stacks.slots.fill(UNSET);
         stacks.choices.clear();
         stacks.undo.clear();
@@ -283,8 +304,14 @@ impl<'s> Search<'s> {
             Step::JumpUnlessSet { group, to } if self.group(group).is_none() => next = to,
             Step::JumpUnlessCalled(to) if self.stacks.slots[program.slots] == UNSET => next = to,
             Step::JumpIfStill { .. } | Step::JumpUnlessSet { .. } | Step::JumpUnlessCalled(_) => {}
-            Step::Fence(slot) => self.stacks.set(slot, self.stacks.choices.len()),
-            Step::Commit(slot) => self.stacks.choices.truncate(self.stacks.slots[slot]),
+            Step::Fence(slot) => {
+                let open = self.stacks.choices.len();
+                self.stacks.set(slot, open)
+            }
+            Step::Commit(slot) => {
+                let open = self.stacks.slots[slot];
+                self.stacks.choices.truncate(open)
+            }
             Step::Back(count) => {
                 self.ticks += count.min(place);
                 place = (0..count).try_fold(place, |place, _| self.before(place))?;
@@ -294,7 +321,7 @@ impl<'s> Search<'s> {
                 place = self.repeat(self.group(group)?, place, ignores_case)?;
             }
             Step::Call(group) => {
-                let (stacks, call) = (&mut self.stacks, program.slots);
+                let (stacks, call) = (&mut *self.stacks, program.slots);
                 let start = stacks.calls.len();
                 stacks.calls.extend([group, next].iter().chain(&stacks.slots));
                 stacks.set(call, start);
@@ -335,7 +362,7 @@ impl<'s> Search<'s> {
 
     /// Ends a group. If it was called, its captures are undone and the step to return to is given.
     fn close(&mut self, group: usize, place: usize) -> Option<usize> {
-        let (stacks, last_slot) = (&mut self.stacks, self.regex.program.slots);
+        let (stacks, last_slot) = (&mut *self.stacks, self.regex.program.slots);
         let call = stacks.slots[last_slot];
         if stacks.calls.get(call) != Some(&group) {
             let first = group * GROUP_SLOTS;

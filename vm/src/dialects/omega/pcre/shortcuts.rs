@@ -2,75 +2,62 @@
 
 use super::classes::Set;
 use super::compile::Step;
-use super::tree::Greed;
+use super::tree::{Greed, UNBOUNDED};
 use crate::cost;
+use crate::text::byte_set::ByteSet;
 
 /// How many of a match's first characters are looked at before the matcher starts.
 const MAX_DEPTH: usize = 4;
 /// How many steps that only note a place may lie between a run and what settles it.
 const MAX_PASSED_OVER: usize = 16;
 
-/// The first characters that a match can have.
-pub struct Starts {
-    /// For each byte, a bit for each place among those characters that it may start.
-    places: [u8; 256],
-    /// How many characters every match has, as far as they are looked at.
-    depth: usize,
+/// The bytes that each of a match's first characters may start with, for as many as every match has.
+pub fn starts(sets: &[Set], steps: &[Step], work: &mut usize) -> Vec<ByteSet> {
+    let mut starts = vec![ByteSet::default(); MAX_DEPTH];
+    let mut seen = vec![[false; MAX_DEPTH]; steps.len()];
+    let mut pending = vec![(0, 0)];
+    while let Some((step, depth)) = pending.pop() {
+        if depth >= starts.len() || std::mem::replace(&mut seen[step][depth], true) {
+            continue;
+        }
+        match steps[step] {
+            Step::One(set) | Step::Run { set, .. } => {
+                *work += cost::omega::REGEX_FIRST_BYTES;
+                starts[depth] = starts[depth].union(sets[set].first_bytes());
+                pending.push((step + 1, depth + 1));
+                if let Step::Run { least, .. } = steps[step] {
+                    pending.push((step, depth + 1));
+                    pending.extend((least == 0).then_some((step + 1, depth)));
+                }
+            }
+            Step::Prefer(to) | Step::Defer(to) | Step::JumpIfStill { to, .. } => {
+                pending.extend([(step + 1, depth), (to, depth)])
+            }
+            Step::Jump(to) => pending.push((to, depth)),
+            Step::Anchor(_) | Step::Mark(_) | Step::Close(1..) => pending.push((step + 1, depth)),
+            _ => starts.truncate(depth),
+        }
+    }
+    starts
 }
 
-impl Starts {
-    pub fn of(sets: &[Set], steps: &[Step], work: &mut usize) -> Option<Box<Self>> {
-        let mut starts = Box::new(Self { places: [0; 256], depth: MAX_DEPTH });
-        let mut seen = vec![[false; MAX_DEPTH]; steps.len()];
-        let mut pending = vec![(0, 0)];
-        while let Some((step, depth)) = pending.pop() {
-            if depth >= starts.depth || std::mem::replace(&mut seen[step][depth], true) {
-                continue;
-            }
-            match steps[step] {
-                Step::One(set) | Step::Run { set, .. } => {
-                    *work += cost::omega::REGEX_FIRST_BYTES;
-                    for (byte, places) in (0..=u8::MAX).zip(&mut starts.places) {
-                        *places |= u8::from(sets[set].may_start_with(byte)) << depth;
-                    }
-                    pending.push((step + 1, depth + 1));
-                    if let Step::Run { least, .. } = steps[step] {
-                        pending.push((step, depth + 1));
-                        pending.extend((least == 0).then_some((step + 1, depth)));
-                    }
-                }
-                Step::Prefer(to) | Step::Defer(to) | Step::JumpIfStill { to, .. } => {
-                    pending.extend([(step + 1, depth), (to, depth)])
-                }
-                Step::Jump(to) => pending.push((to, depth)),
-                Step::Anchor(_) | Step::Mark(_) | Step::Close(1..) => {
-                    pending.push((step + 1, depth))
-                }
-                _ => starts.depth = depth,
-            }
-        }
-        (starts.depth > 0).then_some(starts)
-    }
+/// A regex whose matches are the places that [`starts`] leads to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stretches {
+    /// Such as `[<>]`.
+    Bytes,
+    /// Such as `\s+`.
+    Runs,
+}
 
-    /// The first place from `start` on, and before `limit`, where a match may start.
-    #[inline(always)]
-    pub fn seek(&self, text: &[u8], mut start: usize, limit: usize) -> Option<usize> {
-        let has = |byte: u8, depth: usize| self.places[usize::from(byte)] >> depth & 1 == 1;
-        let searched = &text[..limit.min(text.len())];
-        loop {
-            start += searched.get(start..)?.iter().position(|&byte| has(byte, 0))?;
-            // After a wide character, places are no longer bytes.
-            let mut depth = 1;
-            loop {
-                if depth == self.depth || !text[start + depth - 1].is_ascii() {
-                    return Some(start);
-                }
-                match text.get(start + depth) {
-                    Some(&byte) if has(byte, depth) => depth += 1,
-                    _ => break,
-                }
+impl Stretches {
+    pub fn of(sets: &[Set], steps: &[Step]) -> Option<Self> {
+        match *steps {
+            [_, Step::One(set), _] if !sets[set].has_wide() => Some(Self::Bytes),
+            [_, Step::Run { set, least: 1, most: UNBOUNDED, greed: Greed::Possessive }, _] => {
+                sets[set].is_bytewise().then_some(Self::Runs)
             }
-            start += 1;
+            _ => None,
         }
     }
 }

@@ -9,10 +9,11 @@ use std::cell::RefCell;
 use regex_automata::hybrid::dfa::{self, DFA};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::captures::Captures;
+use regex_automata::util::start;
 use regex_automata::{Input, meta};
 use regex_syntax::ast::ErrorKind::NestLimitExceeded;
 
-use super::layout::Layout;
+use super::layout::{Bounds, Layout};
 use super::syntax::translate;
 use crate::cost;
 use crate::{Cx, Fault, Outcome, Price};
@@ -29,6 +30,7 @@ pub struct Regex {
     ends: DFA,
     groups: meta::Regex,
     layout: Option<Layout>,
+    group_count: usize,
     has_names: bool,
     scratch: RefCell<(dfa::Cache, meta::Cache, Captures)>,
     /// The memory that is paid for `scratch`.
@@ -59,7 +61,7 @@ fn parse_price(pattern: &[u8]) -> Price {
     }
 }
 
-fn build(pattern: &[u8]) -> (Built, Price) {
+fn build(pattern: &[u8], takes_shortcuts: bool) -> (Built, Price) {
     let Some(translated) = translate(pattern) else { return (Built::Invalid, Price::default()) };
     let limit = Some(MAX_AUTOMATON);
     let config =
@@ -99,13 +101,14 @@ fn build(pattern: &[u8]) -> (Built, Price) {
         memory: size + tables + scratch_room,
     };
     // The parser drops a group that is repeated no times, but the engine still numbers it.
-    let layout = Layout::of(&parsed).filter(|it| it.bounds(0, usize::MAX).count() == group_count);
+    let layout = Layout::of(&parsed).filter(|it| takes_shortcuts && it.groups() == group_count);
     let has_names = groups.group_info().all_names().any(|(.., name)| name.is_some());
     (
         Built::Regex(Box::new(Regex {
             ends,
             groups,
             layout,
+            group_count,
             has_names,
             scratch,
             scratch_room,
@@ -119,11 +122,21 @@ impl Regex {
     /// `None` if the pattern is invalid.
     pub fn compile<'a>(cx: &mut Cx<'a>, pattern: &[u8]) -> Outcome<Option<&'a Self>> {
         cx.charge(cost::sequell::regex_lookup(pattern.len()))?;
-        match cx.cached_at(&[pattern], || parse_price(pattern), || build(pattern))? {
+        let takes_shortcuts = cx.takes_shortcuts();
+        match cx.cached_at(
+            &[pattern],
+            || parse_price(pattern),
+            || build(pattern, takes_shortcuts),
+        )? {
             Built::Regex(regex) => Ok(Some(regex)),
             Built::Invalid => Ok(None),
             Built::TooLarge => Err(cx.raise(Fault::limit("the regular expression is too large"))),
         }
+    }
+
+    /// How many groups it has, with the whole match as one.
+    pub fn groups(&self) -> usize {
+        self.group_count
     }
 
     pub fn has_names(&self) -> bool {
@@ -159,12 +172,11 @@ impl Regex {
     fn step_to_end(&self, cx: &mut Cx, text: &[u8], start: usize) -> Outcome<Option<usize>> {
         const NEVER_QUITS: &str = "the DFA has no quit bytes, and may clear its cache at will";
         let (dfa, cache) = (&self.ends, &mut self.scratch.borrow_mut().0);
-        let input = Input::new(text).range(start..);
-        let (mut state, mut end) =
-            (dfa.start_state_forward(cache, &input).expect(NEVER_QUITS), None);
+        let before = start::Config::new().look_behind(text[..start].last().copied());
+        let (mut state, mut end) = (dfa.start_state(cache, &before).expect(NEVER_QUITS), None);
         let mut at = start;
-        for paid in text[start..].chunks(STRIDE / 4) {
-            cx.charge(self.stride_steps / 4)?;
+        for paid in text[start..].chunks(STRIDE / 2) {
+            cx.charge(self.stride_steps / 2)?;
             for &byte in paid {
                 state = dfa.next_state(cache, state, byte).expect(NEVER_QUITS);
                 if state.is_tagged() {
@@ -181,42 +193,44 @@ impl Regex {
         Ok(if state.is_match() { Some(text.len()) } else { end })
     }
 
-    /// The bounds of each group in the first match that starts at or after `start`.
+    /// The bounds of each group in the first match that starts at or after `start`. The whole match
+    /// is the first, and `bounds` has a place for [each](Self::groups).
     pub fn find(
         &self,
         cx: &mut Cx,
         text: &[u8],
         start: usize,
-        bounds: &mut impl Extend<Option<(usize, usize)>>,
+        bounds: &mut [Bounds],
     ) -> Outcome<bool> {
         let is_found = self.find_groups(cx, text, start, bounds);
         self.trim_scratch();
         is_found
     }
 
+    #[inline(always)]
     fn find_groups(
         &self,
         cx: &mut Cx,
         text: &[u8],
         mut start: usize,
-        bounds: &mut impl Extend<Option<(usize, usize)>>,
+        bounds: &mut [Bounds],
     ) -> Outcome<bool> {
-        cx.charge(cost::sequell::regex_search_start(self.groups.captures_len()))?;
+        cx.charge(cost::sequell::regex_search_start(bounds.len()))?;
         while let Some(end) = self.step_to_end(cx, text, start)? {
             let (_, cache, captures) = &mut *self.scratch.borrow_mut();
-            let stretch = Input::new(text).range(start..end);
+            let stretch = || Input::new(text).range(start..end);
             if let Some(layout) = &self.layout {
-                let search =
-                    || self.groups.search_with(cache, &stretch).map(|it| (it.start(), it.end()));
-                if let Some((start, end)) = layout.length.map(|it| (end - it, end)).or_else(search)
-                {
-                    bounds.extend(layout.bounds(start, end).map(Some));
+                let search = || self.groups.search_with(cache, &stretch()).map(|it| it.start());
+                if let Some(start) = layout.length.map(|it| end - it).or_else(search) {
+                    layout.fill(bounds, start, end);
                     return Ok(true);
                 }
             } else {
-                self.groups.search_captures_with(cache, &stretch, captures);
+                self.groups.search_captures_with(cache, &stretch(), captures);
                 if captures.is_match() {
-                    bounds.extend(captures.iter().map(|span| span.map(|it| (it.start, it.end))));
+                    for (bound, span) in bounds.iter_mut().zip(captures.iter()) {
+                        *bound = span.map(|it| (it.start, it.end));
+                    }
                     return Ok(true);
                 }
             }

@@ -3,6 +3,9 @@
 
 use regex_syntax::hir::{Hir, HirKind};
 
+/// Where a group starts and ends, if it has matched.
+pub(super) type Bounds = Option<(usize, usize)>;
+
 #[derive(Clone, Copy)]
 enum Offset {
     AfterStart(usize),
@@ -51,12 +54,22 @@ impl Layout {
         Some(Self { length: fixed_length(pattern).filter(|&length| length > 0), groups })
     }
 
-    /// The bounds of a match, and then of each of its groups.
-    pub fn bounds(&self, start: usize, end: usize) -> impl Iterator<Item = (usize, usize)> {
+    /// How many groups there are, with the whole match as one.
+    pub fn groups(&self) -> usize {
+        1 + self.groups.len()
+    }
+
+    /// Sets the bounds of a match, and then those of each of its groups.
+    #[inline(always)]
+    pub fn fill(&self, bounds: &mut [Bounds], start: usize, end: usize) {
         let place = move |offset| match offset {
             Offset::AfterStart(bytes) => start + bytes,
             Offset::BeforeEnd(bytes) => end - bytes,
         };
-        std::iter::once((start, end)).chain(self.groups.iter().map(move |it| it.map(place).into()))
+        let Some((whole, inner)) = bounds.split_first_mut() else { return };
+        *whole = Some((start, end));
+        for (bound, offsets) in inner.iter_mut().zip(&self.groups) {
+            *bound = Some(offsets.map(place).into());
+        }
     }
 }

@@ -5,9 +5,8 @@ mod layout;
 pub mod replacement;
 mod syntax;
 
-use smallvec::SmallVec;
-
 pub(super) use self::engine::Regex;
+use self::layout::Bounds;
 use self::replacement::{Piece, pieces};
 use super::calls::{self, Callee, Origin, is_inert};
 use super::number::{self, Whole};
@@ -19,26 +18,22 @@ use crate::cost;
 use crate::text::utf8;
 use crate::{ArenaVec, Cx, Entry, Outcome, Scope, Value, builtins};
 
-type Bounds = Option<(usize, usize)>;
-
-pub(super) struct Match<'a> {
+#[derive(Clone, Copy)]
+pub(super) struct Match<'a, 'g> {
     regex: &'a Regex,
     subject: &'a [u8],
-    groups: &'a [Bounds],
+    groups: &'g [Bounds],
 }
 
-impl<'a> Match<'a> {
-    fn new(
-        cx: &mut Cx<'a>,
-        regex: &'a Regex,
-        subject: &'a [u8],
-        groups: &[Bounds],
-    ) -> Outcome<&'a Self> {
-        let groups = cx.copy(groups)?;
-        Ok(cx.alloc(Self { regex, subject, groups })?)
+impl<'a> Match<'a, '_> {
+    /// A copy that outlasts the search.
+    fn kept(self, cx: &mut Cx<'a>) -> Outcome<Value<'a>> {
+        let groups = cx.copy(self.groups)?;
+        let found = cx.alloc(Match { regex: self.regex, subject: self.subject, groups })?;
+        Object::Match(found).into_value(cx)
     }
 
-    fn of(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a Self> {
+    fn of(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<&'a Match<'a, 'a>> {
         match Object::of(cx, value) {
             Some(Object::Match(found)) => Ok(found),
             _ => Err(expected(cx, "a match", value)),
@@ -99,15 +94,15 @@ impl<'a> Match<'a> {
         let numbers = (0..self.length()).filter(|&number| !self.text_of(number).is_empty());
         if self.length() <= DIGITS.len() && !self.regex.has_names() {
             cx.charge(self.length())?;
-            let (names, mut values) =
-                (cx.filled(self.length(), Value::NIL)?, [Value::NIL; DIGITS.len()]);
+            let (names, values) =
+                cx.filled(2 * self.length(), Value::NIL)?.split_at_mut(self.length());
             let mut count = 0;
             for number in numbers {
                 names[count] = Value::text(&DIGITS[number..=number]);
                 values[count] = Value::text(self.text_of(number));
                 count += 1;
             }
-            return Ok(cx.new_scope(cx.scope(), &names[..count], &values[..count])?);
+            return Ok(cx.scope_of(cx.scope(), &names[..count], &mut values[..count])?);
         }
         let groups = self.variables(cx)?;
         Ok(variables::frame_of(cx, cx.scope(), groups)?)
@@ -140,8 +135,8 @@ impl<'a> Match<'a> {
     }
 
     /// Writes what `replacement` makes of this match.
-    fn write_replacement(&'a self, cx: &mut Cx<'a>, replacement: Value<'a>) -> Outcome<()> {
-        if let Some(template) = replacement.as_text() {
+    fn write_replacement(&self, cx: &mut Cx<'a>, replacement: Value<'a>) -> Outcome<()> {
+        if let Some(template) = replacement.as_text().filter(|_| cx.takes_shortcuts()) {
             cx.charge(cost::heavy_pass(template.len()))?;
             if pieces(template).all(|piece| self.text_of_piece(piece).is_some()) {
                 return cx
@@ -149,9 +144,17 @@ impl<'a> Match<'a> {
             }
         }
         let scope = self.frame(cx)?;
-        let result = cx.in_scope(Some(scope), |cx| match calls::as_fn(replacement) {
+        let function = calls::as_fn(replacement);
+        // Its text then needs no copy.
+        if let Some(function) = function.and_then(|it| Callee::Function(it).taking(0))
+            && function.routine().writes
+        {
+            cx.charge(cost::sequell::dynamic_call(0))?;
+            return cx.in_scope(Some(scope), |cx| cx.call_and_show(function, &[]));
+        }
+        let result = cx.in_scope(Some(scope), |cx| match function {
             Some(function) if calls::arity_of(function).least == 1 => {
-                let found = Object::Match(self).into_value(cx)?;
+                let found = self.kept(cx)?;
                 Callee::Function(function).call(cx, &[found], Origin::Handed)
             }
             Some(function) => Callee::Function(function).call(cx, &[], Origin::Handed),
@@ -172,17 +175,16 @@ fn replace_up_to<'a>(
     let Some(regex) = Regex::compile(cx, pattern)? else { return cx.write(text) };
     cx.charge_bytes(replacement.as_text().map_or(0, <[u8]>::len))?;
     let literal = replacement.as_text().filter(|text| is_inert(text));
-    let (mut done, mut groups) = (0, SmallVec::<[Bounds; 8]>::new());
+    let (mut done, groups) = (0, cx.filled(regex.groups(), None)?);
     for _ in 0..most {
-        groups.clear();
-        if done == text.len() || !regex.find(cx, text, done, &mut groups)? {
+        if done == text.len() || !regex.find(cx, text, done, groups)? {
             break;
         }
         let (start, end) = groups[0].expect("a match has its first group");
         cx.write(&text[done..start])?;
         match literal {
             Some(literal) => cx.write(literal)?,
-            None => Match::new(cx, regex, text, &groups)?.write_replacement(cx, replacement)?,
+            None => Match { regex, subject: text, groups }.write_replacement(cx, replacement)?,
         }
         done = end;
         if start == end {
@@ -230,13 +232,14 @@ builtins!(
     ) -> Outcome<Value<'a>> {
         let start = usize::try_from(start.map_or(0, |Whole(start)| start)).ok();
         let start = start.filter(|&start| start == 0 || start <= utf8::length(text));
-        let mut groups = SmallVec::<[Bounds; 8]>::new();
-        match (Regex::compile(cx, pattern)?, start.map(|start| utf8::offset(text, start))) {
-            (Some(regex), Some(start)) if regex.find(cx, text, start, &mut groups)? => {
-                Object::Match(Match::new(cx, regex, text, &groups)?).into_value(cx)
-            }
-            _ => Ok(Value::NIL),
+        let Some((regex, start)) = Regex::compile(cx, pattern)?.zip(start) else {
+            return Ok(Value::NIL);
+        };
+        let groups = cx.filled(regex.groups(), None)?;
+        if !regex.find(cx, text, utf8::offset(text, start), groups)? {
+            return Ok(Value::NIL);
         }
+        Object::Match(cx.alloc(Match { regex, subject: text, groups })?).into_value(cx)
     }
 
     /// The text of a group, by number or name, or of the whole match.

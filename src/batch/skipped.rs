@@ -2,10 +2,9 @@
 
 use std::io::{self, BufWriter, Write};
 
-use crate::base::command::{Done, tell};
-use crate::base::error::Error;
-use crate::batch::output::Output;
-use crate::batch::{Rejected, Stats};
+use super::output::Output;
+use super::{Rejected, Stats};
+use crate::base::error::{Error, Result};
 
 pub struct Skipped {
     count: u64,
@@ -32,22 +31,22 @@ impl Skipped {
         Ok(())
     }
 
-    /// A run that was cut short has no `stats`.
-    pub fn finish(self, stats: Option<&Stats>) -> Done {
+    /// Puts the rejects in place, and says what was skipped, if anything. A run that was cut short has
+    /// no `stats`.
+    pub fn finish(self, stats: Option<&Stats>) -> Result<Option<String>> {
         if let Some(rejects) = self.rejects {
             let unflushed = |failed: io::IntoInnerError<_>| {
                 Error::unwritable("the rejects", failed.into_error())
             };
             rejects.into_inner().map_err(unflushed)?.finish()?;
         }
-        if let Some(first) = self.first {
+        Ok(self.first.map(|first| {
             let place = first
                 .record()
                 .map_or(String::new(), |record| format!(" at {}:{}", record.file, record.line));
             let total = stats.map(|stats| format!(" of {}", stats.skipped + stats.records));
             let (count, total, why) = (self.count, total.unwrap_or_default(), first.message());
-            tell(format_args!("skipped {count}{total} records, the first{place}: {why}"));
-        }
-        Ok(())
+            format!("skipped {count}{total} records, the first{place}: {why}")
+        }))
     }
 }
