@@ -9,7 +9,6 @@ mod pace;
 mod sequell;
 mod settings;
 mod template;
-mod text;
 mod values;
 
 use pyo3::prelude::*;

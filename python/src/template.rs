@@ -9,10 +9,10 @@ use quintet::{Batch, Bundle, Input, InputFormat, Records, Renderer};
 
 use crate::arrow::{self, Rendered};
 use crate::errors::{OrRaise, call_back, is_interrupted};
+use crate::files;
 use crate::pace::Pace;
 use crate::settings::{Pairs, Shared, with_params};
 use crate::values::{Conversion, Keys};
-use crate::{files, text};
 
 /// How many of a batch's dicts are converted at a time.
 const RECORDS_PER_PART: usize = 8192;
@@ -217,7 +217,8 @@ impl Template {
         if binary {
             return Ok(PyBytes::new(py, &page).into_any());
         }
-        text::decode(py, &page).or_else(|error| check_text(&page).or_raise(py).and(Err(error)))
+        let text = PyString::from_bytes(py, &page);
+        text.map(Bound::into_any).or_else(|error| check_text(&page).or_raise(py).and(Err(error)))
     }
 
     fn render_table(&self, stream: Bound<PyCapsule>, options: Bound<PyAny>) -> PyResult<Rendered> {

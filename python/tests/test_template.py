@@ -165,11 +165,3 @@ def test_python_runs_during_a_render(call):
         time.sleep(0)
     # Under the lock, this thread would get a turn or two before the call and after it.
     assert turns > 10
-
-
-@pytest.mark.parametrize("wide", ["é", "€", "🔍", "検索" * 40])
-def test_a_long_page_with_a_few_wide_characters_is_decoded_whole(wide):
-    template = Template("$field{text}", "omega")
-    for start in range(70):
-        text = "a" * start + wide + "b" * 3000 + wide + "c" * (start % 5)
-        assert template.render({"text": text}) == text

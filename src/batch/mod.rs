@@ -398,7 +398,9 @@ impl<'b> Batch<'b> {
             stats: Stats::default(),
         };
         let sequencer = Sequencer::new(sink, shape.map(Shape::plan), threads);
-        on_threads(threads, || Worker::new(&job, shared, shape, &sequencer).run(&feed));
+        on_threads(threads, || {
+            Worker::new(&job, shared, shape, &sequencer).run(&feed, threads == 1)
+        });
         sequencer.finish(survey.warnings(), |plan| Some(Shaper::new(shape?).finish(plan)))
     }
 }

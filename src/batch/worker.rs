@@ -53,6 +53,8 @@ pub(super) struct Worker<'w, 's> {
     lookout: Option<Lookout<'w>>,
     reader: JsonReader,
     arena: Bump,
+    /// The number of the record after those that it has rendered.
+    next_number: u64,
 }
 
 /// A chunk that a worker has taken.
@@ -82,12 +84,14 @@ impl<'w, 's> Worker<'w, 's> {
             lookout: job.watch.as_ref().map(Watch::lookout),
             reader: JsonReader::default(),
             arena: Bump::new(),
+            next_number: 0,
         }
     }
 
-    pub fn run(mut self, feed: &Mutex<Feed>) {
+    /// One that `is_alone` numbers records as it goes, and need not count each chunk's first.
+    pub fn run(mut self, feed: &Mutex<Feed>, is_alone: bool) {
         let _listening = self.sequencer.stop.listen();
-        let needs_numbers = self.job.needs_numbers();
+        let needs_numbers = !is_alone && self.job.needs_numbers();
         let mut chunks = <[Arc<Chunk>; 2]>::default();
         while let Some(mut piece) = self.sequencer.blank_piece() {
             let chunk = unshared(&mut chunks);
@@ -96,7 +100,7 @@ impl<'w, 's> Worker<'w, 's> {
                 return;
             };
             let loaded = filled.and_then(|()| chunk.load());
-            let mut first_record = 0;
+            let mut first_record = if is_alone { self.next_number } else { 0 };
             if needs_numbers {
                 let count = if loaded.is_ok() { chunk.count_records() } else { 0 };
                 let Some(first) = self.sequencer.number(number, count) else { return };
@@ -145,6 +149,7 @@ impl<'w, 's> Worker<'w, 's> {
         for number in turn.first_record.. {
             self.arena.reset();
             let Some(line) = rows.next(&mut self.reader, wanted, self.shared, &self.arena) else {
+                self.next_number = number;
                 break;
             };
             let Line { number: line, text, record } = line;

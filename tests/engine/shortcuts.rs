@@ -92,7 +92,7 @@ fn omegas_words_and_escapes() {
 }
 
 #[test]
-fn sequells_regexes_and_sorts() {
+fn sequells_regexes_sorts_and_words() {
     forms_agree(
         Dialect::Sequell,
         &[
@@ -103,9 +103,15 @@ fn sequells_regexes_and_sorts() {
             r"$(re-find '://([^/]+)' $a 3)",
             "$(sort (fn (x y) (<=> (length $y) (length $x))) (split ' ' $a))",
             "$(sort (fn (x y) (- (length $x) (length $y))) (split e $a))",
+            "$(reverse $a)|$(join + (text/cmdline $a))|$(replace e 7 $a)",
             "$(sort (map length (split ' ' $a)))",
         ],
     );
+}
+
+#[test]
+fn sliccwares_words() {
+    forms_agree(Dialect::Slicc, &["`_@JOIN(a)`"]);
 }
 
 #[test]

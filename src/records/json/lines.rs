@@ -28,11 +28,13 @@ fn count_usual_lines(scan: impl Scan, text: &[u8]) -> Option<u64> {
     let mut last = [b'{'; BLOCK];
     last[..rest.len()].copy_from_slice(rest);
     let (mut ends, mut starts_line, mut others) = (0, 1, 0);
-    for block in blocks.iter().chain([&last]) {
-        let newlines = scan.equal(block, b'\n');
-        others |= (newlines << 1 | starts_line) & !scan.equal(block, b'{');
-        starts_line = newlines >> (BLOCK - 1);
-        ends += u64::from(newlines.count_ones());
+    for part in [blocks, &[last]] {
+        for block in part {
+            let newlines = scan.equal(block, b'\n');
+            others |= (newlines << 1 | starts_line) & !scan.equal(block, b'{');
+            starts_line = newlines >> (BLOCK - 1);
+            ends += u64::from(newlines.count_ones());
+        }
     }
     (others == 0).then(|| ends + u64::from(text.last().is_some_and(|&last| last != b'\n')))
 }

@@ -95,14 +95,15 @@ pub fn is_ascii(text: &[u8]) -> bool {
 /// Up to eight bytes from each end of a text. Together they have all of one of up to sixteen.
 #[inline(always)]
 pub fn ends(text: &[u8]) -> (u64, u64) {
-    if let Some((&first, &last)) = text.first_chunk().zip(text.last_chunk()) {
-        (u64::from_le_bytes(first), u64::from_le_bytes(last))
-    } else if let Some((&first, &last)) = text.first_chunk().zip(text.last_chunk()) {
-        (u32::from_le_bytes(first).into(), u32::from_le_bytes(last).into())
-    } else if let Some((&first, &last)) = text.first().zip(text.last()) {
-        (u16::from_le_bytes([first, text[text.len() / 2]]).into(), last.into())
-    } else {
-        (0, 0)
+    let long = |at: usize| u64::from_le_bytes(text[at..].as_chunks().0[0]);
+    let short = |at: usize| u64::from(u32::from_le_bytes(text[at..].as_chunks().0[0]));
+    match text.len() {
+        length @ 8.. => (long(0), long(length - 8)),
+        length @ 4.. => (short(0), short(length - 4)),
+        length @ 1.. => {
+            (u16::from_le_bytes([text[0], text[length / 2]]).into(), text[length - 1].into())
+        }
+        0 => (0, 0),
     }
 }
 

@@ -53,7 +53,19 @@ pub fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
 pub fn occurrences<'t>(text: &'t [u8], needle: &'t [u8]) -> impl Iterator<Item = usize> {
     let mut from = 0;
     let mut finder = None;
+    // For a needle of one byte: where it is among the sixteen before `from`.
+    let mut marks = 0_u32;
     std::iter::from_fn(move || {
+        if let &[only] = needle {
+            while marks == 0 {
+                text.get(from)?;
+                marks = lanes::mask(text, from, |byte| byte == only);
+                from += LANES;
+            }
+            let lane = marks.trailing_zeros() as usize;
+            marks &= marks - 1;
+            return Some(from - LANES + lane);
+        }
         let rest = text.get(from..)?;
         let quick = if finder.is_none() { quickly::<false, false>(rest, needle) } else { None };
         let slow = || finder.get_or_insert_with(|| memmem::Finder::new(needle)).find(rest);

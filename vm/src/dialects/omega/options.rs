@@ -70,6 +70,12 @@ impl<'a> Layer<'a> {
         self.values.get(self.table.place(key)?).copied()
     }
 
+    /// Apart, or the loop over the layers would first prepare for names of every length.
+    #[inline(never)]
+    fn entry(&self, map: &[u8], key: &[u8]) -> Option<Value<'a>> {
+        if same_text(self.map, map) { self.get(key) } else { None }
+    }
+
     fn key_of<'n>(&self, name: &'n [u8]) -> Option<&'n [u8]> {
         let (map, [b',', key @ ..]) = name.split_at_checked(self.map.len())? else { return None };
         same_text(map, self.map).then_some(key)
@@ -311,12 +317,8 @@ builtins!(
         let Some(key) = key.filter(|_| cx.takes_shortcuts() && !options.is_tangled.get()) else {
             return options.read(cx, name, key);
         };
-        for layer in options.layers() {
-            if same_text(layer.map, name)
-                && let Some(value) = layer.get(key)
-            {
-                return Ok(value);
-            }
+        if let Some(value) = options.layers().find_map(|layer| layer.entry(name, key)) {
+            return Ok(value);
         }
         if has_comma(name) || options.missed_count() == MAX_MISSED {
             return options.read(cx, name, Some(key));

@@ -11,6 +11,7 @@ use super::values::{Object, Range, expected, is_void, items, optional_first, seq
 use super::{characters, show};
 use crate::builtin::{FromValue, Nothing, Rest};
 use crate::cost;
+use crate::text::lanes;
 use crate::{ArenaType, ArenaVec, Cx, Kind, Outcome, Value, builtins};
 
 /// The list that a compiled loop is gathering.
@@ -127,6 +128,12 @@ builtins!(
         example = "$(reverse (list a b c))" => "c b a")]
     fn reverse<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Value<'a>> {
         match value.kind() {
+            Kind::Text(text) if cx.takes_shortcuts() && lanes::is_ascii(text) => {
+                cx.charge(cost::light_pass(text.len()))?;
+                let reversed = cx.copy(text)?;
+                reversed.reverse();
+                Ok(Value::text(reversed))
+            }
             Kind::Text(text) => {
                 cx.charge(text.len())?;
                 cx.capture(|cx| cx.write_all(characters(text).rev())).map(Value::text)

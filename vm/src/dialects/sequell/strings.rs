@@ -129,6 +129,9 @@ pub(super) fn take_quoted<'a>(cx: &mut Cx<'a>, text: &mut &'a [u8]) -> Outcome<O
 /// The words of a command line, in which a quoted string is one word.
 pub(super) fn command_words<'a>(cx: &mut Cx<'a>, line: &'a [u8]) -> Outcome<&'a [Value<'a>]> {
     cx.charge(cost::heavy_pass(line.len()))?;
+    if cx.takes_shortcuts() && !lanes::any(line, |byte| (byte == b'"') | (byte == b'\'')) {
+        return Ok(cx.pieces(line, is_blank, false)?);
+    }
     let (mut rest, mut words) = (trim_start(line), ArenaVec::new());
     while !rest.is_empty() {
         let word = take_quoted(cx, &mut rest)?.unwrap_or_else(|| {

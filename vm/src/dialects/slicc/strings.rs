@@ -3,6 +3,7 @@
 use crate::cost;
 use crate::text::escape::target;
 use crate::text::lanes::{self, LANES};
+use crate::text::search;
 use crate::text::{Escape, utf8};
 use crate::{Cx, Outcome, Value, builtins};
 
@@ -73,6 +74,10 @@ builtins!(
         let start = text.iter().position(|&byte| byte != b' ').unwrap_or(text.len());
         let end = text.iter().rposition(|&byte| byte != b' ').map_or(start, |last| last + 1);
         cx.write(&text[..start])?;
+        if cx.takes_shortcuts() && search::find(&text[start..end], b"  ").is_none() {
+            cx.write_mapped(&text[start..end], |byte| if byte == b' ' { JOINER } else { byte })?;
+            return cx.write(&text[end..]);
+        }
         let words = text[start..end].split(|&byte| byte == b' ').filter(|word| !word.is_empty());
         for (place, word) in words.enumerate() {
             if place > 0 {
