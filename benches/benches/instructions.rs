@@ -1,12 +1,14 @@
 //! Instructions for one pass of each workload, counted by callgrind.
 
 use iai_callgrind::{LibraryBenchmarkConfig, library_benchmark, library_benchmark_group, main};
+use quintet_benches::hits::COUNT_VARIABLE;
 use quintet_benches::{Contender, Workload};
 
-/// The script that makes the hits is a child process, and needs no counting.
+/// The script that makes the hits is a child process, and needs no counting. Counts have no noise to
+/// average out, so a few hits will do.
 fn config() -> LibraryBenchmarkConfig {
     let mut config = LibraryBenchmarkConfig::default();
-    config.env_clear(false).valgrind_args(["--trace-children=no"]);
+    config.env_clear(false).env(COUNT_VARIABLE, "1000").valgrind_args(["--trace-children=no"]);
     config
 }
 
@@ -44,6 +46,8 @@ fn config() -> LibraryBenchmarkConfig {
 #[bench::twin_months("twin/months.omega", "jit")]
 #[bench::twin_setmap("twin/setmap.omega", "jit")]
 #[bench::twin_switch("twin/switch.omega", "jit")]
+#[bench::twin_url("twin/url.omega", "jit")]
+#[bench::twin_slug("twin/slug.omega", "jit")]
 #[bench::twin_row_sequell("twin/row.sequell", "jit")]
 #[bench::twin_eval("twin/eval.sequell", "jit")]
 #[bench::twin_error("twin/error.sequell", "jit")]

@@ -23,11 +23,15 @@ pub struct Hit<'a> {
     pub score: u32,
 }
 
-/// The first 10,000 hits, in JSON Lines.
+/// The variable that says how many hits there are, if not 10,000.
+pub const COUNT_VARIABLE: &str = "QUINTET_BENCH_HITS";
+
+/// The first hits, in JSON Lines.
 pub fn json_lines() -> &'static str {
     static LINES: LazyLock<String> = LazyLock::new(|| {
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/make_hits.py");
-        let made = Command::new("python3").args([script, "10000"]).output().expect("python3 runs");
+        let count = std::env::var(COUNT_VARIABLE).unwrap_or_else(|_| "10000".into());
+        let made = Command::new("python3").args([script, &count]).output().expect("python3 runs");
         assert!(made.status.success());
         String::from_utf8(made.stdout).unwrap()
     });

@@ -28,6 +28,8 @@ workloads! {
     "twin/months.omega": Omega, OMEGA_ROW.replace("%Y-%m-%d", "%e %B %Y");
     "twin/setmap.omega": Omega, format!("$setmap{{kinds,{}}}", kinds()) + &with_type("$opt{kinds,$field{type}}");
     "twin/switch.omega": Omega, with_type(&format!("$switch{{$field{{type}},{},Other}}", kinds()));
+    "twin/url.omega": Omega, OMEGA_ROW.replace("$html{$field{url}}", "$url{$field{url}}");
+    "twin/slug.omega": Omega, with_type("$transform{[^a-z]+,-,$field{type},g}");
     "twin/row.sequell": Sequell, *SEQUELL_ROW;
     "twin/eval.sequell": Sequell, SEQUELL_ROW.replace("</li>", "$(if (< $score 0) (eval $title))</li>");
     "twin/error.sequell": Sequell, SEQUELL_ROW.replace("$score%", "$(try (+ $score 0) $err!)%");

@@ -146,7 +146,15 @@ impl<'a> Options<'a> {
 
 #[inline(always)]
 fn has_comma(name: &[u8]) -> bool {
-    lanes::any(name, |byte| byte == b',')
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    if name.len() > lanes::LANES {
+        return name.contains(&b',');
+    }
+    // Only a byte that is zero can borrow, and so gain a high bit that it did not have.
+    let zeros = |word: u64| word.wrapping_sub(ONES) & !word & ONES << 7;
+    let (first, last) = lanes::ends(name);
+    let commas = ONES * u64::from(b',');
+    zeros(first ^ commas) | zeros(last ^ commas) != 0
 }
 
 #[inline(always)]
@@ -382,3 +390,17 @@ builtins!(
         list_of(cx, keys.iter().copied().filter(|key| !key.is_empty()))
     }
 );
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_comma_is_found_at_any_place() {
+        for (length, other) in (0..20).flat_map(|length| b"+-a\xAC".map(|other| (length, other))) {
+            let name = vec![other; length];
+            assert!(!super::has_comma(&name));
+            for place in 0..length {
+                assert!(super::has_comma(&[&name[..place], b",", &name[place + 1..]].concat()));
+            }
+        }
+    }
+}

@@ -135,10 +135,11 @@ impl<'a, T: Copy> ArenaVec<'a, T> {
     /// Fills the new room with `item`.
     #[inline(never)]
     fn grow(&mut self, cx: &mut Cx<'a>, item: T) -> Outcome<()> {
-        let larger = cx.filled((self.length * 2).max(FIRST_ROOM), item)?;
-        if self.length > 0 {
-            larger[..self.length].copy_from_slice(self.storage);
+        if self.length == 0 {
+            return cx.alloc([item; FIRST_ROOM]).map(|first| self.storage = first);
         }
+        let larger = cx.filled((self.length * 2).max(FIRST_ROOM), item)?;
+        larger[..self.length].copy_from_slice(self.storage);
         self.storage = larger;
         Ok(())
     }

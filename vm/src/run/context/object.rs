@@ -71,17 +71,24 @@ impl<'a> Cx<'a> {
     }
 
     /// The render's one `T`, made on first use. It changes through its cells.
-    #[inline]
+    #[inline(always)]
     pub fn state<T: ArenaType>(
         &mut self,
         make: impl FnOnce(&mut Self) -> Outcome<T::In<'a>>,
     ) -> Outcome<&'a T::In<'a>> {
-        if let Some(state) = self.existing_state::<T>() {
-            return Ok(state);
-        }
-        let object = make(self)?;
-        let boxed = &*self.alloc(Boxed { type_id: TypeId::of::<T>(), object })?;
-        self.states = Some(self.alloc(States { state: wrap(boxed), next: self.states })?);
+        self.existing_state::<T>().map_or_else(|| self.new_state::<T>(make), Ok)
+    }
+
+    #[inline]
+    fn new_state<T: ArenaType>(
+        &mut self,
+        make: impl FnOnce(&mut Self) -> Outcome<T::In<'a>>,
+    ) -> Outcome<&'a T::In<'a>> {
+        let boxed = Boxed { type_id: TypeId::of::<T>(), object: make(self)? };
+        let (states, boxed) =
+            self.alloc((States { state: Value::NIL, next: self.states }, boxed))?;
+        states.state = wrap(boxed);
+        self.states = Some(states);
         Ok(&boxed.object)
     }
 }
