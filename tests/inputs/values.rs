@@ -148,3 +148,12 @@ fn a_dialect_may_take_a_cell_for_a_date_or_a_zero() {
         "Nov 30, 2002 free;".repeat(20)
     );
 }
+
+#[test]
+fn a_computed_name_finds_the_row_unless_the_record_has_its_own() {
+    let lines = "{\"k\":\"_row\"}\n{\"k\":\"_row\",\"_row\":\"own\"}\n\n{\"k\":\"_row\"}\n";
+    for flags in [&["-j1"][..], &["-j2"], &["-j1", "--skip-empty"]] {
+        let run = render("omega", "$field{$field{k}};", "t.jsonl", lines, flags);
+        assert_eq!(run.text(), "1;own;3;", "{flags:?}");
+    }
+}
