@@ -3,9 +3,12 @@
 use super::{gzip, zstd};
 use crate::common::{Run, Sandbox};
 
+/// The noise keeps a few thousand lines large enough, once packed, to get a thread.
 fn lines(file: usize, count: usize) -> String {
+    let mut random = fastrand::Rng::with_seed(1);
     String::from_iter(
-        (0..count).map(|row| format!("{{\"a\":\"{file}.{row}\",\"b\":\"{:200}\"}}\n", "")),
+        (0..count)
+            .map(|row| format!("{{\"a\":\"{file}.{row}\",\"b\":\"{:200x}\"}}\n", random.u128(..))),
     )
 }
 
@@ -32,9 +35,11 @@ fn packed_and_plain_files_keep_their_order() {
 #[test]
 fn the_first_fault_is_reported_though_a_later_one_is_met_sooner() {
     let sandbox = Sandbox::new();
-    sandbox.write("d/1.jsonl.gz", gzip(lines(1, 3_000) + "{\n"));
-    sandbox.write("d/2.jsonl.gz", &gzip(lines(2, 50))[..40]);
-    run(&sandbox, "4").fails(1, &["1.jsonl.gz:3001"]);
-    sandbox.write("d/1.jsonl.gz", gzip(lines(1, 3_000)));
-    run(&sandbox, "4").fails(1, &["2.jsonl.gz", "damaged or cut short"]);
+    for kept in [40, 40_000] {
+        sandbox.write("d/1.jsonl.gz", gzip(lines(1, 3_000) + "{\n"));
+        sandbox.write("d/2.jsonl.gz", &gzip(lines(2, 3_000))[..kept]);
+        run(&sandbox, "4").fails(1, &["1.jsonl.gz:3001"]);
+        sandbox.write("d/1.jsonl.gz", gzip(lines(1, 3_000)));
+        run(&sandbox, "4").fails(1, &["2.jsonl.gz", "damaged or cut short"]);
+    }
 }

@@ -16,6 +16,8 @@ use crate::records::ahead::{Lane, lanes_for};
 use crate::records::survey::Survey;
 use crate::records::wanted::Wanted;
 
+/// A thread takes longer to start than a smaller file does to unpack.
+const TINY_FILE_BYTES: u64 = 16 << 10;
 /// A larger Parquet or Arrow file is worth more threads than one, which it starts itself.
 const SMALL_FILE_BYTES: u64 = 8 << 20;
 
@@ -23,7 +25,7 @@ pub(crate) struct Chunker<'r> {
     inputs: std::vec::IntoIter<Input<'r>>,
     /// The rest of a directory's files, and how to read them.
     listed: (std::vec::IntoIter<PathBuf>, Settings),
-    /// The input whose turn it is, and those after it. All but the last are being read ahead.
+    /// The input whose turn it is, and those after it. All but the last have a lane.
     started: VecDeque<Result<Started<'r>>>,
     lanes: usize,
     /// Buffers on their way back to the threads that read ahead.
@@ -74,15 +76,16 @@ impl Reading<'_> {
     }
 }
 
-/// Whether a file takes work to unpack that only one thread can do.
-fn is_packed(path: &Path) -> bool {
-    let Some(file) = path.metadata().ok().filter(|file| file.is_file()) else { return false };
+/// The size of a file, if it takes work to unpack that only one thread can do.
+fn packed_size(path: &Path) -> Option<u64> {
+    let size = path.metadata().ok().filter(|file| file.is_file())?.len();
     let mut head = [0; 8];
-    File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-        && match marked_format(&head) {
-            Some(InputFormat::Parquet | InputFormat::Arrow) => file.len() <= SMALL_FILE_BYTES,
-            _ => starts_compressed(&head),
-        }
+    File::open(path).and_then(|mut file| file.read_exact(&mut head)).ok()?;
+    let is_packed = match marked_format(&head) {
+        Some(InputFormat::Parquet | InputFormat::Arrow) => size <= SMALL_FILE_BYTES,
+        _ => starts_compressed(&head),
+    };
+    is_packed.then_some(size)
 }
 
 impl<'r> Chunker<'r> {
@@ -147,9 +150,13 @@ impl<'r> Chunker<'r> {
     fn start(&self, input: Input<'r>) -> Started<'r> {
         let Input { name, origin, settings } = input;
         match origin {
-            Origin::File(path) if self.lanes > 0 && is_packed(&path) => {
+            Origin::File(path)
+                if self.lanes > 0
+                    && let Some(size) = packed_size(&path) =>
+            {
                 let settings = Settings { threads: 1, ..settings };
-                self.read_ahead(self.reading(Input { name, origin: Origin::File(path), settings }))
+                let reading = self.reading(Input { name, origin: Origin::File(path), settings });
+                Started::Ahead(self.lane(reading, size))
             }
             origin => Started::InTurn(self.reading(Input { name, origin, settings }).into()),
         }
@@ -167,7 +174,7 @@ impl<'r> Chunker<'r> {
         }
     }
 
-    fn read_ahead(&self, mut reading: Reading<'static>) -> Started<'r> {
+    fn lane(&self, mut reading: Reading<'static>, file_size: u64) -> Lane<(Chunk, bool)> {
         let (name, spare) = (reading.file.clone(), self.spare.clone());
         let mut goes_on = true;
         let next = move || {
@@ -180,7 +187,8 @@ impl<'r> Chunker<'r> {
             let size = chunk.size().max(chunk.buffer.len());
             Ok(Some(((chunk, goes_on), size)))
         };
-        Started::Ahead(Lane::start(name, Box::new(next)))
+        let part = Box::new(next);
+        if file_size < TINY_FILE_BYTES { Lane::Here(part) } else { Lane::start(name, part) }
     }
 
     /// The next input that is no directory.
