@@ -1,5 +1,7 @@
+import errno
 import gzip
 import json
+import sys
 
 import openpyxl
 import polars
@@ -82,6 +84,14 @@ def test_bad_records_stop_a_batch_or_are_kept(tmp_path):
     assert (tmp_path / "out").read_text() == "12"
     rejects = (tmp_path / "rejects.jsonl").read_text().splitlines()
     assert [json.loads(line)["record"] for line in rejects] == ["bad", "worse"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_under_the_rejects_keeps_its_error_number(tmp_path):
+    (tmp_path / "in.jsonl").write_text("bad\n" * 1000)
+    with pytest.raises(OSError, match="rejected record") as raised:
+        ITEM.render_files("in.jsonl", "out", rejects="/dev/full")
+    assert raised.value.errno == errno.ENOSPC
 
 
 @pytest.mark.parametrize(

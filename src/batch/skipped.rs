@@ -24,7 +24,10 @@ impl Skipped {
     pub fn keep(&mut self, rejected: Rejected) -> io::Result<()> {
         if let Some(rejects) = &mut self.rejects {
             // Not the pipe of the output, whose closing would end the run quietly.
-            writeln!(rejects, "{}", rejected.to_json()).map_err(io::Error::other)?;
+            writeln!(rejects, "{}", rejected.to_json()).map_err(|cause| match cause.kind() {
+                io::ErrorKind::BrokenPipe => io::Error::other(cause),
+                _ => cause,
+            })?;
         }
         self.count += 1;
         self.first.get_or_insert(rejected.error);
