@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::chunks::Source;
-use super::cutting::Cutter;
+use super::cutting::{Cutter, count_newlines};
 use super::encoding::decode;
 use super::formats::{is_compressed, marked_format, named_format, refusal, starts_compressed};
 use super::pipe::Pipe;
@@ -162,7 +162,7 @@ impl Opening<'_> {
         Ok(match format {
             InputFormat::Json if text.starts_with(b"[") => {
                 let start = peeked.head.len() - text.len() + 1;
-                let lines = memchr::memchr_iter(b'\n', &peeked.head[..start]).count() as u64;
+                let lines = count_newlines(&peeked.head[..start]);
                 let elements = Elements::new(Sequence::Array);
                 Box::new(Cutter::new(peeked.resume(start), elements, lines, limit))
             }

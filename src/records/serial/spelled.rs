@@ -132,7 +132,7 @@ impl<'a, F: Finish<'a>> Spelled<'a, F> {
 }
 
 macro_rules! forward {
-    ($($compound:ident { $($method:ident $(<$generic:ident>)? ($($key:ident: $key_type:ty)?)),* })*) => {$(
+    ($($compound:ident { $($method:ident($($key:ident: $key_type:ty)?)),* })*) => {$(
         impl<'a, F: Finish<'a>> ser::$compound for Spelled<'a, F> {
             type Ok = F::Ok;
             type Error = Unserialisable;

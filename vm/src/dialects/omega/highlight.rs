@@ -22,7 +22,6 @@ pub(super) struct Wanted<'a> {
     /// For each of a word's first places, and each ASCII letter by its low five bits: whether a match
     /// may have it there.
     letters: [u32; 4],
-    takes_shortcuts: bool,
 }
 
 /// With more terms than this, a word is stemmed without first being compared with each.
@@ -35,9 +34,8 @@ fn bit_of(letter: u8) -> u32 {
 
 impl<'a> Wanted<'a> {
     pub fn new(cx: &Cx, terms: &'a Table<'a, ()>, stemmer: Stemmer) -> Self {
-        let takes_shortcuts = cx.takes_shortcuts();
-        let letters = [if takes_shortcuts { 0 } else { u32::MAX }; _];
-        let mut wanted = Self { terms, stemmer: None, letters, takes_shortcuts };
+        let letters = [if cx.takes_shortcuts() { 0 } else { u32::MAX }; _];
+        let mut wanted = Self { terms, stemmer: None, letters };
         for (term, ()) in terms.entries() {
             let stem = term.strip_prefix(b"Z");
             wanted.stemmer = stem.map(|_| stemmer).or(wanted.stemmer);
@@ -74,7 +72,7 @@ impl<'a> Wanted<'a> {
         let (None, Some(stemmer)) = (place, self.stemmer) else { return Ok(place) };
         let terms = self.terms.entries();
         let stems = || terms.iter().filter_map(|(term, ())| term.strip_prefix(b"Z"));
-        let stem = if terms.len() > FEW_TERMS || !self.takes_shortcuts {
+        let stem = if terms.len() > FEW_TERMS || !cx.takes_shortcuts() {
             stemmer.stem(cx, word)?
         } else {
             cx.charge(cost::omega::term_search(terms.len(), word.len()))?;
