@@ -1,7 +1,7 @@
 //! Reading ahead: making the items of one part of the inputs on a thread of its own.
 //!
-//! A part is a packed file, a Parquet row group or an Arrow batch. Items are still taken in order, so
-//! a thread that has made its share of memory waits until those are wanted.
+//! A part is a packed file, a Parquet row group or an Arrow batch, or several small ones in a row.
+//! Items are still taken in order, so a thread that has made its share of memory waits until those are wanted.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -13,6 +13,10 @@ use crate::records::guard::guarded;
 const WAITING_BYTES: usize = 24 << 20;
 /// Once a part's turn has come, this much will do, and then it is still in the caches when it is taken.
 const WANTED_BYTES: usize = 2 << 20;
+/// Whoever waits for items is woken for this much at a time, since waking takes as long as a small item.
+const WAKING_BYTES: usize = 128 << 10;
+/// Small parts are joined up to about this size in their files, which repays the start of a thread.
+pub(super) const JOINED_BYTES: u64 = 1 << 20;
 /// What any item counts besides its size, so that empty ones cannot pile up.
 const ITEM_BYTES: usize = 1 << 10;
 /// More parts at once than this would take more memory than they are worth.
@@ -24,6 +28,19 @@ pub(super) type Part<T> = Box<dyn FnMut() -> Result<Option<(T, usize)>> + Send>;
 /// How many parts a batch on so many threads reads at once. With 0, each is read when it is wanted.
 pub(super) fn lanes_for(threads: usize) -> usize {
     if threads > 1 { threads.min(MAX_LANES) } else { 0 }
+}
+
+/// The items of several parts, as one.
+pub(super) fn joined<T: 'static>(mut parts: VecDeque<Part<T>>) -> Part<T> {
+    Box::new(move || {
+        while let Some(part) = parts.front_mut() {
+            if let Some(item) = part()? {
+                return Ok(Some(item));
+            }
+            parts.pop_front();
+        }
+        Ok(None)
+    })
 }
 
 pub(super) enum Lane<T> {
@@ -44,6 +61,8 @@ struct State<T> {
     bytes: usize,
     /// None once the lane is abandoned.
     room: Option<usize>,
+    /// Whether its thread has had to wait for room since it was last woken.
+    is_full: bool,
 }
 
 impl<T> Queue<T> {
@@ -58,14 +77,20 @@ impl<T> Queue<T> {
 
     fn fill(&self, name: &str) {
         let Some(mut part) = self.lock().part.take() else { return };
-        while self.wait_while(|it| it.room.is_some_and(|room| it.bytes >= room)).room.is_some() {
+        let is_full = |state: &mut State<T>| {
+            state.is_full = state.room.is_some_and(|room| state.bytes >= room);
+            state.is_full
+        };
+        while self.wait_while(is_full).room.is_some() {
             let item = guarded(name, &mut part);
             let item = item.map(|item| item.map(|(item, size)| (item, size + ITEM_BYTES)));
             let size = item.as_ref().ok().and_then(Option::as_ref).map(|(_, size)| *size);
             let mut state = self.lock();
             state.bytes += size.unwrap_or(0);
             state.items.push_back(item);
-            self.changed.notify_all();
+            if size.is_none() || state.bytes >= WAKING_BYTES {
+                self.changed.notify_all();
+            }
             if size.is_none() {
                 return;
             }
@@ -78,7 +103,7 @@ impl<T> Queue<T> {
         state.bytes -= item.as_ref().map_or(0, |(_, size)| *size);
         state.room = Some(WANTED_BYTES);
         // The thread is woken for several items at a time.
-        if state.bytes <= WANTED_BYTES / 2 {
+        if state.bytes <= WANTED_BYTES / 2 && std::mem::take(&mut state.is_full) {
             self.changed.notify_all();
         }
         Ok(item)
@@ -88,8 +113,13 @@ impl<T> Queue<T> {
 impl<T: Send + 'static> Lane<T> {
     /// `name` is the input's. If the system grants no thread, the part is read when it is wanted.
     pub fn start(name: Arc<str>, part: Part<T>) -> Self {
-        let state =
-            State { part: Some(part), items: VecDeque::new(), bytes: 0, room: Some(WAITING_BYTES) };
+        let state = State {
+            part: Some(part),
+            items: VecDeque::new(),
+            bytes: 0,
+            room: Some(WAITING_BYTES),
+            is_full: false,
+        };
         let queue = Arc::new(Queue { state: state.into(), changed: Condvar::new() });
         let shared = queue.clone();
         let has_thread = std::thread::Builder::new().spawn(move || shared.fill(&name)).is_ok();

@@ -195,23 +195,42 @@ fn a_schema_that_nests_without_end_is_refused() {
 
 #[test]
 fn parts_that_are_decoded_side_by_side_keep_their_order() {
-    let rows = of(arrow_array::Int64Array::from_iter_values(0..30_000));
-    let parts = || (0..30).map(|part| rows.slice(part * 1_000, 1_000));
-    let mut parquet = ArrowWriter::try_new(Vec::new(), rows.schema(), None).unwrap();
-    let mut arrow = FileWriter::try_new(Vec::new(), &rows.schema()).unwrap();
-    for part in parts() {
-        parquet.write(&part).and_then(|()| parquet.flush()).unwrap();
-        arrow.write(&part).unwrap();
+    // A file must be this large to be given several threads. A stream's dictionary changes twice.
+    let part = |rows: std::ops::Range<i64>, label: &str| {
+        let padding = StringArray::from_iter_values(rows.clone().map(|row| format!("{row:<3000}")));
+        let labels = DictionaryArray::<types::Int8Type>::from_iter(rows.clone().map(|_| label));
+        let numbers = Arc::new(Int64Array::from_iter_values(rows)) as ArrayRef;
+        RecordBatch::try_from_iter([
+            ("a", numbers),
+            ("b", Arc::new(padding)),
+            ("c", Arc::new(labels)),
+        ])
+        .unwrap()
+    };
+    let schema = part(0..1, "").schema();
+    let mut parquet = ArrowWriter::try_new(Vec::new(), schema.clone(), None).unwrap();
+    let mut arrow = FileWriter::try_new(Vec::new(), &schema).unwrap();
+    let mut stream = StreamWriter::try_new(Vec::new(), &schema).unwrap();
+    let label = |row: i64| ["x", "y", "z"][row as usize / 1_000];
+    for start in (0..3_000).step_by(100) {
+        let rows = || start..start + 100;
+        parquet.write(&part(rows(), "x")).and_then(|()| parquet.flush()).unwrap();
+        arrow.write(&part(rows(), "x")).unwrap();
+        stream.write(&part(rows(), label(start))).unwrap();
     }
-    let expected = String::from_iter((0..30_000).map(|row| format!("{row}={};", row + 1)));
-    for (name, file) in
-        [("t.parquet", parquet.into_inner().unwrap()), ("t.arrow", arrow.into_inner().unwrap())]
-    {
+    for (name, file) in [
+        ("t.parquet", parquet.into_inner().unwrap()),
+        ("t.arrow", arrow.into_inner().unwrap()),
+        ("t.arrows", stream.into_inner().unwrap()),
+    ] {
+        let label = |row| if name == "t.arrows" { label(row) } else { "x" };
+        let row = |row: i64| format!("{row}={}{}{row:<4};", row + 1, label(row));
+        let template = "$field{a}=$field{_row}$field{c}$substr{$field{b},0,4};";
         for threads in ["-j1", "-j4"] {
-            let run = super::render("omega", "$field{a}=$field{_row};", name, &file, &[threads]);
-            assert!(run.text() == expected, "{name} {threads}");
+            let run = super::render("omega", template, name, &file, &[threads]);
+            assert!(run.text() == String::from_iter((0..3_000).map(row)), "{name} {threads}");
         }
-        let failing = "$if{$eq{$field{a},2500},$nosuch}";
+        let failing = "$if{$eq{$field{a},2500},$nosuch$field{b}}";
         super::render("omega", failing, name, &file, &["-j4"]).fails(1, &[&format!("{name}:2501")]);
     }
 }

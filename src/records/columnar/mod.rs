@@ -60,7 +60,9 @@ impl Opening<'_> {
             _ if peeked.head.starts_with(b"ARROW1") => {
                 ipc::file::open(self, self.seekable(peeked, file)?)
             }
-            _ if peeked.head.starts_with(&[0xFF; 4]) => ipc::stream::open(self, peeked.resume(0)),
+            _ if peeked.head.starts_with(&[0xFF; 4]) => {
+                ipc::stream::open(self, peeked.resume(0), file.is_some())
+            }
             _ => Err(unusable(self.name, "it does not start as an Arrow file or stream does")),
         })?;
         Ok(Box::new(Columns { batches, slices: Box::new(std::iter::empty()) }))

@@ -6,18 +6,21 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::chunks::{Chunk, Source};
+use super::chunks::{CHUNK_BYTES, Chunk, Source};
 use super::formats::{marked_format, starts_compressed};
 use super::opening::open;
 use super::partition::Partition;
 use super::{Input, InputFormat, Origin, Settings, directory};
 use crate::base::error::Result;
-use crate::records::ahead::{Lane, lanes_for};
+use crate::records::ahead::{self, JOINED_BYTES, Lane, Part, lanes_for};
+use crate::records::guard::guarded;
 use crate::records::survey::Survey;
 use crate::records::wanted::Wanted;
 
-/// A thread takes longer to start than a smaller file does to unpack.
-const TINY_FILE_BYTES: u64 = 16 << 10;
+/// A smaller file of any format is read ahead with its neighbours, since opening it is much of the work.
+const TINY_FILE_BYTES: u64 = 128 << 10;
+/// Opening a file takes as long as reading this many bytes of one.
+const OPENING_BYTES: u64 = 16 << 10;
 /// A larger Parquet or Arrow file is worth more threads than one, which it starts itself.
 const SMALL_FILE_BYTES: u64 = 8 << 20;
 
@@ -25,19 +28,41 @@ pub(crate) struct Chunker<'r> {
     inputs: std::vec::IntoIter<Input<'r>>,
     /// The rest of a directory's files, and how to read them.
     listed: (std::vec::IntoIter<PathBuf>, Settings),
+    /// An input that has been looked at, to see if it is tiny too.
+    held: Option<Result<Input<'r>>>,
     /// The input whose turn it is, and those after it. All but the last have a lane.
     started: VecDeque<Result<Started<'r>>>,
     lanes: usize,
-    /// Buffers on their way back to the threads that read ahead.
-    spare: Arc<Mutex<Vec<Vec<u8>>>>,
+    spare: Arc<Spare>,
     chunks: u64,
     wanted: Arc<Wanted>,
     survey: Arc<Survey>,
 }
 
+/// Buffers on their way back to the threads that read ahead.
+#[derive(Default)]
+struct Spare(Mutex<Vec<Vec<u8>>>);
+
+impl Spare {
+    /// More come back than are taken if files that are read in turn stand among the others.
+    const MOST: usize = 64;
+
+    fn take(&self) -> Vec<u8> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default()
+    }
+
+    fn keep(&self, buffer: Vec<u8>) {
+        if buffer.len() >= CHUNK_BYTES {
+            let mut buffers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            buffers.push(buffer);
+            buffers.truncate(Self::MOST);
+        }
+    }
+}
+
 enum Started<'r> {
     InTurn(Box<Reading<'r>>),
-    /// Each chunk comes with whether it has records. The last has none, but may have warnings.
+    /// Each chunk comes with whether it has records. One that has none has warnings.
     Ahead(Lane<(Chunk, bool)>),
 }
 
@@ -76,16 +101,20 @@ impl Reading<'_> {
     }
 }
 
-/// The size of a file, if it takes work to unpack that only one thread can do.
-fn packed_size(path: &Path) -> Option<u64> {
-    let size = path.metadata().ok().filter(|file| file.is_file())?.len();
+/// The size of an input, if it is a regular file.
+fn file_size(input: &Input) -> Option<u64> {
+    let Origin::File(path) = &input.origin else { return None };
+    path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
+}
+
+/// Whether a file takes work to unpack that only one thread can do.
+fn is_packed(path: &Path, size: u64) -> bool {
     let mut head = [0; 8];
-    File::open(path).and_then(|mut file| file.read_exact(&mut head)).ok()?;
-    let is_packed = match marked_format(&head) {
-        Some(InputFormat::Parquet | InputFormat::Arrow) => size <= SMALL_FILE_BYTES,
-        _ => starts_compressed(&head),
-    };
-    is_packed.then_some(size)
+    File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+        && match marked_format(&head) {
+            Some(InputFormat::Parquet | InputFormat::Arrow) => size <= SMALL_FILE_BYTES,
+            _ => starts_compressed(&head),
+        }
 }
 
 impl<'r> Chunker<'r> {
@@ -94,6 +123,7 @@ impl<'r> Chunker<'r> {
         Self {
             inputs: inputs.into_iter(),
             listed: Default::default(),
+            held: None,
             started: VecDeque::new(),
             lanes: lanes_for(threads),
             spare: Arc::default(),
@@ -116,10 +146,7 @@ impl<'r> Chunker<'r> {
             let mut started = started?;
             let goes_on = match &mut started {
                 Started::InTurn(reading) => reading.fill(chunk)?,
-                Started::Ahead(lane) => lane.next()?.is_some_and(|(next, goes_on)| {
-                    self.swap(chunk, next);
-                    goes_on
-                }),
+                Started::Ahead(lane) => self.take(lane, chunk)?,
             };
             if goes_on {
                 self.started.push_front(Ok(started));
@@ -130,36 +157,60 @@ impl<'r> Chunker<'r> {
         }
     }
 
-    fn swap(&self, chunk: &mut Chunk, mut next: Chunk) {
-        next.warnings.splice(..0, chunk.warnings.drain(..));
-        let used = std::mem::replace(chunk, next);
-        self.spare.lock().unwrap_or_else(PoisonError::into_inner).push(used.buffer);
+    /// Gives `chunk` a lane's next records, and any warnings before them.
+    fn take(&self, lane: &mut Lane<(Chunk, bool)>, chunk: &mut Chunk) -> Result<bool> {
+        while let Some((mut next, has_records)) = lane.next()? {
+            next.warnings.splice(..0, chunk.warnings.drain(..));
+            self.spare.keep(std::mem::replace(chunk, next).buffer);
+            if has_records {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Looks no further than the first input that must wait for its turn, such as a pipe.
     fn start_inputs(&mut self) {
         while self.started.len() < self.lanes.max(1)
             && self.started.back().is_none_or(|last| matches!(last, Ok(Started::Ahead(_))))
-            && let Some(input) = self.next_file().transpose()
+            && let Some(input) = self.next_input()
         {
             let started = input.map(|input| self.start(input));
             self.started.push_back(started);
         }
     }
 
-    fn start(&self, input: Input<'r>) -> Started<'r> {
-        let Input { name, origin, settings } = input;
-        match origin {
-            Origin::File(path)
-                if self.lanes > 0
-                    && let Some(size) = packed_size(&path) =>
-            {
-                let settings = Settings { threads: 1, ..settings };
-                let reading = self.reading(Input { name, origin: Origin::File(path), settings });
-                Started::Ahead(self.lane(reading, size))
+    fn start(&mut self, input: Input<'r>) -> Started<'r> {
+        let size = if self.lanes > 0 { file_size(&input) } else { None };
+        match (&input.origin, size) {
+            (_, Some(size @ ..TINY_FILE_BYTES)) => self.start_tiny(input, size),
+            (Origin::File(path), Some(size)) if is_packed(path, size) => {
+                Started::Ahead(Lane::start(input.name().into(), self.part(input)))
             }
-            origin => Started::InTurn(self.reading(Input { name, origin, settings }).into()),
+            _ => Started::InTurn(self.reading(input).into()),
         }
+    }
+
+    /// Gives one thread a tiny file and the tiny ones that follow it.
+    fn start_tiny(&mut self, first: Input<'r>, size: u64) -> Started<'r> {
+        let (name, mut bytes) = (first.name().into(), size + OPENING_BYTES);
+        let mut parts = VecDeque::from([self.part(first)]);
+        while bytes < JOINED_BYTES
+            && let Some(next) = self.next_input()
+        {
+            match (next.as_ref().ok().and_then(file_size), next) {
+                (Some(size @ ..TINY_FILE_BYTES), Ok(next)) => {
+                    bytes += size + OPENING_BYTES;
+                    parts.push_back(self.part(next));
+                }
+                (_, other) => {
+                    self.held = Some(other);
+                    break;
+                }
+            }
+        }
+        let (is_alone, part) = (parts.len() == 1, ahead::joined(parts));
+        Started::Ahead(if is_alone { Lane::Here(part) } else { Lane::start(name, part) })
     }
 
     fn reading<'i>(&self, input: Input<'i>) -> Reading<'i> {
@@ -174,21 +225,33 @@ impl<'r> Chunker<'r> {
         }
     }
 
-    fn lane(&self, mut reading: Reading<'static>, file_size: u64) -> Lane<(Chunk, bool)> {
-        let (name, spare) = (reading.file.clone(), self.spare.clone());
-        let mut goes_on = true;
-        let next = move || {
+    /// The chunks of a file, for any thread to read.
+    fn part(&self, file: Input) -> Part<(Chunk, bool)> {
+        let Input { name, origin: Origin::File(path), settings } = file else {
+            unreachable!("only a file has a size")
+        };
+        let settings = Settings { threads: 1, ..settings };
+        let mut reading = self.reading(Input { name, origin: Origin::File(path), settings });
+        let (spare, mut goes_on) = (self.spare.clone(), true);
+        Box::new(move || {
             if !goes_on {
                 return Ok(None);
             }
-            let buffer = spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
-            let mut chunk = Chunk { buffer: buffer.unwrap_or_default(), ..Chunk::default() };
-            goes_on = reading.fill(&mut chunk)?;
+            let mut chunk = Chunk { buffer: spare.take(), ..Chunk::default() };
+            let file = reading.file.clone();
+            goes_on = guarded(&file, || reading.fill(&mut chunk))?;
+            // A few records must not hold a whole buffer while they wait.
+            if chunk.length < CHUNK_BYTES / 4 {
+                let text = chunk.text().into();
+                spare.keep(std::mem::replace(&mut chunk.buffer, text));
+            }
             let size = chunk.size().max(chunk.buffer.len());
-            Ok(Some(((chunk, goes_on), size)))
-        };
-        let part = Box::new(next);
-        if file_size < TINY_FILE_BYTES { Lane::Here(part) } else { Lane::start(name, part) }
+            Ok((goes_on || !chunk.warnings.is_empty()).then_some(((chunk, goes_on), size)))
+        })
+    }
+
+    fn next_input(&mut self) -> Option<Result<Input<'r>>> {
+        self.held.take().or_else(|| self.next_file().transpose())
     }
 
     /// The next input that is no directory.

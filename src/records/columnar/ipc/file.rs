@@ -1,11 +1,10 @@
-//! An Arrow file. Its batches are mapped into memory one at a time, so nothing is copied.
+//! An Arrow file. Its large batches are mapped into memory one at a time, and so never copied.
 #![allow(unsafe_code)]
 
 use std::fs::File;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
 use arrow_buffer::Buffer;
 use arrow_ipc::reader::read_footer_length;
 use arrow_ipc::{Block, root_as_footer};
@@ -14,13 +13,16 @@ use memmap2::MmapOptions;
 
 use super::{Decoder, damaged, read_schema};
 use crate::base::error::Result;
-use crate::records::columnar::parts::{Parts, part};
-use crate::records::columnar::{Batches, Plan};
+use crate::records::columnar::Batches;
+use crate::records::columnar::parts::{listed, part};
 use crate::records::input::opening::Opening;
 use crate::records::input::unusable;
 
 /// The footer's length and the closing mark.
 const TAIL_BYTES: u64 = 10;
+/// Less than this is quicker to copy than to map, above all with several threads to tell of it.
+#[cfg(unix)]
+const LEAST_MAPPED: usize = 512 << 10;
 
 struct Mapper {
     file: File,
@@ -33,6 +35,13 @@ impl Mapper {
             return Err(damaged("the file is damaged or cut short"));
         }
         let length = usize::try_from(length).map_err(damaged)?;
+        #[cfg(unix)]
+        if length < LEAST_MAPPED {
+            use std::os::unix::fs::FileExt;
+            let mut bytes = arrow_buffer::MutableBuffer::from_len_zeroed(length);
+            self.file.read_exact_at(&mut bytes, start)?;
+            return Ok(bytes.into());
+        }
         // SAFETY: the range is inside the file. As with every reader that maps Arrow files, it is
         // for the user not to change one while it is being read.
         let map = unsafe { MmapOptions::new().offset(start).len(length).map(&self.file)? };
@@ -73,28 +82,12 @@ pub(in crate::records::columnar) fn open(
     let shared = Arc::new((mapper, decoder));
     let parts = blocks.into_iter().map(move |block| {
         let mut undecoded = Some(shared.clone());
-        part(move || {
+        part(block.bodyLength(), move || {
             let Some(shared) = undecoded.take() else { return Ok(None) };
             let (mapper, decoder) = &*shared;
             let message = mapper.block(&block).map_err(|why| unusable(&decoder.name, why))?;
             decoder.batch(&block, &message).map(Some)
         })
     });
-    let batches = Parts::new(opening.name, opening.settings.threads, parts);
-    Ok(Box::new(FileBatches { plan, batches }))
-}
-
-struct FileBatches {
-    plan: Plan,
-    batches: Parts,
-}
-
-impl Batches for FileBatches {
-    fn next(&mut self) -> Result<Option<RecordBatch>> {
-        self.batches.next()
-    }
-
-    fn plan(&mut self) -> &mut Plan {
-        &mut self.plan
-    }
+    Ok(listed(opening, plan, parts))
 }

@@ -1,7 +1,7 @@
 //! Arrow streams, of which an input may hold several in a row, each with a schema of its own.
 
 use std::io::{BufRead, BufReader, Read};
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 
 use arrow_array::RecordBatch;
 use arrow_buffer::Buffer;
@@ -10,6 +10,7 @@ use arrow_ipc::{Block, MessageHeader, MetadataVersion, root_as_message};
 use super::{CONTINUATION, Decoder, read_schema_message};
 use crate::base::error::{Error, Result};
 use crate::records::Wanted;
+use crate::records::columnar::parts::{Part, Parts, part};
 use crate::records::columnar::{Batches, Plan};
 use crate::records::input::opening::Opening;
 use crate::records::input::{Settings, Stream, unusable};
@@ -19,16 +20,20 @@ const PREFIX_BYTES: usize = 8;
 /// No more is set aside for a message before its bytes have come.
 const MAX_RESERVED: u64 = 64 << 20;
 
+/// Only a stream that `is_file` is read ahead, since any other may keep its reader waiting.
 pub(in crate::records::columnar) fn open<'r>(
     opening: &Opening,
     stream: Stream<'r>,
+    is_file: bool,
 ) -> Result<Box<dyn Batches + 'r>> {
     let mut messages = Messages { name: opening.name.into(), stream: BufReader::new(stream) };
     let (decoder, plan) = messages.start(opening)?;
     Ok(Box::new(Streams {
-        decoder,
+        decoder: Arc::new(decoder.into()),
         plan,
         messages,
+        parts: Parts::new(opening.name, if is_file { opening.settings.threads } else { 1 }),
+        held: None,
         settings: opening.settings.clone(),
         wanted: opening.wanted.clone(),
     }))
@@ -91,27 +96,47 @@ impl Messages<'_> {
 
 struct Streams<'r> {
     messages: Messages<'r>,
-    decoder: Decoder,
+    decoder: Arc<RwLock<Decoder>>,
     plan: Plan,
+    parts: Parts,
+    /// What came after the last batch. It must wait until those before it are decoded.
+    held: Option<Result<Option<Message>>>,
     settings: Settings,
     wanted: Arc<Wanted>,
+}
+
+fn decoding(decoder: Arc<RwLock<Decoder>>, batch: Message) -> Part {
+    let (length, mut undecoded) = (batch.block.bodyLength(), Some(batch));
+    part(length, move || {
+        let decoder = decoder.read().unwrap_or_else(PoisonError::into_inner);
+        undecoded.take().map(|batch| decoder.batch(&batch.block, &batch.bytes)).transpose()
+    })
 }
 
 impl Batches for Streams<'_> {
     fn next(&mut self) -> Result<Option<RecordBatch>> {
         loop {
-            match self.messages.next()? {
-                Some(Message { kind: MessageHeader::DictionaryBatch, block, bytes, .. }) => {
-                    self.decoder.dictionary(&block, &bytes)?;
+            let Self { messages, decoder, held, .. } = self;
+            let mut unstarted = std::iter::from_fn(|| {
+                match held.take().unwrap_or_else(|| messages.next()) {
+                    Ok(Some(message)) if message.kind != MessageHeader::DictionaryBatch => {
+                        return Some(decoding(decoder.clone(), message));
+                    }
+                    other => *held = Some(other),
                 }
-                Some(Message { block, bytes, .. }) => {
-                    return self.decoder.batch(&block, &bytes).map(Some);
-                }
+                None
+            });
+            if let Some(batch) = self.parts.next(&mut unstarted)? {
+                return Ok(Some(batch));
+            }
+            let decoder = &mut *self.decoder.write().unwrap_or_else(PoisonError::into_inner);
+            match self.held.take().transpose()?.flatten() {
+                Some(Message { block, bytes, .. }) => decoder.dictionary(&block, &bytes)?,
                 None if self.messages.has_ended()? => return Ok(None),
                 None => {
                     let (settings, wanted) = (&self.settings, &self.wanted);
-                    let opening = Opening { name: &self.decoder.name, settings, wanted };
-                    (self.decoder, self.plan) = self.messages.start(&opening)?;
+                    let opening = Opening { name: &decoder.name, settings, wanted };
+                    (*decoder, self.plan) = self.messages.start(&opening)?;
                 }
             }
         }

@@ -17,7 +17,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use self::file::SharedFile;
 use self::pages::{Group, Meter};
 use self::thrift::{MAX_DEPTH, Thrift};
-use super::parts::{Parts, part};
+use super::parts::{listed, part};
 use super::schema::{count_leaves, reach};
 use super::{Batches, Plan, USUAL_PACKING};
 use crate::base::error::Result;
@@ -61,12 +61,16 @@ pub(super) fn open(opening: &Opening, mut file: File) -> Result<Box<dyn Batches>
         let meter = Arc::new(Meter::new(limit));
         let mut group =
             GroupReader { shared: shared.clone(), index, reader: None, rows_left: 0, meter };
-        part(move || group.next())
+        part(stored_bytes(&shared, index), move || group.next())
     });
-    Ok(Box::new(Parquet {
-        plan,
-        groups: Parts::new(opening.name, opening.settings.threads, groups),
-    }))
+    Ok(listed(opening, plan, groups))
+}
+
+/// How much of the file the decoded columns of a row group take.
+fn stored_bytes(shared: &Shared, index: usize) -> i64 {
+    let columns = shared.metadata.row_group(index).columns();
+    let read = shared.leaves.iter().filter_map(|&leaf| columns.get(leaf));
+    read.map(|column| column.compressed_size()).fold(0, i64::saturating_add)
 }
 
 /// None if the file has no footer, which its reader then reports.
@@ -76,21 +80,6 @@ fn footer(file: &mut File) -> Option<Vec<u8>> {
     let length = u32::from_le_bytes(tail.strip_suffix(b"PAR1")?.try_into().ok()?);
     file.seek(SeekFrom::End(-8 - i64::from(length))).ok()?;
     file.read_to_end(&mut footer).ok().map(|_| footer)
-}
-
-struct Parquet {
-    plan: Plan,
-    groups: Parts,
-}
-
-impl Batches for Parquet {
-    fn next(&mut self) -> Result<Option<RecordBatch>> {
-        self.groups.next()
-    }
-
-    fn plan(&mut self) -> &mut Plan {
-        &mut self.plan
-    }
 }
 
 /// What the readers of all row groups need.
