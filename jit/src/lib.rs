@@ -12,6 +12,8 @@
 //!   plainly there, it asks the runtime.
 //! - It trusts the verifier as the interpreter does, and checks no index.
 //!
+//! [`resume`] compiles one function for a call that the VM has begun, and that is in a loop.
+//!
 //! Compiling may always be [declined](Declined), and the VM then goes on. `lower` has a worked
 //! example of the code, and `memory` owns the pages that it runs from.
 
@@ -21,13 +23,17 @@ mod memory;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
+use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module, ModuleError};
-use quintet_vm::Program;
+use quintet_vm::bytecode::instruction::Label;
 use quintet_vm::bytecode::module::Routine;
-use quintet_vm::run::native::layout;
+use quintet_vm::run::native::{Resumption, layout};
+use quintet_vm::{Function, Program};
 
 use crate::memory::CodeMemory;
 
@@ -91,18 +97,34 @@ pub fn compile(program: &Program) -> Result<(), Declined> {
     if instructions == 0 {
         return Err(Declined::TooLarge);
     }
-    static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(target);
-    let target = TARGET.clone().ok_or(Declined::Unsupported)?;
     without_panics(|| {
-        let mut memory = CodeMemory::new(target, instructions, area)?;
+        let mut memory = CodeMemory::new(target()?, instructions, area)?;
         let functions = define(program, &is_chosen, memory.module())?;
         memory.attach(program, &functions);
         Ok(())
     })
 }
 
+/// Code that goes on with a call of `function` from `place`, which a loop's jump leads to.
+pub fn resume(function: Function, place: Label) -> Result<Resumption, Declined> {
+    let Choice { instructions, area, .. } = Choice::of(std::slice::from_ref(function.routine()));
+    if instructions == 0 {
+        return Err(Declined::TooLarge);
+    }
+    without_panics(|| {
+        let mut memory = CodeMemory::new(target()?, instructions, area)?;
+        let (program, index) = function.origin();
+        // It calls the others through the VM, which has their native code if there is any.
+        let mut definer = Definer::new(program, memory.module())?;
+        let id = definer.declare(index)?;
+        definer.define(id, index, Some(place))?;
+        memory.module().finalize_definitions()?;
+        Ok(memory.into_resumption(function, place, id))
+    })
+}
+
 /// The program is not touched until its code is whole, so a panic leaves nothing half made.
-fn without_panics(work: impl FnOnce() -> Result<(), Declined>) -> Result<(), Declined> {
+fn without_panics<T>(work: impl FnOnce() -> Result<T, Declined>) -> Result<T, Declined> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|panic| Err(Declined::Failed(quintet_vm::panic_message(&*panic).into())))
 }
@@ -110,43 +132,74 @@ fn without_panics(work: impl FnOnce() -> Result<(), Declined>) -> Result<(), Dec
 fn define(
     program: &Program,
     is_chosen: &[bool],
-    module: &mut cranelift_jit::JITModule,
+    module: &mut JITModule,
 ) -> Result<Vec<Option<FuncId>>, Declined> {
-    // Each takes the context and the address of its arguments, and gives a value's two words.
-    let signature = lower::signature(module.isa().default_call_conv(), 2, 2);
-    // Profilers show these names.
-    let template = program.module().sources[0].name.replace(char::is_control, " ");
-    let mut functions = Vec::new();
-    for (index, routine) in program.module().functions.iter().enumerate() {
-        let declare = || {
-            let name = format!("quintet:{template}:fn{index}:{}", routine.name.escape_debug());
-            module
-                .declare_function(&name, cranelift_module::Linkage::Local, &signature)
-                .map_err(Declined::from)
-        };
-        functions.push(is_chosen[index].then(declare).transpose()?);
+    let mut definer = Definer::new(program, module)?;
+    for index in (0..is_chosen.len()).filter(|&index| is_chosen[index]) {
+        definer.callees.functions[index] = Some(definer.declare(index)?);
     }
-    let mut context = module.make_context();
-    let mut scratch = FunctionBuilderContext::new();
-    let overflow = lower::overflow::define(module, &mut context, &mut scratch)?;
-    let callees = lower::Callees { functions, overflow };
-    for (index, &function) in callees.functions.iter().enumerate() {
-        let Some(function) = function else { continue };
-        context.func.signature = signature.clone();
-        lower::function(program, index, module, &callees, &mut context.func, &mut scratch);
-        module.define_function(function, &mut context)?;
+    let functions = definer.callees.functions.clone();
+    for (index, &function) in functions.iter().enumerate() {
+        function.map_or(Ok(()), |function| definer.define(function, index, None))?;
+    }
+    module.finalize_definitions()?;
+    Ok(functions)
+}
+
+/// Adds a program's functions to a module.
+struct Definer<'d> {
+    program: &'d Program,
+    module: &'d mut JITModule,
+    callees: lower::Callees,
+    signature: Signature,
+    context: Context,
+    scratch: FunctionBuilderContext,
+}
+
+impl<'d> Definer<'d> {
+    fn new(program: &'d Program, module: &'d mut JITModule) -> Result<Self, Declined> {
+        // Each takes the context and the address of its arguments, and gives a value's two words.
+        let signature = lower::signature(module.isa().default_call_conv(), 2, 2);
+        let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
+        let overflow = lower::overflow::define(module, &mut context, &mut scratch)?;
+        let functions = vec![None; program.module().functions.len()];
+        let callees = lower::Callees { functions, overflow };
+        Ok(Self { program, module, callees, signature, context, scratch })
+    }
+
+    fn declare(&mut self, index: usize) -> Result<FuncId, Declined> {
+        // Profilers show these names.
+        let template = self.program.module().sources[0].name.replace(char::is_control, " ");
+        let routine = self.program.module().functions[index].name.escape_debug();
+        let name = format!("quintet:{template}:fn{index}:{routine}");
+        Ok(self.module.declare_function(
+            &name,
+            cranelift_module::Linkage::Local,
+            &self.signature,
+        )?)
+    }
+
+    fn define(&mut self, id: FuncId, index: usize, resumed: Option<Label>) -> Result<(), Declined> {
+        let Self { program, module, callees, context, scratch, .. } = self;
+        context.func.signature = self.signature.clone();
+        lower::function(program, index, resumed, module, callees, &mut context.func, scratch);
+        module.define_function(id, context)?;
         // The VM grows the stack by a fixed amount for each level of calls, which must hold this.
         let frame = context.compiled_code().and_then(|code| code.buffer.frame_layout());
         if frame.is_none_or(|frame| frame.frame_to_fp_offset as usize > layout::MAX_FRAME) {
             return Err(Declined::TooLarge);
         }
-        module.clear_context(&mut context);
+        module.clear_context(context);
+        Ok(())
     }
-    module.finalize_definitions()?;
-    Ok(callees.functions)
 }
 
-fn target() -> Option<OwnedTargetIsa> {
+fn target() -> Result<OwnedTargetIsa, Declined> {
+    static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(this_machine);
+    TARGET.clone().ok_or(Declined::Unsupported)
+}
+
+fn this_machine() -> Option<OwnedTargetIsa> {
     // Elsewhere a pair of words is not passed and returned in two registers.
     if !cfg!(all(
         unix,
@@ -176,7 +229,7 @@ mod tests {
 
     #[test]
     fn a_panic_declines_the_program() {
-        let declined = without_panics(|| panic!("too far"));
+        let declined = without_panics::<()>(|| panic!("too far"));
         assert!(matches!(declined, Err(Declined::Failed(why)) if why == "too far"));
     }
 }

@@ -13,8 +13,9 @@ use cranelift_jit::{
     SystemMemoryProvider,
 };
 use cranelift_module::FuncId;
-use quintet_vm::Program;
-use quintet_vm::run::native::{NativeCode, NativeFunction};
+use quintet_vm::bytecode::instruction::Label;
+use quintet_vm::run::native::{NativeCode, NativeFunction, Resumption};
+use quintet_vm::{Function, Program};
 
 use crate::Declined;
 
@@ -58,14 +59,21 @@ impl CodeMemory {
         &mut self.0
     }
 
+    fn entry(&self, function: FuncId) -> NativeFunction {
+        let address = self.0.get_finalized_function(function);
+        // SAFETY: every function is declared with the signature of a `NativeFunction`.
+        unsafe { std::mem::transmute::<*const u8, NativeFunction>(address) }
+    }
+
+    /// Hands over the finished `id`, which was lowered to resume `function` at `place`.
+    pub fn into_resumption(self, function: Function, place: Label, id: FuncId) -> Resumption {
+        // SAFETY: the code was generated for that place, and lies in this memory.
+        unsafe { Resumption::new(function, place, self.entry(id), Box::new(self)) }
+    }
+
     /// Hands the finished `functions`, which were lowered from those of `program`, over to it.
     pub fn attach(self, program: &Program, functions: &[Option<FuncId>]) {
-        let entry = |function| {
-            let address = self.0.get_finalized_function(function);
-            // SAFETY: every function is declared with the signature of a `NativeFunction`.
-            unsafe { std::mem::transmute::<*const u8, NativeFunction>(address) }
-        };
-        let entries = functions.iter().map(|function| function.map(entry)).collect();
+        let entries = functions.iter().map(|function| function.map(|id| self.entry(id))).collect();
         // SAFETY: the code was generated from this program. The mutex only makes it `Sync`.
         unsafe { program.attach(NativeCode::new(entries, Box::new(Mutex::new(self)))) }
     }
@@ -73,8 +81,8 @@ impl CodeMemory {
 
 impl Drop for CodeMemory {
     fn drop(&mut self) {
-        // SAFETY: the only pointers to the code are in the `NativeCode` that owns this, and code
-        // runs only while its program is borrowed. The module is not used again.
+        // SAFETY: the only pointers to the code are in the `NativeCode` or `Resumption` that owns
+        // this, and code runs only while that is borrowed. The module is not used again.
         unsafe { ManuallyDrop::take(&mut self.0).free_memory() }
     }
 }

@@ -1,6 +1,7 @@
 //! Bytecode that no compiler would write. What the verifier accepts must run safely, and give the
 //! same bytes, error and steps on both engines.
 
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -13,8 +14,11 @@ use quintet_vm::bytecode::module::{
 };
 use quintet_vm::bytecode::operators::{Int32Op, Operator, Truth, UnaryOp};
 use quintet_vm::host::Host;
+use quintet_vm::run::native::Resumption;
 use quintet_vm::text::Escape;
-use quintet_vm::{Entry, Input, Language, Limits, Machine, Program, Record, Render, Value};
+use quintet_vm::{
+    Entry, Function, Input, Language, Limits, Machine, Program, Promotion, Record, Render, Value,
+};
 
 const REGISTERS: u16 = 6;
 /// Two cursors and an item, above the others.
@@ -245,7 +249,7 @@ fn engines_agree_on_whatever_the_verifier_accepts() {
     let slots = [Value::text(BLOB), Value::int(42), Value::map(&entries)];
     let input = Input { data: Some(Record { slots: &slots, fields: &[] }), ..Input::default() };
     let (mut machine, host) = (Machine::default(), Host::default());
-    let (mut seen, mut refused, mut rendered) = (HashSet::new(), 0, 0);
+    let (mut seen, mut refused, mut rendered, mut resumed) = (HashSet::new(), 0, 0, 0);
     for seed in 0..600 * rounds {
         let mut random = Rng::with_seed(seed);
         let Ok(program) = Program::link(module(&mut random, seed % 4 == 0), &LANGUAGE) else {
@@ -261,14 +265,14 @@ fn engines_agree_on_whatever_the_verifier_accepts() {
             depth: 5,
             ..Limits::DEFAULT
         };
-        let mut run = |native| {
+        let mut run = |native, promotion| {
             let render = Render {
                 program: &program,
                 limits: &limits,
                 host: &host,
                 loader: None,
                 native,
-                promotion: None,
+                promotion,
             };
             // Such code can compute on addresses, so the arena must be one block that stays put.
             let warm_up = Render { limits: &Limits::DEFAULT, ..render };
@@ -282,10 +286,20 @@ fn engines_agree_on_whatever_the_verifier_accepts() {
                 .map(|fault| (fault.message, fault.trail, fault.location.map(|place| place.start)));
             (output.escape_ascii().to_string(), error, machine.steps_used())
         };
-        let vm = run(false);
-        assert_eq!(vm, run(true), "seed {seed}:\n{program}");
+        let vm = run(false, None);
+        assert_eq!(vm, run(true, None), "seed {seed}:\n{program}");
+        // Native code takes over at the first loop, the second or the third.
+        let loops = Cell::new(0);
+        let resume: &dyn Fn(Function, _) -> Option<Resumption> = &|function, place| {
+            let is_chosen = loops.replace(loops.get() + 1) == seed % 3;
+            is_chosen.then(|| quintet_jit::resume(function, place).unwrap())
+        };
+        let promotion = Promotion { after_steps: 0, compile: &|| {}, resume };
+        assert_eq!(vm, run(false, Some(promotion)), "seed {seed}, resumed:\n{program}");
+        resumed += usize::from(loops.get() > seed % 3);
         rendered += usize::from(vm.1.is_none());
     }
     assert_eq!(seen.len(), Instruction::NAMES.len());
+    assert!(resumed > 30, "{resumed} resumed");
     assert!(refused > 50 && rendered > 100, "{refused} refused, {rendered} rendered");
 }

@@ -1,13 +1,16 @@
 //! Rendering again and again on one thread.
 
+use std::cell::Cell;
 use std::cell::RefCell;
 use std::{fmt, io};
 
-use quintet_vm::{Bump, Fault, Machine, Notice, Promotion, Render};
+use quintet_vm::run::native::Resumption;
+use quintet_vm::{Bump, Fault, Function, Machine, Notice, Promotion, Render};
 use regex_automata::util::pool::{Pool, PoolGuard};
 use serde::Serialize;
 
 use super::globals::{Globals, GlobalsCache};
+use super::tier;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::engine::{Profile, Template};
@@ -305,11 +308,17 @@ impl Settings<'_> {
         let Some(steps_until_hot) = tier.steps_until_hot() else {
             return Ok(start(machine, &render, &input)?);
         };
-        // A loop that has started stays on the VM, so the one over the hits is reckoned in advance.
+        // The loop over the hits is reckoned in advance, so that the template is compiled just once.
         let foreseen =
             input.hits.map_or(0, |hits| hits.len() * program.entry().routine().steps() / 2);
         let after_steps = steps_until_hot.saturating_sub(foreseen as u64);
-        let promotion = Some(Promotion { after_steps, compile: &|| tier.promote(program) });
+        // No limit counts the time of compiling, so a render has one try at a loop of its template.
+        let may_resume = Cell::new(true);
+        let resume: &dyn Fn(Function, _) -> Option<Resumption> = &|function, place| {
+            let is_own = std::ptr::eq(function.origin().0, program);
+            (is_own && may_resume.replace(false)).then(|| tier::resume(function, place))?
+        };
+        let promotion = Some(Promotion { after_steps, compile: &|| tier.promote(program), resume });
         let result = start(machine, &Render { promotion, ..render }, &input);
         tier.count(machine.steps_used());
         Ok(result?)

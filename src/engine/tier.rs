@@ -4,7 +4,9 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use quintet_vm::Program;
+use quintet_vm::bytecode::instruction::Label;
+use quintet_vm::run::native::Resumption;
+use quintet_vm::{Function, Program};
 
 use crate::base::engine::Engine;
 
@@ -68,6 +70,23 @@ impl Tier {
 /// Whether the template itself has native code, whatever its functions have.
 pub(crate) fn is_native(program: &Program) -> bool {
     program.native().is_some_and(|native| native.coverage().next() == Some(true))
+}
+
+/// Native code for the rest of a call that is in a loop. The VM goes on if the JIT declines.
+#[cfg(feature = "jit")]
+pub(crate) fn resume(function: Function, place: Label) -> Option<Resumption> {
+    let code = quintet_jit::resume(function, place);
+    debug_assert!(
+        !matches!(code, Err(quintet_jit::Declined::Failed(_))),
+        "{:?}",
+        code.as_ref().err()
+    );
+    code.ok()
+}
+
+#[cfg(not(feature = "jit"))]
+pub(crate) fn resume(_: Function, _: Label) -> Option<Resumption> {
+    None
 }
 
 /// The VM goes on with a program that the JIT declines.

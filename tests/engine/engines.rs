@@ -92,3 +92,23 @@ fn the_command_says_when_the_jit_falls_back() {
         Sandbox::new().write("t.omega", source).run(&["render", "--engine", "jit", "t.omega"]);
     run.fails(0, &["the VM renders t.omega, because it is too large for the JIT"]);
 }
+
+#[test]
+fn a_long_loop_gives_the_same_when_native_code_takes_it_over() {
+    for (dialect, source) in [
+        (Dialect::Omega, "$foreach{$range{1,700},$foreach{$range{1,300},$if{$eq{$_,300},$_ }}}"),
+        (
+            Dialect::Sequell,
+            "$(let (n 0) (map (fn (i) (try (set! n (+ $n (/ 999 (mod $i 99999)))) 0)) (range 1 200000)) $n)",
+        ),
+    ] {
+        let [auto, vm] = [Engine::Auto, Engine::Vm].map(|engine| {
+            let template = Compiler::new(dialect).engine(engine).compile("t", source).unwrap();
+            let (mut renderer, mut output) = (template.renderer(), Vec::new());
+            renderer.render(&(), &mut output).unwrap();
+            (output, renderer.steps())
+        });
+        assert_eq!(auto, vm, "{source}");
+        assert!(vm.1 > 1_500_000, "{} steps are too few to be compiled for", vm.1);
+    }
+}

@@ -56,7 +56,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
-use quintet_vm::bytecode::instruction::{ConstId, Instruction, Reg, Slot};
+use quintet_vm::bytecode::instruction::{ConstId, Instruction, Label, Reg, Slot};
 use quintet_vm::bytecode::module::Routine;
 use quintet_vm::run::native::{layout, runtime};
 use quintet_vm::{Program, Tag};
@@ -108,8 +108,8 @@ struct Lowering<'l> {
     registers: Vec<(Variable, Variable)>,
     /// One constant for each scalar's head, so that branches that agree on a tag merge to it.
     heads: [ir::Value; Tag::Float as usize + 1],
-    /// For each open loop over a list, the addresses of its next item and of its end.
-    loops: Vec<(Variable, Variable)>,
+    /// For each cursor of a loop over a list, the addresses of its next item and of its end.
+    loops: Vec<(Reg, [Variable; 2])>,
     /// Where calls' arguments are put. One slot, as large as the largest call needs, serves all.
     arguments: Option<ir::StackSlot>,
     blocks: Blocks,
@@ -119,9 +119,11 @@ struct Lowering<'l> {
     side_exits: Vec<ir::Block>,
 }
 
+/// With a place to be `resumed` at, the function starts there, and takes all its registers.
 pub(crate) fn function(
     program: &Program,
     index: usize,
+    resumed: Option<Label>,
     module: &mut JITModule,
     callees: &Callees,
     function: &mut ir::Function,
@@ -155,7 +157,11 @@ pub(crate) fn function(
         index,
         cx,
     };
-    lowering.prologue(parameters);
+    let passed = if resumed.is_some() { routine.registers } else { routine.parameters.into() };
+    lowering.prologue(parameters, passed as usize);
+    if let Some(place) = resumed {
+        lowering.resume_at(place);
+    }
     // A run of writes is lowered at once, which moves `at` to its last.
     while let Some(&instruction) = routine.code.get(lowering.at) {
         lowering.begin_instruction();
@@ -168,12 +174,11 @@ pub(crate) fn function(
 
 impl Lowering<'_> {
     /// Registers start as nil, as on the VM. Cranelift drops those that are never read so.
-    fn prologue(&mut self, parameters: ir::Value) {
+    fn prologue(&mut self, parameters: ir::Value, passed: usize) {
         self.reload_cursor();
         let nil = self.nil();
         for index in 0..self.registers.len() {
-            let is_parameter = index < self.routine.parameters.into();
-            let value = if is_parameter { self.load_value(parameters, index) } else { nil };
+            let value = if index < passed { self.load_value(parameters, index) } else { nil };
             self.set_at(index, value);
         }
     }

@@ -173,6 +173,11 @@ pub struct Function<'a> {
 }
 
 impl<'a> Function<'a> {
+    /// Its program, and its place among that program's functions.
+    pub fn origin(self) -> (&'a Program, usize) {
+        (self.program, self.index as usize)
+    }
+
     #[inline(always)]
     pub fn routine(self) -> &'a Routine {
         &self.program.module.functions[self.index as usize]

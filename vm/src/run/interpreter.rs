@@ -148,6 +148,18 @@ fn execute<'a, const PROFILED: bool>(
                     }
                 };
             }
+            // A loop that has become hot goes on as native code, to the end of the function.
+            macro_rules! resume_if_hot {
+                ($target:expr) => {
+                    if !PROFILED
+                        && cx.due_promotion().is_some()
+                        && let Some(result) =
+                            cx.resume(function, $target, frame.window(0, frame.count))
+                    {
+                        return result;
+                    }
+                };
+            }
             macro_rules! jump {
                 ($target:expr) => {{
                     if address($target) < next {
@@ -158,6 +170,7 @@ fn execute<'a, const PROFILED: bool>(
                         if PROFILED {
                             cx.profile_prepayment(steps);
                         }
+                        resume_if_hot!($target);
                     }
                     next = address($target);
                 }};
@@ -255,6 +268,7 @@ fn execute<'a, const PROFILED: bool>(
                         cx.profile_prepayment(steps);
                     }
                     frame.set(cursor, Value::list(items));
+                    resume_if_hot!(target);
                     next = address(target);
                 }
                 Instruction::Next { cursor, target } => {

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::Cx;
+use super::{Cx, Promotion};
+use crate::bytecode::instruction::Label;
 use crate::cost;
 use crate::run::interpreter;
 use crate::{Function, Limit, Outcome, Value};
@@ -100,13 +101,30 @@ impl<'a> Cx<'a> {
         {
             return result;
         }
-        if let Some(promotion) = &self.render.promotion
-            && self.render.limits.steps.saturating_sub(self.steps_left as u64)
-                >= promotion.after_steps
-        {
+        if let Some(promotion) = self.due_promotion() {
             (promotion.compile)();
         }
         interpreter::run(self, function, arguments)
+    }
+
+    /// The render's promotion, once it has taken enough steps for that.
+    #[inline(always)]
+    pub(crate) fn due_promotion(&self) -> Option<&'a Promotion<'a>> {
+        let steps = || self.render.limits.steps.saturating_sub(self.steps_left as u64);
+        self.render.promotion.as_ref().filter(|promotion| steps() >= promotion.after_steps)
+    }
+
+    /// Runs the rest of a call as native code, if there is any to be had.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn resume(
+        &mut self,
+        function: Function<'a>,
+        place: Label,
+        registers: &[Value<'a>],
+    ) -> Option<Outcome<Value<'a>>> {
+        let code = (self.render.promotion?.resume)(function, place)?;
+        code.run(self, (function, place), registers)
     }
 
     /// Runs `work` one level deeper. A builtin that recurses over nested values goes through

@@ -8,8 +8,10 @@ use super::cache::Cache;
 use super::notices::{Notice, Notices};
 use super::output::{STREAM_BYTES, Stream};
 use super::{Cx, Output, Profiler};
+use crate::bytecode::instruction::Label;
 use crate::host::{Host, Loader};
-use crate::{Fault, Input, Limits, Outcome, Program, Value};
+use crate::run::native::Resumption;
+use crate::{Fault, Function, Input, Limits, Outcome, Program, Value};
 
 /// An arena larger than this is given back rather than kept for the next render.
 const MAX_KEPT_ARENA: usize = 16 << 20;
@@ -26,11 +28,13 @@ pub struct Render<'a> {
     pub promotion: Option<Promotion<'a>>,
 }
 
-/// Lets a long render gain native code, which its later calls then run.
+/// Lets a long render gain native code, for its later calls and for a loop that is running.
 #[derive(Clone, Copy)]
 pub struct Promotion<'a> {
     pub after_steps: u64,
     pub compile: &'a dyn Fn(),
+    /// Asked whenever a loop starts or jumps back, for code that goes on from that place.
+    pub resume: &'a dyn Fn(Function, Label) -> Option<Resumption>,
 }
 
 /// The buffers of one thread's renders. They are reused, so a steady stream of renders does not

@@ -8,6 +8,7 @@ use std::any::Any;
 use std::marker::PhantomData;
 use std::mem::offset_of;
 
+use crate::bytecode::instruction::Label;
 use crate::{Cx, Function, Outcome, Trap, Value};
 
 /// A slice of values, passed as an address and a count.
@@ -106,6 +107,43 @@ impl NativeCode {
         // SAFETY: `Program::attach` was promised code for this program, and `Cx::invoke` passes
         // an argument for each parameter.
         Some(unsafe { entry(cx, arguments.as_ptr()) }.into())
+    }
+}
+
+/// Native code that takes over a call which the interpreter has begun.
+pub struct Resumption<'p> {
+    function: Function<'p>,
+    place: Label,
+    entry: NativeFunction,
+    _memory: Box<dyn Any>,
+}
+
+impl<'p> Resumption<'p> {
+    /// # Safety
+    ///
+    /// `entry` must be code for `function` that takes all its registers as arguments and goes on
+    /// at `place`. `memory` must keep that code in memory.
+    pub unsafe fn new(
+        function: Function<'p>,
+        place: Label,
+        entry: NativeFunction,
+        memory: Box<dyn Any>,
+    ) -> Self {
+        Self { function, place, entry, _memory: memory }
+    }
+
+    /// Runs the rest of a call that has come to `place`. None if this is code for somewhere else.
+    pub(crate) fn run<'a>(
+        &self,
+        cx: &mut Cx<'a>,
+        (function, place): (Function<'a>, Label),
+        registers: &[Value<'a>],
+    ) -> Option<Outcome<Value<'a>>> {
+        let is_own =
+            std::ptr::eq(function.routine(), self.function.routine()) && place == self.place;
+        debug_assert_eq!(registers.len(), function.routine().registers as usize);
+        // SAFETY: `new` was promised code for this place, and the interpreter passes its whole frame.
+        is_own.then(|| unsafe { (self.entry)(cx, registers.as_ptr()) }.into())
     }
 }
 
