@@ -38,7 +38,7 @@ fn runaways_cannot_be_caught() {
         ("(ftime (time) %999999999999Y)", "limit"),
         ("(re-replace '[^!]*!|a' x $text)", "step"),
         ("(re-find '(\\pL{30}){30}' a)", "too large"),
-        (&format!("(re-find 'a(?:{})c' $text)", "|".repeat(1000)), "step"),
+        (&format!("(re-find 'a(?:{})b ax' $text)", "|".repeat(1000)), "step"),
         (&format!("(re-find '{}a{}' a)", "(".repeat(130), ")+".repeat(130)), "too large"),
         (&format!("{nested}(str $v))"), "depth"),
         (&format!("{nested}(= $v $v))"), "depth"),
@@ -54,6 +54,10 @@ fn runaways_cannot_be_caught() {
 
 #[test]
 fn large_work_passes() {
+    let pairs = String::from_iter((0..8000).map(|n| format!(" k{n} {}", n % 10)));
+    let reads = String::from_iter((0..8000).map(|n| format!("$(elt k{n} $h)")));
+    let table = render(&format!("$(let (h (hash{pairs})) \"{reads}\")"));
+    assert_eq!(table.unwrap(), "0123456789".repeat(800));
     let sum = format!("$(+{})", " $n".repeat(100_000));
     assert_eq!(render(&sum).unwrap(), "100000");
     let chain: String = (0..5000).map(|n| format!("v{} (inc $v{n}) ", n + 1)).collect();

@@ -8,6 +8,7 @@ use std::mem::MaybeUninit;
 
 /// How many bytes a mask stands for.
 pub const LANES: usize = 16;
+const LONG: usize = 4 * LANES;
 
 #[inline(always)]
 fn block_mask(block: [u8; LANES], test: impl Fn(u8) -> bool) -> u32 {
@@ -39,11 +40,16 @@ fn top_bits(flags: [u8; LANES]) -> u32 {
 
 /// The first `N` and the last `N` bytes of a text, which may overlap.
 #[inline(always)]
-fn mask_of_ends<const N: usize>(text: &[u8], test: impl Fn(u8) -> bool) -> Option<u32> {
+fn block_of_ends<const N: usize>(text: &[u8]) -> Option<[u8; LANES]> {
     let mut block = [0; LANES];
     block[..N].copy_from_slice(text.first_chunk::<N>()?);
     block[N..2 * N].copy_from_slice(text.last_chunk::<N>()?);
-    let (both, one) = (block_mask(block, test), (1 << N) - 1);
+    Some(block)
+}
+
+#[inline(always)]
+fn mask_of_ends<const N: usize>(text: &[u8], test: impl Fn(u8) -> bool) -> Option<u32> {
+    let (both, one) = (block_mask(block_of_ends::<N>(text)?, test), (1 << N) - 1);
     Some(both & one | (both >> N & one) << (text.len() - N))
 }
 
@@ -64,10 +70,36 @@ pub fn mask(text: &[u8], start: usize, test: impl Fn(u8) -> bool + Copy) -> u32 
 /// Where the first byte from `start` on is that passes `test`, or else the text's length.
 #[inline(always)]
 pub fn seek(text: &[u8], mut start: usize, test: impl Fn(u8) -> bool + Copy) -> usize {
-    while start < text.len() {
-        match mask(text, start, test) {
+    while let Some(&block) = text.get(start..).and_then(<[u8]>::first_chunk) {
+        match block_mask(block, test) {
             0 => start += LANES,
             found => return start + found.trailing_zeros() as usize,
+        }
+    }
+    match if start < text.len() { mask(text, start, test) } else { 0 } {
+        0 => text.len(),
+        found => start + found.trailing_zeros() as usize,
+    }
+}
+
+/// Where the first byte is that passes `test` as its second argument, with the byte before it as
+/// the first, or else the text's length.
+#[inline(always)]
+pub fn seek_pair(text: &[u8], test: impl Fn(u8, u8) -> bool + Copy) -> usize {
+    let Some(last) = text.len().checked_sub(LANES + 1) else {
+        let found = text.array_windows().position(|&[earlier, byte]| test(earlier, byte));
+        return found.map_or(text.len(), |place| place + 1);
+    };
+    let mut start = 0;
+    while let Some(window) = text[start..].first_chunk::<{ LANES + 1 }>() {
+        let mut flags = [0; LANES];
+        for (at, flag) in flags.iter_mut().enumerate() {
+            *flag = u8::from(test(window[at], window[at + 1])).wrapping_neg();
+        }
+        match top_bits(flags) {
+            0 if start == last => break,
+            0 => start = last.min(start + LANES),
+            found => return start + 1 + found.trailing_zeros() as usize,
         }
     }
     text.len()
@@ -76,6 +108,20 @@ pub fn seek(text: &[u8], mut start: usize, test: impl Fn(u8) -> bool + Copy) -> 
 #[inline(always)]
 pub fn any(text: &[u8], test: impl Fn(u8) -> bool + Copy) -> bool {
     seek(text, 0, test) < text.len()
+}
+
+/// Like [`any`] for one byte, and quicker for a text as short as a word.
+#[inline(always)]
+pub fn has(text: &[u8], byte: u8) -> bool {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    // The ends of a short text are padded with zeros.
+    if text.len() > LANES || byte == 0 {
+        return any(text, |other| other == byte);
+    }
+    // Only a byte that is zero can borrow, and so gain a high bit that it did not have.
+    let zeros = |word: u64| word.wrapping_sub(ONES) & !word & ONES << 7;
+    let ((first, last), wanted) = (ends(text), ONES * u64::from(byte));
+    zeros(first ^ wanted) | zeros(last ^ wanted) != 0
 }
 
 /// Unlike the standard library's, it never goes byte by byte.
@@ -107,9 +153,35 @@ pub fn ends(text: &[u8]) -> (u64, u64) {
     }
 }
 
+/// Like [`mask`], for the 64 bytes from `start` on.
+#[inline(always)]
+fn long_mask(text: &[u8], start: usize, test: impl Fn(u8) -> bool + Copy) -> u64 {
+    if let Some(last) = text.len().checked_sub(LONG) {
+        let from = start.min(last);
+        let blocks = text[from..][..LONG].as_chunks().0;
+        let mut found = 0;
+        for (place, &block) in blocks.iter().enumerate() {
+            found |= u64::from(block_mask(block, test)) << (place * LANES);
+        }
+        return found >> (start - from);
+    }
+    let (mut found, mut place) = (0, start);
+    while place < text.len() {
+        found |= u64::from(mask(text, place, test)) << (place - start);
+        place += LANES;
+    }
+    found
+}
+
 #[inline(always)]
 pub fn count(text: &[u8], test: impl Fn(u8) -> bool + Copy) -> usize {
-    (0..text.len()).step_by(LANES).map(|start| mask(text, start, test).count_ones() as usize).sum()
+    // The masks are long because counting a mask's bits takes a dozen instructions.
+    let (mut count, mut start) = (0, 0);
+    while start < text.len() {
+        count += long_mask(text, start, test).count_ones() as usize;
+        start += LONG;
+    }
+    count
 }
 
 /// Visits the stretches between the bytes that pass `test`, the empty ones too.
@@ -119,17 +191,30 @@ pub fn for_each_piece<'t>(
     test: impl Fn(u8) -> bool + Copy,
     mut visit: impl FnMut(&'t [u8]),
 ) {
-    let mut done = 0;
-    for start in (0..text.len()).step_by(LANES) {
-        let mut found = mask(text, start, test);
+    let (mut done, mut start) = (0, 0);
+    while start < text.len() {
+        let mut found = long_mask(text, start, test);
         while found != 0 {
             let end = start + found.trailing_zeros() as usize;
             visit(&text[done..end]);
             done = end + 1;
             found &= found - 1;
         }
+        start += LONG;
     }
     visit(&text[done..]);
+}
+
+#[inline(always)]
+fn map_ends<const N: usize>(
+    out: &mut [MaybeUninit<u8>],
+    text: &[u8],
+    map: impl Fn(u8) -> MaybeUninit<u8> + Copy,
+) -> Option<()> {
+    let block = block_of_ends::<N>(text)?.map(map);
+    out.first_chunk_mut::<N>()?.copy_from_slice(&block[..N]);
+    out.last_chunk_mut::<N>()?.copy_from_slice(&block[N..2 * N]);
+    Some(())
 }
 
 /// Fills `out`, which is as long as `text`, with what `map` makes of each byte.
@@ -138,7 +223,9 @@ pub fn map_into(out: &mut [MaybeUninit<u8>], text: &[u8], map: impl Fn(u8) -> u8
     let map = |byte| MaybeUninit::new(map(byte));
     let (Some(last_out), Some(last)) = (out.last_chunk_mut::<LANES>(), text.last_chunk::<LANES>())
     else {
-        return out.iter_mut().zip(text).for_each(|(to, &from)| *to = map(from));
+        let by_ends = map_ends::<8>(out, text, map).or_else(|| map_ends::<4>(out, text, map));
+        return by_ends
+            .unwrap_or_else(|| out.iter_mut().zip(text).for_each(|(to, &from)| *to = map(from)));
     };
     *last_out = last.map(map);
     for (to, from) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(text.as_chunks::<LANES>().0) {
@@ -153,17 +240,23 @@ mod tests {
     #[test]
     fn every_length_agrees_with_a_loop_over_bytes() {
         let mut random = fastrand::Rng::with_seed(1);
-        for (length, rarity) in (0..70).flat_map(|length| [1, 3, 40].map(|it| (length, it))) {
+        for (length, rarity) in (0..140).flat_map(|length| [1, 3, 40].map(|it| (length, it))) {
             let text: Vec<u8> = (0..length).map(|_| random.u8(..rarity)).collect();
             let test = |byte| byte == 0;
             for start in 0..=length {
                 let found = text[start..].iter().position(|&byte| test(byte));
                 assert_eq!(seek(&text, start, test), found.map_or(length, |found| start + found));
             }
+            let pair = (1..length).find(|&at| text[at - 1] == 0 && text[at] == 1);
+            assert_eq!(
+                seek_pair(&text, |one, two| (one == 0) & (two == 1)),
+                pair.unwrap_or(length)
+            );
             let mut pieces = Vec::new();
             for_each_piece(&text, test, |piece| pieces.push(piece));
             assert_eq!(pieces, Vec::from_iter(text.split(|&byte| test(byte))));
             assert_eq!(count(&text, test) + 1, pieces.len());
+            assert!((0..4).all(|byte| has(&text, byte) == text.contains(&byte)));
             assert!(is_ascii(&text));
             for place in 0..length {
                 assert!(!is_ascii(&[&text[..place], &[0x80], &text[place + 1..]].concat()));

@@ -9,6 +9,7 @@ use crate::text::comparing::same_text;
 use crate::text::{excerpt, lanes};
 use crate::{Cx, Outcome, Price, builtins};
 
+#[inline(always)]
 fn compiled<'a>(
     cx: &mut Cx<'a>,
     command: &str,
@@ -86,7 +87,7 @@ builtins!(
         let (regex, is_global) = (compiled(cx, "transform", regex, flags)?, flags.contains(&b'g'));
         let mut search = Search::new(cx, regex, text)?;
         let (mut copied, mut from) = (0, 0);
-        let is_literal = !lanes::any(replacement, |byte| byte == b'\\');
+        let is_literal = !lanes::has(replacement, b'\\');
         if let Some(stretches) = search.stretches().filter(|_| is_global && is_literal) {
             return replace_all(cx, text, stretches, replacement);
         }

@@ -4,7 +4,7 @@
 //! steps therefore do not depend on what its thread rendered before.
 #![allow(unsafe_code)]
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ use crate::{Fault, Function, Outcome, Program};
 
 /// The cache is emptied between renders once it has been charged this much memory.
 const MAX_CACHED_BYTES: usize = 32 << 20;
+const RECENT: usize = 32;
 
 /// What something costs a render.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,7 +29,12 @@ pub struct Price {
 
 #[derive(Default)]
 pub(super) struct Cache {
-    entries: HashTable<Cached>,
+    entries: Vec<Cached>,
+    /// Places in `entries`.
+    places: HashTable<usize>,
+    /// By the address of a key: the place that was last found for it. A template's constants do
+    /// not move, so trying this first mostly saves the hash.
+    recent: [u16; RECENT],
     hasher: DefaultHashBuilder,
     bytes: usize,
     render: u64,
@@ -37,10 +43,28 @@ pub(super) struct Cache {
 struct Cached {
     hash: u64,
     key: Vec<Vec<u8>>,
+    /// That of `thing`, which would take a call to ask for.
+    type_id: TypeId,
     thing: Box<dyn Any + Send>,
     /// What is paid before it is built, and after.
     prices: [Price; 2],
     paid_in_render: u64,
+}
+
+impl Cached {
+    #[inline(always)]
+    fn is<T: Any>(&self, key: &[&[u8]]) -> bool {
+        self.type_id == TypeId::of::<T>()
+            && self.key.len() == key.len()
+            && key.iter().zip(&self.key).all(|(part, own)| same_text(own, part))
+    }
+
+    /// Only an entry that was found or made as a `T` has one there.
+    #[inline(always)]
+    fn address<T: Any>(&self) -> *const T {
+        debug_assert!(self.thing.is::<T>());
+        std::ptr::from_ref(&*self.thing).cast()
+    }
 }
 
 impl Cache {
@@ -59,13 +83,21 @@ impl Cache {
         hasher.finish()
     }
 
-    #[inline]
+    #[inline(always)]
     fn find<T: Any>(&mut self, key: &[&[u8]]) -> Option<&mut Cached> {
-        self.entries.find_mut(self.hash(key), |entry| {
-            entry.key.len() == key.len()
-                && entry.key.iter().zip(key).all(|(own, part)| same_text(own, part))
-                && entry.thing.is::<T>()
-        })
+        let address = key.first().map_or(0, |first| first.as_ptr().addr());
+        let recent = (address ^ (address / RECENT)) % RECENT;
+        let mut place = usize::from(self.recent[recent]);
+        if !self.entries.get(place).is_some_and(|entry| entry.is::<T>(key)) {
+            place = self.find_by_hash::<T>(key)?;
+            self.recent[recent] = place as u16;
+        }
+        self.entries.get_mut(place)
+    }
+
+    #[inline(never)]
+    fn find_by_hash<T: Any>(&self, key: &[&[u8]]) -> Option<usize> {
+        self.places.find(self.hash(key), |&place| self.entries[place].is::<T>(key)).copied()
     }
 
     #[cold]
@@ -75,15 +107,24 @@ impl Cache {
         self.bytes += key.iter().map(Vec::len).sum::<usize>() + size_of::<Cached>();
         self.bytes =
             prices.iter().fold(self.bytes, |bytes, price| bytes.saturating_add(price.memory));
-        let entry =
-            Cached { hash, key, thing: Box::new(thing), prices, paid_in_render: self.render };
-        address(self.entries.insert_unique(hash, entry, |entry| entry.hash).get())
+        let (type_id, thing, place) = (TypeId::of::<T>(), Box::new(thing), self.entries.len());
+        self.entries.push(Cached {
+            hash,
+            key,
+            type_id,
+            thing,
+            prices,
+            paid_in_render: self.render,
+        });
+        self.places.insert_unique(hash, place, |&place| self.entries[place].hash);
+        self.entries[place].address()
     }
 
     #[cold]
     #[inline(never)]
     fn clear(&mut self) {
         self.entries.clear();
+        self.places.clear();
         self.bytes = 0;
     }
 }
@@ -91,6 +132,7 @@ impl Cache {
 impl<'a> Cx<'a> {
     /// The `T` for `key`. `price` is paid before `build` runs, which may add what only it can
     /// know. Both must follow from the key alone. The caller pays for a pass over the key.
+    #[inline(always)]
     pub fn cached<T: Any + Send>(
         &mut self,
         key: &[&[u8]],
@@ -101,7 +143,7 @@ impl<'a> Cx<'a> {
     }
 
     /// Like [`cached`](Self::cached), for a price that takes work to find.
-    #[inline]
+    #[inline(always)]
     pub fn cached_at<T: Any + Send>(
         &mut self,
         key: &[&[u8]],
@@ -111,21 +153,30 @@ impl<'a> Cx<'a> {
         let render = self.kept.cache.render;
         let thing = match self.kept.cache.find::<T>(key) {
             Some(entry) => {
-                let (thing, prices) = (address(entry), entry.prices);
+                let (thing, prices) = (entry.address(), entry.prices);
                 if std::mem::replace(&mut entry.paid_in_render, render) != render {
                     prices.into_iter().try_for_each(|price| self.pay(price))?;
                 }
                 thing
             }
-            None => {
-                let price = price();
-                self.pay(price)?;
-                let (thing, extra) = build();
-                let thing = self.kept.cache.insert(key, thing, [price, extra]);
-                self.pay(extra).map(|()| thing)?
-            }
+            None => self.build_and_keep(key, price, build)?,
         };
         Ok(self.lend(thing))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn build_and_keep<T: Any + Send>(
+        &mut self,
+        key: &[&[u8]],
+        price: impl FnOnce() -> Price,
+        build: impl FnOnce() -> (T, Price),
+    ) -> Outcome<*const T> {
+        let price = price();
+        self.pay(price)?;
+        let (thing, extra) = build();
+        let thing = self.kept.cache.insert(key, thing, [price, extra]);
+        self.pay(extra).map(|()| thing)
     }
 
     /// What `work` gives, which must follow from `key` alone and change nothing. Each use pays
@@ -136,7 +187,7 @@ impl<'a> Cx<'a> {
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<&'a T> {
         let left = Price { steps: self.steps_left(), memory: self.memory_left };
-        let known = self.kept.cache.find::<T>(key).map(|entry| (address(entry), entry.prices[0]));
+        let known = self.kept.cache.find::<T>(key).map(|entry| (entry.address(), entry.prices[0]));
         // Near a limit the work is done again, so that it stops just where it first would have.
         if let Some((thing, price)) = known
             && self.takes_shortcuts()
@@ -157,7 +208,7 @@ impl<'a> Cx<'a> {
 
     #[inline(always)]
     fn lend<T>(&self, thing: *const T) -> &'a T {
-        // SAFETY: it is only given the address of a cached thing. That is boxed, never changed,
+        // SAFETY: it is only given the address of a cached `T`. That is boxed, never changed,
         // and only dropped by `begin_render`, which cannot run while this context borrows the machine.
         unsafe { &*thing }
     }
@@ -188,10 +239,6 @@ impl<'a> Cx<'a> {
             Err(fault) => Err(self.raise(fault.clone())),
         }
     }
-}
-
-fn address<T: Any>(entry: &Cached) -> *const T {
-    entry.thing.downcast_ref::<T>().expect("the entry was found or made as a `T`")
 }
 
 /// What a snippet's length does not tell: the files that it includes and the code that it became.

@@ -7,6 +7,7 @@ use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 use crate::dialects::omega::characters::{class_contains, parse_class};
 use crate::text::byte_set::ByteSet;
 
+#[derive(PartialEq)]
 pub struct Set {
     ascii: [u64; 2],
     all: ClassUnicode,
@@ -40,6 +41,11 @@ impl Set {
         self.all.ranges().last().is_some_and(|last| !last.end().is_ascii())
     }
 
+    pub fn is_of_word_characters(&self) -> bool {
+        const WORD: [u64; 2] = [0x03FF_0000_0000_0000, 0x07FF_FFFE_87FF_FFFE];
+        !self.has_wide() && self.ascii.iter().zip(WORD).all(|(own, word)| own & !word == 0)
+    }
+
     /// True only if no character is in both.
     pub fn is_apart_from(&self, other: &Self) -> bool {
         let shares_ascii = self.ascii.iter().zip(other.ascii).any(|(own, its)| own & its != 0);
@@ -66,6 +72,16 @@ impl Set {
 
     pub fn contains(&self, character: char) -> bool {
         class_contains(&self.all, character)
+    }
+
+    /// If its members are one byte of ASCII, or both cases of a letter: the greatest, and the bit
+    /// in which they differ.
+    pub fn as_byte(&self) -> Option<(u8, u8)> {
+        let members = u128::from(self.ascii[0]) | u128::from(self.ascii[1]) << 64;
+        let (least, greatest) = (members.trailing_zeros() as u8, members.checked_ilog2()? as u8);
+        let is_letter = members.count_ones() == 2 && least.eq_ignore_ascii_case(&greatest);
+        (!self.has_wide() && (least == greatest || is_letter))
+            .then_some((greatest, least ^ greatest))
     }
 
     /// The last byte of its member, if it has just one.

@@ -1,6 +1,8 @@
 //! Turns a parsed regex into steps for the matcher.
 
-use super::shortcuts::{Stretches, is_straight, settle_runs, starts};
+use super::shortcuts::{
+    Stretches, Word, is_straight, join_words, reach_from_end, settle_runs, starts,
+};
 use super::tree::{Anchor, Greed, Group, Node, Tree, UNBOUNDED};
 use super::{NO_SUCH_GROUP, Refusal, TOO_LARGE, with_stack};
 use crate::cost;
@@ -15,6 +17,8 @@ pub const GROUP_SLOTS: usize = 3;
 #[derive(Clone, Copy)]
 pub enum Step {
     One(usize),
+    /// Does the work of itself and of the `One`s after it, and goes on past those.
+    Word(Word),
     Run {
         set: usize,
         least: usize,
@@ -63,12 +67,16 @@ pub struct Program {
     pub entries: Vec<usize>,
     /// What a match's first characters can start with. There are none if it can be empty.
     pub starts: Vec<ByteSet>,
+    /// For each step that is a greedy run: the set of the character after it, if one must follow.
+    pub followers: Vec<Option<usize>>,
     pub stretches: Option<Stretches>,
     /// Whether no step makes a choice, so that none is ever gone back to.
     pub is_straight: bool,
     /// A byte that every match holds.
     pub required_byte: Option<u8>,
     pub is_anchored: bool,
+    /// Every match starts within this many bytes of the text's end.
+    pub reach_from_end: Option<usize>,
     /// An unbounded run that every match starts with. If none starts at a place, then none starts
     /// later in the run that lies there.
     pub leading_run: Option<usize>,
@@ -82,6 +90,7 @@ pub fn compile(tree: &Tree, takes_shortcuts: bool, work: &mut usize) -> Result<P
         slots: groups * GROUP_SLOTS,
         entries: vec![0; groups],
         nodes: 0,
+        takes_shortcuts,
     };
     let compiled = compiler.capture(0, &tree.root);
     *work += cost::omega::regex_code(compiler.nodes);
@@ -98,12 +107,20 @@ pub fn compile(tree: &Tree, takes_shortcuts: bool, work: &mut usize) -> Result<P
         _ => None,
     };
     let is_anchored = matches!(first, Some(Step::Anchor(Anchor::TextStart)));
-    let starts = if is_anchored { Vec::new() } else { starts(&tree.sets, &steps, work) };
-    let required_byte = required_byte(tree, &tree.root);
-    settle_runs(&tree.sets, &mut steps);
+    let mut starts = if is_anchored { Vec::new() } else { starts(&tree.sets, &steps, work) };
+    let followers = settle_runs(&tree.sets, &mut steps);
     let is_straight = is_straight(&steps);
+    // One straight attempt is quicker than looking for the byte.
+    let required_byte = required_byte(tree, &tree.root).filter(|_| !(is_anchored && is_straight));
+    let (stretches, reach_from_end) = (Stretches::of(&tree.sets, &steps), reach_from_end(&steps));
+    if stretches.is_some() {
+        starts.truncate(1);
+    }
+    join_words(&tree.sets, &mut steps);
     Ok(Program {
-        stretches: Stretches::of(&tree.sets, &steps),
+        stretches,
+        reach_from_end,
+        followers,
         steps,
         slots,
         entries,
@@ -121,6 +138,7 @@ struct Compiler<'t> {
     slots: usize,
     entries: Vec<usize>,
     nodes: usize,
+    takes_shortcuts: bool,
 }
 
 impl Compiler<'_> {
@@ -180,14 +198,18 @@ impl Compiler<'_> {
                 let fence = self.fence();
                 self.node(body).map(|()| Step::Commit(fence))?
             }
-            &Node::Repeat { ref body, least, most, greed } => match **body {
-                Node::One(set) => Step::Run { set, least, most, greed },
-                _ if greed != Greed::Possessive => return self.repeat(body, least, most, greed),
-                _ => {
-                    let fence = self.fence();
-                    self.repeat(body, least, most, greed).map(|()| Step::Commit(fence))?
+            &Node::Repeat { ref body, least, most, greed } => {
+                match if self.takes_shortcuts { body.unbracketed() } else { body } {
+                    &Node::One(set) => Step::Run { set, least, most, greed },
+                    _ if greed != Greed::Possessive => {
+                        return self.repeat(body, least, most, greed);
+                    }
+                    _ => {
+                        let fence = self.fence();
+                        self.repeat(body, least, most, greed).map(|()| Step::Commit(fence))?
+                    }
                 }
-            },
+            }
         };
         self.steps.push(step);
         Ok(())

@@ -55,8 +55,12 @@ impl Stacks {
         size_of_val(&*self.choices) + size_of_val(&*self.undo) + size_of_val(&*self.calls)
     }
 
+    #[inline(always)]
     fn set(&mut self, slot: usize, value: usize) {
-        self.undo.push((slot, std::mem::replace(&mut self.slots[slot], value)));
+        let earlier = std::mem::replace(&mut self.slots[slot], value);
+        if !self.choices.is_empty() {
+            self.undo.push((slot, earlier));
+        }
     }
 
     fn undo_to(&mut self, length: usize) {
@@ -127,12 +131,20 @@ impl<'s> Search<'s> {
     /// All the matches, if they are found without the matcher. The caller pays for each.
     #[inline(always)]
     pub fn stretches(&mut self) -> Option<impl Iterator<Item = Range<usize>>> {
-        let is_run = self.regex.program.stretches? == Stretches::Runs;
+        let stretches = self.regex.program.stretches?;
         let (starts, mut end, limit) = (&mut self.starts, 0, self.limit.min(self.text.len()));
         Some(std::iter::from_fn(move || {
-            let start = Some(starts.next(end)).filter(|&start| start < limit)?;
-            end = if is_run { starts.next_other(start) } else { start + 1 };
-            Some(start..end)
+            loop {
+                let start = Some(starts.next(end)).filter(|&start| start < limit)?;
+                let least;
+                (end, least) = match stretches {
+                    Stretches::Bytes => (start + 1, 1),
+                    Stretches::Runs(least) => (starts.next_other(start), least),
+                };
+                if end - start >= least {
+                    return Some(start..end);
+                }
+            }
         }))
     }
 
@@ -140,6 +152,9 @@ impl<'s> Search<'s> {
     pub fn find(&mut self, cx: &mut Cx, from: usize) -> Outcome<bool> {
         let (program, mut start, mut is_found) = (&self.regex.program, from, false);
         self.from = from;
+        if let Some(reach) = program.reach_from_end {
+            start = start.max(self.text.len().saturating_sub(reach));
+        }
         while start < self.limit {
             if !program.starts.is_empty() {
                 let found = self.starts.next(start);
@@ -221,10 +236,15 @@ impl<'s> Search<'s> {
     #[inline(always)]
     fn go_straight(&mut self, mut place: usize) -> Option<()> {
         let Regex { program, sets, .. } = self.regex;
-        for step in &program.steps {
+        let mut steps = &program.steps[..];
+        while let Some(step) = steps.split_off_first() {
             self.ticks += 1;
             match *step {
                 Step::One(set) => place = self.one(&sets[set], place)?,
+                Step::Word(word) => {
+                    word.starts(&self.text[place..]).then_some(())?;
+                    (place, steps) = (place + word.length, &steps[word.length - 1..]);
+                }
                 Step::Run { set, least, most, .. } => {
                     place = (0..least).try_fold(place, |place, _| {
                         self.ticks += 1;
@@ -274,6 +294,10 @@ impl<'s> Search<'s> {
         let (Regex { program, sets, .. }, mut next) = (self.regex, step + 1);
         match program.steps[step] {
             Step::One(set) => place = self.one(&sets[set], place)?,
+            Step::Word(word) => {
+                word.starts(&self.text[place..]).then_some(())?;
+                (place, next) = (place + word.length, step + word.length);
+            }
             Step::Run { set, least, most, greed } => {
                 let (shortest, _) =
                     Some(self.run(&sets[set], place, least)).filter(|run| run.1 == least)?;
@@ -342,7 +366,7 @@ impl<'s> Search<'s> {
             self.ticks += 2;
             let (place, more) = match (kind, self.regex.program.steps[step]) {
                 (Retry::Shorter(shortest), _) => {
-                    let place = self.before(place)?;
+                    let Some(place) = self.shorter(step, shortest, place) else { continue };
                     (place, (place > shortest).then_some(kind))
                 }
                 (Retry::Longer(left), Step::Run { set, .. }) => {
@@ -358,6 +382,21 @@ impl<'s> Search<'s> {
             }
             return Some((step + 1, place));
         }
+    }
+
+    /// The next end to try for the run at `step`, which ended at `place` and may end at `shortest`.
+    /// If a character must follow it, ends before any other are passed over.
+    #[inline(always)]
+    fn shorter(&mut self, step: usize, shortest: usize, place: usize) -> Option<usize> {
+        let Some(follower) = self.regex.program.followers.get(step).copied().flatten() else {
+            return self.before(place);
+        };
+        let follower = &self.regex.sets[follower];
+        let fits =
+            |&byte: &u8| if byte.is_ascii() { follower.has_ascii(byte) } else { byte >= 0xC0 };
+        let end = self.text[shortest..place].iter().rposition(fits).map(|end| shortest + end);
+        self.ticks += (place - end.unwrap_or(shortest)) / 4;
+        end
     }
 
     /// Ends a group. If it was called, its captures are undone and the step to return to is given.
@@ -395,6 +434,7 @@ impl<'s> Search<'s> {
         Some(place)
     }
 
+    #[inline(always)]
     fn holds(&self, anchor: Anchor, place: usize) -> bool {
         let (before, after) = self.text.split_at(place);
         let is_word = |byte: Option<&u8>| byte.copied().is_some_and(is_name_byte);

@@ -15,6 +15,7 @@ pub struct Flags {
 
 impl Flags {
     /// With the flag that `letter` names turned on or off, if it names one.
+    #[inline]
     pub fn with(mut self, letter: u8, is_on: bool) -> Option<Self> {
         *match letter {
             b'i' => &mut self.ignores_case,
@@ -68,6 +69,19 @@ pub enum Node {
     /// `\K`
     Restart,
     Fail,
+}
+
+impl Node {
+    /// What is inside any plain brackets around it.
+    pub fn unbracketed(&self) -> &Self {
+        let mut node = self;
+        while let Self::Sequence(items) | Self::Either(items) = node
+            && let [only] = &items[..]
+        {
+            node = only;
+        }
+        node
+    }
 }
 
 pub const UNBOUNDED: usize = usize::MAX;

@@ -10,12 +10,15 @@ use regex_automata::hybrid::dfa::{self, DFA};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::captures::Captures;
 use regex_automata::util::start;
-use regex_automata::{Input, meta};
+use regex_automata::{Anchored, Input, meta};
 use regex_syntax::ast::ErrorKind::NestLimitExceeded;
+use regex_syntax::hir::Look;
 
 use super::layout::{Bounds, Layout};
+use super::starts::starts;
 use super::syntax::translate;
 use crate::cost;
+use crate::text::byte_set::ByteSet;
 use crate::{Cx, Fault, Outcome, Price};
 
 /// The most memory that a pattern's automaton may take.
@@ -24,19 +27,23 @@ const DFA_CACHE: usize = 256 << 10;
 /// What any pattern's caches may keep between searches, besides what their size calls for.
 const KEPT_CACHE: usize = 48 << 10;
 /// A search pays for this many bytes at a time.
-const STRIDE: usize = 16;
+pub(super) const STRIDE: usize = 16;
 
 pub struct Regex {
     ends: DFA,
     groups: meta::Regex,
-    layout: Option<Layout>,
+    pub(super) layout: Option<Layout>,
     group_count: usize,
     has_names: bool,
+    /// What a match's first bytes can be. There are none if it does not pay to seek them.
+    pub(super) starts: Vec<ByteSet>,
+    /// Whether every match starts where the text does.
+    pub(super) is_anchored: bool,
     scratch: RefCell<(dfa::Cache, meta::Cache, Captures)>,
     /// The memory that is paid for `scratch`.
     scratch_room: usize,
     /// What [`STRIDE`] bytes cost at worst.
-    stride_steps: usize,
+    pub(super) stride_steps: usize,
 }
 
 enum Built {
@@ -102,6 +109,13 @@ fn build(pattern: &[u8], takes_shortcuts: bool) -> (Built, Price) {
     };
     // The parser drops a group that is repeated no times, but the engine still numbers it.
     let layout = Layout::of(&parsed).filter(|it| takes_shortcuts && it.groups() == group_count);
+    let looks = parsed.properties().look_set_prefix();
+    let is_anchored = looks.contains(Look::Start);
+    // A pattern such as `\b\w` fails at most of the places that its bytes allow, and its end tells its start.
+    let is_quicker_whole =
+        !looks.is_empty() && !is_anchored && layout.as_ref().is_some_and(|it| it.length.is_some());
+    let starts =
+        if takes_shortcuts && !is_quicker_whole { starts(ends.get_nfa()) } else { Vec::new() };
     let has_names = groups.group_info().all_names().any(|(.., name)| name.is_some());
     (
         Built::Regex(Box::new(Regex {
@@ -110,6 +124,8 @@ fn build(pattern: &[u8], takes_shortcuts: bool) -> (Built, Price) {
             layout,
             group_count,
             has_names,
+            starts,
+            is_anchored,
             scratch,
             scratch_room,
             stride_steps,
@@ -120,6 +136,7 @@ fn build(pattern: &[u8], takes_shortcuts: bool) -> (Built, Price) {
 
 impl Regex {
     /// `None` if the pattern is invalid.
+    #[inline]
     pub fn compile<'a>(cx: &mut Cx<'a>, pattern: &[u8]) -> Outcome<Option<&'a Self>> {
         cx.charge(cost::sequell::regex_lookup(pattern.len()))?;
         let takes_shortcuts = cx.takes_shortcuts();
@@ -151,28 +168,35 @@ impl Regex {
 
     /// Where the first match that starts at or after `start` ends.
     pub fn end_of_match(&self, cx: &mut Cx, text: &[u8], start: usize) -> Outcome<Option<usize>> {
-        let end = self.step_to_end(cx, text, start);
-        self.trim_scratch();
+        let end = self.step_to_end(cx, text, start, Anchored::No);
+        self.trim_scratch(false);
         end
     }
 
     /// Drops caches that have outgrown their room. The search that grew them paid more than it
     /// takes to make them again.
-    fn trim_scratch(&self) {
+    #[inline(always)]
+    pub(super) fn trim_scratch(&self, has_sought_groups: bool) {
         let (ends, groups, _) = &mut *self.scratch.borrow_mut();
-        // A pattern of one length never comes to the second engine.
-        let has_length = self.layout.as_ref().is_some_and(|layout| layout.length.is_some());
-        if ends.memory_usage() + if has_length { 0 } else { groups.memory_usage() }
+        if ends.memory_usage() + if has_sought_groups { groups.memory_usage() } else { 0 }
             > self.scratch_room
         {
             (*ends, *groups) = (self.ends.create_cache(), self.groups.create_cache());
         }
     }
 
-    fn step_to_end(&self, cx: &mut Cx, text: &[u8], start: usize) -> Outcome<Option<usize>> {
+    #[inline(always)]
+    pub(super) fn step_to_end(
+        &self,
+        cx: &mut Cx,
+        text: &[u8],
+        start: usize,
+        anchored: Anchored,
+    ) -> Outcome<Option<usize>> {
         const NEVER_QUITS: &str = "the DFA has no quit bytes, and may clear its cache at will";
         let (dfa, cache) = (&self.ends, &mut self.scratch.borrow_mut().0);
-        let before = start::Config::new().look_behind(text[..start].last().copied());
+        let before =
+            start::Config::new().anchored(anchored).look_behind(text[..start].last().copied());
         let (mut state, mut end) = (dfa.start_state(cache, &before).expect(NEVER_QUITS), None);
         let mut at = start;
         for paid in text[start..].chunks(STRIDE / 2) {
@@ -193,53 +217,18 @@ impl Regex {
         Ok(if state.is_match() { Some(text.len()) } else { end })
     }
 
-    /// The bounds of each group in the first match that starts at or after `start`. The whole match
-    /// is the first, and `bounds` has a place for [each](Self::groups).
-    pub fn find(
-        &self,
-        cx: &mut Cx,
-        text: &[u8],
-        start: usize,
-        bounds: &mut [Bounds],
-    ) -> Outcome<bool> {
-        let is_found = self.find_groups(cx, text, start, bounds);
-        self.trim_scratch();
-        is_found
-    }
-
-    #[inline(always)]
-    fn find_groups(
-        &self,
-        cx: &mut Cx,
-        text: &[u8],
-        mut start: usize,
-        bounds: &mut [Bounds],
-    ) -> Outcome<bool> {
-        cx.charge(cost::sequell::regex_search_start(bounds.len()))?;
-        while let Some(end) = self.step_to_end(cx, text, start)? {
-            let (_, cache, captures) = &mut *self.scratch.borrow_mut();
-            let stretch = || Input::new(text).range(start..end);
-            if let Some(layout) = &self.layout {
-                let search = || self.groups.search_with(cache, &stretch()).map(|it| it.start());
-                if let Some(start) = layout.length.map(|it| end - it).or_else(search) {
-                    layout.fill(bounds, start, end);
-                    return Ok(true);
-                }
-            } else {
-                self.groups.search_captures_with(cache, &stretch(), captures);
-                if captures.is_match() {
-                    for (bound, span) in bounds.iter_mut().zip(captures.iter()) {
-                        *bound = span.map(|it| (it.start, it.end));
-                    }
-                    return Ok(true);
-                }
-            }
-            // The DFA also reports empty matches inside a character, which do not count.
-            if end == text.len() {
-                break;
-            }
-            start = end + 1;
+    /// Asks the second engine for the match in a stretch of the text.
+    #[inline(never)]
+    pub(super) fn seek_groups(&self, stretch: &Input, bounds: &mut [Bounds]) -> bool {
+        let (_, cache, captures) = &mut *self.scratch.borrow_mut();
+        if let Some(layout) = &self.layout {
+            let found = self.groups.search_with(cache, stretch);
+            return found.map(|found| layout.fill(bounds, found.start(), stretch.end())).is_some();
         }
-        Ok(false)
+        self.groups.search_captures_with(cache, stretch, captures);
+        for (bound, span) in bounds.iter_mut().zip(captures.iter()) {
+            *bound = span.map(|it| (it.start, it.end));
+        }
+        captures.is_match()
     }
 }

@@ -3,11 +3,14 @@
 mod engine;
 mod layout;
 pub mod replacement;
+mod search;
+mod starts;
 mod syntax;
 
 pub(super) use self::engine::Regex;
 use self::layout::Bounds;
 use self::replacement::{Piece, pieces};
+use self::search::Search;
 use super::calls::{self, Callee, Origin, is_inert};
 use super::number::{self, Whole};
 use super::replace::allowance;
@@ -176,13 +179,15 @@ fn replace_up_to<'a>(
     cx.charge_bytes(replacement.as_text().map_or(0, <[u8]>::len))?;
     let literal = replacement.as_text().filter(|text| is_inert(text));
     let (mut done, groups) = (0, cx.filled(regex.groups(), None)?);
+    let mut search = Search::new(regex, text);
     for _ in 0..most {
-        if done == text.len() || !regex.find(cx, text, done, groups)? {
+        if done == text.len() || !search.find(cx, done, groups)? {
             break;
         }
         let (start, end) = groups[0].expect("a match has its first group");
         cx.write(&text[done..start])?;
         match literal {
+            Some(&[byte]) => cx.write_byte(byte)?,
             Some(literal) => cx.write(literal)?,
             None => Match { regex, subject: text, groups }.write_replacement(cx, replacement)?,
         }
@@ -236,7 +241,7 @@ builtins!(
             return Ok(Value::NIL);
         };
         let groups = cx.filled(regex.groups(), None)?;
-        if !regex.find(cx, text, utf8::offset(text, start), groups)? {
+        if !Search::new(regex, text).find(cx, utf8::offset(text, start), groups)? {
             return Ok(Value::NIL);
         }
         Object::Match(cx.alloc(Match { regex, subject: text, groups })?).into_value(cx)
