@@ -54,6 +54,12 @@ fn write_other_day<'a>(cx: &mut Cx<'a>, time: Value<'a>) -> Outcome<()> {
     write::fixed(cx, [glibc::ISO_DAY], &moment)
 }
 
+#[inline(never)]
+fn write_other_planned<'a>(cx: &mut Cx<'a>, time: Value<'a>, plan: &[u8]) -> Outcome<()> {
+    let Some(moment) = moment(cx, time)? else { return Ok(()) };
+    write::planned(cx, &glibc::SYNTAX, plan, &moment)
+}
+
 builtins!(
     /// A Unix time or a standard date, by a `strftime` format or as `YYYY-MM-DD`. Nothing for empty text or -1.
     #[builtin(DATE, "date", Hosted, flow = Passes(format),
@@ -80,7 +86,12 @@ builtins!(
     /// `$date` with a compiled format.
     #[builtin(PLANNED_DATE, "~planned_date", Hosted, flow = Clean)]
     fn planned_date<'a>(cx: &mut Cx<'a>, time: Value<'a>, plan: Value<'a>) -> Outcome<()> {
-        let Some(moment) = moment(cx, time)? else { return Ok(()) };
-        write::planned(cx, &glibc::SYNTAX, plan.as_text().unwrap_or_default(), &moment)
+        let plan = plan.as_text().unwrap_or_default();
+        match time.as_int().and_then(|unix| u32::try_from(unix).ok()) {
+            Some(unix) if cx.host().timezone.is_none() => {
+                write::planned(cx, &glibc::SYNTAX, plan, &Moment::utc(unix.into()))
+            }
+            _ => write_other_planned(cx, time, plan),
+        }
     }
 );

@@ -4,7 +4,7 @@ use super::values::{Items, equal, list_of, position, write_joined};
 use crate::builtin::FromValue;
 use crate::cost;
 use crate::text::comparing::same_text;
-use crate::text::search;
+use crate::text::{lanes, search};
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 builtins!(
@@ -60,6 +60,26 @@ builtins!(
         Ok(Value::list(chosen.into_slice()))
     }
 
+    /// `$slice` with one place.
+    #[builtin(ITEM, "~item", Total, flow = Passes(list))]
+    fn item<'a>(cx: &mut Cx<'a>, list: Value<'a>, place: i32) -> Outcome<Value<'a>> {
+        let Ok(place) = usize::try_from(place) else { return Ok(Value::EMPTY) };
+        let Some(text) = list.as_text() else {
+            return Ok(Items::from_value(cx, list)?.0.get(place).copied().unwrap_or(Value::EMPTY));
+        };
+        cx.charge(cost::light_pass(text.len()))?;
+        let end_from = |start| lanes::seek(text, start, |byte| byte == b'\t');
+        let mut start = 0;
+        for _ in 0..place {
+            cx.charge(cost::PIECE)?;
+            start = end_from(start) + 1;
+            if start > text.len() {
+                return Ok(Value::EMPTY);
+            }
+        }
+        Ok(Value::text(&text[start..end_from(start)]))
+    }
+
     /// The list of the parts of `text` between separators. A lone argument is cut at spaces.
     #[builtin(SPLIT, "split", Total, flow = PassesLast,
         example = "$list{$split{-,2024-05-01},/}" => "2024/05/01")]
@@ -68,21 +88,42 @@ builtins!(
         if let &[only] = separator {
             return cx.write_mapped(text, |byte| if byte == only { b'\t' } else { byte });
         }
+        let Some((&last, earlier)) = text.split_last() else { return Ok(()) };
+        if separator.is_empty() {
+            cx.charge(cost::heavy_pass(text.len()))?;
+            let pairs = cx.write_filled(b'\t', 2 * earlier.len())?.as_chunks_mut().0;
+            pairs.iter_mut().zip(earlier).for_each(|(pair, &byte)| *pair = [byte, b'\t']);
+            return cx.write_byte(last);
+        }
+        cx.charge(cost::omega::splitting(text.len(), separator.len()))?;
         let mut start = 0;
-        let mut cut = |cx: &mut Cx<'a>, end: usize| {
+        for end in search::occurrences(text, separator) {
             cx.charge(cost::PIECE)?;
             cx.write(&text[start..end])?;
+            cx.write_byte(b'\t')?;
             start = end + separator.len();
-            cx.write_byte(b'\t')
-        };
-        match *separator {
-            [] => (1..text.len()).try_for_each(|end| cut(cx, end))?,
-            _ => {
-                cx.charge(cost::omega::splitting(text.len(), separator.len()))?;
-                search::occurrences(text, separator).try_for_each(|end| cut(cx, end))?
-            }
         }
         cx.write(&text[start..])
+    }
+
+    /// `$length` of a `$split`.
+    #[builtin(COUNT_PARTS, "~count_parts", Total, flow = Clean)]
+    fn count_parts<'a>(
+        cx: &mut Cx<'a>,
+        separator: &'a [u8],
+        text: Option<&'a [u8]>,
+    ) -> Outcome<i32> {
+        let (separator, text) = text.map_or((&b" "[..], separator), |text| (separator, text));
+        cx.charge(cost::light_pass(text.len()))?;
+        Ok(match *separator {
+            _ if text.is_empty() => 0,
+            [] => (text.len() + lanes::count(text, |byte| byte == b'\t')) as i32,
+            [only] => (1 + lanes::count(text, |byte| (byte == only) | (byte == b'\t'))) as i32,
+            _ => {
+                let list = cx.capture(|cx| split(cx, separator, Some(text)))?;
+                length(cx, Value::text(list))?
+            }
+        })
     }
 
     /// A list without the items that equal the one before them.

@@ -28,7 +28,7 @@ mod session;
 mod snippet;
 mod sort;
 mod stemmer;
-mod strings;
+pub mod strings;
 mod urls;
 pub mod values;
 mod words;

@@ -1,5 +1,7 @@
 //! The one table of options. Entry `K` of map `M` is the option `M,K`.
 //!
+//! It holds only those that the compiler could not turn into constants or registers.
+//!
 //! A `$setmap` of constants copies nothing. The compiler lays its entries out, and the table keeps them
 //! as a layer below its own, until something wants to list them.
 
@@ -100,7 +102,7 @@ impl<'a> Options<'a> {
     }
 
     fn insert(&self, cx: &mut Cx<'a>, name: &'a [u8], value: Value<'a>) -> Outcome<()> {
-        self.is_tangled.set(self.is_tangled.get() || has_comma(name));
+        self.is_tangled.set(self.is_tangled.get() || lanes::has(name, b','));
         self.table.borrow_mut().insert(cx, name, value).map(drop)
     }
 
@@ -112,7 +114,7 @@ impl<'a> Options<'a> {
         if let Some(value) = self.get(name) {
             return Ok(value);
         }
-        let (name, value) = (cx.copy(name)?, preset(name).unwrap_or(Value::EMPTY));
+        let (name, value) = (cx.copy(name)?, Value::text(preset(name).unwrap_or_default()));
         self.insert(cx, name, value).map(|()| value)
     }
 
@@ -144,34 +146,33 @@ impl<'a> Options<'a> {
     }
 }
 
+/// What an option is until it is set.
 #[inline(always)]
-fn has_comma(name: &[u8]) -> bool {
-    const ONES: u64 = u64::from_ne_bytes([1; 8]);
-    if name.len() > lanes::LANES {
-        return name.contains(&b',');
-    }
-    // Only a byte that is zero can borrow, and so gain a high bit that it did not have.
-    let zeros = |word: u64| word.wrapping_sub(ONES) & !word & ONES << 7;
-    let (first, last) = lanes::ends(name);
-    let commas = ONES * u64::from(b',');
-    zeros(first ^ commas) | zeros(last ^ commas) != 0
-}
-
-#[inline(always)]
-fn preset(name: &[u8]) -> Option<Value<'static>> {
-    Some(Value::text(match name {
+pub fn preset(name: &[u8]) -> Option<&'static [u8]> {
+    Some(match name {
         b"decimal" => b".",
         b"thousand" => b",",
         b"stemmer" => b"english",
         b"flag_default" => b"true",
         _ => return None,
-    }))
+    })
+}
+
+/// Whether a builtin may read an option or a map without being given its name. The compiler keeps
+/// those in the table. It knows by itself that `$nice` reads `thousand`.
+pub fn is_setting(name: &[u8]) -> bool {
+    const SETTINGS: &str = "boolprefix decimal expansion fieldnames intra_query_op nonexclusiveprefix \
+        prefix spelling stem_all stem_strategy stemmer weighting weightingpurefilter";
+    name.split(|byte| matches!(byte, b':' | b',')).any(|part| {
+        part.starts_with(b"flag_") || SETTINGS.split(' ').any(|known| known.as_bytes() == part)
+    })
 }
 
 /// An option, without creating it.
-pub(super) fn current<'a>(cx: &Cx<'a>, name: &[u8]) -> Option<Value<'a>> {
+fn current<'a>(cx: &Cx<'a>, name: &[u8]) -> Option<Value<'a>> {
+    debug_assert!(is_setting(name) || name == b"thousand", "{}", name.escape_ascii());
     let set = cx.existing_state::<Options>().and_then(|options| options.get(name));
-    set.or_else(|| preset(name))
+    set.or_else(|| preset(name).map(Value::text))
 }
 
 pub fn current_text<'a>(cx: &mut Cx<'a>, name: &[u8]) -> Outcome<&'a [u8]> {
@@ -187,7 +188,7 @@ fn has_presets(cx: &Cx) -> bool {
 #[inline(always)]
 pub fn setting<'a>(cx: &mut Cx<'a>, name: &'static [u8]) -> Outcome<&'a [u8]> {
     match has_presets(cx) {
-        true => Ok(preset(name).and_then(Value::as_text).unwrap_or_default()),
+        true => Ok(preset(name).unwrap_or_default()),
         false => current_text(cx, name),
     }
 }
@@ -196,7 +197,7 @@ pub fn setting<'a>(cx: &mut Cx<'a>, name: &'static [u8]) -> Outcome<&'a [u8]> {
 #[inline(always)]
 pub fn for_prefix<'a>(cx: &mut Cx<'a>, prefix: &[u8], name: &'static [u8]) -> Outcome<&'a [u8]> {
     if prefix.is_empty() && has_presets(cx) {
-        setting(cx, name)
+        Ok(preset(name).unwrap_or_default())
     } else {
         own_or_shared(cx, prefix, name)
     }
@@ -249,6 +250,7 @@ pub fn names_starting<'a>(cx: &mut Cx<'a>, start: &[u8]) -> Outcome<&'a [&'a [u8
     Ok(keys)
 }
 
+#[inline(always)]
 fn entry_name(cx: &mut Cx, map: &[u8], key: &[u8]) -> Outcome<SmallVec<[u8; 128]>> {
     cx.charge(cost::omega::map_entry_name(map.len(), key.len()))?;
     let mut name = SmallVec::from_buf_and_len([b','; 128], (map.len() + 1 + key.len()).min(128));
@@ -328,7 +330,7 @@ builtins!(
         if let Some(value) = options.layers().find_map(|layer| layer.entry(name, key)) {
             return Ok(value);
         }
-        if has_comma(name) || options.missed_count() == MAX_MISSED {
+        if lanes::has(name, b',') || options.missed_count() == MAX_MISSED {
             return options.read(cx, name, Some(key));
         }
         let (count, earlier) = (options.missed_count() + 1, options.missed.get());
@@ -364,7 +366,7 @@ builtins!(
         let keys = table.keys;
         let options = Options::of(cx)?;
         let layer = Layer { map, table, values, older: options.layers.get() };
-        options.is_tangled.set(options.is_tangled.get() || has_comma(map));
+        options.is_tangled.set(options.is_tangled.get() || lanes::has(map, b','));
         let is_hidden = options.is_tangled.get() && {
             let table = options.table.borrow();
             table.entries().len() > SCANNED_PER_KEY * keys.len() || {
@@ -382,6 +384,22 @@ builtins!(
         Ok(Nothing)
     }
 
+    /// An entry of a map that is constant: the [`KeyTable`] of its keys, and a list of their values.
+    #[builtin(CONSTANT_ENTRY, "~constant_entry", Total, flow = Passes(values))]
+    fn constant_entry<'a>(
+        cx: &mut Cx<'a>,
+        key: &'a [u8],
+        keys: Value<'a>,
+        values: Value<'a>,
+    ) -> Outcome<Value<'a>> {
+        let table = KeyTable::of(keys);
+        cx.charge(cost::key_search(table.keys.len(), key.len()))?;
+        Ok(table
+            .place(key)
+            .and_then(|place| values.as_list()?.get(place).copied())
+            .unwrap_or(Value::EMPTY))
+    }
+
     /// The list of a map's keys, in byte order.
     #[builtin(KEYS, "keys", Reads, flow = LoadsNames(Variables), needs = Nothing,
         example = "$setmap{price,tea,3,cake,4}$list{$keys{price},;}" => "cake;tea")]
@@ -390,17 +408,3 @@ builtins!(
         list_of(cx, keys.iter().copied().filter(|key| !key.is_empty()))
     }
 );
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_comma_is_found_at_any_place() {
-        for (length, other) in (0..20).flat_map(|length| b"+-a\xAC".map(|other| (length, other))) {
-            let name = vec![other; length];
-            assert!(!super::has_comma(&name));
-            for place in 0..length {
-                assert!(super::has_comma(&[&name[..place], b",", &name[place + 1..]].concat()));
-            }
-        }
-    }
-}

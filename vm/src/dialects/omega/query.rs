@@ -8,6 +8,7 @@ use super::values::{Items, list_of, number};
 use super::{filters_text, lists, options};
 use crate::builtin::{FromValue, Nothing};
 use crate::cost;
+use crate::text::comparing::same_text;
 use crate::{ArenaVec, Cx, Outcome, Table, Value, builtins};
 
 /// Each query string after its prefix, in order of prefix.
@@ -44,6 +45,17 @@ fn strings<'a>(cx: &mut Cx<'a>) -> Outcome<Strings<'a>> {
         strings[0] = joined;
     }
     Ok(strings.into_slice())
+}
+
+fn write_strings(cx: &mut Cx, strings: Strings, prefix: Option<&[u8]>) -> Outcome<()> {
+    let wanted = strings.iter().filter(|found| same_text(found.0, prefix.unwrap_or_default()));
+    for (place, (_, text)) in wanted.enumerate() {
+        if place > 0 {
+            cx.write_byte(b'\t')?;
+        }
+        cx.write_mapped(text, |byte| if byte == b'\t' { b' ' } else { byte })?;
+    }
+    Ok(())
 }
 
 fn trim(text: &[u8]) -> &[u8] {
@@ -161,14 +173,15 @@ builtins!(
         parsed(cx)?;
         Request::of(cx)?.pay_for_all(cx)?;
         let strings = session(cx)?.strings.get();
-        let wanted = strings.iter().filter(|found| found.0 == prefix.unwrap_or_default());
-        for (place, (_, text)) in wanted.enumerate() {
-            cx.write(if place == 0 { b"" } else { b"\t" })?;
-            for (to, &from) in cx.write_filled(0, text.len())?.iter_mut().zip(*text) {
-                *to = if from == b'\t' { b' ' } else { from };
-            }
-        }
-        Ok(())
+        write_strings(cx, strings, prefix)
+    }
+
+    /// `$query`, for a template that could not tell whether the query has been parsed.
+    #[builtin(UNPARSED, "~unparsed_query", Effect, flow = Gives("the request's query"),
+        probe = Never)]
+    fn unparsed<'a>(cx: &mut Cx<'a>, prefix: Option<&'a [u8]>) -> Outcome<()> {
+        let strings = strings(cx)?;
+        write_strings(cx, strings, prefix)
     }
 
     /// The list of the query's different terms.

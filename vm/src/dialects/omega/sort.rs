@@ -43,7 +43,13 @@ builtins!(
                 order(left, right).then_with(|| text_order(left, right))
             });
         }
-        let runs = texts.chunk_by(|left, right| is_unique && order(left, right).is_eq());
+        if !is_unique {
+            if flags.contains(&b'r') {
+                texts.reverse();
+            }
+            return list_of(cx, texts.iter().copied());
+        }
+        let runs = texts.chunk_by(|left, right| order(left, right).is_eq());
         match flags.contains(&b'r') {
             true => list_of(cx, runs.rev().map(|run| run[0])),
             false => list_of(cx, runs.map(|run| run[0])),

@@ -66,10 +66,20 @@ builtins!(
         example = "$nice{1234567}" => "1,234,567")]
     fn nice<'a>(cx: &mut Cx<'a>, number: &'a [u8]) -> Outcome<()> {
         let separator = options::setting(cx, b"thousand")?;
+        grouped(cx, number, separator)
+    }
+
+    /// `$nice`, given the option.
+    #[builtin(GROUPED, "~grouped", Total, flow = PassesAll)]
+    fn grouped<'a>(cx: &mut Cx<'a>, number: &'a [u8], separator: &'a [u8]) -> Outcome<()> {
         cx.charge(cost::omega::digit_groups(number.len()))?;
-        let mut groups = number.rchunks(3).rev();
-        cx.write(groups.next().unwrap_or_default())?;
-        groups.try_for_each(|group| cx.write(separator).and_then(|()| cx.write(group)))
+        let (first, groups) =
+            number.split_at(number.len().checked_sub(1).map_or(0, |it| it % 3 + 1));
+        cx.write(first)?;
+        groups.as_chunks().0.iter().try_for_each(|&[a, b, c]| match *separator {
+            [byte] => cx.write(&[byte, a, b, c]),
+            _ => cx.write_all([separator, &[a, b, c]]),
+        })
     }
 
     /// `text` with its white space tidied, cut to `length` bytes. A cut adds `in_word` or `after_word`.
@@ -81,20 +91,19 @@ builtins!(
         length: i32,
         in_word: Option<&'a [u8]>,
         after_word: Option<&'a [u8]>,
-    ) -> Outcome<()> {
+    ) -> Outcome<&'a [u8]> {
         let (text, limit) = (cx.text(text)?, usize::try_from(length).unwrap_or(usize::MAX));
-        cx.with_scratch(|cx, kept| {
-            if !tidy(cx, text, limit, kept)? {
-                return cx.write(kept);
-            }
-            let last_space = kept.iter().rposition(|&byte| byte == b' ').unwrap_or(0);
-            let (end, mark) = match (in_word.unwrap_or_default(), last_space > limit / 2) {
-                (_, true) => (last_space, after_word.unwrap_or_default()),
-                (mark, false) if mark.len() <= limit => (limit - mark.len(), mark),
-                _ => return Ok(()),
-            };
-            cx.write(&kept[..end]).and_then(|()| cx.write(mark))
-        })
+        let (kept, is_cut) = tidied(cx, text, limit)?;
+        if !is_cut {
+            return Ok(kept);
+        }
+        let last_space = kept.iter().rposition(|&byte| byte == b' ').unwrap_or(0);
+        let (end, mark) = match (in_word.unwrap_or_default(), last_space > limit / 2) {
+            (_, true) => (last_space, after_word.unwrap_or_default()),
+            (mark, false) if mark.len() <= limit => (limit - mark.len(), mark),
+            _ => return Ok(b""),
+        };
+        cx.joined(&kept[..end], mark)
     }
 
     /// The prefix of a term: one capital, or `X` and the capitals after it.
@@ -112,11 +121,26 @@ builtins!(
     }
 );
 
-/// Adds `text` to `kept` with each run of white space as one space, and none at the start. Says
-/// whether it stopped before the end, which it does once it has `limit` bytes.
+/// So much of a text is tidied at a time, and then paid for.
+const STRETCH: usize = 64 * LANES;
+
+/// `text` with each run of white space as one space, and none at the start. Also says whether it
+/// stopped before the end, which it does once it has `limit` bytes.
+#[inline(always)]
+fn tidied<'a>(cx: &mut Cx<'a>, text: &'a [u8], limit: usize) -> Outcome<(&'a [u8], bool)> {
+    let start = &text[..text.len().min(limit)];
+    if cx.takes_shortcuts() && start.len() <= STRETCH && tidy_length(start, true) == start.len() {
+        cx.charge(cost::omega::tidying(start.len()))?;
+        return Ok((start, start.len() < text.len()));
+    }
+    cx.with_scratch(|cx, kept| {
+        let is_cut = tidy(cx, text, limit, kept)?;
+        Ok((&*cx.copy(kept)?, is_cut))
+    })
+}
+
+#[inline(never)]
 fn tidy(cx: &mut Cx, mut text: &[u8], limit: usize, kept: &mut Vec<u8>) -> Outcome<bool> {
-    /// So much is copied at a time, after it has been paid for.
-    const STRETCH: usize = 16 * LANES;
     while !text.is_empty() && kept.len() < limit {
         let follows_space = kept.last().is_none_or(|&last| last == b' ');
         let room = (limit - kept.len()).min(STRETCH).min(text.len());
@@ -140,18 +164,16 @@ fn tidy(cx: &mut Cx, mut text: &[u8], limit: usize, kept: &mut Vec<u8>) -> Outco
 }
 
 /// How many of the first bytes are printable ASCII, with no space after a space.
-#[inline]
+#[inline(always)]
 fn tidy_length(text: &[u8], follows_space: bool) -> usize {
-    let mut earlier_space = u32::from(follows_space);
-    for start in (0..text.len()).step_by(LANES) {
-        let spaces = lanes::mask(text, start, |byte| byte == b' ');
-        let unprintable = lanes::mask(text, start, |byte| byte.cast_signed() < 0x20);
-        match unprintable | spaces & (spaces << 1 | earlier_space) {
-            0 => earlier_space = spaces >> (LANES - 1),
-            untidy => return start + untidy.trailing_zeros() as usize,
+    let is_untidy =
+        |earlier: u8, byte: u8| (byte.cast_signed() < 0x20) | (byte == b' ') & (earlier == b' ');
+    match text.first() {
+        Some(&first) if !is_untidy(if follows_space { b' ' } else { 0 }, first) => {
+            lanes::seek_pair(text, is_untidy)
         }
+        _ => 0,
     }
-    text.len()
 }
 
 /// A term's prefix, and the rest.

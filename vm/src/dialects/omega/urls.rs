@@ -18,11 +18,15 @@ builtins!(
     #[builtin(HOSTNAME, "hostname", Total, flow = PassesAll,
         example = "$hostname{https://ada@example.org:8080/menu}" => "example.org")]
     fn hostname<'a>(_cx: &mut Cx<'a>, url: &'a [u8]) -> Outcome<&'a [u8]> {
-        let before =
-            |byte, text: &'a [u8]| &text[..memchr::memchr(byte, text).unwrap_or(text.len())];
-        let rest = search::find(url, b"://").map_or(url, |place| &url[place + 3..]);
-        let authority = before(b'/', rest);
-        Ok(before(b':', &authority[memchr::memchr(b'@', authority).map_or(0, |place| place + 1)..]))
+        let place_of = |wanted, text: &[u8]| lanes::seek(text, 0, |byte| byte == wanted);
+        let colon = place_of(b':', url);
+        let rest = match &url[colon..] {
+            [b':', b'/', b'/', rest @ ..] => rest,
+            later => search::find(later, b"://").map_or(url, |place| &later[place + 3..]),
+        };
+        let authority = &rest[..place_of(b'/', rest)];
+        let host = authority.get(place_of(b'@', authority) + 1..).unwrap_or(authority);
+        Ok(&host[..place_of(b':', host)])
     }
 
     /// A URL for reading: escapes that make no difference to it are decoded.

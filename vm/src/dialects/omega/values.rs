@@ -116,7 +116,7 @@ fn are_single_items(cx: &mut Cx, items: &[Value]) -> Outcome<bool> {
     for item in items {
         if let Some(text) = item.as_text() {
             cx.charge_bytes(text.len())?;
-            if lanes::any(text, |byte| byte == b'\t') {
+            if lanes::has(text, b'\t') {
                 return Ok(false);
             }
         } else if item.tag() == Tag::List {

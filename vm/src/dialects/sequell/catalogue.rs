@@ -27,6 +27,9 @@ impl Native {
     }
 }
 
+/// In a set of builtins, it says that `set!` may have changed a variable that was bound to a `fn`.
+pub const REBOUND: i64 = 1 << 63;
+
 /// One of the low 63 bits, by the name's FNV-1a hash.
 fn bit_of(name: &[u8]) -> i64 {
     let mix = |hash: u32, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);

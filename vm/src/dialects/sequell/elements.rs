@@ -206,8 +206,11 @@ builtins!(
             }
             None => {
                 let text = cx.paid_text(whole)?;
-                bounds(start.0, end, utf8::length(text))
-                    .map(|(a, b)| characters_between(text, a, b))
+                let length = utf8::length(text);
+                bounds(start.0, end, length).map(|(a, b)| match length == text.len() {
+                    true => Value::text(&text[a..b]),
+                    false => characters_between(text, a, b),
+                })
             }
         };
         Ok(part.unwrap_or(Value::NIL))

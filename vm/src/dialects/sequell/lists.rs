@@ -46,6 +46,9 @@ fn flatten_into<'a>(
 }
 
 fn range_bound<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<i128> {
+    if let Some(bound) = value.as_int() {
+        return Ok(bound.into());
+    }
     cx.charge(cost::sequell::RANGE_BOUND)?;
     let bound = big_int(cx, value)?.to_i128();
     bound
@@ -102,6 +105,11 @@ builtins!(
             return Ok(values.first().copied().unwrap_or(Value::NIL));
         };
         cx.charge(values.len())?;
+        if let (Some(first), &[_, second]) = (first.as_text(), values)
+            && let Some(second) = second.as_text()
+        {
+            return cx.joined(first, second).map(Value::text);
+        }
         if first.as_text().is_some() || is_number(cx, first) {
             let write = |cx: &mut Cx<'a>| values.iter().try_for_each(|&v| show::write_text(cx, v));
             return cx.capture(write).map(Value::text);

@@ -299,7 +299,7 @@ pub struct Whole(pub i64);
 impl<'a> FromValue<'a> for Whole {
     #[inline]
     fn from_value(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<Self> {
-        let whole = int(cx, value)?;
+        let whole = if value.as_int().is_some() { value } else { int(cx, value)? };
         Ok(Self(match whole.as_int() {
             Some(number) => number,
             None if big_int(cx, whole)?.is_negative() => i64::MIN,

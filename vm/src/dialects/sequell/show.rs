@@ -47,6 +47,10 @@ pub(super) fn write_text<'a>(cx: &mut Cx<'a>, value: Value<'a>) -> Outcome<()> {
         Kind::Int(number) => cx.write_int(number),
         Kind::Float(number) => {
             cx.charge(cost::sequell::FLOAT_TEXT)?;
+            // Here the shortest digits are laid out just as Ruby's are.
+            if cx.takes_shortcuts() && (0.0001..1e15).contains(&number.abs()) {
+                return cx.write(zmij::Buffer::new().format_finite(number).as_bytes());
+            }
             write!(cx, "{}", number::Float(number))
         }
         Kind::Text(text) => cx.write(text),

@@ -43,8 +43,26 @@ impl Spec {
         if is_negative { "-" } else { self.plus }
     }
 
+    /// Writes a text of `length` characters, with spaces up to the width.
+    #[inline(always)]
+    fn write_spaced(&self, cx: &mut Cx, text: &[u8], length: usize) -> Outcome<()> {
+        let spaces = |cx: &mut Cx, count: usize| match count {
+            0 => Ok(()),
+            1..=32 => cx.write_prefix(&[b' '; 32], count),
+            _ => cx.write_filled(b' ', count).map(drop),
+        };
+        let padding = self.width.saturating_sub(length);
+        spaces(cx, if self.left { 0 } else { padding })?;
+        cx.write(text)?;
+        spaces(cx, if self.left { padding } else { 0 })
+    }
+
+    #[inline(always)]
     fn write_plain(&self, cx: &mut Cx, is_negative: bool, digits: &[u8]) -> Outcome<()> {
         cx.charge(cost::sequell::PLAIN_DIGITS)?;
+        if !is_negative && self.plus.is_empty() && (!self.zeros || digits.len() >= self.width) {
+            return self.write_spaced(cx, digits, digits.len());
+        }
         let lead = [self.sign(is_negative), "", ""];
         self.write(cx, Field { lead, fill: Some(b'0'), digits, ..Field::default() })
     }
@@ -102,7 +120,8 @@ fn whole_integer(cx: &mut Cx, text: &[u8]) -> Outcome<Option<BigInt>> {
     Ok(number.map(|number| if text.starts_with(b"-") { -number } else { number }))
 }
 
-fn write_integer<'a>(cx: &mut Cx<'a>, mut spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
+#[inline(always)]
+fn write_integer<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
     if let (Some(number), b'd' | b'i' | b'u', None) = (value.as_int(), letter, spec.precision)
         && cx.takes_shortcuts()
     {
@@ -112,6 +131,16 @@ fn write_integer<'a>(cx: &mut Cx<'a>, mut spec: Spec, letter: u8, value: Value<'
             itoa::Buffer::new().format(number.unsigned_abs()).as_bytes(),
         );
     }
+    write_any_integer(cx, spec, letter, value)
+}
+
+#[inline(never)]
+fn write_any_integer<'a>(
+    cx: &mut Cx<'a>,
+    mut spec: Spec,
+    letter: u8,
+    value: Value<'a>,
+) -> Outcome<()> {
     let number = match value.as_text() {
         Some(text) => {
             whole_integer(cx, text)?.ok_or_else(|| not_a_number(cx, text, "an integer"))?
@@ -210,6 +239,7 @@ fn write_hexadecimal(cx: &mut Cx, spec: &Spec, letter: u8, float: f64) -> Outcom
     spec.write(cx, Field { lead, fill: Some(b'0'), filled: 0, digits, trailing_zeros, exponent })
 }
 
+#[inline(always)]
 fn write_float<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
     let places = spec.precision.unwrap_or(6);
     let exact = match value.kind() {
@@ -226,6 +256,11 @@ fn write_float<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) ->
             decimal::with_point(scaled, places, &mut [0; _]),
         );
     }
+    write_any_float(cx, spec, letter, value)
+}
+
+#[inline(never)]
+fn write_any_float<'a>(cx: &mut Cx<'a>, spec: Spec, letter: u8, value: Value<'a>) -> Outcome<()> {
     let number = match value.as_text() {
         None => Number::required(cx, value)?,
         Some(text) => {
@@ -336,6 +371,7 @@ impl<'a> Formatter<'_, 'a> {
         number::index(cx, value)
     }
 
+    #[inline(always)]
     fn directive(&mut self, cx: &mut Cx<'a>) -> Outcome<()> {
         let (mut spec, mut position) = (Spec::default(), None);
         let letter = loop {
@@ -365,7 +401,7 @@ impl<'a> Formatter<'_, 'a> {
                 letter => break letter,
             }
         };
-        if !lanes::any(b"diuxXobBfeEgGaAspc", |known| known == letter) {
+        if !matches!(letter, b's' | b'd' | b'f') && !b"iuxXobBeEgGaApc".contains(&letter) {
             return Err(cx.fail(format!("the format has an unknown `%{}`", letter.escape_ascii())));
         }
         let value = self.value(cx, position)?;
@@ -376,7 +412,8 @@ impl<'a> Formatter<'_, 'a> {
                     _ => cx.paid_text(value)?,
                 };
                 let end = spec.precision.map_or(text.len(), |most| utf8::offset(text, most));
-                spec.write(cx, Field { digits: &text[..end], ..Field::default() })
+                let length = if spec.width > 0 { utf8::length(&text[..end]) } else { 0 };
+                spec.write_spaced(cx, &text[..end], length)
             }
             b'c' => write_character(cx, spec, value),
             b'f' | b'e' | b'E' | b'g' | b'G' | b'a' | b'A' => write_float(cx, spec, letter, value),
@@ -397,10 +434,12 @@ builtins!(
         };
         while let Some(percent) = next_percent(formatter.rest) {
             cx.charge(cost::sequell::SPRINTF_DIRECTIVE)?;
-            cx.write(&formatter.rest[..percent])?;
+            if percent > 0 {
+                cx.write(&formatter.rest[..percent])?;
+            }
             formatter.rest = &formatter.rest[percent + 1..];
             if formatter.skip(b'%') { cx.write_byte(b'%') } else { formatter.directive(cx) }?;
         }
-        cx.write(formatter.rest)
+        if formatter.rest.is_empty() { Ok(()) } else { cx.write(formatter.rest) }
     }
 );

@@ -60,8 +60,11 @@ pub(super) struct Range {
 impl Range {
     pub const BOUND: i128 = 1 << 120;
 
+    #[inline]
     pub fn item<'a>(&self, cx: &mut Cx<'a>, place: i128) -> Outcome<Value<'a>> {
-        number::from_i128(cx, self.first + place * self.step)
+        let number = self.first + place * self.step;
+        i64::try_from(number)
+            .map_or_else(|_| number::from_i128(cx, number), |it| Ok(Value::int(it)))
     }
 
     fn items<'a>(&self, cx: &mut Cx<'a>) -> Outcome<&'a [Value<'a>]> {

@@ -9,7 +9,7 @@ use crate::builtin::flow::{Effect, Known};
 use crate::builtin::{Nothing, Rest};
 use crate::cost;
 use crate::text::excerpt;
-use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Value, builtins};
+use crate::{ArenaType, Cx, Entry, Kind, Outcome, Scope, Thunk, Value, builtins};
 
 /// The most of a value that an error quotes.
 const MAX_QUOTED: usize = 4 << 10;
@@ -233,7 +233,11 @@ builtins!(
                 let value = String::from_utf8_lossy(&value[..value.len().min(MAX_QUOTED)]);
                 return Err(cx.fail(format!("Cannot rebind {} to {value}", excerpt(name))));
             };
-            variable.set(value);
+            let was_function = matches!(variable.replace(value).kind(), Kind::Function(_));
+            // Code in a variable runs when that is read, and may then be what rebinds a function.
+            if was_function || cx.object::<Thunk>(value).is_some() {
+                hide_builtins(cx, Value::int(catalogue::REBOUND))?;
+            }
         }
         Ok(value)
     }

@@ -2,7 +2,7 @@
 
 use super::search::{in_case, same, search};
 use crate::cost;
-use crate::text::utf8;
+use crate::text::{search, utf8};
 use crate::{Cx, Outcome, builtins};
 
 /// Where a pattern that is one plain text between optional stars wants that text.
@@ -141,7 +141,7 @@ fn after_first<'t>(cx: &mut Cx, mut text: &'t [u8], piece: &[u8]) -> Outcome<Opt
     if !piece.contains(&b'?') {
         // The search is linear in what it passes, which the whole match passes only once.
         cx.charge(cost::slicc::wildcard_searcher(piece.len()))?;
-        let found = memchr::memmem::find(text, piece);
+        let found = search::find(text, piece);
         cx.charge(cost::light_pass(found.unwrap_or(text.len())))?;
         return Ok(found.map(|start| &text[start + piece.len()..]));
     }

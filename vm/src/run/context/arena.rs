@@ -34,6 +34,18 @@ impl<'a> Cx<'a> {
         self.arena.try_alloc_slice_copy(items).map_err(|_| self.exceed(Limit::Memory))
     }
 
+    /// One text and then another.
+    #[inline]
+    pub fn joined(&mut self, first: &'a [u8], second: &[u8]) -> Outcome<&'a [u8]> {
+        if second.is_empty() {
+            return Ok(first);
+        }
+        let both = self.filled(first.len() + second.len(), 0)?;
+        both[..first.len()].copy_from_slice(first);
+        both[first.len()..].copy_from_slice(second);
+        Ok(both)
+    }
+
     /// `count` copies of `item`.
     #[inline]
     pub fn filled<T: Copy>(&mut self, count: usize, item: T) -> Outcome<&'a mut [T]> {
@@ -57,7 +69,15 @@ impl<'a> Cx<'a> {
         first: T,
         items: impl Iterator<Item = T>,
     ) -> Outcome<&'a mut [T]> {
-        // Most lists know how long they may be, and are short.
+        if let (rest, Some(most)) = items.size_hint()
+            && rest == most
+        {
+            self.charge(rest.saturating_add(1).saturating_mul(cost::PIECE))?;
+            let all = self.filled(rest.saturating_add(1), first)?;
+            all[1..].iter_mut().zip(items).for_each(|(place, item)| *place = item);
+            return Ok(all);
+        }
+        // Most other lists know how long they may be, and are short.
         let most = items.size_hint().1.map_or(FIRST_ROOM, |rest| rest.min(2 * FIRST_ROOM) + 1);
         let mut gathered = ArenaVec::with_room(self, most, first)?;
         self.charge(cost::PIECE)?;

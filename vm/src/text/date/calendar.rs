@@ -45,10 +45,16 @@ pub struct DateTime {
 impl DateTime {
     #[inline]
     pub fn from_unix(time: i64) -> Self {
-        let days = time.div_euclid(SECONDS_PER_DAY);
-        let since_origin = days + DAYS_BEFORE_1970;
-        let era = since_origin.div_euclid(DAYS_PER_ERA);
-        let quarter_days = 4 * (since_origin - era * DAYS_PER_ERA) as u32 + 3;
+        // From 1970 to 2106 no division has a sign, and the days need not be split into eras.
+        let (days, second_of_day, era) = match u32::try_from(time) {
+            Ok(time) => ((time / SECONDS_PER_DAY as u32).into(), time % SECONDS_PER_DAY as u32, 0),
+            Err(_) => {
+                let days = time.div_euclid(SECONDS_PER_DAY);
+                let era = (days + DAYS_BEFORE_1970).div_euclid(DAYS_PER_ERA);
+                (days, time.rem_euclid(SECONDS_PER_DAY) as u32, era)
+            }
+        };
+        let quarter_days = 4 * (days + DAYS_BEFORE_1970 - era * DAYS_PER_ERA) as u32 + 3;
         let century = quarter_days / DAYS_PER_ERA as u32;
         let quarter_days = (quarter_days % DAYS_PER_ERA as u32) | 3;
         let (year_of_century, since_march) = (quarter_days / 1461, quarter_days % 1461 / 4);
@@ -60,7 +66,7 @@ impl DateTime {
             month: (scaled >> 16) - if is_next_year { 12 } else { 0 },
             day: (scaled & 0xFFFF) / 2141 + 1,
             days,
-            second_of_day: time.rem_euclid(SECONDS_PER_DAY) as u32,
+            second_of_day,
         }
     }
 
@@ -79,21 +85,6 @@ impl DateTime {
 
     pub fn second(&self) -> u32 {
         self.second_of_day % 60
-    }
-
-    /// As `YYYY-MM-DD`, with the last four digits of the year.
-    #[inline]
-    pub fn day_text(&self) -> [u8; 10] {
-        let [a, b, c, d] = quad(self.year as u32);
-        let [[e, f], [g, h]] = [self.month, self.day].map(pair);
-        [a, b, c, d, b'-', e, f, b'-', g, h]
-    }
-
-    /// As `HH:MM:SS`.
-    #[inline]
-    pub fn clock_text(&self) -> [u8; 8] {
-        let [[a, b], [c, d], [e, f]] = [self.hour(), self.minute(), self.second()].map(pair);
-        [a, b, b':', c, d, b':', e, f]
     }
 
     /// From 0 for Sunday.
@@ -240,7 +231,11 @@ mod tests {
                     assert_eq!(midnight(year, month, day), Some(time));
                     let is_near = ((1900, 3)..(2100, 3)).contains(&(year, month));
                     let text = near_day_text(time + 86_399).map(|text| text[..10].to_vec());
-                    assert_eq!(text, is_near.then(|| date.day_text().to_vec()));
+                    assert_eq!(
+                        text,
+                        is_near.then(|| format!("{}-{:02}-{:02}", date.year, date.month, date.day)
+                            .into_bytes())
+                    );
                     time += SECONDS_PER_DAY;
                 }
             }

@@ -12,6 +12,8 @@ use crate::{Cx, Outcome};
 const PLAN_AT_ONCE: usize = 128;
 /// No group is longer than this before it is padded.
 const MAX_GROUP_LENGTH: usize = 40;
+/// Usual fields are gathered up to this length, and then written at once.
+const GATHERED: usize = 48;
 
 /// Writes a Unix time as `YYYY-MM-DD` from two tables, or else gives none. This is the way of most
 /// dates: those in UTC from March 1900 to 2099.
@@ -45,19 +47,89 @@ pub fn planned(cx: &mut Cx, syntax: &Syntax, plan: &[u8], moment: &Moment) -> Ou
 /// its own code when the caller is compiled.
 #[inline(always)]
 pub fn fixed<const N: usize>(cx: &mut Cx, plan: [Step; N], moment: &Moment) -> Outcome<()> {
-    let mut writer = Writer { moment, room: usize::MAX };
     macro_rules! unrolled {
         ($($place:literal)*) => {
             const { assert!(N <= [$($place),*].len()) };
             $(if let Some(&step) = plan.get($place) {
-                // Said again, so that no step has to test it.
-                writer.room = usize::MAX;
-                writer.step(cx, step)?;
+                match usual(moment, step, usize::MAX) {
+                    Some((bytes, length)) => cx.write_prefix(&bytes.to_le_bytes(), length)?,
+                    // A copy, or the moment would be stored for this call's sake.
+                    None => Writer { moment: &{ *moment }, room: usize::MAX }.styled(cx, step)?,
+                }
             })*
         };
     }
     unrolled!(0 1 2 3 4 5 6 7 8);
     Ok(())
+}
+
+/// The bytes of a usual field in a usual style, the first lowest, and how many of them count.
+#[inline(always)]
+fn usual(moment: &Moment, step: Step, room: usize) -> Option<(u128, usize)> {
+    let date = &moment.local;
+    let is_usual_year = || (1000..10_000).contains(&date.year) && step.width() <= 4;
+    let digits = |number: u32| u128::from(u16::from_le_bytes(pair(number)));
+    let year = || u128::from(u32::from_le_bytes(quad(date.year as u32)));
+    let small = |number: u32| match (step.width(), step.padding()) {
+        (2, b'0') => Some((digits(number), 2)),
+        (0..=2, _) if number >= 10 => Some((digits(number), 2)),
+        (2, b' ') => Some((digits(number) ^ u128::from(b'0' ^ b' '), 2)),
+        (0 | 1, _) => Some((digits(number) >> 8, 1)),
+        _ => None,
+    };
+    let name = |(name, length)| step.is_plain().then_some((u128::from_le_bytes(name), length));
+    let word = |text: &[u8]| {
+        let bytes = text.iter().rfold(0, |bytes, &byte| bytes << 8 | u128::from(byte));
+        step.is_plain().then_some((bytes, text.len()))
+    };
+    // Two numbers, each after a `mark`.
+    let marked = |mark: u8, first: u32, second: u32| {
+        let [mark, first, second] = [mark.into(), digits(first) as u64, digits(second) as u64];
+        u128::from(mark | first << 8 | mark << 24 | second << 32)
+    };
+    let is_utc = moment.offset == 0;
+    match step.field()? {
+        Field::Text => {
+            let (bytes, length) = step.own_text();
+            Some((u64::from_le_bytes(bytes).into(), length))
+        }
+        // Its steps follow.
+        Field::Group => (step.is_plain() && room >= MAX_GROUP_LENGTH).then_some((0, 0)),
+        Field::IsoDay => {
+            is_usual_year().then(|| (year() | marked(b'-', date.month, date.day) << 32, 10))
+        }
+        Field::Clock => {
+            Some((digits(date.hour()) | marked(b':', date.minute(), date.second()) << 16, 8))
+        }
+        Field::Year => is_usual_year().then(|| (year(), 4)),
+        Field::YearOfCentury => small(date.year.rem_euclid(100) as u32),
+        Field::Month => small(date.month),
+        Field::Day => small(date.day),
+        Field::Hour => small(date.hour()),
+        Field::Hour12 => small(date.hour12()),
+        Field::Minute => small(date.minute()),
+        Field::Second => small(date.second()),
+        Field::MonthName => name(date.padded_month_name()),
+        Field::WeekdayName => name(date.padded_weekday_name()),
+        Field::ShortMonthName => name((date.padded_month_name().0, 3)),
+        Field::ShortWeekdayName => name((date.padded_weekday_name().0, 3)),
+        Field::DaySuffix => word(day_suffix(date.day).as_bytes()),
+        Field::LowerHalfDay if date.hour() < 12 => word(b"am"),
+        Field::LowerHalfDay => word(b"pm"),
+        Field::UpperHalfDay if date.hour() < 12 => word(b"AM"),
+        Field::UpperHalfDay => word(b"PM"),
+        Field::Offset if is_utc && step == Step::zeros(Field::Offset, 0) => word(b"+0000"),
+        Field::Offset if is_utc && step == Step::zeros(Field::Offset, 0).with_detail(1) => {
+            word(b"+00:00")
+        }
+        Field::OffsetSign if moment.offset >= 0 => word(b"+"),
+        Field::OffsetSize if is_utc && step == Step::zeros(Field::OffsetSize, 4) => {
+            Some((u32::from_le_bytes(*b"0000").into(), 4))
+        }
+        Field::AbbreviationOrUtc if moment.zone.is_none() => word(b"UTC"),
+        Field::AbbreviationOrGmt if moment.zone.is_none() => word(b"GMT"),
+        _ => None,
+    }
 }
 
 /// What a field is at some moment.
@@ -77,83 +149,36 @@ impl Writer<'_> {
     #[inline(never)]
     fn run(&mut self, cx: &mut Cx, mut steps: &[[u8; 8]]) -> Outcome<()> {
         cx.charge(steps.len())?;
-        let mut writer = *self;
-        while let Some(step) = steps.split_off_first().copied().map(Step) {
-            if step.field() != Some(Field::Group) {
-                writer.step(cx, step)?;
-            } else if !step.is_plain() || writer.room < MAX_GROUP_LENGTH {
-                let inner = steps.split_off(..usize::from(step.detail())).unwrap_or_default();
-                writer.room = writer.apart(|writer| writer.group(cx, step, inner))?;
-            }
-        }
-        self.room = writer.room;
-        Ok(())
-    }
-
-    /// Runs a rare path on a copy and gives the room that it leaves. The writer itself is then
-    /// never pointed to, and can stay in machine registers.
-    #[inline(always)]
-    fn apart(mut self, work: impl FnOnce(&mut Self) -> Outcome<()>) -> Outcome<usize> {
-        work(&mut self).map(|()| self.room)
-    }
-
-    /// Writes the usual styles of the usual fields, and leaves the rest to [`Self::styled`].
-    #[inline(always)]
-    fn step(&mut self, cx: &mut Cx, step: Step) -> Outcome<()> {
-        let date = &self.moment.local;
-        let is_usual_year = || (1000..10_000).contains(&date.year) && step.width() <= 4;
-        let small = |number: u32| match (step.width(), step.padding()) {
-            (2, b'0') => Some((pair(number), 2)),
-            (2, b' ') if number < 10 => Some(([b' ', pair(number)[1]], 2)),
-            (0 | 1, _) if number < 10 => Some(([pair(number)[1], 0], 1)),
-            (0..=2, _) if number >= 10 => Some((pair(number), 2)),
-            _ => None,
-        };
-        let short = |name: &str| {
-            name.as_bytes().first_chunk::<3>().filter(|_| step.is_plain()).map(|&name| (name, 3))
-        };
-        macro_rules! write_if {
-            ($text:expr) => {
-                if let Some((bytes, length)) = $text
-                    && length <= self.room
+        while !steps.is_empty() {
+            let (mut text, mut length) = ([0; GATHERED + size_of::<u128>()], 0);
+            let (moment, room) = (self.moment, self.room);
+            while let [step, later @ ..] = steps
+                && let Some((bytes, more)) = usual(moment, Step(*step), room - length)
+                && length + more <= room.min(GATHERED)
+            {
+                text[length..][..size_of::<u128>()].copy_from_slice(&bytes.to_le_bytes());
+                (length, steps) = (length + more, later);
+                // Text mostly follows a field, and then need not go through the choice by field.
+                if let [step, later @ ..] = steps
+                    && Step(*step).field() == Some(Field::Text)
+                    && let (bytes, more) = Step(*step).own_text()
+                    && length + more <= room.min(GATHERED)
                 {
-                    self.room -= length;
-                    return cx.write_prefix(&bytes, length);
+                    text[length..][..bytes.len()].copy_from_slice(&bytes);
+                    (length, steps) = (length + more, later);
                 }
-            };
+            }
+            self.room -= length;
+            cx.write_prefix(&text, length)?;
+            match steps.split_off_first().copied().map(Step) {
+                Some(step) if step.field() == Some(Field::Group) => {
+                    let inner = steps.split_off(..usize::from(step.detail())).unwrap_or_default();
+                    self.group(cx, step, inner)?;
+                }
+                Some(step) => self.styled(cx, step)?,
+                None => {}
+            }
         }
-        match step.field() {
-            Some(Field::Text) => write_if!(Some(step.own_text())),
-            Some(Field::IsoDay) => write_if!(is_usual_year().then(|| (date.day_text(), 10))),
-            Some(Field::Clock) => write_if!(Some((date.clock_text(), 8))),
-            Some(Field::Year) => write_if!(is_usual_year().then(|| (quad(date.year as u32), 4))),
-            Some(Field::YearOfCentury) => write_if!(small(date.year.rem_euclid(100) as u32)),
-            Some(Field::Month) => write_if!(small(date.month)),
-            Some(Field::Day) => write_if!(small(date.day)),
-            Some(Field::Hour) => write_if!(small(date.hour())),
-            Some(Field::Hour12) => write_if!(small(date.hour12())),
-            Some(Field::Minute) => write_if!(small(date.minute())),
-            Some(Field::Second) => write_if!(small(date.second())),
-            Some(Field::ShortMonthName) => write_if!(short(date.month_name())),
-            Some(Field::ShortWeekdayName) => write_if!(short(date.weekday_name())),
-            Some(Field::MonthName) => write_if!(step.is_plain().then(|| date.padded_month_name())),
-            Some(Field::WeekdayName) => {
-                write_if!(step.is_plain().then(|| date.padded_weekday_name()))
-            }
-            Some(Field::LowerHalfDay) => {
-                write_if!(
-                    step.is_plain().then(|| (if date.hour() < 12 { *b"am" } else { *b"pm" }, 2))
-                )
-            }
-            Some(Field::Offset) => {
-                let is_utc = self.moment.offset == 0 && step == Step::zeros(Field::Offset, 0);
-                write_if!(is_utc.then_some((*b"+0000", 5)))
-            }
-            _ => {}
-        }
-        // A copy again, or the fields above would all be stored for this call's sake.
-        let moment = *self.moment;
-        self.room = Writer { moment: &moment, room: self.room }.apart(|it| it.styled(cx, step))?;
         Ok(())
     }
 
@@ -190,12 +215,7 @@ impl Writer<'_> {
             Field::WeekFromSunday => Number(date.week(date.weekday())),
             Field::WeekFromMonday => Number(date.week(date.iso_weekday() - 1)),
             Field::Day => Number(date.day.into()),
-            Field::DaySuffix => Name(match date.day {
-                1 | 21 | 31 => "st",
-                2 | 22 => "nd",
-                3 | 23 => "rd",
-                _ => "th",
-            }),
+            Field::DaySuffix => Name(day_suffix(date.day)),
             Field::DayOfYearFromZero => Number(date.day_of_year().into()),
             Field::DayOfYear => Number((date.day_of_year() + 1).into()),
             Field::Weekday => Number(date.weekday().into()),
@@ -362,4 +382,14 @@ impl Writer<'_> {
 /// How many bytes of padding bring `length` up to `width`.
 fn missing(style: Step, width: usize, length: usize) -> usize {
     if style.padding() == 0 { 0 } else { width.saturating_sub(length) }
+}
+
+#[inline(always)]
+fn day_suffix(day: u32) -> &'static str {
+    match day {
+        1 | 21 | 31 => "st",
+        2 | 22 => "nd",
+        3 | 23 => "rd",
+        _ => "th",
+    }
 }
