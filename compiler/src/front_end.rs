@@ -15,6 +15,8 @@ pub struct FrontEnd {
     pub language: &'static Language,
     /// Gives the expression whose value is the template that the span covers.
     pub(crate) lower: fn(&mut Unit, Span) -> Compiled<Expr>,
+    /// A pass of its own, once functions are inlined. True if the optimiser is worth running again.
+    pub(crate) refine: Option<fn(&mut Unit) -> bool>,
     /// How text that is loaded during a render gives its result.
     pub(crate) snippet_yields: Yields,
     pub rules: &'static Rules,

@@ -65,6 +65,69 @@ fn omegas_regexes() {
             r"$transform{.ep(or)t,\1,$field{a},g}",
             r"$transform{^(\w+) .*,\1,$field{a}}",
             r"$transform{://([^/]+)/,\1,$field{a}}",
+            r"$transform{(\s\s*),_,$field{a},g}$transform{(?:\s)+,_,$field{b},g}",
+            r"$transform{\s\s+,_,$field{a},g}$transform{[^a-z][^a-z]+,_,$field{b},g}",
+            r"$transform{\s\K\s*,_,$field{a},g}$transform{\K\s+,_,$field{b},g}",
+            r"$transform{(.*)\.(\w+),\2\1,$field{a}}$transform{(.+)é,\1,$field{b},g}",
+            r"$transform{ (x|report$.?)$$,<\1>,$field{a}}$transform{gardener's sea,!,$field{b},gi}",
+        ],
+    );
+}
+
+/// A regex of parts that the shortcuts look at, in the syntax that both dialects have.
+fn pattern(random: &mut Rng, depth: u32) -> String {
+    let atoms = [r"\s", r"\w", r"\d", ".", "[^ ]", "[a-e]", "é", "e", "ar", "RE", r"\.", " ", "検"];
+    let part = |_| {
+        let atom = match random.u8(..12) {
+            0 => return random.choice(["^", "$", r"\b"]).unwrap().to_owned(),
+            1 if depth > 0 => format!("({})", pattern(random, depth - 1)),
+            2 if depth > 0 => format!("(?:{}|{})", pattern(random, 0), pattern(random, 0)),
+            3 if depth > 0 => format!("(?i:{})", pattern(random, 0)),
+            _ => random.choice(atoms).unwrap().to_owned(),
+        };
+        atom + random.choice(["", "", "", "", "+", "+", "*", "?", "{2}", "+?"]).unwrap()
+    };
+    (0..[1, 2, 2, 3, 4][depth as usize + 2]).map(part).collect()
+}
+
+#[test]
+fn random_regexes() {
+    let mut random = Rng::with_seed(1);
+    for (dialect, source) in [
+        (
+            Dialect::Omega,
+            r"$transform{$field{b},<\1>,$field{a},g}$transform{$field{b},_,$field{a},g}",
+        ),
+        (Dialect::Sequell, "$(re-replace $b (fn (m) (join / (match-groups $m))) $a)"),
+    ] {
+        let compiler = Compiler::new(dialect).engine(Engine::Vm);
+        let [general, quick] =
+            [false, true].map(|it| compiler.clone().optimise(it).compile("t", source).unwrap());
+        let mut rendered = 0;
+        for _ in 0..rounds(300) {
+            let depth = random.u32(..3);
+            let fields = [text(&mut random), pattern(&mut random, depth).into_bytes()];
+            // Without shortcuts, a search may run out of steps.
+            if let expected @ Ok(_) = render(&general, &fields) {
+                let shown = fields.each_ref().map(|it| String::from_utf8_lossy(it));
+                assert_eq!(render(&quick, &fields), expected, "{shown:?}");
+                rendered += 1;
+            }
+        }
+        assert!(rendered > 250);
+    }
+}
+
+#[test]
+fn omegas_lists_and_query() {
+    forms_agree(
+        Dialect::Omega,
+        &[
+            "$length{$split{$field{a}}} $length{$split{,$field{a}}} $length{$split{ar,$field{a}}}",
+            "$slice{$split{$field{a}},0}|$slice{$split{$field{a}},3}|$slice{$field{b},-1}",
+            "$slice{$sort{$split{$field{a}}},$length{$field{b}}}",
+            "$map{$split{$field{a}},$find{$split{x sea ré 007},$_}}",
+            "$query $query{A} $nice{$substr{$field{a},0,8}}",
         ],
     );
 }
@@ -79,6 +142,7 @@ fn omegas_words_and_escapes() {
             "$snippet{$field{a},60}",
             "$set{stemmer,german}$snippet{$field{a}}",
             "$truncate{$field{a},70,…,…}",
+            "$truncate{$field{a},18}|$truncate{$field{b},0}|$truncate{$field{b},900}",
             "$json{$field{a}$field{b}}",
             "$json{$substr{$field{a},0,9}$substr{$field{a},9}}",
             "$jsonarray{$split{$field{a}}}",
@@ -105,6 +169,8 @@ fn sequells_regexes_sorts_and_words() {
             "$(sort (fn (x y) (- (length $x) (length $y))) (split e $a))",
             "$(reverse $a)|$(join + (text/cmdline $a))|$(replace e 7 $a)",
             "$(sort (map length (split ' ' $a)))",
+            "$(map (fn (w) (/ (** 10.0 (- (length $w) 6)) (+ 1 (length $b)))) (split ' ' $a))",
+            "$(sprintf '%5d|%-5d|%03d|%40d' (length $a) (length $b) (- (length $a) 9) 1)",
         ],
     );
 }

@@ -30,6 +30,7 @@ static FRONT_END: FrontEnd = FrontEnd {
         let printed = Expr::concat(variables().map(|variable| variable.get(span)).collect(), span);
         Ok(Expr::bind(bindings, Expr::sequence(updates, printed)))
     },
+    refine: None,
     snippet_yields: Yields::Output,
     rules: &Rules {
         how_to_escape: |_| None,

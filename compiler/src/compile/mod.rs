@@ -18,6 +18,9 @@ pub fn compile(front_end: &FrontEnd, source: Source, options: Options) -> Compil
     front_end.lower_template(&mut unit, source)?;
     if options.optimise {
         optimise::run(&mut unit);
+        if front_end.refine.is_some_and(|refine| refine(&mut unit)) {
+            optimise::run(&mut unit);
+        }
     }
     let module = codegen::generate(&unit)?;
     let program = Program::link(module, front_end.language)

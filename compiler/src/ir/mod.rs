@@ -203,6 +203,11 @@ impl Expr {
         self.purity <= Purity::Reads
     }
 
+    /// Whether it reads nothing and never fails, so that the optimiser is likely to fold it.
+    pub fn is_fixed(&self) -> bool {
+        self.purity == Purity::Total
+    }
+
     pub fn has_effects(&self) -> bool {
         self.purity == Purity::Effect
     }

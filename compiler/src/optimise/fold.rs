@@ -74,14 +74,19 @@ impl<'a> Folder<'a> {
                     | Op::Operate(_)
             ),
         };
-        if !is_foldable || !operands.iter().all(|operand| operand.as_const().is_some_and(is_data)) {
+        // Even measuring the operands takes time, and many calls may share one large table.
+        let has_steps = self.steps_left > 0;
+        if !is_foldable
+            || !has_steps
+            || !operands.iter().all(|operand| operand.as_const().is_some_and(is_data))
+        {
             return None;
         }
         let constants = || operands.iter().filter_map(Expr::as_const);
         let memory = FOLD_MEMORY
             + constants().map(|constant| size_of::<Value>() + size(constant)).sum::<usize>();
         self.steps_left =
-            self.steps_left.checked_sub(1 + memory.saturating_sub(FOLD_MEMORY) as u64 / 64)?;
+            self.steps_left.saturating_sub(1 + memory.saturating_sub(FOLD_MEMORY) as u64 / 64);
         let steps = self.steps_left.min(FOLD_STEPS);
         let limits = Limits { steps, memory, output: 0, depth: 8, ..Limits::DEFAULT };
         let evaluator = self.evaluator.get_or_insert_with(|| Evaluator::new(self.language));

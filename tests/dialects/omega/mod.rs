@@ -3,6 +3,7 @@
 mod generated;
 mod host;
 mod limits;
+mod options;
 
 use crate::common::spelling::Spelling;
 use crate::common::{Sandbox, repository};
@@ -48,5 +49,20 @@ fn the_example_page_links_its_neighbours() {
     let run = sandbox.run(&arguments.concat());
     for part in ["11 to 20 of 25", "<mark>reports</mark>", "=1\">Previous", "=3\">Next"] {
         assert!(run.text().contains(part), "no {part} in {}", run.text());
+    }
+}
+
+/// The values are those of GNU `date`. The last two lie on either side of 32 bits.
+#[test]
+fn the_usual_fields_of_a_date() {
+    let source = "$date{$field{t},%a$. %d %b %Y %T %z|%Z|%l%p %P %-d/%-m/%y}";
+    let template = quintet::Template::compile(quintet::Dialect::Omega, source).unwrap();
+    for (time, expected) in [
+        (0_u64, "Thu, 01 Jan 1970 00:00:00 +0000|GMT|12AM am 1/1/70"),
+        (1_709_294_700, "Fri, 01 Mar 2024 12:05:00 +0000|GMT|12PM pm 1/3/24"),
+        (4_294_967_295, "Sun, 07 Feb 2106 06:28:15 +0000|GMT| 6AM am 7/2/06"),
+        (4_294_967_296, "Sun, 07 Feb 2106 06:28:16 +0000|GMT| 6AM am 7/2/06"),
+    ] {
+        assert_eq!(template.render(&serde_json::json!({"t": time})).unwrap(), expected.as_bytes());
     }
 }

@@ -5,7 +5,7 @@ use quintet_vm::builtin::{Builtin, Type};
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
 use quintet_vm::dialects::omega::library::Release;
-use quintet_vm::dialects::omega::{date, files, macros, values};
+use quintet_vm::dialects::omega::{date, files, lists, macros, values};
 use quintet_vm::text::Escape;
 use quintet_vm::text::date::glibc;
 
@@ -59,8 +59,16 @@ impl Lowerer<'_, '_> {
             ("json", _) if self.unit.options.optimise => {
                 return Expr::new(Op::Escape(Escape::MendedJson), arguments.values, span);
             }
-            ("setmap", values) if let Some(map) = tables::constant_map(self.unit, values, span) => {
-                return map;
+            ("slice", [_, places]) if self.unit.options.optimise && is_number(places) => {
+                return Expr::call(&lists::ITEM, arguments.values, span);
+            }
+            ("length", [list]) if self.unit.options.optimise && is_call_of(&lists::SPLIT, list) => {
+                return Expr::call(&lists::COUNT_PARTS, arguments.next().into_parts().1, span);
+            }
+            ("find", [list, _]) if self.unit.options.optimise && list.is_fixed() => {
+                // A constant list is then cut into its items just once.
+                let items = Expr::call(&values::ITEMS, vec![arguments.next()], span);
+                arguments.values.insert(0, items);
             }
             ("date", _) => return self.date(arguments),
             ("field", [name, _]) if let Some(name) = name.as_text() => {
@@ -279,6 +287,15 @@ fn combine(op: Int32Op, arguments: Arguments) -> Expr {
         }
     }
     level.pop().unwrap_or_else(|| Expr::int(0, span))
+}
+
+pub fn is_call_of(builtin: &Builtin, value: &Expr) -> bool {
+    matches!(value.op(), Op::Call(called) if called.is(builtin))
+}
+
+fn is_number(value: &Expr) -> bool {
+    value.ty() == Type::Int32
+        || value.as_const().is_some() && as_number_if_plain(value.clone()).ty() == Type::Int32
 }
 
 /// Turns a constant into the number that prints as it, so that comparing prints no number.

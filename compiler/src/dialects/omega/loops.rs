@@ -6,7 +6,7 @@ use quintet_vm::bytecode::operators::{Int32Op, UnaryOp};
 use quintet_vm::dialects::omega::{json, lists, paging, values};
 use quintet_vm::text::Escape;
 
-use super::commands::Arguments;
+use super::commands::{Arguments, is_call_of};
 use super::lower::{Lowerer, Scope};
 use crate::effort;
 use crate::ir::{Expr, Local, Op};
@@ -86,9 +86,7 @@ impl Lowerer<'_, '_> {
     }
 
     fn each(&mut self, item: Local, list: Expr, body: Expr, span: Span) -> Expr {
-        let is_range =
-            matches!(list.op(), Op::Call(called) if std::ptr::eq(*called, &lists::RANGE));
-        if is_range && self.unit.options.optimise {
+        if is_call_of(&lists::RANGE, &list) && self.unit.options.optimise {
             return self.count(item, list.into_parts().1, body, span);
         }
         Expr::for_each(item, Expr::call(&values::ITEMS, vec![list], span), body, span)

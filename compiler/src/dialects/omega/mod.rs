@@ -2,11 +2,13 @@
 //!
 //! [`syntax`] parses, [`survey`] finds every file and every name that `$def` can bind, [`lower`]
 //! decides what each name means, and [`commands`] and [`loops`] lower the built-in commands.
+//! [`options`] then takes what it can out of the render's table of options.
 
 mod check;
 mod commands;
 mod loops;
 mod lower;
+mod options;
 mod rules;
 mod settings;
 mod survey;
@@ -19,6 +21,7 @@ use crate::ir::Yields;
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &quintet_vm::dialects::omega::LANGUAGE,
     lower: lower::template,
+    refine: Some(options::resolve),
     snippet_yields: Yields::Output,
     rules: &rules::RULES,
     settings: &[],

@@ -1,28 +1,16 @@
-//! `$setmap` and `$switch` with constant keys, which become tables.
+//! A `$switch` with constant keys, which becomes a table.
 
 use quintet_vm::builtin::Type;
 use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::Int32Op;
-use quintet_vm::dialects::omega::{options, values};
+use quintet_vm::dialects::omega::values;
 
-use crate::ir::table::{self, arranged, is_key};
+use crate::ir::table::{arranged, is_key};
 use crate::ir::{Const, Expr, Local, Op};
 use crate::unit::Unit;
 
 /// Fewer keys are quicker to compare in turn.
 const LEAST_SWITCH_KEYS: usize = 5;
-
-/// `check` follows the commands as they are written.
-fn may_build(unit: &Unit) -> bool {
-    unit.options.optimise && !unit.is_checked()
-}
-
-/// `$setmap`, if its keys and values are constant.
-pub fn constant_map(unit: &Unit, arguments: &[Expr], span: Span) -> Option<Expr> {
-    let (map, entries) = arguments.split_first().filter(|_| may_build(unit))?;
-    let [keys, values] = table::constant_map(entries, span)?;
-    Some(Expr::call(&options::SET_CONSTANTS, vec![map.clone(), keys, values], span))
-}
 
 /// The subject and the keys of a `$cond`, if each test is an `$eq` of one field or variable with a
 /// constant. It is then a `$switch`.
@@ -49,7 +37,9 @@ pub fn as_switch(arms: &[(Expr, Expr)]) -> Option<(Expr, Vec<Expr>)> {
 
 /// Whether a `$switch` with these keys is worth a table.
 pub fn suits_switch<'e>(unit: &Unit, mut keys: impl ExactSizeIterator<Item = &'e Expr>) -> bool {
-    may_build(unit) && keys.len() >= LEAST_SWITCH_KEYS && keys.all(is_key)
+    // `check` follows the commands as they are written.
+    let may_build = unit.options.optimise && !unit.is_checked();
+    may_build && keys.len() >= LEAST_SWITCH_KEYS && keys.all(is_key)
 }
 
 /// Finds the subject's place among the keys, and then the value at that place by halves.

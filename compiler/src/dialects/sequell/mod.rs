@@ -19,6 +19,7 @@ use crate::unit::{Compiled, Unit};
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &quintet_vm::dialects::sequell::LANGUAGE,
     lower: compile,
+    refine: None,
     snippet_yields: Yields::Value,
     rules: &rules::RULES,
     settings: &[],

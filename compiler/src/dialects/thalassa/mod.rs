@@ -29,6 +29,7 @@ use crate::unit::{Compiled, Unit};
 pub static FRONT_END: FrontEnd = FrontEnd {
     language: &LANGUAGE,
     lower,
+    refine: None,
     snippet_yields: Yields::Output,
     rules: &rules::RULES,
     settings: &[Setting::Site],
