@@ -39,11 +39,18 @@ pub(crate) fn add_text(length: usize) {
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
     end: u64,
+    /// Up to here, code may be built twice for the sake of speed.
+    end_of_plenty: u64,
 }
 
 impl Allowance {
     pub fn new(limits: &Limits) -> Self {
-        Self { end: PARTS.get() + (limits.source / SOURCE_PER_PART).max(LEAST_PARTS) as u64 }
+        let parts = (limits.source / SOURCE_PER_PART).max(LEAST_PARTS) as u64;
+        Self { end: PARTS.get() + parts, end_of_plenty: PARTS.get() + parts / 8 }
+    }
+
+    pub fn has_plenty(self) -> bool {
+        PARTS.get() < self.end_of_plenty
     }
 
     #[inline]

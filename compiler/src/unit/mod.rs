@@ -212,6 +212,11 @@ impl<'a> Unit<'a> {
         self.allowance.is_spent()
     }
 
+    /// Whether it is so far from too large that code may be compiled in two ways.
+    pub fn has_room_to_spare(&self) -> bool {
+        self.allowance.has_plenty()
+    }
+
     /// The error for a template with too many parts.
     #[cold]
     pub fn too_large(&self, span: Span) -> Box<Fault> {

@@ -51,6 +51,7 @@ fn code_that_is_passed_around_needs_no_general_form() {
         "$(let (code `(+ $n 1)) (let (n $size) (eval $code)))",
         "$(let (unused (fn () (eval $x))) $title)$(if 0 (eval $x))",
         "$(try (let (f (fn (n) (/ 1 $n))) (f (- $size 1))) $title) $(do err!)",
+        "$(let (n 0) (map (fn (w) (set! n (+ $n (length $w)))) $words) (if $n $n none))",
     ] {
         assert_eq!(general_parts(&compile(source)), [""; 0], "{source}");
     }
@@ -76,6 +77,41 @@ fn a_dynamic_construct_slows_only_the_code_that_it_can_affect() {
         format!("$(try ({fib} 20) $err!)"),
     ] {
         assert!(steps(&source) < alone * 4, "{source}");
+    }
+}
+
+#[test]
+fn a_recursion_knows_the_fn_that_it_passes_on() {
+    let fold = "(f n k) (if $k (fold $f (f $n $k) (dec $k)) $n)";
+    for function in [format!("(fn {fold})"), format!("(fn fold {fold})")] {
+        let calls = "(list (fold (fn (a b) (+ $a $b)) 0 4) (fold (fn (a b) (* $a $b)) 1 4))";
+        let template = compile(&format!("$(let (fold {function}) {calls})"));
+        assert!(!general_parts(&template).contains(&"~invoke"), "{}", template.disassemble());
+        assert_eq!(template.render(&()).unwrap(), b"10 24");
+    }
+    let swapping = "(fn go (f g k) (if $k (concat (f) (go $g $f (dec $k))) .))";
+    assert_eq!(
+        compile(&format!("$({swapping} (fn () a) (fn () b) 3)")).render(&()).unwrap(),
+        b"aba."
+    );
+}
+
+#[test]
+fn calls_beside_an_eval_stay_quick_until_it_rebinds_their_fn() {
+    let source = |code: &str| {
+        let calls = "$(show $n)".repeat(20);
+        format!("$(let (show (fn (s) (replace < &lt; (replace & &amp; $s)))) \"{code}{calls}\")")
+    };
+    let beside = steps(&source("$(eval $code)")) - steps("$(eval $code)");
+    assert!(beside < steps(&source("")) * 2, "{beside}");
+
+    let rebinding = json!({"code": "$(do (set! f (fn () new)) !)"});
+    for (source, expected) in [
+        ("$(let (f (fn () old)) \"$(f) $(eval $code) $(f)\")", "old ! new"),
+        ("$(let* (f (fn () old) x (eval $code)) \"$(concat (f) $x (f))\")", "old!new"),
+        ("$(let* (f (fn () old) x (eval $code)) \"$(concat (value x) (f))\")", "!new"),
+    ] {
+        assert_eq!(compile(source).render(&rebinding).unwrap(), expected.as_bytes(), "{source}");
     }
 }
 

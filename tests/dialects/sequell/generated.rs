@@ -87,7 +87,7 @@ impl Generator<'_, '_> {
         let (name, other) = (self.choices.pick(&NAMES), self.choices.pick(&NAMES));
         let (first, second, leaf) = (self.form(depth), self.form(depth), self.leaf());
         let list = self.choices.pick(&["$l", "(list 3 $a 1 $n)", "\"q pp r pp\"", "(range 1 3)"]);
-        match self.choices.below(14) {
+        match self.choices.below(20) {
             0 => format!("((fn (f {name}) (f (f ${name}))) (fn ({other}) {first}) {second})"),
             1 => format!("(let (g (fn ({name}) {first}) h (fn (f) (map $f {list}))) (h $g))"),
             2 => format!(
@@ -133,6 +133,34 @@ impl Generator<'_, '_> {
             12 => format!(
                 "((fn ({name} {other}) (if (= $c 1) (list ${name} {first}) (list ${name} ${other}))) {second} {leaf})"
             ),
+            13 | 14 => format!(
+                "(let ({name} {leaf}) (map (fn ({other}) (set! {name} (list ${name} {first}))) {list}) (list ${name} {second} ${name}))"
+            ),
+            15 => format!(
+                "(let ({name} {leaf}) (try (list (set! {name} {first}) (/ 1 $c) (set! {name} 2)) (list ${name} {second})))"
+            ),
+            16 | 17 => {
+                let (own, passed) =
+                    (self.choices.pick(&["", "go "]), self.choices.pick(&["$f", "$f", "$g"]));
+                let call =
+                    |function| format!("(go (fn ({other}) {function}) (fn (z) $z) 2 {leaf})");
+                format!(
+                    "(let (go (fn {own}(f g k {name}) (if (> $k 0) (go {passed} $g (dec $k) (f ${name})) ${name}))) (list {} {}))",
+                    call(&first),
+                    call(&second)
+                )
+            }
+            18 => {
+                let code = self.choices.pick(&[
+                    "'$(set! g (fn (z) 8))'",
+                    "'$(set! y `(set! g $h))'",
+                    "'$n'",
+                ]);
+                let value = self.choices.pick(&["1", "(eval '$(set! g $h)')"]);
+                format!(
+                    "(let* (g (fn ({name}) {first}) h (fn (z) 9) y {value}) \"$(g {leaf}) $(eval {code}) $(list (g $y) (g {second})) $(g 1)\")"
+                )
+            }
             _ => format!("(apply ${{+}} (list {first} (call (fn ({name}) {second}) {leaf})))"),
         }
     }

@@ -166,6 +166,29 @@ impl<'s> Tree<'s> {
         }
     }
 
+    /// The nodes directly inside a node of the template's own tree.
+    pub fn children(&self, id: Id) -> Vec<Id> {
+        let form = |head| if let Head::Form(form) = head { Some(form) } else { None };
+        match &self[id] {
+            Node::Parts(parts) => parts.clone(),
+            Node::Call(head, arguments) => form(*head).iter().chain(arguments).copied().collect(),
+            Node::Let(frame) => {
+                frame.bindings.iter().map(|(_, value)| value).chain(&frame.body).copied().collect()
+            }
+            Node::Fn(function) => function.body.clone(),
+            &Node::Command(_, line) => vec![line],
+            Node::Lookup(Lookup { key, index, modifier }) => {
+                let modifiers = match *modifier {
+                    None => [None; 2],
+                    Some(Modifier::Default(default)) => [Some(default), None],
+                    Some(Modifier::Replace(pattern, new)) => [Some(pattern), Some(new)],
+                };
+                [form(*key), *index].into_iter().chain(modifiers).flatten().collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether a node's value is known without evaluating anything.
     pub fn is_literal(&self, id: Id) -> bool {
         matches!(

@@ -1,5 +1,5 @@
 //! Finds out how little of the general form a *region* needs: a part of the template's top level,
-//! or a `fn` or `let` inside a part that needs the general form.
+//! or a `fn`, a `let` or a call inside a part that needs the general form.
 //!
 //! A region is *closed* if every call's callee is known and no code is run that the compiler cannot
 //! see. Then variables live in registers, calls are direct, and an argument is passed as a value
@@ -14,6 +14,7 @@ mod strictness;
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::bytecode::module::Span;
+use quintet_vm::dialects::sequell::arguments::is_argument;
 use quintet_vm::dialects::sequell::catalogue::Native;
 use quintet_vm::dialects::sequell::control::ERROR_NAME;
 
@@ -37,6 +38,8 @@ pub(super) enum Meaning {
     Loop(&'static Native, Id),
     /// This `fn`, as the argument of a builtin that calls it.
     Callback(Id),
+    /// A `set!` of this variable, which is in a register.
+    Assignment(Variable),
     /// An open branch. Reaching it starts the region again, in the general form.
     Restart,
 }
@@ -91,6 +94,8 @@ pub(super) struct Facts {
     /// It holds a value from the start, never a thunk.
     pub is_eager: bool,
     pub is_never_void: bool,
+    /// It is in a register that a `set!` changes.
+    pub is_assigned: bool,
 }
 
 /// What a tree says anywhere, whether or not it is reached.
@@ -147,6 +152,11 @@ impl<'s> Survey<'s> {
         self.bound.contains_key(name) || name == ERROR_NAME
     }
 
+    /// Whether the tree gives a variable of this name a value only with a `let` or a call.
+    pub fn is_fixed(&self, name: &[u8]) -> bool {
+        !self.assigned.contains(name) && name != ERROR_NAME && !is_argument(name)
+    }
+
     fn calls(&self, name: &str) -> bool {
         self.heads.contains(name.as_bytes())
     }
@@ -168,6 +178,8 @@ pub(super) struct Plan<'s> {
     pub is_closed: bool,
     /// Whether it is closed, and runs with no frame, stand-in or handler around it.
     is_isolated: bool,
+    /// Whether the variables that `set!` changes are in registers, rather than in the scope.
+    assigns_registers: bool,
     /// Whether reading a field that is missing fails.
     is_strict: bool,
     /// The builtins that it takes names to mean, which its surroundings must not hide.
@@ -197,19 +209,27 @@ impl<'s> Plan<'s> {
         around: Surroundings,
         may_restart: bool,
     ) -> Result<Self, Obstacle> {
-        let tree = &copy.tree;
-        let mut plan = Self {
+        let (tree, is_strict) = (&copy.tree, unit.options.host.is_strict);
+        let blank = |assigns_registers| Self {
             is_closed: true,
             is_isolated: around.are_empty(),
-            is_strict: unit.options.host.is_strict,
+            assigns_registers,
+            is_strict,
             builtins: copy.builtins.clone(),
             meanings: vec![Meaning::Dynamic; tree.node_count()],
             facts: vec![Facts::default(); tree.variable_count()],
             ..Self::open(tree, (0..tree.node_count()).map(Id))
         };
+        let mut plan = blank(true);
         // A handler would catch the restart.
         let may_restart = may_restart && !plan.may_catch();
-        let flow = resolve::resolve(unit, copy, &mut plan, around, may_restart)?;
+        let mut flow = resolve::resolve(unit, copy, &mut plan, around, may_restart)?;
+        if flow.delayed_reads.iter().any(|&variable| plan.facts(variable).is_assigned)
+            || plan.survey.assigned.iter().any(|name| plan.is_searched(name))
+        {
+            plan = blank(false);
+            flow = resolve::resolve(unit, copy, &mut plan, around, may_restart)?;
+        }
         strictness::infer(tree, &mut plan, &flow, copy.frames_in_all);
         Ok(plan)
     }
@@ -227,6 +247,10 @@ impl<'s> Plan<'s> {
         !self.is_closed || self.searched.contains(name)
     }
 
+    pub fn searched(&self) -> impl Iterator<Item = &[u8]> {
+        self.searched.iter().copied()
+    }
+
     pub fn is_callable(&self, function: Id) -> bool {
         self.callable.contains(&function)
     }
@@ -234,6 +258,13 @@ impl<'s> Plan<'s> {
     /// The variables of a frame that are evaluated in advance, in that order.
     pub fn demands(&self, frame: Id) -> &[FirstUse] {
         self.demands.get(&frame).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a variable is certain to hold a value and no thunk.
+    pub fn holds_value(&self, variable: Variable) -> bool {
+        let facts = self.facts(variable);
+        // Open surroundings can give `set!` code to store.
+        facts.is_eager && (self.is_isolated || !facts.is_assigned)
     }
 
     /// Whether an error's text can be read, with the calls that it has left.

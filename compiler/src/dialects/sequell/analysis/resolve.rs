@@ -14,6 +14,7 @@ use quintet_vm::dialects::sequell::control::ERROR_NAME;
 use quintet_vm::dialects::sequell::regex::replacement::{Piece, pieces};
 use quintet_vm::text::excerpt;
 
+use super::super::lower::operator;
 use super::super::syntax::{Head, Id, Let, Lookup, Modifier, Name, Node, Tree, Variable};
 use super::specialise::Copy;
 use super::{Meaning, Obstacle, Plan, Surroundings, replacement_place};
@@ -32,6 +33,8 @@ pub(super) struct Flow {
     pub frames: Vec<Id>,
     /// For each variable, the nodes that give it a value. `None` is an item of some list.
     pub sources: Vec<Vec<Option<Id>>>,
+    /// The variables that a thunk may use. It gets a copy of each, and so would miss a `set!`.
+    pub delayed_reads: Vec<Variable>,
 }
 
 /// How deep a place is.
@@ -40,6 +43,8 @@ struct Depth {
     functions: usize,
     /// Arguments and values of a `let`, each of which may become a thunk.
     thunks: usize,
+    /// Those of them that are not certain to be evaluated where they stand.
+    delays: usize,
 }
 
 struct Resolver<'r, 'u, 's> {
@@ -80,7 +85,11 @@ pub(super) fn resolve<'s>(
         dropped: &copy.dropped,
         around,
         plan,
-        flow: Flow { frames: Vec::new(), sources: vec![Vec::new(); tree.variable_count()] },
+        flow: Flow {
+            frames: Vec::new(),
+            sources: vec![Vec::new(); tree.variable_count()],
+            delayed_reads: Vec::new(),
+        },
         visible: HashMap::new(),
         owners: HashMap::new(),
         waiting: HashMap::new(),
@@ -130,6 +139,13 @@ fn has_effects(native: &Native) -> bool {
     native.builtin.purity == Purity::Effect && !only_runs_code && !only_reads
 }
 
+/// Whether the lowering evaluates a builtin's arguments where they stand, and makes no thunks.
+fn runs_in_place(native: &Native, arguments: usize) -> bool {
+    native.order().takes_values()
+        || matches!(native.name(), "do" | "if" | "and" | "or" | "try")
+        || arguments == 2 && (native.name() == "set!" || operator(native.name()).is_some())
+}
+
 /// In these methods `None` means that the region is open.
 impl<'s> Resolver<'_, '_, 's> {
     fn node(&mut self, id: Id) -> Option<()> {
@@ -159,6 +175,14 @@ impl<'s> Resolver<'_, '_, 's> {
 
     fn all(&mut self, nodes: &[Id]) -> Option<()> {
         nodes.iter().try_for_each(|&id| self.node(id))
+    }
+
+    /// Runs `work` on nodes that may become thunks.
+    fn delayed<T>(&mut self, work: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        self.depth.delays += 1;
+        let resolved = work(self);
+        self.depth.delays -= 1;
+        resolved
     }
 
     /// A node that runs only if a test says so.
@@ -191,14 +215,20 @@ impl<'s> Resolver<'_, '_, 's> {
             _ if self.dropped.contains(name) => None,
             _ if name == ERROR_NAME || may_be_group => self.search_for(name),
             None if self.depth.functions == 0 || !survey.binds(name) => Some(Meaning::Global),
-            _ if survey.assigned.contains(name) => self.search_for(name),
+            _ if survey.assigned.contains(name) && !self.plan.assigns_registers => {
+                self.search_for(name)
+            }
             Some((variable, depth)) if depth.functions == self.depth.functions => {
+                self.flow
+                    .delayed_reads
+                    .extend((depth.delays != self.depth.delays).then_some(variable));
                 self.captures_left =
                     self.captures_left.checked_sub(self.depth.thunks - depth.thunks)?;
                 Some(Meaning::Variable(variable))
             }
             Some((variable, _))
                 if !survey.namesakes.contains(&variable)
+                    && !survey.assigned.contains(name)
                     && self.plan.facts(variable).constant.is_some() =>
             {
                 Some(Meaning::Variable(variable))
@@ -222,7 +252,7 @@ impl<'s> Resolver<'_, '_, 's> {
         self.all(lookup.index.as_slice())?;
         match lookup.modifier {
             Some(Modifier::Default(form)) => self.branch(form),
-            Some(Modifier::Replace(_, form)) => self.node(form),
+            Some(Modifier::Replace(_, form)) => self.delayed(|this| this.node(form)),
             None => Some(()),
         }
     }
@@ -248,7 +278,11 @@ impl<'s> Resolver<'_, '_, 's> {
         self.depth.thunks += 1;
         for &(variable, value) in &frame.bindings {
             let is_short = self.tree.text(value).is_none_or(|text| text.len() <= MAX_CONSTANT_TEXT);
-            if self.tree.is_literal(value) && is_short && !matches!(self.tree[value], Node::Big(_))
+            let is_fixed = !self.plan.survey.assigned.contains(self.tree.name(variable));
+            if self.tree.is_literal(value)
+                && is_short
+                && is_fixed
+                && !matches!(self.tree[value], Node::Big(_))
             {
                 self.plan.facts[variable.0].constant = Some(value);
             }
@@ -257,7 +291,7 @@ impl<'s> Resolver<'_, '_, 's> {
                 self.owners.insert(value, id);
             }
             self.flow.sources[variable.0].push(Some(value));
-            self.node(value)?;
+            self.delayed(|this| this.node(value))?;
         }
         self.depth.thunks -= 1;
         let variables: Vec<_> = frame.bindings.iter().map(|&(variable, _)| variable).collect();
@@ -306,10 +340,11 @@ impl<'s> Resolver<'_, '_, 's> {
                     return (!self.around.may_bind(name)).then_some(Meaning::HostFunction);
                 }
                 Meaning::Global => {
-                    return self.builtin(
-                        catalogue::find_certain(self.unit.options.host, name)?,
-                        arguments,
-                    );
+                    let native = catalogue::find_certain(self.unit.options.host, name)?;
+                    return match runs_in_place(native, arguments.len()) {
+                        true => self.builtin(native, arguments),
+                        false => self.delayed(|this| this.builtin(native, arguments)),
+                    };
                 }
                 meaning => self.known_function(meaning)?,
             },
@@ -318,7 +353,7 @@ impl<'s> Resolver<'_, '_, 's> {
         for (parameter, &argument) in parameters.iter().zip(arguments) {
             self.flow.sources[parameter.0].push(Some(argument));
         }
-        self.all(arguments).map(|()| Meaning::Function(function))
+        self.delayed(|this| this.all(arguments)).map(|()| Meaning::Function(function))
     }
 
     /// Notes what a builtin reads and does, besides its arguments and its result.
@@ -355,6 +390,10 @@ impl<'s> Resolver<'_, '_, 's> {
                 others.iter().try_for_each(|&other| self.handed(other))?;
                 return Some(Meaning::Builtin(native));
             }
+            ("set!", &[name, value]) if let Some(variable) = self.assignable(name) => {
+                self.plan.facts[variable.0].is_assigned = true;
+                return self.node(value).map(|()| Meaning::Assignment(variable));
+            }
             ("set!" | "value" | "bound?", _) => {
                 for &name in arguments.iter().step_by(2) {
                     self.search_for(tree.text(name)?)?;
@@ -370,6 +409,13 @@ impl<'s> Resolver<'_, '_, 's> {
             _ => {}
         }
         self.all(arguments).map(|()| Meaning::Builtin(native))
+    }
+
+    /// The variable of a `let` that a `set!` of this name is certain to change.
+    fn assignable(&mut self, name: Id) -> Option<Variable> {
+        let name = self.tree.text(name).filter(|_| self.plan.assigns_registers)?;
+        let Meaning::Variable(variable) = self.variable(name)? else { return None };
+        self.plan.facts(variable).value.map(|_| variable)
     }
 
     /// A list whose items are handed to a function. Any that is code would be run, and open

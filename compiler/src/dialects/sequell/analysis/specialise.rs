@@ -8,11 +8,13 @@
 //! (twice (fn (n) (/ $n 2)) $size)
 //! (let (f (fn …) x $size) (let (n (let (n $x) (/ $n 2))) (/ $n 2)))
 //! ```
+//!
+//! A `fn` that calls itself cannot be inlined. If it passes on the `fn`s that it is given, as a fold
+//! does, the call gets a copy of its own in which those are known.
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::dialects::sequell::arguments::is_argument;
 use quintet_vm::dialects::sequell::catalogue::{self, Native};
-use quintet_vm::dialects::sequell::control::ERROR_NAME;
 
 use super::super::syntax::{Fn, Head, Id, Let, Lookup, Modifier, Name, Node, Tree, Variable};
 use super::{Surroundings, Survey, replacement_place};
@@ -46,6 +48,8 @@ pub(in super::super) struct Request<'s> {
     pub root: Id,
     /// Whether the root is a `fn`, and the region is a call of it.
     pub is_called: bool,
+    /// Variables around the root that hold `fn`s. The copy binds them again, as its own.
+    pub functions: &'s [(Variable, Id)],
     pub inlines: bool,
 }
 
@@ -59,6 +63,13 @@ enum Known<'s> {
     Codes(&'s [Id]),
 }
 
+/// A recursive `fn` that is being copied for one call.
+struct Recursion<'s> {
+    name: Name<'s>,
+    /// For each parameter, the `fn` that every call must pass, if any.
+    given: Vec<Option<Id>>,
+}
+
 struct Copier<'c, 's> {
     unit: &'c Unit<'c>,
     source: &'s Tree<'s>,
@@ -68,10 +79,12 @@ struct Copier<'c, 's> {
     known: HashMap<Name<'s>, Vec<Known<'s>>>,
     /// The `fn`s and the code that are being inlined.
     active: Vec<Id>,
+    recursions: Vec<Recursion<'s>>,
     nodes_left: &'c mut usize,
 }
 
-/// `None`, here and in the methods that copy, means that `nodes_left` has run out.
+/// `None`, here and in the methods that copy, means that `nodes_left` has run out, or that a
+/// recursive `fn` does not pass on what it was given.
 pub(in super::super) fn copy<'s>(
     unit: &Unit,
     request: Request<'s>,
@@ -93,9 +106,15 @@ pub(in super::super) fn copy<'s>(
         copy,
         known: HashMap::new(),
         active: Vec::new(),
+        recursions: Vec::new(),
         nodes_left,
     };
-    let mut copied = copier.node(root)?;
+    let mut copied = match request.functions {
+        [] => copier.node(root)?,
+        functions => {
+            copier.frame(functions, None, &[root], None).and_then(|it| copier.add(it, root))?
+        }
+    };
     if let Some(function) = source.function(root).filter(|_| request.is_called) {
         let passed =
             (0..function.parameters.len()).map(|place| copier.add(Node::Passed(place), root));
@@ -171,6 +190,8 @@ impl<'s> Copier<'_, 's> {
     }
 
     fn lookup(&mut self, lookup: &Lookup<'s>) -> Option<Lookup<'s>> {
+        // As a value, the copy could be called with anything.
+        self.recursion(lookup.key).is_none().then_some(())?;
         let key = self.head(lookup.key)?;
         let index = self.all(lookup.index.as_slice())?.pop();
         let modifier = match lookup.modifier {
@@ -219,7 +240,11 @@ impl<'s> Copier<'_, 's> {
         let (mut bindings, mut variables) = (Vec::new(), Vec::new());
         for &(variable, value) in values {
             let name = self.source.name(variable);
-            let known = if self.is_fixed(name) { self.known_value(value) } else { Known::Nothing };
+            let known = if self.request.survey.is_fixed(name) {
+                self.known_value(value)
+            } else {
+                Known::Nothing
+            };
             variables.push((name, known));
             let value = match known {
                 Known::Nothing => value,
@@ -237,7 +262,11 @@ impl<'s> Copier<'_, 's> {
             self.copy.dropped.insert(name);
             variables.push((
                 name,
-                if self.is_fixed(name) { Known::Codes(codes) } else { Known::Nothing },
+                if self.request.survey.is_fixed(name) {
+                    Known::Codes(codes)
+                } else {
+                    Known::Nothing
+                },
             ));
         }
         let outer = self.active.len();
@@ -245,11 +274,6 @@ impl<'s> Copier<'_, 's> {
         let body = self.inside(&variables, body)?;
         self.active.truncate(outer);
         Some(Node::Let(Let { bindings, body, is_continued: false }))
-    }
-
-    /// Whether only a `let` or a call can give a variable of this name a value.
-    fn is_fixed(&self, name: &[u8]) -> bool {
-        !self.request.survey.assigned.contains(name) && name != ERROR_NAME && !is_argument(name)
     }
 
     fn known_name(&self, name: &[u8]) -> Known<'s> {
@@ -315,10 +339,23 @@ impl<'s> Copier<'_, 's> {
     }
 
     fn call(&mut self, id: Id, head: Head<'s>, arguments: &'s [Id]) -> Option<Node<'s>> {
+        if let Some(given) = self.recursion(head) {
+            let passed = self.functions_among(arguments);
+            let keeps =
+                |(given, passed): (&Option<Id>, &Option<Id>)| given.is_none() || given == passed;
+            (given.len() == passed.len() && given.iter().zip(&passed).all(keeps)).then_some(())?;
+            return Some(Node::Call(head, self.all(arguments)?));
+        }
         let (known, native) = match head {
             Head::Name(name) => (self.known_name(name), self.builtin(name)),
             Head::Form(form) => (self.known_value(form), None),
         };
+        if let Known::Function(function) = known
+            && let Some(recursion) = self.recursion_for(function, head, arguments)
+        {
+            let copied = self.entering(function, |this| this.recursive(function, recursion))?;
+            return Some(Node::Call(Head::Form(copied), self.all(arguments)?));
+        }
         if let Some(function) = self.inlinable(known, arguments.len()) {
             return self.inline(function, arguments).map(Node::Inlined);
         }
@@ -344,6 +381,67 @@ impl<'s> Copier<'_, 's> {
         });
         let copied = copied.collect::<Option<_>>()?;
         Some(Node::Call(self.head(head)?, copied))
+    }
+
+    /// What must be passed to the `fn` that `head` names, if that is being copied for one call.
+    fn recursion(&self, head: Head) -> Option<Vec<Option<Id>>> {
+        let Head::Name(name) = head else { return None };
+        self.recursions.iter().rfind(|it| it.name == name).map(|it| it.given.clone())
+    }
+
+    fn functions_among(&mut self, arguments: &[Id]) -> Vec<Option<Id>> {
+        let function = |known| if let Known::Function(id) = known { Some(id) } else { None };
+        arguments.iter().map(|&argument| function(self.known_value(argument))).collect()
+    }
+
+    /// How to copy the `fn` `id` for a call, if that gives it `fn`s and it cannot be inlined.
+    fn recursion_for(&mut self, id: Id, head: Head<'s>, arguments: &[Id]) -> Option<Recursion<'s>> {
+        let (source, survey) = (self.source, self.request.survey);
+        let function = source.function(id).filter(|it| !it.has_rest && self.may_enter(id))?;
+        let mut given = self.functions_among(arguments);
+        for (given, &parameter) in given.iter_mut().zip(&function.parameters) {
+            given.take_if(|_| !survey.is_fixed(source.name(parameter)));
+        }
+        (given.len() == function.parameters.len() && given.iter().any(Option::is_some))
+            .then_some(())?;
+        let name = match (function.name, head) {
+            (Some(name), _) => source.name(name),
+            (None, Head::Name(name)) if self.calls(id, name)? => name,
+            _ => return None,
+        };
+        survey.is_fixed(name).then_some(Recursion { name, given })
+    }
+
+    /// Whether a call of `name` stands anywhere inside a node.
+    fn calls(&mut self, id: Id, name: Name) -> Option<bool> {
+        let mut pending = vec![id];
+        while let Some(id) = pending.pop() {
+            self.spend(1)?;
+            if matches!(self.source[id], Node::Call(Head::Name(called), _) if called == name) {
+                return Some(true);
+            }
+            pending.extend(self.source.children(id));
+        }
+        Some(false)
+    }
+
+    /// A copy of the `fn` `id` that has the recursion's name as its own.
+    fn recursive(&mut self, id: Id, recursion: Recursion<'s>) -> Option<Id> {
+        let function = self.source.function(id)?;
+        let mut variables = vec![(recursion.name, Known::Nothing)];
+        for (&parameter, given) in function.parameters.iter().zip(&recursion.given) {
+            variables
+                .push((self.source.name(parameter), given.map_or(Known::Nothing, Known::Function)));
+        }
+        let name = Some(self.copy.tree.declare_copy(recursion.name));
+        let parameters =
+            function.parameters.iter().map(|&it| self.declare(it)).collect::<Option<_>>()?;
+        let outer = std::mem::take(&mut self.known);
+        self.recursions.push(recursion);
+        let body = self.inside(&variables, &function.body)?;
+        self.recursions.pop();
+        self.known = outer;
+        self.add(Node::Fn(Fn { name, parameters, has_rest: false, body }), id)
     }
 
     fn truth(&self, id: Id) -> Option<bool> {

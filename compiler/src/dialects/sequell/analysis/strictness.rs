@@ -46,7 +46,8 @@ pub(super) fn infer(tree: &Tree, plan: &mut Plan, flow: &Flow, frames_in_all: us
                 if round == 0 {
                     let is_solid =
                         |id: &Option<Id>| id.is_some_and(|id| plan.is_never_void(tree, id, 0));
-                    plan.facts[variable.0].is_never_void = sources.clone().all(is_solid);
+                    plan.facts[variable.0].is_never_void =
+                        !plan.facts(variable).is_assigned && sources.clone().all(is_solid);
                 }
                 // A parameter that is only passed on to itself stays a value.
                 let was_eager = std::mem::replace(&mut plan.facts[variable.0].is_eager, true);

@@ -14,7 +14,7 @@ use super::{Lowering, Use, if_arguments};
 use crate::ir::Expr;
 
 /// The instruction that a builtin is when it has two arguments.
-pub(super) fn operator(name: &str) -> Option<Operator> {
+pub fn operator(name: &str) -> Option<Operator> {
     Some(match name {
         "+" => Operator::Add,
         "-" => Operator::Subtract,

@@ -25,6 +25,10 @@ impl Lowering<'_, '_> {
             (Meaning::Loop(native, function), _) => {
                 self.iteration(native, function, arguments[1], usage, span)
             }
+            (Meaning::Assignment(variable), _) => {
+                let (register, value) = (self.register(variable), self.value(arguments[1]));
+                self.with(value, |_, value| Expr::sequence(vec![register.set(value())], value()))
+            }
             (Meaning::HostFunction, Head::Name(name)) => {
                 let arity = self.unit.user_function(name).expect("the analysis found the function");
                 miscounted(name, arity, arguments.len(), span).unwrap_or_else(|| {

@@ -67,7 +67,9 @@ impl<'l> Lowering<'l, '_> {
         let (mut locals, mut searched) = (Vec::new(), Vec::<(Name, Expr)>::new());
         for (variable, mut value) in variables {
             if self.plan.is_closed {
-                let local = self.unit.local();
+                let is_assigned = self.plan.facts(variable).is_assigned;
+                let local =
+                    if is_assigned { self.unit.variable(Type::Any) } else { self.unit.local() };
                 self.registers.locals.insert(variable, local);
                 locals.push((local, std::mem::replace(&mut value, local.get(span))));
             }
@@ -89,7 +91,10 @@ impl<'l> Lowering<'l, '_> {
     pub(super) fn bindings(&mut self, id: Id, frame: &Let, usage: Use) -> Expr {
         let (span, (early, values)) = (self.tree.span(id), self.pass(id, &frame.bindings));
         let variables = frame.bindings.iter().map(|binding| binding.0).zip(values);
-        Expr::bind(early, self.enter(variables, span, |this| this.body(&frame.body, usage, span)))
+        self.outer.iter_mut().for_each(|outer| outer.enter(self.tree, &frame.bindings));
+        let body = self.enter(variables, span, |this| this.body(&frame.body, usage, span));
+        self.outer.iter_mut().for_each(|outer| outer.leave(self.tree, &frame.bindings));
+        Expr::bind(early, body)
     }
 
     pub(super) fn function_name(&self, function: &Fn) -> Name<'l> {

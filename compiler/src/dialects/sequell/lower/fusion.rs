@@ -71,7 +71,7 @@ impl<'l> Lowering<'l, '_> {
         if let (Some(_), Meaning::Variable(variable)) =
             (self.tree.plain_variable(id), self.plan.meaning(id))
         {
-            id = self.plan.facts(variable).value?;
+            id = Some(self.plan.facts(variable)).filter(|facts| !facts.is_assigned)?.value?;
         }
         if !self.tables.contains_key(&id) {
             let entries = self.call_of("hash", id)?;

@@ -58,10 +58,9 @@ impl Lowering<'_, '_> {
     }
 
     fn read(&mut self, variable: Variable, span: Span) -> Expr {
-        let facts = self.plan.facts(variable);
-        match facts.constant {
+        match self.plan.facts(variable).constant {
             Some(literal) => self.value_of_name(literal),
-            None if facts.is_eager => self.register(variable).get(span),
+            None if self.plan.holds_value(variable) => self.register(variable).get(span),
             None => self.register(variable).get(span).wrap(Op::Force),
         }
     }

@@ -66,8 +66,13 @@ impl Lowering<'_, '_> {
         span: Span,
     ) -> Expr {
         let is_map = native.name() == "map";
-        if is_map && usage == Use::Shown {
-            return self.joined_map(function, list, b" ", span);
+        match usage {
+            Use::Shown if is_map => return self.joined_map(function, list, b" ", span),
+            Use::Dropped if is_map => {
+                let nothing = |result| Expr::sequence(vec![result], Expr::text("", span));
+                return self.for_each(function, list, span, |_, _, result| nothing(result));
+            }
+            _ => {}
         }
         self.with(Expr::call(&lists::START_LIST, Vec::new(), span), |this, gathered| {
             let gather = |value| Expr::call(&lists::GATHER, vec![gathered(), value], span);
@@ -75,7 +80,9 @@ impl Lowering<'_, '_> {
                 if is_map {
                     return gather(result);
                 }
-                let keeps = Expr::call(&lists::KEEPS, vec![result], span);
+                let is_flag = result.ty() == Type::Bool;
+                let keeps =
+                    if is_flag { result } else { Expr::call(&lists::KEEPS, vec![result], span) };
                 Expr::branch(keeps, gather(item.get(span)), Expr::nil(span), span)
             });
             Expr::sequence(vec![filling], Expr::call(&lists::END_LIST, vec![gathered()], span))

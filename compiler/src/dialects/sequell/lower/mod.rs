@@ -7,6 +7,7 @@ mod fusion;
 mod integers;
 mod lookups;
 mod loops;
+mod neighbours;
 mod regions;
 mod sorting;
 mod thunks;
@@ -17,7 +18,9 @@ use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::sequell::{arguments, calls::SOURCE, commands::EXEC, number::BIG};
 
+pub(super) use self::builtins::operator;
 use self::frames::FunctionValues;
+use self::neighbours::Outer;
 use self::thunks::{Heads, Registers};
 use super::analysis::{Meaning, Plan};
 use super::source_form::SourceForms;
@@ -32,6 +35,8 @@ enum Use {
     Value,
     /// It is only shown, so any value that shows the same will do.
     Shown,
+    /// Only its effects count.
+    Dropped,
 }
 
 /// What the lowerings of the template and of its regions have in common.
@@ -58,6 +63,8 @@ struct Lowering<'l, 'u> {
     tables: HashMap<Id, Option<[Expr; 2]>>,
     /// What [`Node::Passed`] reads.
     passed: &'l [Local],
+    /// None in closed code, and in general code that seldom runs.
+    outer: Option<Outer<'l>>,
     /// How many more nodes may be copied in search of closed regions.
     copies_left: usize,
 }
@@ -70,8 +77,9 @@ pub(super) fn template(
     root: Id,
 ) -> Expr {
     let (is_snippet, span) = (unit.options.snippet_mode.is_some(), tree.span(root));
+    let copies_left = regions::copy_budget(unit, tree);
     let mut lowering = Lowering {
-        copies_left: regions::copy_budget(unit, tree),
+        copies_left,
         heads: if unit.options.optimise { Heads::Top } else { Heads::Unknown },
         unit,
         template: &Shared { tree, forms },
@@ -83,6 +91,7 @@ pub(super) fn template(
         textual: HashMap::new(),
         tables: HashMap::new(),
         passed: &[],
+        outer: Some(Outer::new(copies_left)),
     };
     if is_snippet {
         lowering.unit.require_all_fields();
@@ -138,6 +147,11 @@ impl<'l> Lowering<'l, '_> {
             }
             Node::Group(..) => self.source_text(id),
             Node::Lookup(lookup) => self.lookup(id, lookup),
+            Node::Call(..) | Node::Let(_)
+                if let Some(closed) = self.closed_neighbour(id, usage) =>
+            {
+                closed
+            }
             Node::Call(head, arguments) => self.call(id, *head, arguments, usage),
             Node::Let(frame) => {
                 self.closed_let(id, usage).unwrap_or_else(|| self.bindings(id, frame, usage))
@@ -161,7 +175,8 @@ impl<'l> Lowering<'l, '_> {
     fn body(&mut self, forms: &[Id], usage: Use, span: Span) -> Expr {
         match forms.split_last() {
             Some((&last, effects)) => {
-                let effects = effects.iter().map(|&effect| self.node(effect, Use::Shown)).collect();
+                let effects =
+                    effects.iter().map(|&effect| self.node(effect, Use::Dropped)).collect();
                 Expr::sequence(effects, self.node(last, usage))
             }
             None => Expr::nil(span),
