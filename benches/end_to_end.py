@@ -73,6 +73,21 @@ def auto_against_the_better_engine(batch: list[str], counts: list[int], rounds: 
         print(f"{count:9,} hits: auto takes {auto / min(vm, jit):.2f} x the better engine's time")
 
 
+def other_rows(binaries: Path, hits: Path, rounds: int) -> None:
+    """Time rows with other escapes and dates than hit-row's, on one thread."""
+    for row in ("json-row", "link-row"):
+        template = str(TEMPLATE.with_stem(row))
+        commands = [
+            [str(binaries / "quintet"), "batch", template, str(hits), "--threads", "1"],
+            [str(binaries / "sailfish-batch"), str(hits), row],
+        ]
+        if len({digest(command) for command in commands}) != 1:
+            sys.exit(f"the programs do not write the same bytes for {row}")
+        times = [[seconds(command) for command in commands] for _ in range(rounds)]
+        ours, theirs = map(min, zip(*times, strict=True))
+        print(f"{row:24} {ours:8.4f} s {theirs / ours:22.2f} x the peer")
+
+
 def first_output(quintet: str) -> None:
     """Time one render from a bundle of 1,000 templates, beside a process that does nothing."""
     with tempfile.TemporaryDirectory() as directory:
@@ -119,6 +134,7 @@ def main() -> None:
     for name, time_taken in best.items():
         rate, ratio = args.hits / time_taken / 1e6, best[PEER] / time_taken
         print(f"{name:24} {time_taken:8.4f} s {rate:6.2f} M hits/s {ratio:6.2f} x the peer")
+    other_rows(binaries, hits, args.rounds)
     for repeats in (1, 10):
         peak = peak_mebibytes(batch, hits, repeats)
         print(f"peak memory on {repeats * args.hits:,} piped hits: {peak:.1f} MiB")

@@ -115,3 +115,64 @@ pub fn date(time: i64, out: &mut impl Sink) {
     // SAFETY: digits and hyphens are ASCII.
     out.put(unsafe { str::from_utf8_unchecked(&text) });
 }
+
+/// A Unix time as `HH:MM:SS`.
+#[inline]
+pub fn clock(time: i64, out: &mut impl Sink) {
+    let seconds = time.rem_euclid(86_400) as u32;
+    let [[a, b], [c, d], [e, f]] =
+        [seconds / 3600, seconds / 60 % 60, seconds % 60].map(decimal::pair);
+    let text = [a, b, b':', c, d, b':', e, f];
+    // SAFETY: digits and colons are ASCII.
+    out.put(unsafe { str::from_utf8_unchecked(&text) });
+}
+
+/// A Unix time as `Friday 1 March 2024`.
+#[inline]
+pub fn long_date(time: i64, out: &mut impl Sink) {
+    let date = DateTime::from_unix(time);
+    out.put(date.weekday_name());
+    out.put(" ");
+    integer(date.day, out);
+    out.put(" ");
+    out.put(date.month_name());
+    out.put(" ");
+    integer(date.year, out);
+}
+
+/// Omega's `$url`, copying each clean run at once.
+#[inline]
+pub fn url(text: &str, out: &mut impl Sink) {
+    let mut written = 0;
+    for (at, byte) in text.bytes().enumerate() {
+        if !(byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b'~')) {
+            let [high, low] =
+                [byte >> 4, byte & 15].map(|half| b"0123456789ABCDEF"[usize::from(half)]);
+            out.put(text.get(written..at).unwrap_or_default());
+            let escape = [b'%', high, low];
+            // SAFETY: a percent sign and digits are ASCII.
+            out.put(unsafe { str::from_utf8_unchecked(&escape) });
+            written = at + 1;
+        }
+    }
+    out.put(&text[written..]);
+}
+
+/// A JSON string with its quotes, by serde_json.
+#[inline]
+pub fn json(text: &str, out: &mut impl Sink) {
+    struct Writer<'s, S>(&'s mut S);
+    impl<S: Sink> std::io::Write for Writer<'_, S> {
+        #[inline(always)]
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            // SAFETY: serde_json writes only whole characters.
+            self.0.put(unsafe { str::from_utf8_unchecked(bytes) });
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    serde_json::to_writer(Writer(out), text).expect("a sink takes everything");
+}

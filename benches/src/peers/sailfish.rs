@@ -41,6 +41,28 @@ fn html(text: &str) -> With<&str> {
     With(helpers::html, text)
 }
 
+#[inline(always)]
+fn json(text: &str) -> With<&str> {
+    With(helpers::json, text)
+}
+
+#[inline(always)]
+fn url(text: &str) -> With<&str> {
+    With(helpers::url, text)
+}
+
+#[derive(TemplateSimple)]
+#[template(path = "json-row.stpl", escape = false)]
+struct JsonRow<'a> {
+    hit: &'a Hit<'a>,
+}
+
+#[derive(TemplateSimple)]
+#[template(path = "link-row.stpl", escape = false)]
+struct LinkRow<'a> {
+    hit: &'a Hit<'a>,
+}
+
 #[derive(TemplateSimple)]
 #[template(path = "hit-row.stpl", escape = false)]
 struct HitRow<'a> {
@@ -62,6 +84,16 @@ struct Teams<'a> {
 #[inline]
 pub fn render_hit(hit: &Hit, out: &mut Buffer) {
     HitRow { hit }.render_once_to(out).unwrap();
+}
+
+#[inline]
+pub fn render_json_row(hit: &Hit, out: &mut Buffer) {
+    JsonRow { hit }.render_once_to(out).unwrap();
+}
+
+#[inline]
+pub fn render_link_row(hit: &Hit, out: &mut Buffer) {
+    LinkRow { hit }.render_once_to(out).unwrap();
 }
 
 pub(super) fn hit_row() -> Contender {

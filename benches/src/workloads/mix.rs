@@ -1,5 +1,5 @@
-//! The jobs of `templates/mix/`, and hit-row with one small change at a time. Each renders only the
-//! first hits, so that counting its instructions is quick.
+//! The jobs of `templates/mix/` and `templates/neighbours/`, and hit-row with one small change at a
+//! time. Each renders only the first hits, so that counting its instructions is quick.
 
 use quintet::{Compiler, Dialect, Host};
 
@@ -23,15 +23,23 @@ workloads! {
     "mix/search-row.omega": Omega, *include_str!("../../templates/mix/search-row.omega");
     "mix/table.omega": Omega, *include_str!("../../templates/mix/table.omega");
 
+    "neighbours/count.sequell": Sequell, *include_str!("../../templates/neighbours/count.sequell");
+    "neighbours/fold.sequell": Sequell, *include_str!("../../templates/neighbours/fold.sequell");
+    "neighbours/path.omega": Omega, *include_str!("../../templates/neighbours/path.omega");
+    "neighbours/slug.omega": Omega, *include_str!("../../templates/neighbours/slug.omega");
+    "neighbours/tags.sequell": Sequell, *include_str!("../../templates/neighbours/tags.sequell");
+
     "twin/row.omega": Omega, *OMEGA_ROW;
     "twin/json.omega": Omega, OMEGA_ROW.replace("$html", "$json");
     "twin/months.omega": Omega, OMEGA_ROW.replace("%Y-%m-%d", "%e %B %Y");
     "twin/setmap.omega": Omega, format!("$setmap{{kinds,{}}}", kinds()) + &with_type("$opt{kinds,$field{type}}");
+    "twin/set.omega": Omega, "$set{kind,$field{type}}".to_owned() + &with_type("$opt{kind}");
     "twin/switch.omega": Omega, with_type(&format!("$switch{{$field{{type}},{},Other}}", kinds()));
     "twin/url.omega": Omega, OMEGA_ROW.replace("$html{$field{url}}", "$url{$field{url}}");
     "twin/slug.omega": Omega, with_type("$transform{[^a-z]+,-,$field{type},g}");
     "twin/row.sequell": Sequell, *SEQUELL_ROW;
     "twin/eval.sequell": Sequell, SEQUELL_ROW.replace("</li>", "$(if (< $score 0) (eval $title))</li>");
+    "twin/running_eval.sequell": Sequell, SEQUELL_ROW.replace("$score%", "$(eval '$score')%");
     "twin/error.sequell": Sequell, SEQUELL_ROW.replace("$score%", "$(try (+ $score 0) $err!)%");
 }
 
