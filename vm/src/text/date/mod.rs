@@ -20,6 +20,7 @@ pub mod plan;
 pub mod read;
 pub mod ruby;
 mod strftime;
+mod usual;
 pub mod write;
 mod zone;
 

@@ -14,6 +14,7 @@ mod strictness;
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::bytecode::module::Span;
+use quintet_vm::bytecode::operators::Operator;
 use quintet_vm::dialects::sequell::arguments::is_argument;
 use quintet_vm::dialects::sequell::catalogue::Native;
 use quintet_vm::dialects::sequell::control::ERROR_NAME;
@@ -160,6 +161,24 @@ impl<'s> Survey<'s> {
     fn calls(&self, name: &str) -> bool {
         self.heads.contains(name.as_bytes())
     }
+}
+
+/// The instruction that a builtin is when it has two arguments.
+pub(super) fn operator(name: &str) -> Option<Operator> {
+    Some(match name {
+        "+" => Operator::Add,
+        "-" => Operator::Subtract,
+        "*" => Operator::Multiply,
+        "/" => Operator::FloorDivide,
+        "mod" => Operator::FloorModulo,
+        "=" => Operator::Equal,
+        "/=" => Operator::NotEqual,
+        "<" => Operator::Less,
+        "<=" => Operator::LessOrEqual,
+        ">" => Operator::Greater,
+        ">=" => Operator::GreaterOrEqual,
+        _ => return None,
+    })
 }
 
 /// Which argument of a call is a replacement that a regex's match runs. The pattern is before it.

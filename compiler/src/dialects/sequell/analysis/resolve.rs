@@ -14,10 +14,9 @@ use quintet_vm::dialects::sequell::control::ERROR_NAME;
 use quintet_vm::dialects::sequell::regex::replacement::{Piece, pieces};
 use quintet_vm::text::excerpt;
 
-use super::super::lower::operator;
 use super::super::syntax::{Head, Id, Let, Lookup, Modifier, Name, Node, Tree, Variable};
 use super::specialise::Copy;
-use super::{Meaning, Obstacle, Plan, Surroundings, replacement_place};
+use super::{Meaning, Obstacle, Plan, Surroundings, operator, replacement_place};
 use crate::stack::with_stack;
 use crate::unit::Unit;
 

@@ -8,28 +8,11 @@ use quintet_vm::dialects::sequell::catalogue::Native;
 use quintet_vm::dialects::sequell::control::{ERROR_NAME, SWAP_STAND_IN};
 use quintet_vm::dialects::sequell::elements::ELT;
 
+use super::super::analysis::operator;
 use super::super::syntax::Id;
 use super::calls::miscounted;
 use super::{Lowering, Use, if_arguments};
 use crate::ir::Expr;
-
-/// The instruction that a builtin is when it has two arguments.
-pub fn operator(name: &str) -> Option<Operator> {
-    Some(match name {
-        "+" => Operator::Add,
-        "-" => Operator::Subtract,
-        "*" => Operator::Multiply,
-        "/" => Operator::FloorDivide,
-        "mod" => Operator::FloorModulo,
-        "=" => Operator::Equal,
-        "/=" => Operator::NotEqual,
-        "<" => Operator::Less,
-        "<=" => Operator::LessOrEqual,
-        ">" => Operator::Greater,
-        ">=" => Operator::GreaterOrEqual,
-        _ => return None,
-    })
-}
 
 impl Lowering<'_, '_> {
     pub(super) fn builtin(

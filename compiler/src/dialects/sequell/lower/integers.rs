@@ -5,9 +5,8 @@
 use quintet_vm::bytecode::operators::{Operator, UnaryOp};
 use quintet_vm::dialects::sequell::arguments::{self, is_argument};
 
-use super::super::analysis::Meaning;
+use super::super::analysis::{Meaning, operator};
 use super::super::syntax::{Id, Node};
-use super::builtins::operator;
 use super::{Lowering, field};
 use crate::ir::{Const, Expr};
 

@@ -18,7 +18,6 @@ use quintet_vm::bytecode::module::Span;
 use quintet_vm::bytecode::operators::UnaryOp;
 use quintet_vm::dialects::sequell::{arguments, calls::SOURCE, commands::EXEC, number::BIG};
 
-pub(super) use self::builtins::operator;
 use self::frames::FunctionValues;
 use self::neighbours::Outer;
 use self::thunks::{Heads, Registers};

@@ -8,14 +8,14 @@
 //! (twice (fn (n) (/ $n 2)) $size)
 //! (let (f (fn …) x $size) (let (n (let (n $x) (/ $n 2))) (/ $n 2)))
 //! ```
-//!
-//! A `fn` that calls itself cannot be inlined. If it passes on the `fn`s that it is given, as a fold
-//! does, the call gets a copy of its own in which those are known.
+
+mod recursion;
 
 use hashbrown::{HashMap, HashSet};
 use quintet_vm::dialects::sequell::arguments::is_argument;
 use quintet_vm::dialects::sequell::catalogue::{self, Native};
 
+use self::recursion::Recursion;
 use super::super::syntax::{Fn, Head, Id, Let, Lookup, Modifier, Name, Node, Tree, Variable};
 use super::{Surroundings, Survey, replacement_place};
 use crate::stack::with_stack;
@@ -61,13 +61,6 @@ enum Known<'s> {
     Code(Id),
     /// The list that a rest parameter gets.
     Codes(&'s [Id]),
-}
-
-/// A recursive `fn` that is being copied for one call.
-struct Recursion<'s> {
-    name: Name<'s>,
-    /// For each parameter, the `fn` that every call must pass, if any.
-    given: Vec<Option<Id>>,
 }
 
 struct Copier<'c, 's> {
@@ -340,10 +333,7 @@ impl<'s> Copier<'_, 's> {
 
     fn call(&mut self, id: Id, head: Head<'s>, arguments: &'s [Id]) -> Option<Node<'s>> {
         if let Some(given) = self.recursion(head) {
-            let passed = self.functions_among(arguments);
-            let keeps =
-                |(given, passed): (&Option<Id>, &Option<Id>)| given.is_none() || given == passed;
-            (given.len() == passed.len() && given.iter().zip(&passed).all(keeps)).then_some(())?;
+            self.passes_on(&given, arguments).then_some(())?;
             return Some(Node::Call(head, self.all(arguments)?));
         }
         let (known, native) = match head {
@@ -381,67 +371,6 @@ impl<'s> Copier<'_, 's> {
         });
         let copied = copied.collect::<Option<_>>()?;
         Some(Node::Call(self.head(head)?, copied))
-    }
-
-    /// What must be passed to the `fn` that `head` names, if that is being copied for one call.
-    fn recursion(&self, head: Head) -> Option<Vec<Option<Id>>> {
-        let Head::Name(name) = head else { return None };
-        self.recursions.iter().rfind(|it| it.name == name).map(|it| it.given.clone())
-    }
-
-    fn functions_among(&mut self, arguments: &[Id]) -> Vec<Option<Id>> {
-        let function = |known| if let Known::Function(id) = known { Some(id) } else { None };
-        arguments.iter().map(|&argument| function(self.known_value(argument))).collect()
-    }
-
-    /// How to copy the `fn` `id` for a call, if that gives it `fn`s and it cannot be inlined.
-    fn recursion_for(&mut self, id: Id, head: Head<'s>, arguments: &[Id]) -> Option<Recursion<'s>> {
-        let (source, survey) = (self.source, self.request.survey);
-        let function = source.function(id).filter(|it| !it.has_rest && self.may_enter(id))?;
-        let mut given = self.functions_among(arguments);
-        for (given, &parameter) in given.iter_mut().zip(&function.parameters) {
-            given.take_if(|_| !survey.is_fixed(source.name(parameter)));
-        }
-        (given.len() == function.parameters.len() && given.iter().any(Option::is_some))
-            .then_some(())?;
-        let name = match (function.name, head) {
-            (Some(name), _) => source.name(name),
-            (None, Head::Name(name)) if self.calls(id, name)? => name,
-            _ => return None,
-        };
-        survey.is_fixed(name).then_some(Recursion { name, given })
-    }
-
-    /// Whether a call of `name` stands anywhere inside a node.
-    fn calls(&mut self, id: Id, name: Name) -> Option<bool> {
-        let mut pending = vec![id];
-        while let Some(id) = pending.pop() {
-            self.spend(1)?;
-            if matches!(self.source[id], Node::Call(Head::Name(called), _) if called == name) {
-                return Some(true);
-            }
-            pending.extend(self.source.children(id));
-        }
-        Some(false)
-    }
-
-    /// A copy of the `fn` `id` that has the recursion's name as its own.
-    fn recursive(&mut self, id: Id, recursion: Recursion<'s>) -> Option<Id> {
-        let function = self.source.function(id)?;
-        let mut variables = vec![(recursion.name, Known::Nothing)];
-        for (&parameter, given) in function.parameters.iter().zip(&recursion.given) {
-            variables
-                .push((self.source.name(parameter), given.map_or(Known::Nothing, Known::Function)));
-        }
-        let name = Some(self.copy.tree.declare_copy(recursion.name));
-        let parameters =
-            function.parameters.iter().map(|&it| self.declare(it)).collect::<Option<_>>()?;
-        let outer = std::mem::take(&mut self.known);
-        self.recursions.push(recursion);
-        let body = self.inside(&variables, &function.body)?;
-        self.recursions.pop();
-        self.known = outer;
-        self.add(Node::Fn(Fn { name, parameters, has_rest: false, body }), id)
     }
 
     fn truth(&self, id: Id) -> Option<bool> {
