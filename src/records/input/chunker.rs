@@ -17,7 +17,7 @@ use crate::records::guard::guarded;
 use crate::records::survey::Survey;
 use crate::records::wanted::Wanted;
 
-/// A smaller file of any format is read ahead with its neighbours, since opening it is much of the work.
+/// A smaller file of any format is read ahead, since opening it is much of the work.
 const TINY_FILE_BYTES: u64 = 128 << 10;
 /// Opening a file takes as long as reading this many bytes of one.
 const OPENING_BYTES: u64 = 16 << 10;
@@ -28,7 +28,7 @@ pub(crate) struct Chunker<'r> {
     inputs: std::vec::IntoIter<Input<'r>>,
     /// The rest of a directory's files, and how to read them.
     listed: (std::vec::IntoIter<PathBuf>, Settings),
-    /// An input that has been looked at, to see if it is tiny too.
+    /// An input that has been looked at, to see if it is small too.
     held: Option<Result<Input<'r>>>,
     /// The input whose turn it is, and those after it. All but the last have a lane.
     started: VecDeque<Result<Started<'r>>>,
@@ -101,10 +101,11 @@ impl Reading<'_> {
     }
 }
 
-/// The size of an input, if it is a regular file.
-fn file_size(input: &Input) -> Option<u64> {
+/// The size of an input, if it is a file that is worth reading ahead.
+fn size_ahead(input: &Input) -> Option<u64> {
     let Origin::File(path) = &input.origin else { return None };
-    path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
+    let size = path.metadata().ok().filter(|file| file.is_file())?.len();
+    (size < TINY_FILE_BYTES || is_packed(path, size)).then_some(size)
 }
 
 /// Whether a file takes work to unpack that only one thread can do.
@@ -181,25 +182,16 @@ impl<'r> Chunker<'r> {
     }
 
     fn start(&mut self, input: Input<'r>) -> Started<'r> {
-        let size = if self.lanes > 0 { file_size(&input) } else { None };
-        match (&input.origin, size) {
-            (_, Some(size @ ..TINY_FILE_BYTES)) => self.start_tiny(input, size),
-            (Origin::File(path), Some(size)) if is_packed(path, size) => {
-                Started::Ahead(Lane::start(input.name().into(), self.part(input)))
-            }
-            _ => Started::InTurn(self.reading(input).into()),
-        }
-    }
-
-    /// Gives one thread a tiny file and the tiny ones that follow it.
-    fn start_tiny(&mut self, first: Input<'r>, size: u64) -> Started<'r> {
-        let (name, mut bytes) = (first.name().into(), size + OPENING_BYTES);
-        let mut parts = VecDeque::from([self.part(first)]);
+        let size = if self.lanes > 0 { size_ahead(&input) } else { None };
+        let Some(size) = size else { return Started::InTurn(self.reading(input).into()) };
+        // A small file shares its thread with the small ones that follow it.
+        let (name, mut bytes) = (input.name().into(), size + OPENING_BYTES);
+        let mut parts = VecDeque::from([self.part(input)]);
         while bytes < JOINED_BYTES
             && let Some(next) = self.next_input()
         {
-            match (next.as_ref().ok().and_then(file_size), next) {
-                (Some(size @ ..TINY_FILE_BYTES), Ok(next)) => {
+            match (next.as_ref().ok().and_then(size_ahead), next) {
+                (Some(size @ ..JOINED_BYTES), Ok(next)) => {
                     bytes += size + OPENING_BYTES;
                     parts.push_back(self.part(next));
                 }
@@ -209,8 +201,9 @@ impl<'r> Chunker<'r> {
                 }
             }
         }
-        let (is_alone, part) = (parts.len() == 1, ahead::joined(parts));
-        Started::Ahead(if is_alone { Lane::Here(part) } else { Lane::start(name, part) })
+        let is_trivial = parts.len() == 1 && size < OPENING_BYTES;
+        let part = ahead::joined(parts);
+        Started::Ahead(if is_trivial { Lane::Here(part) } else { Lane::start(name, part) })
     }
 
     fn reading<'i>(&self, input: Input<'i>) -> Reading<'i> {
