@@ -40,16 +40,31 @@ fn top_bits(flags: [u8; LANES]) -> u32 {
 
 /// The first `N` and the last `N` bytes of a text, which may overlap.
 #[inline(always)]
-fn block_of_ends<const N: usize>(text: &[u8]) -> Option<[u8; LANES]> {
+fn block_of_ends<const N: usize>(first: &[u8; N], last: &[u8; N]) -> [u8; LANES] {
     let mut block = [0; LANES];
-    block[..N].copy_from_slice(text.first_chunk::<N>()?);
-    block[N..2 * N].copy_from_slice(text.last_chunk::<N>()?);
-    Some(block)
+    block[..N].copy_from_slice(first);
+    block[N..2 * N].copy_from_slice(last);
+    as_vector(block)
+}
+
+/// Hides how a block was put together. Otherwise link-time optimisation tests its bytes one by one.
+#[inline(always)]
+fn as_vector(block: [u8; LANES]) -> [u8; LANES] {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: any sixteen bytes are a value of both types, and the assembly is only a comment.
+    let block = unsafe {
+        use std::arch::x86_64::__m128i;
+        let mut vector = std::mem::transmute::<[u8; LANES], __m128i>(block);
+        std::arch::asm!("/* {} */", inout(xmm_reg) vector, options(pure, nomem, nostack, preserves_flags));
+        std::mem::transmute::<__m128i, [u8; LANES]>(vector)
+    };
+    block
 }
 
 #[inline(always)]
 fn mask_of_ends<const N: usize>(text: &[u8], test: impl Fn(u8) -> bool) -> Option<u32> {
-    let (both, one) = (block_mask(block_of_ends::<N>(text)?, test), (1 << N) - 1);
+    let block = block_of_ends::<N>(text.first_chunk()?, text.last_chunk()?);
+    let (both, one) = (block_mask(block, test), (1 << N) - 1);
     Some(both & one | (both >> N & one) << (text.len() - N))
 }
 
@@ -107,7 +122,13 @@ pub fn seek_pair(text: &[u8], test: impl Fn(u8, u8) -> bool + Copy) -> usize {
 
 #[inline(always)]
 pub fn any(text: &[u8], test: impl Fn(u8) -> bool + Copy) -> bool {
-    seek(text, 0, test) < text.len()
+    match text.last_chunk() {
+        Some(&last) => {
+            text.as_chunks().0.iter().any(|&block| block_mask(block, test) != 0)
+                || block_mask(last, test) != 0
+        }
+        None => !text.is_empty() && mask(text, 0, test) != 0,
+    }
 }
 
 /// Like [`any`] for one byte, and quicker for a text as short as a word.
@@ -211,7 +232,7 @@ fn map_ends<const N: usize>(
     text: &[u8],
     map: impl Fn(u8) -> MaybeUninit<u8> + Copy,
 ) -> Option<()> {
-    let block = block_of_ends::<N>(text)?.map(map);
+    let block = block_of_ends::<N>(text.first_chunk()?, text.last_chunk()?).map(map);
     out.first_chunk_mut::<N>()?.copy_from_slice(&block[..N]);
     out.last_chunk_mut::<N>()?.copy_from_slice(&block[N..2 * N]);
     Some(())
@@ -257,6 +278,7 @@ mod tests {
             assert_eq!(pieces, Vec::from_iter(text.split(|&byte| test(byte))));
             assert_eq!(count(&text, test) + 1, pieces.len());
             assert!((0..4).all(|byte| has(&text, byte) == text.contains(&byte)));
+            assert_eq!(any(&text, test), text.contains(&0));
             assert!(is_ascii(&text));
             for place in 0..length {
                 assert!(!is_ascii(&[&text[..place], &[0x80], &text[place + 1..]].concat()));
