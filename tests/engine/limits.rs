@@ -88,3 +88,19 @@ fn runaway_templates_end_with_exit_code_3_under_the_defaults() {
             .fails(3, &["limit reached", flag]);
     }
 }
+
+#[test]
+fn text_that_goes_straight_to_the_output_takes_no_memory() {
+    for (call, text, expected) in [
+        ("$truncate{$cgi{t},900,...,...}", "word ".repeat(200), "word ".repeat(179) + "word..."),
+        ("$truncate{$cgi{t},900}", "word  ".repeat(150), "word ".repeat(150)),
+        ("$htmlstrip{$cgi{t}}", "<b>word ".repeat(150), "word ".repeat(150)),
+    ] {
+        let (template, parameter) =
+            (format!("$foreach{{$range{{1,3000}},{call}}}"), format!("t={text}"));
+        let flags = ["--param", &parameter, "--max-memory", "1M"];
+        let run =
+            Sandbox::new().run(&[&["render", "-d", "omega", "-e", &template][..], &flags].concat());
+        assert!(run.text() == expected.repeat(3_000), "{call}");
+    }
+}

@@ -13,7 +13,7 @@ use crate::bytecode::instruction::{ConstId, FunctionId, Instruction, Label};
 /// The last part is a digest of the types here, the instructions and the builtins' signatures; a
 /// test gives its new value when they change. Raise the number before it for a change that the
 /// digest cannot see, such as what an instruction or an argument of a `~` builtin means.
-pub const CODE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/6-27dfabfb");
+pub const CODE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/6-3c0a47cc");
 
 /// The text of a template or of a file that it includes.
 #[derive(Debug, PartialEq, Eq)]

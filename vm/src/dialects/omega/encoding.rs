@@ -21,20 +21,16 @@ builtins!(
     /// `text` without whatever stands between `<` and `>`.
     #[builtin(HTMLSTRIP, "htmlstrip", Total, flow = PassesAll,
         example = "$htmlstrip{<b>hot</b> tea}" => "hot tea")]
-    fn htmlstrip<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<&'a [u8]> {
-        let mut marks = memchr::memchr2_iter(b'<', b'>', text);
-        let Some(first) = marks.next() else { return Ok(text) };
-        cx.capture(|cx| {
-            let (mut start, mut in_tag) = (0, false);
-            for end in [first].into_iter().chain(marks).chain([text.len()]) {
-                cx.charge(cost::PIECE)?;
-                if !in_tag {
-                    cx.write(&text[start..end])?;
-                }
-                (start, in_tag) = (end + 1, text.get(end) == Some(&b'<'));
+    fn htmlstrip<'a>(cx: &mut Cx<'a>, text: &'a [u8]) -> Outcome<()> {
+        let (mut start, mut in_tag) = (0, false);
+        for end in memchr::memchr2_iter(b'<', b'>', text).chain([text.len()]) {
+            cx.charge(cost::PIECE)?;
+            if !in_tag {
+                cx.write(&text[start..end])?;
             }
-            Ok(())
-        })
+            (start, in_tag) = (end + 1, text.get(end) == Some(&b'<'));
+        }
+        Ok(())
     }
 
     /// `text` as a CSV field, in quotes if it needs them or `always` is true.

@@ -91,19 +91,19 @@ builtins!(
         length: i32,
         in_word: Option<&'a [u8]>,
         after_word: Option<&'a [u8]>,
-    ) -> Outcome<&'a [u8]> {
+    ) -> Outcome<()> {
         let (text, limit) = (cx.text(text)?, usize::try_from(length).unwrap_or(usize::MAX));
-        let (kept, is_cut) = tidied(cx, text, limit)?;
-        if !is_cut {
-            return Ok(kept);
+        let marks = [in_word, after_word].map(Option::unwrap_or_default);
+        let start = &text[..text.len().min(limit)];
+        if cx.takes_shortcuts() && start.len() <= STRETCH && tidy_length(start, true) == start.len()
+        {
+            cx.charge(cost::omega::tidying(start.len()))?;
+            return write_kept(cx, start, (start.len() < text.len()).then_some(limit), marks);
         }
-        let last_space = kept.iter().rposition(|&byte| byte == b' ').unwrap_or(0);
-        let (end, mark) = match (in_word.unwrap_or_default(), last_space > limit / 2) {
-            (_, true) => (last_space, after_word.unwrap_or_default()),
-            (mark, false) if mark.len() <= limit => (limit - mark.len(), mark),
-            _ => return Ok(b""),
-        };
-        cx.joined(&kept[..end], mark)
+        cx.with_scratch(|cx, kept| {
+            let is_cut = tidy(cx, text, limit, kept)?;
+            write_kept(cx, kept, is_cut.then_some(limit), marks)
+        })
     }
 
     /// The prefix of a term: one capital, or `X` and the capitals after it.
@@ -124,21 +124,26 @@ builtins!(
 /// So much of a text is tidied at a time, and then paid for.
 const STRETCH: usize = 64 * LANES;
 
-/// `text` with each run of white space as one space, and none at the start. Also says whether it
-/// stopped before the end, which it does once it has `limit` bytes.
+/// Writes what `$truncate` has kept, with a mark if the text was cut at a limit.
 #[inline(always)]
-fn tidied<'a>(cx: &mut Cx<'a>, text: &'a [u8], limit: usize) -> Outcome<(&'a [u8], bool)> {
-    let start = &text[..text.len().min(limit)];
-    if cx.takes_shortcuts() && start.len() <= STRETCH && tidy_length(start, true) == start.len() {
-        cx.charge(cost::omega::tidying(start.len()))?;
-        return Ok((start, start.len() < text.len()));
-    }
-    cx.with_scratch(|cx, kept| {
-        let is_cut = tidy(cx, text, limit, kept)?;
-        Ok((&*cx.copy(kept)?, is_cut))
-    })
+fn write_kept(
+    cx: &mut Cx,
+    kept: &[u8],
+    cut_at: Option<usize>,
+    [in_word, after_word]: [&[u8]; 2],
+) -> Outcome<()> {
+    let Some(limit) = cut_at else { return cx.write(kept) };
+    let last_space = kept.iter().rposition(|&byte| byte == b' ').unwrap_or(0);
+    let (end, mark) = match (in_word, last_space > limit / 2) {
+        (_, true) => (last_space, after_word),
+        (mark, false) if mark.len() <= limit => (limit - mark.len(), mark),
+        _ => return Ok(()),
+    };
+    cx.write(&kept[..end]).and_then(|()| cx.write(mark))
 }
 
+/// Adds `text` to `kept` with each run of white space as one space, and none at the start. Says
+/// whether it stopped before the end, which it does once it has `limit` bytes.
 #[inline(never)]
 fn tidy(cx: &mut Cx, mut text: &[u8], limit: usize, kept: &mut Vec<u8>) -> Outcome<bool> {
     while !text.is_empty() && kept.len() < limit {
