@@ -42,6 +42,11 @@ fn the_first_fault_is_reported_though_a_later_one_is_met_sooner() {
         sandbox.write("d/1.jsonl.gz", gzip(lines(1, 3_000)));
         run(&sandbox, "4").fails(1, &["2.jsonl.gz", "damaged or cut short"]);
     }
+    // Only a file of a megabyte or more leaves the next one to another thread.
+    let large = gzip(lines(1, 60_000) + "{\n");
+    assert!(large.len() > 1 << 20);
+    sandbox.write("d/1.jsonl.gz", large);
+    run(&sandbox, "4").fails(1, &["1.jsonl.gz:60001"]);
 }
 
 #[test]

@@ -259,6 +259,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_byte_is_found_at_any_place() {
+        for (length, other) in (0..20).flat_map(|length| b"+-a\xAC".map(|other| (length, other))) {
+            let text = vec![other; length];
+            assert!(!has(&text, b','));
+            for place in 0..length {
+                assert!(has(&[&text[..place], b",", &text[place + 1..]].concat(), b','));
+            }
+        }
+    }
+
+    #[test]
     fn every_length_agrees_with_a_loop_over_bytes() {
         let mut random = fastrand::Rng::with_seed(1);
         for (length, rarity) in (0..140).flat_map(|length| [1, 3, 40].map(|it| (length, it))) {
