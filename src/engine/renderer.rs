@@ -1,7 +1,6 @@
 //! Rendering again and again on one thread.
 
-use std::cell::Cell;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::{fmt, io};
 
 use quintet_vm::run::native::Resumption;

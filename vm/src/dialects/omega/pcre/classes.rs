@@ -16,6 +16,11 @@ pub struct Set {
     pub lacks_only: Option<u8>,
 }
 
+/// A bit for each character of ASCII.
+fn joined([low, high]: [u64; 2]) -> u128 {
+    u128::from(low) | u128::from(high) << 64
+}
+
 impl Set {
     pub fn new(all: ClassUnicode) -> Self {
         let mut ascii = [0; 2];
@@ -28,7 +33,7 @@ impl Set {
             .ranges()
             .last()
             .is_some_and(|last| last.start() <= '\u{80}' && last.end() == char::MAX);
-        let lacking = !(u128::from(ascii[0]) | u128::from(ascii[1]) << 64);
+        let lacking = !joined(ascii);
         let lacks_only = match lacking.count_ones() {
             0 if has_all_wide => Some(u8::MAX),
             1 if has_all_wide => Some(lacking.trailing_zeros() as u8),
@@ -54,10 +59,7 @@ impl Set {
 
     /// The bytes that a member may start with.
     pub fn first_bytes(&self) -> ByteSet {
-        ByteSet::of_ascii(
-            u128::from(self.ascii[0]) | u128::from(self.ascii[1]) << 64,
-            self.has_wide(),
-        )
+        ByteSet::of_ascii(joined(self.ascii), self.has_wide())
     }
 
     /// Whether, in UTF-8, each byte shows by itself if it is part of a member.
@@ -77,7 +79,7 @@ impl Set {
     /// If its members are one byte of ASCII, or both cases of a letter: the greatest, and the bit
     /// in which they differ.
     pub fn as_byte(&self) -> Option<(u8, u8)> {
-        let members = u128::from(self.ascii[0]) | u128::from(self.ascii[1]) << 64;
+        let members = joined(self.ascii);
         let (least, greatest) = (members.trailing_zeros() as u8, members.checked_ilog2()? as u8);
         let is_letter = members.count_ones() == 2 && least.eq_ignore_ascii_case(&greatest);
         (!self.has_wide() && (least == greatest || is_letter))
